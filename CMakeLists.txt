@@ -1,0 +1,49 @@
+cmake_minimum_required(VERSION 3.22)
+project(spdnn VERSION 0.1.0 LANGUAGES C CXX DESCRIPTION "Neural networks on SPD matrices")
+
+option(SPDNN_BUILD_TESTS "Build the tests" OFF)
+option(SPDNN_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(SPDNN_WERROR "Treat compiler warnings as errors" OFF)
+
+list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+include(Toolchain)
+include(Dependencies)
+
+# Headers sit beside their sources and are included as <spdnn/...>.
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include")
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/src" "${PROJECT_BINARY_DIR}/include/spdnn" SYMBOLIC)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS src/common/*.cpp src/kernels/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+list(REMOVE_ITEM sources ${core_sources} ${cli_sources})
+
+# Compiled without LibTorch's headers, which keeps it free of them.
+add_library(spdnn_core OBJECT ${core_sources})
+target_include_directories(spdnn_core PRIVATE "${PROJECT_BINARY_DIR}/include")
+target_link_libraries(spdnn_core PRIVATE hwy::hwy)
+spdnn_compile_options(spdnn_core)
+
+add_library(spdnn STATIC ${sources} $<TARGET_OBJECTS:spdnn_core>)
+add_library(spdnn::spdnn ALIAS spdnn)
+target_include_directories(spdnn PUBLIC "$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>")
+target_compile_features(spdnn PUBLIC cxx_std_20)
+target_link_libraries(spdnn PUBLIC LibTorch::LibTorch PRIVATE ${SPDNN_PRIVATE_LIBRARIES})
+target_precompile_headers(spdnn PRIVATE cmake/precompiled.h)
+set_source_files_properties(src/common/version.cpp PROPERTIES
+  COMPILE_DEFINITIONS SPDNN_VERSION="${PROJECT_VERSION}")
+spdnn_compile_options(spdnn)
+spdnn_compile_by_folder(spdnn ${sources})
+
+spdnn_add_program(spdnn_cli ${cli_sources})
+target_link_libraries(spdnn_cli PRIVATE cxxopts::cxxopts)
+spdnn_compile_by_folder(spdnn_cli ${cli_sources})
+set_target_properties(spdnn_cli PROPERTIES OUTPUT_NAME spdnn)
+
+if(SPDNN_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(SPDNN_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace spdnn {
+
+/// This release, such as "0.1.0".
+const char* version();
+
+}  // namespace spdnn
