@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+/// SIMD kernels for batches of small matrices. Matrices are dense, row-major and contiguous. A call
+/// runs on its own thread, and treats each matrix exactly as it would treat it alone.
+namespace spdnn::kernels {
+
+enum class FunctionKind : uint8_t { kIdentity, kLog, kExp, kPower };
+
+/// The scalar function f(max(λ, floor)).
+struct ScalarFunction {
+  FunctionKind kind;
+  double exponent;
+  double floor;
+};
+
+/// The sizes of Yₖ = Wⱼᵀ Xₖ Wⱼ, where j = k mod `weights`.
+struct CongruenceShape {
+  int64_t n;  ///< X is n × n.
+  int64_t m;  ///< W is n × m.
+  int64_t weights;
+};
+
+/// The items `first` to `last` − 1 of a batch. Pointers always address item 0.
+struct Span {
+  int64_t first;
+  int64_t last;
+};
+
+/// The kernels of one SIMD target for one scalar type. sym(A) is (A + Aᵀ)/2.
+template <class T>
+struct Table {
+  /// Matrices that the eigensolver handles at once.
+  int64_t lanes;
+
+  /// sym(A) = V diag(λ) Vᵀ, with λ ascending. `vectors` may be null. A matrix with a NaN or an
+  /// infinity gives NaN. So does one that needs over `sweeps_per_value` · n QL sweeps; the return
+  /// value counts those.
+  int64_t (*eigh)(const T* a, T* values, T* vectors, int64_t n, Span span,
+                  int64_t sweeps_per_value);
+
+  /// Whether every sym(A) − shift · I has a Cholesky factor.
+  bool (*all_exceed)(const T* a, T shift, int64_t n, Span span);
+
+  /// V diag(λ) Vᵀ, exactly symmetric.
+  void (*compose)(const T* vectors, const T* values, T* out, int64_t n, Span span);
+
+  /// The Daleckii-Krein formula V (L ∘ Vᵀ sym(G) V) Vᵀ, where Lᵢⱼ is the divided difference of
+  /// `function` at λᵢ and λⱼ. `mapped` holds f(λ).
+  void (*eigen_backward)(const T* vectors, const T* values, const T* mapped, const T* grad,
+                         ScalarFunction function, T* out, int64_t n, Span span);
+
+  /// sym(Wᵀ X W). Unless null, `products` receives X W.
+  void (*congruence)(const T* x, const T* w, T* out, T* products, CongruenceShape shape, Span span);
+
+  /// Adds 2 (X W) sym(G) of each item to its weight's gradient.
+  void (*congruence_weight_grad)(const T* products, const T* grad, T* weight_grad,
+                                 CongruenceShape shape, Span span);
+};
+
+/// What one target provides.
+struct TargetTables {
+  int64_t target;  ///< Highway's identifier.
+  const Table<float>* float32;
+  const Table<double>* float64;
+};
+
+/// The kernels of the current target: the best that this processor supports, unless the environment
+/// variable `SPDNN_SIMD` or `use_target` names another.
+template <class T>
+const Table<T>& table();
+
+/// The targets that both this build and this processor support, best first.
+std::vector<std::string> supported_targets();
+std::string current_target();
+/// Switches every thread to the named target. Throws `InputError` if it is not supported.
+void use_target(const std::string& name);
+
+}  // namespace spdnn::kernels

@@ -1,0 +1,135 @@
+// The symmetric eigensolver, one matrix per lane: pack, scale, tridiagonalise, iterate, sort,
+// unpack.
+
+template <class T>
+class LaneEigensolver {
+ public:
+  LaneEigensolver(Workspace& workspace, int64_t n, bool with_vectors)
+      : n_(n),
+        log_capacity_(with_vectors ? std::min(3 * n * n / 2, kLogRotations) + n : 0),
+        lower_(workspace, triangle(n)),
+        d_(workspace, n),
+        e_(workspace, n),
+        scratch_(workspace, 2 * n),
+        z_(workspace, with_vectors ? n * n : 0),
+        log_{workspace.take<typename RotationLog<T>::Sweep>(log_capacity_),
+             with_vectors ? LaneArray<T>(workspace, 2 * log_capacity_) : LaneArray<T>(nullptr)},
+        ranks_(workspace.take<int32_t>(n * kLanes<T>)) {}
+
+  /// Solves `count` matrices, at most one per lane. Returns how many did not converge.
+  int64_t solve(const T* a, T* values, T* vectors, int64_t count, int64_t sweep_limit) {
+    pack_symmetric(a, n_, count, lower_);
+    const Vec<T> scale = normalize(lower_, triangle(n_));
+    tridiagonalize(lower_, n_, d_, e_, scratch_);
+    z_formed_ = false;
+    const Mask<T> unconverged = iterate(sweep_limit);
+    if (vectors != nullptr) apply_rotations();
+    const T nan = std::numeric_limits<T>::quiet_NaN();
+    write(hn::IfThenElse(unconverged, splat(nan), scale), values, vectors, count);
+    const Mask<T> used = hn::FirstN(Tag<T>(), count);
+    return static_cast<int64_t>(hn::CountTrue(Tag<T>(), hn::And(unconverged, used)));
+  }
+
+ private:
+  /// Rows of the eigenvector matrix that are rotated together.
+  static constexpr int kRows = 6;
+  /// The log is applied and emptied when it holds this many, so that it stays in cache.
+  static constexpr int64_t kLogRotations = 3072;
+
+  /// Sweeps until T is diagonal. Returns the lanes where it is not.
+  Mask<T> iterate(int64_t sweep_limit) {
+    for (int64_t sweep = 0, low = 0;; ++sweep) {
+      const Block<T> block = deflate(d_, e_, n_, low);
+      low = static_cast<int64_t>(hn::GetLane(hn::MinOfLanes(Tag<T>(), block.low)));
+      if (low == n_ || sweep == sweep_limit) return hn::Lt(block.low, block.high);
+      const auto high = static_cast<int64_t>(hn::GetLane(hn::MaxOfLanes(Tag<T>(), block.high)));
+      ql_sweep(d_, e_, block, low, high, reserve_rotations(low, high));
+    }
+  }
+
+  LaneArray<T> reserve_rotations(int64_t low, int64_t high) {
+    if (log_capacity_ == 0) return log_.rotations;
+    if (log_.rotation_count + high - low > log_capacity_) apply_rotations();
+    const LaneArray<T> room = log_.rotations.from(2 * log_.rotation_count);
+    log_.sweeps[log_.sweep_count++] = {low, high};
+    log_.rotation_count += high - low;
+    return room;
+  }
+
+  /// Z ← Z G₁ G₂ ⋯, starting from Z = Q.
+  void apply_rotations() {
+    in_blocks<kRows>(n_, [&](int64_t first, auto rows) {
+      const LaneArray<T> z = z_.from(first * n_);
+      if (!z_formed_) form_rows<rows>(lower_, n_, first, z);
+      rotate_rows<rows>(log_, z);
+    });
+    z_formed_ = true;
+    log_.sweep_count = 0;
+    log_.rotation_count = 0;
+  }
+
+  /// The place of each eigenvalue in ascending order, by counting those before it.
+  void rank_eigenvalues() {
+    const Vec<T> one = splat<T>(1);
+    for (int64_t i = 0; i < n_; ++i) {
+      const Vec<T> value = d_[i];
+      Vec<T> rank = zero<T>();
+      for (int64_t j = 0; j < i; ++j) rank = rank + hn::IfThenElseZero(hn::Le(d_[j], value), one);
+      for (int64_t j = i; j < n_; ++j) rank = rank + hn::IfThenElseZero(hn::Lt(d_[j], value), one);
+      scratch_.set(i, rank);
+    }
+    for (int64_t k = 0; k < kLanes<T>; ++k) {
+      for (int64_t i = 0; i < n_; ++i) ranks_[k * n_ + i] = static_cast<int32_t>(scratch_.at(i, k));
+    }
+  }
+
+  /// Copies each lane out in ascending order. A lane whose `scale` is NaN gives NaN throughout.
+  void write(Vec<T> scale, T* values, T* vectors, int64_t count) {
+    rank_eigenvalues();
+    std::array<T, kLanes<T>> scales;
+    store<T>(scale, scales.data());
+    for (int64_t k = 0; k < count; ++k) {
+      for (int64_t j = 0; j < n_; ++j)
+        values[k * n_ + ranks_[k * n_ + j]] = d_.at(j, k) * scales[k];
+    }
+    if (vectors == nullptr) return;
+    in_blocks<kRows>(n_, [&](int64_t first, auto rows) {
+      const LaneArray<T> z = z_.from(first * n_);
+      for (int64_t k = 0; k < count; ++k) {
+        T* out = vectors + (k * n_ + first) * n_;
+        for (int64_t j = 0; j < n_; ++j) {
+          const int64_t column = ranks_[k * n_ + j];
+          unrolled<rows>([&](auto r) { out[r * n_ + column] = z.at(j * rows + r, k); });
+        }
+      }
+    });
+    for (int64_t k = 0; k < count; ++k) {
+      if (std::isnan(scales[k])) std::fill_n(vectors + k * n_ * n_, n_ * n_, scales[k]);
+    }
+  }
+
+  int64_t n_;
+  int64_t log_capacity_;
+  LaneArray<T> lower_;
+  LaneArray<T> d_;
+  LaneArray<T> e_;
+  LaneArray<T> scratch_;
+  LaneArray<T> z_;  ///< The eigenvectors, in blocks of rows.
+  RotationLog<T> log_;
+  int32_t* ranks_;
+  bool z_formed_ = false;
+};
+
+template <class T>
+int64_t eigh(const T* a, T* values, T* vectors, int64_t n, Span span, int64_t sweeps_per_value) {
+  if (n == 0) return 0;
+  Workspace workspace;
+  LaneEigensolver<T> solver(workspace, n, vectors != nullptr);
+  int64_t unconverged = 0;
+  for (int64_t k = span.first; k < span.last; k += kLanes<T>) {
+    unconverged += solver.solve(a + k * n * n, values + k * n,
+                                vectors != nullptr ? vectors + k * n * n : nullptr,
+                                std::min(kLanes<T>, span.last - k), sweeps_per_value * n);
+  }
+  return unconverged;
+}

@@ -1,0 +1,117 @@
+// Products of single matrices, vectorised along rows. One matrix at a time stays in the first-level
+// cache, where a group in the lane layout would not.
+
+/// The left factor of a product: any strided matrix, read one scalar at a time.
+template <class T>
+struct Strided {
+  const T* data;
+  int64_t rows;
+  int64_t row_stride;
+  int64_t column_stride;
+};
+
+template <class T>
+Strided<T> dense(const T* data, int64_t rows, int64_t columns) {
+  return {data, rows, columns, 1};
+}
+
+template <class T>
+Strided<T> dense_transposed(const T* data, int64_t columns) {
+  return {data, columns, 1, columns};
+}
+
+/// A scratch matrix padded to whole vectors both ways, so that no loop over it has a remainder.
+/// The padding never reaches the entries proper.
+template <class T>
+struct Panel {
+  static constexpr int64_t kL = kLanes<T>;
+  int64_t rows;
+  int64_t columns;
+  int64_t stride;
+  T* data;
+
+  Panel(Workspace& workspace, int64_t row_count, int64_t column_count)
+      : rows(row_count),
+        columns(column_count),
+        stride(round_up_to_lanes<T>(columns)),
+        data(workspace.take<T>(round_up_to_lanes<T>(rows) * stride)) {
+    std::fill_n(data, round_up_to_lanes<T>(rows) * stride, T{0});
+  }
+
+  T* row(int64_t i) const { return data + i * stride; }
+  Strided<T> view() const { return {data, rows, stride, 1}; }
+
+  void read(const T* from) const {
+    for (int64_t i = 0; i < rows; ++i) copy_run(from + i * columns, row(i), columns);
+  }
+
+  void write(T* to) const {
+    for (int64_t i = 0; i < rows; ++i) copy_run(row(i), to + i * columns, columns);
+  }
+
+  void assign_transposed(const Panel& source) const {
+    for (int64_t i = 0; i < rows; i += kL) {
+      for (int64_t j = 0; j < columns; j += kL) {
+        Tile<T> tile;
+        tile.load_rows(source.row(j) + i, source.stride);
+        tile.transpose();
+        tile.store_rows(row(i) + j, stride);
+      }
+    }
+  }
+
+  /// A ← (A + Aᵀ) · `factor`.
+  void add_transpose(T factor) const {
+    for (int64_t i = 0; i < rows; i += kL) {
+      for (int64_t j = 0; j <= i; j += kL) {
+        Tile<T> tile;
+        tile.load_rows(row(j) + i, stride);
+        tile.transpose();
+        HWY_UNROLL(16)
+        for (int64_t r = 0; r < kL; ++r) {
+          tile.rows[r] = (tile.rows[r] + load(row(i + r) + j)) * splat(factor);
+        }
+        tile.store_rows(row(i) + j, stride);
+        if (i == j) continue;
+        tile.transpose();
+        tile.store_rows(row(j) + i, stride);
+      }
+    }
+  }
+
+  void symmetrize() const { add_transpose(T{0.5}); }
+};
+
+/// Rows × Width vectors of C = A B (or C += A B), from row `i` and column `j`, summed in registers.
+template <int Rows, int Width, class T>
+HWY_INLINE void multiply_block(Strided<T> a, const Panel<T>& b, const Panel<T>& c, int64_t i,
+                               int64_t j, bool accumulate) {
+  Vec<T> sums[Rows * Width];
+  const auto target = [&](int cell) { return c.row(i + cell / Width) + j + cell % Width * b.kL; };
+  unrolled<Rows * Width>(
+      [&](auto cell) { sums[cell] = accumulate ? load(target(cell)) : zero<T>(); });
+  const T* left = a.data + i * a.row_stride;
+  const T* right = b.data + j;
+  for (int64_t k = 0; k < b.rows; ++k, left += a.column_stride, right += b.stride) {
+    Vec<T> factors[Width];
+    unrolled<Width>([&](auto w) { factors[w] = load(right + w * b.kL); });
+    unrolled<Rows>([&](auto r) {
+      const Vec<T> scalar = splat(left[r * a.row_stride]);
+      unrolled<Width>([&](auto w) {
+        sums[r * Width + w] = hn::MulAdd(scalar, factors[w], sums[r * Width + w]);
+      });
+    });
+  }
+  unrolled<Rows * Width>([&](auto cell) { store<T>(sums[cell], target(cell)); });
+}
+
+/// C = A B, or C += A B.
+template <class T>
+HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c, bool accumulate = false) {
+  constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
+  in_blocks<kManyRegisters ? 4 : 3>(b.stride / b.kL, [&](int64_t vector, auto width) {
+    in_blocks<kManyRegisters ? 6 : 4>(a.rows, [&](int64_t i, auto rows) {
+      multiply_block<rows, width>(a, b, c, i, vector * b.kL, accumulate);
+    });
+  });
+}

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <spdnn/linalg/tensor.h>
+
+#include <cmath>
+
+/// Functions of symmetric matrices, f(X) = V f(Λ) Vᵀ, for any leading batch dimensions. All share
+/// one backward pass, which is exact at repeated eigenvalues and has no tolerance, so it holds at
+/// any scale. A second derivative is refused with an error.
+///
+///     Tensor x = covariances.requires_grad_();
+///     logm(x).sum().backward();
+namespace spdnn {
+
+inline constexpr double kNoFloor = -HUGE_VAL;
+
+/// log max(X, `floor`). With a floor this is ReEig followed by LogEig in one decomposition.
+Tensor logm(const Tensor& x, double floor = kNoFloor);
+Tensor expm(const Tensor& x);
+Tensor sqrtm(const Tensor& x);
+Tensor invsqrtm(const Tensor& x);
+/// max(X, `floor`)ᵖ
+Tensor powm(const Tensor& x, double exponent, double floor = kNoFloor);
+/// Xᵖ for a one-element tensor p, which gets a gradient too.
+Tensor powm(const Tensor& x, const Tensor& exponent);
+/// Raises the eigenvalues below `floor` to it. Costs only a Cholesky test where there are none.
+Tensor rectify(const Tensor& x, double floor);
+
+}  // namespace spdnn

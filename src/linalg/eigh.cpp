@@ -1,0 +1,127 @@
+#include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/dispatch.h>
+
+#include <torch/csrc/autograd/custom_function.h>
+
+#include <atomic>
+
+namespace spdnn {
+namespace {
+
+/// LAPACK's limit. Two or three sweeps per eigenvalue is usual.
+constexpr int64_t kSweepsPerValue = 30;
+
+thread_local int64_t decompositions = 0;
+
+Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
+  const Tensor a = x.contiguous();
+  const int64_t n = a.size(-1);
+  Eigendecomposition result{at::empty(a.sizes().slice(0, a.dim() - 1), a.options()),
+                            with_vectors ? at::empty(a.sizes(), a.options()) : Tensor()};
+  std::atomic<int64_t> unconverged = 0;
+  internal::with_table(a, [&]<class T>(const kernels::Table<T>& table, T) {
+    const T* input = a.const_data_ptr<T>();
+    T* values = result.values.data_ptr<T>();
+    T* vectors = with_vectors ? result.vectors.data_ptr<T>() : nullptr;
+    internal::parallel_spans(
+        internal::matrix_count(a), table.lanes, n * n * (4 * n + 100), [&](kernels::Span span) {
+          unconverged += table.eigh(input, values, vectors, n, span, kSweepsPerValue);
+        });
+  });
+  if (unconverged > 0) {
+    throw Error("the eigensolver did not converge on ", unconverged.load(), " matrices of size ",
+                n);
+  }
+  return result;
+}
+
+Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
+  // ATen fails the whole batch for one matrix that is not finite. `poison` is 0, or NaN for those.
+  const Tensor poison = (x * 0).sum({-2, -1}).unsqueeze(-1);
+  const Tensor finite = symmetrize(x.nan_to_num(0.0, 0.0, 0.0));
+  if (!with_vectors) return {at::linalg_eigvalsh(finite) + poison, {}};
+  const auto [values, vectors] = at::linalg_eigh(finite);
+  return {values + poison, vectors + poison.unsqueeze(-1)};
+}
+
+Eigendecomposition decompose(const Tensor& x, bool with_vectors) {
+  check_matrices(x, "eigh");
+  const at::NoGradGuard no_grad;
+  decompositions += internal::matrix_count(x);
+  return internal::use_lane_kernels(x) ? decompose_in_lanes(x, with_vectors)
+                                       : decompose_with_aten(x, with_vectors);
+}
+
+/// dλᵢ = vᵢᵀ dX vᵢ, so the gradient is V diag(g) Vᵀ.
+struct Eigenvalues : torch::autograd::Function<Eigenvalues> {
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
+    auto [values, vectors] = decompose(x, /*with_vectors=*/true);
+    context->save_for_backward({vectors});
+    return values;
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& grads) {
+    internal::refuse_second_derivative("eigenvalues");
+    return {compose(context->get_saved_variables()[0], grads[0])};
+  }
+};
+
+}  // namespace
+
+Eigendecomposition decompose(const Tensor& x) {
+  return decompose(x, /*with_vectors=*/true);
+}
+
+Tensor compose(const Tensor& vectors, const Tensor& values) {
+  check_matrices(vectors, "compose");
+  const at::NoGradGuard no_grad;
+  const bool aligned = values.sizes() == vectors.sizes().slice(0, vectors.dim() - 1) &&
+                       values.dtype() == vectors.dtype() && values.is_cpu();
+  if (!aligned || !internal::use_product_kernels(vectors)) {
+    return symmetrize((vectors * values.unsqueeze(-2)).matmul(vectors.mT()));
+  }
+  const Tensor v = vectors.contiguous();
+  const Tensor lambda = values.contiguous();
+  const int64_t n = v.size(-1);
+  Tensor out = at::empty(v.sizes(), v.options());
+  internal::with_table(v, [&]<class T>(const kernels::Table<T>& table, T) {
+    internal::parallel_spans(internal::matrix_count(v), 1, n * n * n, [&](kernels::Span span) {
+      table.compose(v.const_data_ptr<T>(), lambda.const_data_ptr<T>(), out.data_ptr<T>(), n, span);
+    });
+  });
+  return out;
+}
+
+Tensor eigenvalues(const Tensor& x) {
+  if (internal::needs_grad(x)) return Eigenvalues::apply(x);
+  return decompose(x, /*with_vectors=*/false).values;
+}
+
+bool provably_above(const Tensor& x, double floor) {
+  check_matrices(x, "provably_above");
+  if (!internal::use_kernels(x, /*faster=*/true)) return false;
+  const at::NoGradGuard no_grad;
+  if (!internal::use_lane_kernels(x)) {
+    const Tensor info =
+        std::get<1>(at::linalg_cholesky_ex(symmetrize(x) - floor * identity_like(x)));
+    return !info.any().item<bool>() && x.isfinite().all().item<bool>();
+  }
+  const Tensor a = x.contiguous();
+  const int64_t n = a.size(-1);
+  std::atomic<bool> above = true;
+  internal::with_table(a, [&]<class T>(const kernels::Table<T>& table, T) {
+    internal::parallel_spans(
+        internal::matrix_count(a), table.lanes, n * n * n / 3, [&](kernels::Span span) {
+          if (!table.all_exceed(a.const_data_ptr<T>(), static_cast<T>(floor), n, span))
+            above = false;
+        });
+  });
+  return above;
+}
+
+int64_t decomposition_count() {
+  return decompositions;
+}
+
+}  // namespace spdnn

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <spdnn/common/error.h>
+#include <spdnn/kernels/kernels.h>
+#include <spdnn/linalg/backend.h>
+
+#include <ATen/Parallel.h>
+#include <c10/core/GradMode.h>
+
+namespace spdnn::internal {
+
+inline int64_t matrix_count(const Tensor& x) {
+  return c10::multiply_integers(x.sizes().slice(0, x.dim() - 2));
+}
+
+/// Whether the kernels take `x`. `faster` says if they beat ATen at this size.
+inline bool use_kernels(const Tensor& x, bool faster) {
+  const Backend backend = current_backend();
+  return x.is_cpu() && x.numel() > 0 && backend != Backend::kAten &&
+         (faster || backend == Backend::kKernels);
+}
+
+/// The measured crossovers; docs/performance.md has the benchmark.
+inline bool use_product_kernels(const Tensor& x) {
+  return use_kernels(x, x.size(-1) <= 128);
+}
+
+inline bool use_lane_kernels(const Tensor& x) {
+  const int64_t n = x.size(-1);
+  return use_kernels(x, n <= 48 || (n <= 256 && matrix_count(x) * 32 >= n));
+}
+
+/// Calls `body` with the kernel table for `x`'s dtype and a zero of that scalar type.
+template <class Body>
+decltype(auto) with_table(const Tensor& x, const Body& body) {
+  if (x.scalar_type() == at::kFloat) return body(kernels::table<float>(), float{});
+  return body(kernels::table<double>(), double{});
+}
+
+/// Splits `count` items over the threads, at multiples of `step`. `cost` is an item's rough count
+/// of multiplications: work too small to repay waking a thread stays on this one.
+template <class Body>
+void parallel_spans(int64_t count, int64_t step, int64_t cost, const Body& body) {
+  constexpr int64_t kCostPerThread = 60'000;
+  const int64_t grain = std::max<int64_t>(1, kCostPerThread / std::max<int64_t>(1, cost * step));
+  at::parallel_for(0, (count + step - 1) / step, grain, [&](int64_t first, int64_t last) {
+    body(kernels::Span{first * step, std::min(count, last * step)});
+  });
+}
+
+inline bool needs_grad(const Tensor& x) {
+  return x.defined() && x.requires_grad() && c10::GradMode::is_enabled();
+}
+
+/// Our backward passes are not themselves differentiable; this keeps that from passing silently.
+inline void refuse_second_derivative(const char* function) {
+  if (c10::GradMode::is_enabled()) {
+    throw Error(function, " has no second derivative: call backward without create_graph");
+  }
+}
+
+}  // namespace spdnn::internal

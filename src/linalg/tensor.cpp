@@ -1,0 +1,138 @@
+#include <spdnn/common/error.h>
+#include <spdnn/linalg/tensor.h>
+
+#include <numbers>
+
+namespace spdnn {
+namespace {
+
+/// Where each entry of the vectorised form sits in a flattened matrix, and the reverse.
+struct TriangleLayout {
+  Tensor positions;
+  Tensor weights;
+  Tensor sources;
+};
+
+const TriangleLayout& triangle_layout(int64_t n, const Tensor& like) {
+  using Key = std::tuple<int64_t, at::ScalarType, at::DeviceType, at::DeviceIndex>;
+  thread_local std::map<Key, TriangleLayout> cache;
+  TriangleLayout& layout = cache[{n, like.scalar_type(), like.device().type(), like.get_device()}];
+  if (layout.positions.defined()) return layout;
+
+  // The cached tensors outlive this call: they must be neither inference tensors nor traced.
+  const c10::InferenceMode ordinary(false);
+  const c10::impl::ExcludeDispatchKeyGuard untraced(c10::DispatchKey::Tracer);
+  Indices positions;
+  Indices sources(n * n);
+  std::vector<double> weights;
+  for (int64_t i = 0; i < n; ++i) {
+    for (int64_t j = i; j < n; ++j) {
+      sources[i * n + j] = sources[j * n + i] = std::ssize(positions);
+      positions.push_back(i * n + j);
+      weights.push_back(i == j ? 1 : std::numbers::sqrt2);
+    }
+  }
+  layout = {index_tensor(positions, like.device()),
+            at::tensor(weights, at::kDouble).to(like.options()),
+            index_tensor(sources, like.device())};
+  return layout;
+}
+
+template <class T>
+std::vector<T> to_vector(const Tensor& tensor) {
+  const Tensor dense = tensor.detach().to(at::kCPU, c10::CppTypeToScalarType<T>()).contiguous();
+  return {dense.const_data_ptr<T>(), dense.const_data_ptr<T>() + dense.numel()};
+}
+
+}  // namespace
+
+Tensor symmetrize(const Tensor& x) {
+  return (x + x.mT()) * 0.5;
+}
+
+Tensor identity_like(const Tensor& x) {
+  // Built from `x`, so that an exported module follows its input's device.
+  return x.new_ones({x.size(-1)}).diag_embed();
+}
+
+Tensor traces(const Tensor& x) {
+  return x.diagonal(0, -2, -1).sum(-1);
+}
+
+Tensor mean_eigenvalue(const Tensor& x) {
+  return x.diagonal(0, -2, -1).mean(-1, /*keepdim=*/true).unsqueeze(-1);
+}
+
+Tensor safe_sqrt(const Tensor& x) {
+  const Tensor zero = x <= 0;
+  return x.masked_fill(zero, 1).sqrt().masked_fill(zero, 0);
+}
+
+Tensor vectorize(const Tensor& x) {
+  check_matrices(x, "vectorize");
+  const TriangleLayout& layout = triangle_layout(x.size(-1), x);
+  return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
+}
+
+Tensor unvectorize(const Tensor& vectors) {
+  const int64_t size = vectors.size(-1);
+  const auto n = static_cast<int64_t>(std::sqrt(2 * static_cast<double>(size)));
+  require(n * (n + 1) / 2 == size, "unvectorize: ", size, " is not n(n + 1)/2 for any n");
+  const TriangleLayout& layout = triangle_layout(n, vectors);
+  return (vectors / layout.weights).index_select(-1, layout.sources).unflatten(-1, {n, n});
+}
+
+double epsilon(at::ScalarType dtype) {
+  return dtype == at::kFloat ? std::numeric_limits<float>::epsilon()
+                             : std::numeric_limits<double>::epsilon();
+}
+
+void check_matrices(const Tensor& x, const char* function) {
+  if (x.dim() < 2 || x.size(-1) != x.size(-2)) {
+    throw InputError(function, ": expected square matrices, got ", shape_text(x.sizes()));
+  }
+  require(x.scalar_type() == at::kDouble || x.scalar_type() == at::kFloat, function,
+          ": expected float32 or float64, got ", x.scalar_type());
+}
+
+Tensor index_tensor(const Indices& indices, at::Device device) {
+  return at::tensor(indices, at::kLong).to(device, at::kLong, /*non_blocking=*/true);
+}
+
+Indices to_indices(const Tensor& tensor) {
+  return to_vector<int64_t>(tensor);
+}
+
+std::vector<double> to_doubles(const Tensor& tensor) {
+  return to_vector<double>(tensor);
+}
+
+Tensor take_rows(const Tensor& x, const Indices& indices) {
+  return x.index_select(0, index_tensor(indices, x.device()));
+}
+
+Tensor random_normal(at::IntArrayRef shape, Random& random) {
+  Tensor values = at::empty(shape, at::kDouble);
+  std::generate_n(values.data_ptr<double>(), values.numel(), [&] { return random.normal(); });
+  return values;
+}
+
+void merge(TensorMap& whole, const std::string& prefix, const TensorMap& entries) {
+  for (const auto& [name, tensor] : entries) whole[text(prefix, "/", name)] = tensor;
+}
+
+TensorMap subtree(const TensorMap& whole, const std::string& prefix) {
+  TensorMap entries;
+  for (const auto& [name, tensor] : whole) {
+    if (name.starts_with(prefix + "/")) entries[name.substr(prefix.size() + 1)] = tensor;
+  }
+  return entries;
+}
+
+const Tensor& entry(const TensorMap& tensors, const std::string& name) {
+  const auto found = tensors.find(name);
+  require(found != tensors.end(), "the stored value '", name, "' is missing");
+  return found->second;
+}
+
+}  // namespace spdnn
