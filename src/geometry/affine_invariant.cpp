@@ -1,0 +1,69 @@
+#include <spdnn/geometry/affine_invariant.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/eigh.h>
+
+namespace spdnn {
+namespace {
+
+Tensor frobenius_inner(const Tensor& a, const Tensor& b) {
+  return (a * b).sum({-2, -1}, /*keepdim=*/true).detach();
+}
+
+/// The Barzilai-Borwein step ⟨s, y⟩ / ⟨y, y⟩ for a move s that changed the gradient by y. The
+/// cost's curvature is at least 1, so no step above 1 is needed.
+Tensor secant_step(const Tensor& move, const Tensor& change) {
+  return (frobenius_inner(move, change) / frobenius_inner(change, change))
+      .nan_to_num(1.0)
+      .clamp(0.02, 1.0);
+}
+
+}  // namespace
+
+Tensor AffineInvariantMetric::as_origin(const Tensor& a) const {
+  return invsqrtm(a);
+}
+
+Tensor AffineInvariantMetric::between(const Tensor& origin, const Tensor& target) const {
+  return eigenvalues(congruence(target, origin)).log().square().sum(-1);
+}
+
+Tensor AffineInvariantMetric::log_map(const Tensor& x, const Tensor& base) const {
+  return logm(congruence(x, invsqrtm(base)));
+}
+
+Tensor AffineInvariantMetric::exp_map(const Tensor& tangent, const Tensor& base) const {
+  return congruence(expm(tangent), sqrtm(base));
+}
+
+Tensor AffineInvariantMetric::transport(const Tensor& tangent, const Tensor& from,
+                                        const Tensor& to) const {
+  // In orthonormal coordinates this is the rotation (A^−½ B A^−½)^½ A^½ B^−½.
+  const Tensor middle = sqrtm(congruence(to, invsqrtm(from)));
+  return congruence(tangent, middle.matmul(sqrtm(from)).matmul(invsqrtm(to)));
+}
+
+Tensor AffineInvariantMetric::weighted_mean(const Tensor& set, const Tensor& weights,
+                                            const IterationOptions& options) const {
+  // Whitening first takes the conditioning that the matrices share out of the iteration's rounding.
+  const Tensor start = average(set / mean_eigenvalue(set), weights);
+  const Tensor whitened = congruence(set, invsqrtm(start));
+  // The estimate is (F Fᵀ)⁻¹. Moving the frame F along each geodesic keeps gradients comparable.
+  Tensor frame = identity_like(set).expand_as(start);
+  Tensor last_gradient;
+  Tensor last_move;
+  iterate("the affine-invariant mean", options, [&] {
+    const Tensor descent = average(logm(congruence(whitened, frame)), weights);
+    // Along the identity the curvature is exactly 1, so that part takes a full step.
+    const Tensor scaling = mean_eigenvalue(descent) * identity_like(set);
+    const Tensor gradient = descent - scaling;
+    last_move = last_move.defined() ? gradient * secant_step(last_move, last_gradient - gradient)
+                                    : gradient;
+    last_gradient = gradient;
+    frame = frame.matmul(expm((last_move + scaling) * -0.5));
+    return rms_eigenvalue(descent);
+  });
+  return congruence(powm(frame.matmul(frame.mT()), -1), sqrtm(start));
+}
+
+}  // namespace spdnn

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <spdnn/geometry/metric.h>
+
+namespace spdnn {
+
+/// d²(A, B) = Σ log² λᵢ(A⁻¹B). Invariant under X → WᵀXW and under inversion.
+class AffineInvariantMetric : public Metric {
+ public:
+  std::string name() const override { return "affine_invariant"; }
+
+  /// log(P^−½ X P^−½)
+  Tensor log_map(const Tensor& x, const Tensor& base) const override;
+  Tensor exp_map(const Tensor& tangent, const Tensor& base) const override;
+  Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const override;
+
+ protected:
+  Tensor as_origin(const Tensor& a) const override;
+  Tensor between(const Tensor& origin, const Tensor& target) const override;
+  Tensor weighted_mean(const Tensor& set, const Tensor& weights,
+                       const IterationOptions& options) const override;
+};
+
+}  // namespace spdnn

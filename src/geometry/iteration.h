@@ -1,0 +1,24 @@
+#pragma once
+
+#include <spdnn/linalg/tensor.h>
+
+#include <functional>
+
+namespace spdnn {
+
+struct IterationOptions {
+  int64_t max_iterations = 200;
+  /// The relative size of an update at which to stop; 0 means ε^⅔ of the dtype.
+  double tolerance = 0;
+};
+
+/// The stopping rule of every iterative estimate. Calls `update`, which returns the relative size
+/// of its step, until all of those are within the tolerance; warns, naming `what`, if they never
+/// are. An export cannot stop early, so it records a fixed number of updates.
+void iterate(const std::string& what, const IterationOptions& options,
+             const std::function<Tensor()>& update);
+
+/// ‖X‖_F / √n of each matrix: the root mean square of a symmetric matrix's eigenvalues.
+Tensor rms_eigenvalue(const Tensor& x);
+
+}  // namespace spdnn

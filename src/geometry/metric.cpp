@@ -1,0 +1,185 @@
+#include <spdnn/common/error.h>
+#include <spdnn/geometry/metric.h>
+#include <spdnn/linalg/backend.h>
+
+namespace spdnn {
+namespace {
+
+/// Pairs are taken in chunks of about this many matrix entries.
+constexpr int64_t kChunkEntries = int64_t{1} << 19;
+
+void check_set(const Tensor& set, const char* function) {
+  check_matrices(set, function);
+  require(set.dim() >= 3, function, ": expected a set of matrices, got a single one");
+}
+
+int64_t chunk_size(const Tensor& set) {
+  return std::max<int64_t>(16, kChunkEntries / c10::multiply_integers(set.sizes().slice(1)));
+}
+
+Tensor normalized_weights(const Tensor& set, const Tensor& weights, const char* function) {
+  check_set(set, function);
+  require(set.size(0) > 0, function, ": the set is empty");
+  if (!weights.defined()) return weights;
+  require(weights.dim() == 1 && weights.size(0) == set.size(0), function, ": ", set.size(0),
+          " matrices but ", shape_text(weights.sizes()), " weights");
+  const Tensor cast = weights.to(set.options());
+  require(((cast >= 0).all() & (cast.sum() > 0)).item<bool>(), function,
+          ": weights must be at least 0, and not all 0");
+  Indices shape(set.dim(), 1);
+  shape[0] = -1;
+  return (cast / cast.sum()).view(shape);
+}
+
+bool builds_graph(const Tensor& x) {
+  return x.requires_grad() && at::GradMode::is_enabled();
+}
+
+}  // namespace
+
+Tensor Metric::squared_distance(const Tensor& a, const Tensor& b) const {
+  check_matrices(a, "distance");
+  check_matrices(b, "distance");
+  require(a.size(-1) == b.size(-1), "distance: matrices of size ", a.size(-1), " and ", b.size(-1));
+  // Distances are symmetric, so the costly form goes to the side with fewer matrices.
+  return a.dim() <= b.dim() ? between(as_origin(a), as_target(b))
+                            : between(as_origin(b), as_target(a));
+}
+
+Tensor Metric::distance(const Tensor& a, const Tensor& b) const {
+  return safe_sqrt(squared_distance(a, b));
+}
+
+Tensor Metric::to_set(const Tensor& origin, const Tensor& targets) const {
+  const Tensor squares = between(origin, targets);
+  return squares.dim() > 1 ? squares.flatten(1).sum(1) : squares;
+}
+
+Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns) const {
+  check_set(rows, "cross distances");
+  check_set(columns, "cross distances");
+  require(rows.sizes().slice(1) == columns.sizes().slice(1), "cross distances: sets of ",
+          shape_text(rows.sizes()), " and ", shape_text(columns.sizes()));
+  const Tensor origins = as_origin(columns);
+  const Tensor targets = as_target(rows);
+  if (is_tracing()) {
+    const Tensor squares = between(origins, targets.unsqueeze(1));
+    return squares.dim() > 2 ? squares.flatten(2).sum(2) : squares;
+  }
+  Tensor result = rows.new_empty({rows.size(0), columns.size(0)});
+  if (result.numel() == 0) return result;
+  // A few rows against many columns at once, or many rows against one column.
+  const int64_t chunk = chunk_size(rows);
+  const int64_t height = std::min(chunk, rows.size(0));
+  const int64_t width = height >= 64 ? 1 : chunk / height;
+  for (int64_t i = 0; i < rows.size(0); i += height) {
+    const Tensor block = targets.slice(0, i, i + height).unsqueeze(1);
+    for (int64_t j = 0; j < columns.size(0); j += width) {
+      const Tensor squares = between(origins.slice(0, j, j + width), block);
+      result.slice(0, i, i + height)
+          .slice(1, j, j + width)
+          .copy_(squares.dim() > 2 ? squares.flatten(2).sum(2) : squares);
+    }
+  }
+  return result;
+}
+
+Tensor Metric::cross_distances(const Tensor& rows, const Tensor& columns) const {
+  return safe_sqrt(cross_squared_distances(rows, columns));
+}
+
+Tensor Metric::pairwise_squared_distances(const Tensor& set) const {
+  check_set(set, "pairwise distances");
+  const int64_t count = set.size(0);
+  Tensor result = set.new_zeros({count, count});
+  const int64_t chunk = chunk_size(set);
+  if (builds_graph(set) || count * (count - 1) / 2 <= chunk) {
+    const Tensor pairs = at::triu_indices(count, count, 1, set.options().dtype(at::kLong));
+    result =
+        result.index_put({pairs[0], pairs[1]}, indexed_squared_distances(set, pairs[0], pairs[1]));
+    return result + result.t();
+  }
+  const Tensor origins = as_origin(set);
+  const Tensor targets = as_target(set);
+  for (int64_t i = 0; i < count; ++i) {
+    for (int64_t j = i + 1; j < count; j += chunk) {
+      const Tensor squares = to_set(origins[i], targets.slice(0, j, j + chunk));
+      result[i].slice(0, j, j + chunk).copy_(squares);
+      result.select(1, i).slice(0, j, j + chunk).copy_(squares);
+    }
+  }
+  return result;
+}
+
+Tensor Metric::pairwise_distances(const Tensor& set) const {
+  Tensor squares = pairwise_squared_distances(set);
+  return builds_graph(squares) ? safe_sqrt(squares) : squares.sqrt_();
+}
+
+Tensor Metric::indexed_squared_distances(const Tensor& set, const Tensor& first,
+                                         const Tensor& second) const {
+  check_set(set, "indexed distances");
+  require(first.dim() == 1 && first.sizes() == second.sizes(),
+          "indexed distances: expected two index vectors of one length");
+  const Tensor origins = as_origin(set);
+  const Tensor targets = as_target(set);
+  const int64_t chunk = chunk_size(set);
+  std::vector<Tensor> parts;
+  for (int64_t k = 0; k == 0 || k < first.size(0); k += chunk) {
+    parts.push_back(to_set(origins.index_select(0, first.slice(0, k, k + chunk)),
+                           targets.index_select(0, second.slice(0, k, k + chunk))));
+  }
+  return parts.size() == 1 ? parts.front() : at::cat(parts);
+}
+
+Tensor Metric::average(const Tensor& set, const Tensor& weights) {
+  return weights.defined() ? (set * weights).sum(0) : set.mean(0);
+}
+
+Tensor Metric::mean(const Tensor& set, const Tensor& weights,
+                    const IterationOptions& options) const {
+  return weighted_mean(set, normalized_weights(set, weights, "mean"), options);
+}
+
+Tensor Metric::median(const Tensor& set, const Tensor& weights,
+                      const IterationOptions& options) const {
+  require(has_tangent_space(), "the ", name(), " metric has no geometric median");
+  const Tensor shares =
+      normalized_weights(set, weights.defined() ? weights : set.new_ones({set.size(0)}), "median");
+  Tensor median = weighted_mean(set, shares, options);
+  iterate("the " + name() + " median", options, [&] {
+    const Tensor tangents = log_map(set, median);
+    const Tensor distances = tangents.flatten(1).norm(2, 1).view(shares.sizes());
+    const Tensor spread = (distances * shares).sum();
+    // A member that the median has reached would get an infinite weight.
+    const Tensor pull = shares / at::maximum(distances, spread * epsilon(set.scalar_type()));
+    const Tensor step = average(tangents, pull / pull.sum()).nan_to_num(0.0) + spread * 0;
+    const Tensor previous = median;
+    median = exp_map(step, median);
+    return rms_eigenvalue((median - previous) / mean_eigenvalue(median));
+  });
+  return median;
+}
+
+Tensor Metric::log_map(const Tensor& /*x*/, const Tensor& /*base*/) const {
+  throw InputError("the ", name(), " metric has no tangent space");
+}
+
+Tensor Metric::exp_map(const Tensor& /*tangent*/, const Tensor& /*base*/) const {
+  throw InputError("the ", name(), " metric has no tangent space");
+}
+
+Tensor Metric::transport(const Tensor& /*tangent*/, const Tensor& /*from*/,
+                         const Tensor& /*to*/) const {
+  throw InputError("the ", name(), " metric has no parallel transport in closed form");
+}
+
+Tensor Metric::geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const {
+  return exp_map(log_map(b, a) * t, a);
+}
+
+Tensor Metric::geodesic(const Tensor& a, const Tensor& b, double t) const {
+  return geodesic(a, b, a.new_full({}, t));
+}
+
+}  // namespace spdnn

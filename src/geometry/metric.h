@@ -1,0 +1,70 @@
+#pragma once
+
+#include <spdnn/geometry/iteration.h>
+#include <spdnn/linalg/tensor.h>
+
+namespace spdnn {
+
+/// A geometry of SPD matrices. Distances are differentiable, also at zero.
+///
+/// A *set* is a tensor N × [bands ×] n × n. Its bands form a product manifold: squared distances
+/// add over them, and a mean has one matrix per band.
+///
+///     const Metric& metric = metric_named("affine_invariant");
+///     Tensor distances = metric.distance(metric.mean(covariances), covariances);
+class Metric {
+ public:
+  virtual ~Metric() = default;
+  virtual std::string name() const = 0;
+
+  /// Matrix by matrix; batch dimensions broadcast.
+  Tensor squared_distance(const Tensor& a, const Tensor& b) const;
+  Tensor distance(const Tensor& a, const Tensor& b) const;
+
+  /// N × M, between two sets. Without a gradient, memory does not grow with the number of pairs.
+  Tensor cross_squared_distances(const Tensor& rows, const Tensor& columns) const;
+  Tensor cross_distances(const Tensor& rows, const Tensor& columns) const;
+  /// N × N, within a set: exactly symmetric, with each pair computed once.
+  Tensor pairwise_squared_distances(const Tensor& set) const;
+  Tensor pairwise_distances(const Tensor& set) const;
+  /// Between the members `first[k]` and `second[k]` of a set.
+  Tensor indexed_squared_distances(const Tensor& set, const Tensor& first,
+                                   const Tensor& second) const;
+
+  /// The minimiser of Σ wₖ d²(·, Xₖ). Weights need not sum to 1; undefined means equal.
+  Tensor mean(const Tensor& set, const Tensor& weights = {},
+              const IterationOptions& options = {}) const;
+  /// The minimiser of Σ wₖ d(·, Xₖ), by Weiszfeld's iteration.
+  Tensor median(const Tensor& set, const Tensor& weights = {},
+                const IterationOptions& options = {}) const;
+
+  /// Whether `log_map`, `exp_map`, `geodesic` and `median` exist. They throw `InputError` if not.
+  virtual bool has_tangent_space() const { return true; }
+  /// The tangent vector from `base` to `x` in orthonormal coordinates: a symmetric matrix whose
+  /// Frobenius norm is their distance.
+  virtual Tensor log_map(const Tensor& x, const Tensor& base) const;
+  virtual Tensor exp_map(const Tensor& tangent, const Tensor& base) const;
+  /// Parallel transport of a tangent vector along the geodesic, where it has a closed form.
+  virtual Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const;
+  /// The point a fraction `t` of the way from `a` to `b`.
+  virtual Tensor geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const;
+  Tensor geodesic(const Tensor& a, const Tensor& b, double t) const;
+
+ protected:
+  /// d²(A, B) = between(as_origin(A), as_target(B)): the work per matrix is apart from the work per
+  /// pair.
+  virtual Tensor as_origin(const Tensor& a) const = 0;
+  virtual Tensor as_target(const Tensor& b) const { return b; }
+  virtual Tensor between(const Tensor& origin, const Tensor& target) const = 0;
+  /// `weights` is undefined, or sums to 1 and broadcasts against `set`.
+  virtual Tensor weighted_mean(const Tensor& set, const Tensor& weights,
+                               const IterationOptions& options) const = 0;
+
+  static Tensor average(const Tensor& set, const Tensor& weights);
+
+ private:
+  /// `between` for a set of targets, summed over bands.
+  Tensor to_set(const Tensor& origin, const Tensor& targets) const;
+};
+
+}  // namespace spdnn

@@ -1,0 +1,55 @@
+#include <spdnn/layers/eigen_layers.h>
+#include <spdnn/linalg/eigen_function.h>
+
+namespace spdnn {
+namespace {
+
+template <class Layer, class... Options>
+LayerFactory same_shape(Space from, Space to, Options... options) {
+  return [=](const LayerContext& context) {
+    context.input.expect(from);
+    return BuiltLayer(Layer(options...), {to, context.input.shape});
+  };
+}
+
+}  // namespace
+
+void ReEigImpl::pretty_print(std::ostream& stream) const {
+  stream << "spdnn::ReEig(threshold=" << options.threshold() << ")";
+}
+
+Tensor ReEigImpl::forward(const Tensor& x) {
+  return rectify(x, options.threshold());
+}
+
+void LogEigImpl::pretty_print(std::ostream& stream) const {
+  stream << "spdnn::LogEig()";
+}
+
+Tensor LogEigImpl::forward(const Tensor& x) {
+  return logm(x);
+}
+
+void ExpEigImpl::pretty_print(std::ostream& stream) const {
+  stream << "spdnn::ExpEig()";
+}
+
+Tensor ExpEigImpl::forward(const Tensor& x) {
+  return expm(x);
+}
+
+LayerFactory configure_reeig(Fields& fields) {
+  ReEigOptions options;
+  fields.option("threshold", options.threshold(), "Smallest eigenvalue kept", kPositive);
+  return same_shape<ReEig>(Space::kSymmetric, Space::kSpd, options);
+}
+
+LayerFactory configure_logeig(Fields& /*fields*/) {
+  return same_shape<LogEig>(Space::kSpd, Space::kSymmetric);
+}
+
+LayerFactory configure_expeig(Fields& /*fields*/) {
+  return same_shape<ExpEig>(Space::kSymmetric, Space::kSpd);
+}
+
+}  // namespace spdnn

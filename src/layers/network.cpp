@@ -1,0 +1,54 @@
+#include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/network.h>
+#include <spdnn/linalg/eigen_function.h>
+
+namespace spdnn {
+
+void NetworkImpl::pretty_print(std::ostream& stream) const {
+  stream << "spdnn::Network";
+}
+
+std::shared_ptr<torch::nn::Module> NetworkImpl::clone(
+    const std::optional<at::Device>& device) const {
+  auto copy = std::make_shared<NetworkImpl>();
+  for (const auto& module : layers_) copy->push_back(module.clone(device));
+  return copy;
+}
+
+void NetworkImpl::push_back(torch::nn::AnyModule layer) {
+  register_module(std::to_string(layers_.size()), layer.ptr());
+  layers_.push_back(std::move(layer));
+}
+
+Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last) {
+  for (int64_t i = first; i < last; ++i) {
+    const auto* reeig = layer(i)->as<ReEig>();
+    if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
+      x = logm(x, reeig->options.threshold());
+      ++i;
+    } else {
+      x = layers_[i].forward(x);
+    }
+  }
+  return x;
+}
+
+int64_t BuiltNetwork::embedding_depth() const {
+  int64_t depth = std::ssize(signatures) - 1;
+  while (depth >= 0 && signatures[depth].space != Space::kSpd) --depth;
+  return depth;
+}
+
+BuiltNetwork build_network(const std::vector<Component<LayerFactory>>& layers,
+                           LayerContext context) {
+  BuiltNetwork built{Network(), {context.input}};
+  for (const auto& layer : layers) {
+    BuiltLayer next = at_place(layer.place, [&] { return layer.make(context); });
+    built.network->push_back(std::move(next.module));
+    built.signatures.push_back(next.output);
+    context.input = std::move(next.output);
+  }
+  return built;
+}
+
+}  // namespace spdnn

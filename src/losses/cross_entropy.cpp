@@ -1,0 +1,80 @@
+#include <spdnn/losses/cross_entropy.h>
+
+namespace spdnn {
+namespace {
+
+/// The option `class_weights`: `equal`, `balanced`, or a map from class names to weights.
+struct ClassWeights {
+  std::string rule = "equal";
+  std::map<std::string, double> named;
+
+  void bind(Fields& fields) {
+    const Setting* written = fields.find("class_weights");
+    if (written == nullptr || !written->is_map()) {
+      fields.choice("class_weights", rule, {"equal", "balanced"},
+                    "A map such as {target: 5}, or a rule");
+      return;
+    }
+    fields.section("class_weights", [&](Fields& weights) {
+      for (const Setting& item : written->items) {
+        weights.option(item.key, named[item.key] = 1, "", kPositive);
+      }
+    });
+    fields.declare("class_weights", "", "");
+  }
+
+  std::vector<double> resolve(const LossContext& context) const {
+    if (rule == "equal" && named.empty()) return {};
+    std::vector<double> weights(context.classes.size(), 1);
+    for (const auto& [name, weight] : named) {
+      const auto found = std::ranges::find(context.classes, name);
+      require(found != context.classes.end(), "class_weights: there is no class ", quote(name),
+              "; ", suggestion(name, context.classes));
+      weights[found - context.classes.begin()] = weight;
+    }
+    for (int64_t label = 0; rule == "balanced" && label < std::ssize(weights); ++label) {
+      const auto count = std::max<int64_t>(1, std::ranges::count(context.labels, label));
+      weights[label] = static_cast<double>(context.labels.size()) /
+                       static_cast<double>(count * std::ssize(weights));
+    }
+    return weights;
+  }
+};
+
+}  // namespace
+
+CrossEntropyLossImpl::CrossEntropyLossImpl(CrossEntropyLossOptions settings)
+    : options(std::move(settings)) {
+  CrossEntropyLossImpl::reset();
+}
+
+void CrossEntropyLossImpl::reset() {
+  if (options.class_weights().empty()) return;
+  class_weights_ =
+      register_buffer("class_weights", at::tensor(options.class_weights(), at::kDouble));
+}
+
+Tensor CrossEntropyLossImpl::forward(const Tensor& logits, const Tensor& labels) {
+  const Tensor weights = class_weights_.defined() ? class_weights_.to(logits.options()) : Tensor();
+  return at::cross_entropy_loss(logits, labels, weights, at::Reduction::Mean,
+                                /*ignore_index=*/-100, options.label_smoothing());
+}
+
+ObjectiveFactory configure_cross_entropy(Fields& fields) {
+  CrossEntropyLossOptions options;
+  ClassWeights weights;
+  weights.bind(fields);
+  fields.option("label_smoothing", options.label_smoothing(),
+                "Share of each target spread over all classes", kFractionBelowOne);
+  return [=](const LossContext& context) {
+    const Signature& output = context.model.signatures.back();
+    require(output == Signature{Space::kVector, {std::ssize(context.classes)}},
+            "needs one output for each of the ", context.classes.size(),
+            " classes, but the network yields ", output.describe(),
+            "; end model.layers with `vectorize` and `linear`");
+    return std::make_shared<CrossEntropyLossImpl>(
+        CrossEntropyLossOptions(options).class_weights(weights.resolve(context)));
+  };
+}
+
+}  // namespace spdnn

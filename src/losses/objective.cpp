@@ -1,0 +1,32 @@
+#include <spdnn/losses/objective.h>
+
+namespace spdnn {
+
+Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials, Random& random)
+    : model_(model),
+      labels_(std::move(labels)),
+      device_labels_(index_tensor(labels_, inputs.device())),
+      trials_(std::move(trials)),
+      random_(random) {
+  activations_[0] = std::move(inputs);
+}
+
+const Tensor& Batch::activation(int64_t depth) {
+  const auto& [known_depth, known] = *std::prev(activations_.upper_bound(depth));
+  if (known_depth == depth) return known;
+  return activations_[depth] = model_.network->run(known, known_depth, depth);
+}
+
+Registry<LossFactory>::Configure weighted(std::function<ObjectiveFactory(Fields&)> configure) {
+  return [own = std::move(configure)](Fields& fields) {
+    LossFactory loss{own(fields)};
+    fields.option("weight", loss.weight, "Factor in the total loss", kNonNegative);
+    fields.option("first_epoch", loss.first_epoch, "First epoch in which it counts", kPositive);
+    fields.option("last_epoch", loss.last_epoch, "Last epoch in which it counts", kPositive);
+    fields.check(loss.last_epoch.value_or(loss.first_epoch) >= loss.first_epoch, "last_epoch",
+                 "must not be before first_epoch");
+    return loss;
+  };
+}
+
+}  // namespace spdnn

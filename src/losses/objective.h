@@ -1,0 +1,89 @@
+#pragma once
+
+#include <spdnn/layers/network.h>
+
+namespace spdnn {
+
+/// One batch on its way through a network. Losses ask for the values that they need, and each layer
+/// runs at most once if they ask in order of depth.
+class Batch {
+ public:
+  /// `trials` index the training set; they are empty for validation data.
+  Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials, Random& random);
+
+  /// The output of the first `depth` layers.
+  const Tensor& activation(int64_t depth);
+  /// The last SPD value, which metric losses shape.
+  const Tensor& embedding() { return activation(model_.embedding_depth()); }
+  /// The last layer's output.
+  const Tensor& output() { return activation(model_.network->size()); }
+
+  /// Class indices on the batch's device.
+  const Tensor& labels() const { return device_labels_; }
+  const Indices& host_labels() const { return labels_; }
+  const Indices& trials() const { return trials_; }
+  Random& random() const { return random_; }
+
+ private:
+  BuiltNetwork& model_;
+  std::map<int64_t, Tensor> activations_;
+  Indices labels_;
+  Tensor device_labels_;
+  Indices trials_;
+  Random& random_;
+};
+
+/// What a loss sees of the training set before an epoch.
+struct Epoch {
+  int64_t index;  ///< Counted from the first epoch in which the loss is active.
+  int64_t batch_size;
+  const Indices& labels;
+  Random& random;
+  /// The output of the first `depth` layers for some training trials, without a gradient.
+  std::function<Tensor(const Indices& trials, int64_t depth)> activation;
+};
+
+/// The side of a loss module that the trainer uses. The module's parameters are trained, and its
+/// parameters and buffers are checkpointed.
+class Objective {
+ public:
+  virtual ~Objective() = default;
+
+  /// The depth of the value that it reads. Shallower losses are evaluated first.
+  virtual int64_t depth(const BuiltNetwork& model) const { return model.embedding_depth(); }
+  /// Runs before each epoch. A loss that needs particular batches returns them.
+  virtual std::vector<Indices> begin_epoch(const Epoch& /*epoch*/) { return {}; }
+  virtual Tensor evaluate(Batch& batch) = 0;
+
+  torch::nn::Module& module() { return dynamic_cast<torch::nn::Module&>(*this); }
+};
+
+/// What a loss is told when it is built.
+struct LossContext {
+  const BuiltNetwork& model;
+  const std::vector<std::string>& classes;
+  const Indices& labels;  ///< Of the training set.
+};
+
+/// Builds the loss, or throws `InputError` if the network does not suit it.
+using ObjectiveFactory = std::function<std::shared_ptr<Objective>(const LossContext&)>;
+
+/// A loss in a config: weighted, and active over a span of epochs.
+struct LossFactory {
+  ObjectiveFactory build;
+  double weight = 1;
+  int64_t first_epoch = 1;
+  std::optional<int64_t> last_epoch;
+
+  /// `epoch` counts from 1, as in configs and histories.
+  bool active(int64_t epoch) const {
+    return weight > 0 && epoch >= first_epoch && epoch <= last_epoch.value_or(epoch);
+  }
+};
+
+/// Adds the options that every loss has to those that `configure` declares.
+Registry<LossFactory>::Configure weighted(std::function<ObjectiveFactory(Fields&)> configure);
+
+Registry<LossFactory>& loss_registry();
+
+}  // namespace spdnn

@@ -1,0 +1,40 @@
+#include <spdnn/optim/adam.h>
+
+namespace spdnn {
+
+void RiemannianAdam::update(const Parameter& parameter, TensorMap& memory,
+                            const torch::optim::OptimizerOptions& group) {
+  const auto& options = dynamic_cast<const RiemannianAdamOptions&>(group);
+  const Manifold& space = manifold(parameter.constraint, options.retraction());
+  const Tensor& point = parameter.tensor;
+  const Tensor grad = gradient(parameter, options.weight_decay());
+  const Tensor square = space.inner(point, grad, grad);
+  if (memory.empty()) {
+    memory = {{"first_moment", at::zeros_like(grad)},
+              {"second_moment", at::zeros_like(square)},
+              {"steps", at::zeros({}, at::kLong)}};
+  }
+  const auto steps = static_cast<double>(++*entry(memory, "steps").data_ptr<int64_t>());
+  const Tensor& first = entry(memory, "first_moment").lerp_(grad, 1 - options.beta1());
+  const Tensor& second = entry(memory, "second_moment").lerp_(square, 1 - options.beta2());
+
+  const double rate = options.learning_rate() / (1 - std::pow(options.beta1(), steps));
+  const Tensor spread =
+      (second / (1 - std::pow(options.beta2(), steps))).sqrt_().add_(options.epsilon());
+  const Tensor next = space.retract(point, (first / spread).mul_(-rate));
+  memory["first_moment"] = space.transport(first, point, next);
+  point.copy_(next);
+}
+
+OptimizerFactory configure_adam(Fields& fields) {
+  RiemannianAdamOptions options;
+  options.bind_shared(fields);
+  fields.option("beta1", options.beta1(), "Decay of the first moment", kFractionBelowOne);
+  fields.option("beta2", options.beta2(), "Decay of the second moment", kFractionBelowOne);
+  fields.option("epsilon", options.epsilon(), "Added to the root of the second moment", kPositive);
+  return [options](const std::vector<Parameter>& parameters) {
+    return std::make_unique<RiemannianAdam>(parameters, options);
+  };
+}
+
+}  // namespace spdnn

@@ -1,0 +1,102 @@
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/optim/manifold.h>
+
+namespace spdnn {
+namespace {
+
+class Euclidean : public Manifold {
+ public:
+  Tensor gradient(const Tensor& /*point*/, const Tensor& euclidean) const override {
+    return euclidean;
+  }
+  Tensor retract(const Tensor& point, const Tensor& step) const override { return point + step; }
+  Tensor transport(const Tensor& tangent, const Tensor& /*from*/,
+                   const Tensor& /*to*/) const override {
+    return tangent;
+  }
+  Tensor inner(const Tensor& /*point*/, const Tensor& a, const Tensor& b) const override {
+    return a * b;
+  }
+};
+
+class Stiefel : public Manifold {
+ public:
+  explicit Stiefel(Retraction retraction) : retraction_(retraction) {}
+
+  /// G − W sym(WᵀG)
+  Tensor gradient(const Tensor& point, const Tensor& euclidean) const override {
+    return euclidean - point.matmul(symmetrize(point.mT().matmul(euclidean)));
+  }
+
+  Tensor retract(const Tensor& point, const Tensor& step) const override {
+    if (retraction_ == Retraction::kCayley) return cayley(point, step);
+    const Tensor moved = point + step;
+    if (retraction_ == Retraction::kQr) return orthonormalize(moved);
+    return moved.matmul(invsqrtm(moved.mT().matmul(moved)));
+  }
+
+  Tensor transport(const Tensor& tangent, const Tensor& /*from*/, const Tensor& to) const override {
+    return gradient(to, tangent);
+  }
+
+  Tensor inner(const Tensor& /*point*/, const Tensor& a, const Tensor& b) const override {
+    return (a * b).sum({-2, -1}, /*keepdim=*/true);
+  }
+
+ private:
+  /// (I − A/2)⁻¹ (I + A/2) W, for the skew-symmetric A with A W = V.
+  static Tensor cayley(const Tensor& w, const Tensor& v) {
+    const Tensor half = (v - 0.5 * w.matmul(w.mT().matmul(v))).matmul(w.mT()) * 0.5;
+    const Tensor skew = half - half.mT();
+    const Tensor rotated =
+        std::get<0>(at::linalg_solve_ex(identity_like(skew) - skew, w + skew.matmul(w)));
+    // A rotation keeps earlier rounding errors; one Newton step towards WᵀW = I removes them.
+    return 1.5 * rotated - 0.5 * rotated.matmul(rotated.mT().matmul(rotated));
+  }
+
+  Retraction retraction_;
+};
+
+class PositiveDefinite : public Manifold {
+ public:
+  /// P sym(G) P
+  Tensor gradient(const Tensor& point, const Tensor& euclidean) const override {
+    return congruence(symmetrize(euclidean), point);
+  }
+
+  Tensor retract(const Tensor& point, const Tensor& step) const override {
+    return congruence(expm(congruence(step, invsqrtm(point))), sqrtm(point));
+  }
+
+  /// E V Eᵀ, with E = (Q P⁻¹)^½.
+  Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const override {
+    const Tensor whitener = invsqrtm(from);
+    return congruence(tangent,
+                      whitener.matmul(sqrtm(congruence(to, whitener))).matmul(sqrtm(from)));
+  }
+
+  /// tr(P⁻¹ A P⁻¹ B)
+  Tensor inner(const Tensor& point, const Tensor& a, const Tensor& b) const override {
+    return (congruence(a, powm(point, -1)) * b).sum({-2, -1}, /*keepdim=*/true);
+  }
+};
+
+}  // namespace
+
+const Manifold& manifold(Constraint constraint, Retraction retraction) {
+  static const Euclidean euclidean;
+  static const PositiveDefinite positive_definite;
+  static const std::array stiefel{Stiefel(Retraction::kQr), Stiefel(Retraction::kPolar),
+                                  Stiefel(Retraction::kCayley)};
+  if (constraint == Constraint::kStiefel) return stiefel.at(static_cast<size_t>(retraction));
+  if (constraint == Constraint::kSpd) return positive_definite;
+  return euclidean;
+}
+
+Tensor orthonormalize(const Tensor& x) {
+  const auto [q, r] = at::linalg_qr(x);
+  return at::where(r.diagonal(0, -2, -1).unsqueeze(-2) < 0, -q, q);
+}
+
+}  // namespace spdnn

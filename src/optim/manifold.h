@@ -1,0 +1,41 @@
+#pragma once
+
+#include <spdnn/linalg/tensor.h>
+
+namespace spdnn {
+
+/// The set that a parameter must stay in.
+enum class Constraint : uint8_t {
+  kNone,
+  kStiefel,  ///< Matrices with orthonormal columns: WᵀW = I.
+  kSpd,
+};
+
+/// How a step returns to the Stiefel manifold.
+enum class Retraction : uint8_t { kQr, kPolar, kCayley };
+
+/// What an optimizer needs of a parameter's geometry. Leading dimensions are independent points.
+class Manifold {
+ public:
+  virtual ~Manifold() = default;
+
+  /// The Riemannian gradient at `point`, from the Euclidean one.
+  virtual Tensor gradient(const Tensor& point, const Tensor& euclidean) const = 0;
+  /// The point reached by the tangent vector `step`.
+  virtual Tensor retract(const Tensor& point, const Tensor& step) const = 0;
+  /// Carries a tangent vector at `from` to the tangent space at `to`.
+  virtual Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const = 0;
+  /// ⟨a, b⟩ on each independent factor (an entry, or a whole matrix), shaped to broadcast.
+  virtual Tensor inner(const Tensor& point, const Tensor& a, const Tensor& b) const = 0;
+};
+
+/// Unconstrained space; the Stiefel manifold with the embedded metric and transport by projection;
+/// or SPD matrices with the affine-invariant metric, its exponential map and its parallel
+/// transport.
+const Manifold& manifold(Constraint constraint, Retraction retraction = Retraction::kQr);
+
+/// The Q of X = QR with R's diagonal positive. For Gaussian X it is uniform on the Stiefel
+/// manifold.
+Tensor orthonormalize(const Tensor& x);
+
+}  // namespace spdnn
