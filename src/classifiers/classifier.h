@@ -1,0 +1,51 @@
+#pragma once
+
+#include <spdnn/common/registry.h>
+#include <spdnn/signal/fitted.h>
+#include <spdnn/signal/trials.h>
+
+#include <torch/arg.h>
+
+namespace spdnn {
+
+/// A training set as a classifier sees it.
+struct Labelled {
+  Tensor x;  ///< trials × [bands ×] n × n
+  Indices labels;
+  std::vector<Indices> members;  ///< The trials of each class; none is empty.
+  Random random;
+
+  int64_t classes() const { return std::ssize(members); }
+};
+
+/// A classifier of SPD matrices that is fitted in one go. It follows the steps of a pipeline, or a
+/// network's embedding.
+///
+///     Mdm mdm;
+///     mdm.fit(covariances, labels);  // Labels count from 0.
+///     Indices predicted = mdm.predict(test);
+class Classifier : public Fitted {
+ public:
+  /// Throws `InputError` if the options do not suit so many training trials of this signature.
+  virtual void check(const Signature& input, int64_t trials) const;
+
+  void fit(const Tensor& x, const Indices& labels, const Random& random = Random(0));
+  /// trials × classes; each row sums to 1.
+  virtual Tensor scores(const Tensor& x) const = 0;
+  Indices predict(const Tensor& x) const { return to_indices(scores(x).argmax(1)); }
+
+ protected:
+  virtual void learn(const Labelled& training) = 0;
+};
+
+using ClassifierFactory = std::function<std::unique_ptr<Classifier>()>;
+
+template <class Type, class Options>
+ClassifierFactory classifier_factory(Options options) {
+  return [=] { return std::make_unique<Type>(options); };
+}
+
+/// The type `none` has an empty factory: the network's own output is the prediction.
+Registry<ClassifierFactory>& classifier_registry();
+
+}  // namespace spdnn

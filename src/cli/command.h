@@ -1,0 +1,61 @@
+#pragma once
+
+#include <spdnn/io/data_source.h>
+#include <spdnn/model/pipeline.h>
+
+#include <functional>
+
+namespace spdnn::cli {
+
+struct Flag {
+  std::string name;
+  std::string value;  ///< The placeholder in the help, such as "DIR"; empty for a switch.
+  std::string help;
+  bool required = false;
+};
+
+/// A parsed command line. Operands are stored under their names, such as "MODEL".
+struct Arguments {
+  std::map<std::string, Names> values;
+
+  bool has(const std::string& name) const { return values.contains(name); }
+  /// The last value given, or `fallback`.
+  std::string get(const std::string& name, const std::string& fallback = "") const;
+  Names all(const std::string& name) const { return has(name) ? values.at(name) : Names(); }
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  Names operands;  ///< One in brackets is optional.
+  std::vector<Flag> flags;
+  std::string example;
+  std::function<void(const Arguments&)> run;
+
+  std::string help() const;
+  /// Parses `words`, which start with the command's name, and runs it or prints its help.
+  void execute(const std::vector<const char*>& words) const;
+};
+
+Command train_command();
+Command predict_command();
+Command evaluate_command();
+Command export_command();
+Command inspect_command();
+Command simulate_command();
+Command list_command();
+
+/// The data at an operand, read by the `data` section `defaults` and by `data_flag`.
+DataSource data_source(const Arguments& arguments, const std::string& operand,
+                       const Setting& defaults = {});
+Flag data_flag();
+/// Loads the operand MODEL: a model file, a fold's folder, or a run folder with one fold.
+Pipeline load_model(const Arguments& arguments);
+/// Loads the operand DATA as the model's training data was read, and prepares it.
+Trials load_for_model(const Pipeline& model, const Arguments& arguments);
+/// The flags that those two read.
+std::vector<Flag> with_model_flags(std::vector<Flag> flags);
+/// The value of a flag that names an output file, checked not to be one of the inputs.
+Path output_path(const Arguments& arguments, const std::string& flag = "out");
+
+}  // namespace spdnn::cli

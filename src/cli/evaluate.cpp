@@ -1,0 +1,64 @@
+#include <spdnn/cli/command.h>
+#include <spdnn/train/evaluation.h>
+
+#include <nlohmann/json.hpp>
+
+#include <iostream>
+
+namespace spdnn::cli {
+namespace {
+
+void evaluate(const Arguments& arguments) {
+  Pipeline model = load_model(arguments);
+  const Trials trials = load_for_model(model, arguments);
+  require(!trials.labels.empty(), arguments.get("DATA"),
+          ": there are no labels `y`; use `spdnn predict`");
+  const Names& known = model.data().classes;
+  require(std::ranges::max(class_indices(trials.labels, known)) >= 0, arguments.get("DATA"),
+          ": its classes (", quote(join(distinct(trials.labels))), ") are not the model's (",
+          quote(join(known)), ")");
+
+  const Predictions predictions = predict(model, trials, {.enabled = arguments.has("retrieval")});
+  const Scores scores = score(predictions, trials.labels);
+  Names classes = known;
+  classes.insert(classes.end(), trials.labels.begin(), trials.labels.end());
+  classes = distinct(classes);
+  const auto confusion =
+      confusion_matrix(class_indices(trials.labels, classes), predictions.over(classes).scores);
+
+  if (arguments.has("json")) {
+    nlohmann::ordered_json json{{"trials", trials.size()},
+                                {"simulated", trials.simulated},
+                                {"uses_test_data", model.uses_test_data()}};
+    for (const auto& [name, value] : scores) json[name] = value;
+    json["classes"] = classes;
+    json["confusion"] = confusion;
+    std::cout << json.dump(2) << "\n";
+    return;
+  }
+  std::vector<Names> rows{{"trials", text(trials.size())}};
+  for (const auto& [name, value] : scores) rows.push_back({name, fixed_text(value, 4)});
+  std::vector<Names> counts{{"true \\ predicted"}};
+  for (size_t i = 0; i < classes.size(); ++i) {
+    counts.front().push_back(printable(classes[i]));
+    counts.push_back({printable(classes[i])});
+    for (const int64_t count : confusion[i]) counts.back().push_back(text(count));
+  }
+  std::cout << aligned_table(rows) << "\n" << aligned_table(counts);
+  for (const std::string& line : caveats(trials.simulated, model.uses_test_data()))
+    std::cout << line << "\n";
+}
+
+}  // namespace
+
+Command evaluate_command() {
+  return {"evaluate",
+          "Score a model on labelled data",
+          {"MODEL", "DATA"},
+          with_model_flags(
+              {{"json", "", "Print JSON"}, {"retrieval", "", "Add retrieval mAP and Recall@K"}}),
+          "spdnn evaluate runs/2a/folds/A01/model.h5 A01.npz --set data.select.session=1",
+          evaluate};
+}
+
+}  // namespace spdnn::cli

@@ -1,0 +1,73 @@
+// What the commands that take a model and data share.
+#include <spdnn/cli/command.h>
+#include <spdnn/io/data_source.h>
+#include <spdnn/io/yaml.h>
+#include <spdnn/linalg/runtime.h>
+
+namespace spdnn::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+Path model_file(const Path& given) {
+  if (!fs::is_directory(given)) return given;
+  if (!fs::is_directory(given / "folds")) return given / "model.h5";
+  Names folds;
+  for (const auto& entry : fs::directory_iterator(given / "folds"))
+    folds.push_back(entry.path().string());
+  require(folds.size() == 1, given.string(), ": the run has ", folds.size(),
+          " folds; name one model",
+          folds.empty() ? "" : ", such as " + distinct(folds).front() + "/model.h5");
+  return Path(folds.front()) / "model.h5";
+}
+
+}  // namespace
+
+Flag data_flag() {
+  return {"set", "data.KEY=VALUE", "Change how the data is read or selected; repeatable"};
+}
+
+std::vector<Flag> with_model_flags(std::vector<Flag> flags) {
+  flags.push_back(data_flag());
+  flags.push_back({"device", "NAME", "auto, cpu (default), cuda or cuda:N"});
+  return flags;
+}
+
+Pipeline load_model(const Arguments& arguments) {
+  const at::Device device =
+      at_place("--device", [&] { return find_device(arguments.get("device", "cpu")); });
+  Pipeline model = Pipeline::load(model_file(arguments.get("MODEL")));
+  model.to(device);
+  return model;
+}
+
+DataSource data_source(const Arguments& arguments, const std::string& operand,
+                       const Setting& defaults) {
+  Setting setting = Setting::map().set("data", defaults);
+  for (const std::string& assignment : arguments.all("set")) apply_override(setting, assignment);
+  DataSource source;
+  Fields fields(setting, "");
+  fields.section("data", [&](Fields& section) { source.bind(section); });
+  fields.finish();
+  source.path = arguments.get(operand);
+  return source;
+}
+
+Trials load_for_model(const Pipeline& model, const Arguments& arguments) {
+  return load_data(data_source(arguments, "DATA", model.data().reading), [&](const Trials&) {
+    return [&](Trials trials) { return model.prepare(std::move(trials)); };
+  });
+}
+
+Path output_path(const Arguments& arguments, const std::string& flag) {
+  Path out = arguments.get(flag);
+  for (const char* operand : {"MODEL", "DATA", "CONFIG", "RECORDING", "data"}) {
+    std::error_code ignored;
+    require(
+        !fs::is_regular_file(out, ignored) || !fs::equivalent(out, arguments.get(operand), ignored),
+        "--", flag, " ", out.string(), " would overwrite an input");
+  }
+  return out;
+}
+
+}  // namespace spdnn::cli

@@ -1,0 +1,69 @@
+#include <spdnn/cli/command.h>
+#include <spdnn/common/version.h>
+#include <spdnn/linalg/runtime.h>
+
+#include <csignal>
+#include <iostream>
+
+namespace spdnn::cli {
+namespace {
+
+std::string overview(const std::vector<Command>& commands) {
+  std::vector<Names> rows;
+  rows.reserve(commands.size());
+  for (const Command& command : commands) rows.push_back({"  " + command.name, command.summary});
+  return text(
+      "spdnn trains neural networks and classifiers on SPD matrices, such as EEG covariances.\n\n",
+      "Usage: spdnn COMMAND [arguments]\n\nCommands:\n", aligned_table(rows),
+      "\n`spdnn COMMAND --help` explains one. `spdnn --version` shows the build and the devices.\n",
+      "Exit status: 0 done, 2 bad input or usage, 1 anything else.\n");
+}
+
+void dispatch(std::vector<const char*> words) {
+  const std::vector<Command> commands{train_command(),  predict_command(), evaluate_command(),
+                                      export_command(), inspect_command(), simulate_command(),
+                                      list_command()};
+  require(!words.empty(), "no command given\n\n", trim(overview(commands)));
+  if (words.size() == 2 && words[0] == std::string("help")) words = {words[1], "--help"};
+  const std::string name = words.front();
+  if (name == "--help" || name == "-h" || name == "help") {
+    std::cout << overview(commands);
+    return;
+  }
+  if (name == "--version") {
+    const std::string runtime = describe_runtime();
+    std::cout << "spdnn " << version() << "\n" << runtime;
+    return;
+  }
+  Names names;
+  for (const Command& command : commands) names.push_back(command.name);
+  const auto command = std::ranges::find(commands, name, &Command::name);
+  require(command != commands.end(), "unknown command ", quote(name), "; ",
+          suggestion(name, names));
+  command->execute(words);
+}
+
+int report(const char* message, int status) {
+  std::cerr << "error: " << message << "\n";
+  return status;
+}
+
+}  // namespace
+}  // namespace spdnn::cli
+
+int main(int argc, char** argv) {
+  using spdnn::cli::report;
+  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
+  try {
+    spdnn::cli::dispatch({argv + 1, argv + argc});
+    return std::cout.flush() ? 0 : report("the output could not be written", 1);
+  } catch (const spdnn::InputError& error) {
+    return report(error.what(), 2);
+  } catch (const c10::Error& error) {
+    return report(error.what_without_backtrace(), 1);
+  } catch (const std::bad_alloc&) {
+    return report("out of memory", 1);
+  } catch (const std::exception& error) {
+    return report(error.what(), 1);
+  }
+}

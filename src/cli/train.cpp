@@ -1,0 +1,42 @@
+#include <spdnn/cli/command.h>
+#include <spdnn/common/log.h>
+#include <spdnn/train/run.h>
+
+#include <iostream>
+
+namespace spdnn::cli {
+namespace {
+
+void train(const Arguments& arguments) {
+  require(!arguments.has("resume") || !arguments.has("overwrite"),
+          "pass --resume or --overwrite, not both");
+  Existing existing = arguments.has("resume") ? Existing::kResume : Existing::kRefuse;
+  if (arguments.has("overwrite")) existing = Existing::kOverwrite;
+
+  const Path file = arguments.get("CONFIG");
+  Config config = Config::parse(read_config(file, arguments.all("set"), arguments.get("data")));
+  const bool in_run_folder = existing == Existing::kResume && file.filename() == "config.yaml";
+  const Path out = arguments.get(
+      "out", in_run_folder ? std::filesystem::absolute(file).parent_path() : "runs" / file.stem());
+  RunFolder::check(out, existing);
+  const Experiment experiment(std::move(config));
+  std::cout << run(experiment, out, existing).table();
+  log_line("wrote " + out.string());
+}
+
+}  // namespace
+
+Command train_command() {
+  return {"train",
+          "Train and test the model that a YAML config describes",
+          {"CONFIG"},
+          {{"data", "PATH", "A file, glob or folder that replaces the config's data.path"},
+           {"out", "DIR", "The run folder (default: runs/ and the config's name)"},
+           {"set", "KEY=VALUE", "Change a key, such as model.layers.bimap.size=16; repeatable"},
+           {"resume", "", "Continue an interrupted run"},
+           {"overwrite", "", "Replace an earlier run in the same folder"}},
+          "spdnn train configs/quickstart.yaml --out runs/long --set training.epochs=100",
+          train};
+}
+
+}  // namespace spdnn::cli

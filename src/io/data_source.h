@@ -1,0 +1,27 @@
+#pragma once
+
+#include <spdnn/io/dataset.h>
+#include <spdnn/signal/simulation.h>
+
+namespace spdnn {
+
+/// The `data` section of a config: where the trials are and how to read them.
+struct DataSource {
+  std::string path;
+  std::optional<SimulationOptions> simulation;  ///< Used if there is no path.
+  DatasetOptions dataset;
+  /// For `subject`, `session`, `run` and `class`: the values to keep, or empty for all.
+  std::map<std::string, Names> select;
+
+  void bind(Fields& fields);
+};
+
+/// Turns one file's content into the form that is kept in memory.
+using Prepare = std::function<Trials(Trials)>;
+
+/// Reads every file, one per thread at a time, passes each through a `Prepare` and joins them.
+/// `plan` chooses that function when it has seen the first file.
+Trials load_data(const DataSource& source, const std::function<Prepare(const Trials&)>& plan);
+Trials load_data(const DataSource& source);
+
+}  // namespace spdnn

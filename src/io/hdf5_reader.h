@@ -1,0 +1,26 @@
+#pragma once
+
+#include <spdnn/io/array.h>
+
+namespace spdnn {
+
+/// An HDF5 file's datasets, named by their paths, and its root attributes. Nothing outside the file
+/// is read: external links, external storage and virtual datasets are refused.
+class Hdf5Reader : public ArraySource {
+ public:
+  explicit Hdf5Reader(const Path& path);
+  ~Hdf5Reader() override;
+
+  Names names() const override { return names_; }
+  Array read(const std::string& name) const override;
+
+  /// A scalar as text; empty if there is no such entry.
+  std::string read_text(const std::string& name) const;
+
+ private:
+  struct File;
+  std::unique_ptr<File> file_;
+  Names names_;
+};
+
+}  // namespace spdnn

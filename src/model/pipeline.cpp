@@ -1,0 +1,136 @@
+#include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/runtime.h>
+#include <spdnn/model/pipeline.h>
+#include <spdnn/optim/parameters.h>
+
+#include <c10/util/ScopeExit.h>
+
+namespace spdnn {
+
+Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
+    : spec_(std::move(spec)), data_(std::move(data)), preparation_(spec_, data_.montage) {
+  Signature signature = data_.input;
+  for (int64_t i = spec_.preparation_size(); i < std::ssize(spec_.steps); ++i) {
+    steps_.push_back(spec_.steps[i].make());
+    places_.push_back(spec_.steps[i].place);
+    signature = at_place(places_.back(), [&] { return steps_.back()->output(signature); });
+  }
+  const int64_t classes = std::ssize(data_.classes);
+  with_torch_seed(seed, [&] { network_ = build_network(spec_.layers, {signature, classes}); });
+  move_module(*network_.network, at::kCPU, spec_.dtype);
+
+  const Signature& output = network_.signatures.back();
+  if (spec_.classifier.make) {
+    classifier_ = spec_.classifier.make();
+    require(network_.embedding_depth() >= 0, spec_.classifier.place,
+            ": needs SPD matrices, but neither the steps nor the layers yield any");
+  } else {
+    require(has_network(), "the model is empty: give model.layers, model.classifier or both");
+    require(
+        output == Signature{Space::kVector, {classes}}, spec_.layers.back().place,
+        ": the last layer yields ", output.describe(), ", but there are ", classes,
+        " classes; end with `vectorize` and a `linear` without a size, or set model.classifier");
+  }
+}
+
+void Pipeline::to(at::Device device) {
+  device_ = device;
+  for (const auto& step : steps_) step->to(device);
+  move_module(*network_.network, device, spec_.dtype);
+  if (classifier_) classifier_->to(device);
+}
+
+bool Pipeline::uses_test_data() const {
+  return std::ranges::any_of(steps_,
+                             [](const auto& step) { return step->traits().uses_test_data; });
+}
+
+void Pipeline::check_training_size(int64_t trials) const {
+  for (size_t i = 0; i < steps_.size(); ++i) {
+    at_place(places_[i], [&] { steps_[i]->check_training_size(trials); });
+  }
+  if (!classifier_) return;
+  at_place(spec_.classifier.place,
+           [&] { classifier_->check(network_.signatures[network_.embedding_depth()], trials); });
+}
+
+Trials Pipeline::prepare(Trials trials) const {
+  const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
+  trials = preparation_(std::move(trials));
+  require(trials.signature() == data_.input, file, file.empty() ? "" : ": ", "the trials are ",
+          trials.signature().describe(), ", but the model takes ", data_.input.describe());
+  return trials;
+}
+
+Trials Pipeline::fit_steps(Trials prepared, const Random& random) {
+  prepared.x = prepared.x.to(device_, at::kDouble);
+  for (int64_t i = 0; i < std::ssize(steps_); ++i) {
+    at_place(places_[i], [&] {
+      steps_[i]->fit(prepared, random.fork("step", i));
+      prepared = steps_[i]->transform_training(std::move(prepared));
+    });
+  }
+  prepared.x = prepared.x.to(spec_.dtype);
+  return prepared;
+}
+
+void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, const Random& random) {
+  if (!classifier_) return;
+  at_place(spec_.classifier.place, [&] { classifier_->fit(embed(features), labels, random); });
+}
+
+Tensor Pipeline::features(Trials prepared) const {
+  prepared.x = is_tracing() ? prepared.x.to(at::kDouble) : prepared.x.to(device_, at::kDouble);
+  for (size_t i = 0; i < steps_.size(); ++i) {
+    prepared = at_place(places_[i], [&] { return steps_[i]->transform(std::move(prepared)); });
+  }
+  return prepared.x.to(spec_.dtype);
+}
+
+Tensor Pipeline::activation(const Tensor& features, int64_t depth) {
+  constexpr int64_t kChunkValues = int64_t{1} << 20;
+  Network& network = network_.network;
+  const at::NoGradGuard no_grad;
+  const auto restore = c10::make_scope_exit([&, training = network->is_training()] {
+    if (training) network->train();
+  });
+  if (network->is_training()) network->eval();
+  const int64_t chunk = std::max<int64_t>(16, kChunkValues / network_.signatures[0].elements());
+  if (is_tracing() || depth == 0 || features.size(0) <= chunk)
+    return network->run(features, 0, depth);
+  std::vector<Tensor> parts = features.split(chunk);
+  for (Tensor& part : parts) part = network->run(part, 0, depth);
+  return at::cat(parts);
+}
+
+Tensor Pipeline::embed(const Tensor& features) {
+  require(network_.embedding_depth() >= 0, "the model has no SPD embedding");
+  return activation(features, network_.embedding_depth());
+}
+
+Tensor Pipeline::classify(const Tensor& features) {
+  if (classifier_) return classifier_->scores(embed(features)).to(at::kDouble);
+  return activation(features, network_.network->size()).to(at::kDouble).softmax(1);
+}
+
+TensorMap Pipeline::state() const {
+  TensorMap state;
+  const int64_t first = spec_.preparation_size();
+  for (int64_t i = 0; i < std::ssize(steps_); ++i) {
+    merge(state, text("steps/", first + i), steps_[i]->state());
+  }
+  merge(state, "network", module_state(*network_.network));
+  if (classifier_) merge(state, "classifier", classifier_->state());
+  return state;
+}
+
+Trials example_trials(const Signature& signature, int64_t count) {
+  Random random(count);
+  Indices shape = signature.shape;
+  shape.insert(shape.begin(), count);
+  const Tensor noise = random_normal(shape, random);
+  if (signature.space != Space::kSpd) return Trials(noise, signature.space);
+  return Trials(symmetrize(noise.matmul(noise.mT())) / signature.rows() + identity_like(noise));
+}
+
+}  // namespace spdnn

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <spdnn/io/files.h>
+#include <spdnn/layers/network.h>
+#include <spdnn/model/preparation.h>
+
+namespace spdnn {
+
+/// What a pipeline knows of the data that it is for.
+struct DataDescription {
+  Signature input;  ///< Of one prepared trial.
+  Names classes;
+  Montage montage;  ///< Of the files, before preparation.
+  Setting reading;  ///< The config's `data` section without the location, for reading new files.
+  bool simulated = false;
+};
+
+/// Steps, then a network, a classifier or both: everything between prepared trials and scores.
+///
+///     Pipeline model = Pipeline::load("runs/quickstart/folds/sim1/model.h5");
+///     Tensor scores = model.scores(model.prepare(read_dataset("new.npz")));
+class Pipeline {
+ public:
+  /// Builds every part, unfitted, and throws `InputError` if their shapes do not fit together.
+  Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed = 0);
+
+  static Pipeline load(const Path& path);
+  void save(const Path& path) const;
+  void to(at::Device device);
+
+  const PipelineSpec& spec() const { return spec_; }
+  const DataDescription& data() const { return data_; }
+  const Preparation& preparation() const { return preparation_; }
+  BuiltNetwork& network() { return network_; }
+  bool has_network() const { return !spec_.layers.empty(); }
+  /// Whether a step adapts to the unlabelled trials that it is given.
+  bool uses_test_data() const;
+  /// Throws `InputError` if a part's options need more training trials than these.
+  void check_training_size(int64_t trials) const;
+
+  /// Runs the preparation on a file's content, and checks that the result suits the model.
+  Trials prepare(Trials trials) const;
+  /// trials × classes in float64, each row summing to 1.
+  Tensor scores(const Trials& prepared) { return classify(features(prepared)); }
+
+  /// Fits the steps in turn and returns the training trials after them, as `features` would.
+  Trials fit_steps(Trials prepared, const Random& random);
+  /// Fits the classifier, if there is one, on the embedding of the training features.
+  void fit_classifier(const Tensor& features, const Indices& labels, const Random& random);
+
+  /// The model's input: the trials after the fitted steps, in the model's dtype and on its device.
+  Tensor features(Trials prepared) const;
+  /// The output of the network's first `depth` layers, in evaluation mode and without a gradient.
+  Tensor activation(const Tensor& features, int64_t depth);
+  /// The network's last SPD value; without a network, the features themselves.
+  Tensor embed(const Tensor& features);
+  Tensor classify(const Tensor& features);
+
+  /// Everything fitted.
+  TensorMap state() const;
+
+ private:
+  PipelineSpec spec_;
+  DataDescription data_;
+  Preparation preparation_;
+  std::vector<std::unique_ptr<Step>> steps_;  ///< Those after the preparation.
+  Names places_;
+  BuiltNetwork network_;
+  std::unique_ptr<Classifier> classifier_;
+  at::Device device_ = at::kCPU;
+};
+
+/// A few random trials of a signature, for checks that need a value to run on.
+Trials example_trials(const Signature& signature, int64_t count);
+
+}  // namespace spdnn

@@ -1,0 +1,76 @@
+// The model.h5 format; docs/formats.md describes it.
+#include <spdnn/common/log.h>
+#include <spdnn/io/archive.h>
+#include <spdnn/io/yaml.h>
+#include <spdnn/model/pipeline.h>
+#include <spdnn/optim/parameters.h>
+
+namespace spdnn {
+namespace {
+
+Setting stored_yaml(const Archive& archive, const std::string& name) {
+  require(std::ssize(archive.line(name)) <= kMaxConfigBytes, "the stored ", name, " is too large");
+  return parse_yaml(archive.line(name), "stored " + name);
+}
+
+DataDescription stored_description(const Archive& archive) {
+  const Signature input{archive.line("input_kind") == "signals" ? Space::kSignals : Space::kSpd,
+                        to_indices(entry(archive.tensors, "input_shape"))};
+  require((input.shape.size() == 2 || input.shape.size() == 3) &&
+              std::ranges::min(input.shape) > 0 && input.rows() <= kMaxMatrixSize &&
+              (input.space == Space::kSignals || input.rows() == input.shape.back()),
+          "the stored input shape is damaged");
+  checked_bytes(input.shape, 64, "the stored input shape");
+  return {input,
+          archive.names("classes"),
+          {archive.names("channels"), entry(archive.tensors, "sfreq").item<double>()},
+          stored_yaml(archive, "data"),
+          archive.line("simulated") == "true"};
+}
+
+}  // namespace
+
+void Pipeline::save(const Path& path) const {
+  Archive archive{{{"pipeline", {emit_yaml(spec_.resolved())}},
+                   {"data", {emit_yaml(data_.reading)}},
+                   {"classes", data_.classes},
+                   {"channels", data_.montage.channels},
+                   {"input_kind", {data_.input.space == Space::kSignals ? "signals" : "matrices"}},
+                   {"simulated", {data_.simulated ? "true" : "false"}}},
+                  state()};
+  archive.tensors["input_shape"] = index_tensor(data_.input.shape);
+  archive.tensors["sfreq"] = at::scalar_tensor(data_.montage.sfreq, at::kDouble);
+  archive.save(path, "model");
+}
+
+Pipeline Pipeline::load(const Path& path) {
+  const Archive archive = Archive::load(path, "model");
+  return at_place(path.string(), [&] {
+    try {
+      Pipeline model(PipelineSpec::parse(stored_yaml(archive, "pipeline")),
+                     stored_description(archive));
+      int64_t index = model.spec_.preparation_size();
+      for (const auto& step : model.steps_) {
+        step->load_state(subtree(archive.tensors, text("steps/", index++)));
+      }
+      load_module_state(*model.network_.network, subtree(archive.tensors, "network"));
+      model.network_.network->eval();
+      if (model.classifier_) {
+        TensorMap state = subtree(archive.tensors, "classifier");
+        for (auto& [name, tensor] : state) {
+          if (tensor.is_floating_point()) tensor = tensor.to(model.spec_.dtype);
+        }
+        model.classifier_->load_state(std::move(state));
+      }
+      // Steps and classifiers do not know their state's shapes; a trial run finds damage now.
+      const LogRedirect silence([](const std::string&) {});
+      const Tensor scores = model.scores(example_trials(model.data_.input, 2));
+      require(scores.size(1) == std::ssize(model.data_.classes), "the stored classes are damaged");
+      return model;
+    } catch (const c10::Error& error) {
+      throw InputError("the stored values are damaged: ", split(error.msg(), '\n').front());
+    }
+  });
+}
+
+}  // namespace spdnn

@@ -1,0 +1,74 @@
+#include <spdnn/model/spec.h>
+#include <spdnn/model/step_registry.h>
+
+namespace spdnn {
+namespace {
+
+StepTraits traits_of(const Component<StepFactory>& step) {
+  return step.make()->traits();
+}
+
+Component<StepFactory> implied(const std::string& type) {
+  Component<StepFactory> step = step_registry().parse(Setting(type), "steps");
+  step.place = type;
+  return step;
+}
+
+}  // namespace
+
+void PipelineSpec::bind(Fields& fields) {
+  fields.choice("dtype", dtype, {{"float64", at::kDouble}, {"float32", at::kFloat}},
+                "Precision of the model");
+  steps = step_registry().many(fields, "steps", {}, "What happens to the data before the model");
+  fields.section("model", [&](Fields& model) {
+    layers = layer_registry().many(model, "layers", {}, "The network, if there is one");
+    classifier = classifier_registry().one(
+        model, "classifier", "none", "Fitted on the data, or on the network's last SPD value");
+  });
+}
+
+PipelineSpec PipelineSpec::parse(const Setting& setting) {
+  PipelineSpec spec;
+  Fields fields(setting, "");
+  spec.bind(fields);
+  fields.finish();
+  return spec;
+}
+
+Setting PipelineSpec::resolved() const {
+  return Setting::map()
+      .set("dtype", Setting(dtype == at::kFloat ? "float32" : "float64"))
+      .set("steps", resolved_list(steps))
+      .set("model", Setting::map()
+                        .set("layers", resolved_list(layers))
+                        .set("classifier", classifier.resolved));
+}
+
+void PipelineSpec::complete(Space space) {
+  const auto makes_matrices = [](const auto& step) {
+    return traits_of(step).yields == Space::kSpd;
+  };
+  if (space != Space::kSpd && std::ranges::none_of(steps, makes_matrices)) {
+    const auto needs_matrices = [](const auto& step) {
+      return traits_of(step).needs == Space::kSpd;
+    };
+    steps.insert(std::ranges::find_if(steps, needs_matrices), implied("covariance"));
+  }
+  if (std::ranges::count(steps, "repair_rank", &Component<StepFactory>::type) == 0) {
+    // After the estimator, and after the steps that only reshape its matrices.
+    auto at = std::ranges::find_if(steps, makes_matrices);
+    at = at == steps.end() ? steps.begin() : at + 1;
+    at = std::find_if(at, steps.end(), [](const auto& step) { return traits_of(step).learns; });
+    steps.insert(at, implied("repair_rank"));
+  }
+  const auto sets_scale = [](const auto& step) { return traits_of(step).sets_scale; };
+  if (!layers.empty() && std::ranges::none_of(steps, sets_scale))
+    steps.push_back(implied("rescale"));
+}
+
+int64_t PipelineSpec::preparation_size() const {
+  return std::ranges::find_if(steps, [](const auto& step) { return traits_of(step).learns; }) -
+         steps.begin();
+}
+
+}  // namespace spdnn

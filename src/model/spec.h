@@ -1,0 +1,30 @@
+#pragma once
+
+#include <spdnn/classifiers/classifier.h>
+#include <spdnn/layers/layer.h>
+#include <spdnn/signal/step.h>
+
+namespace spdnn {
+
+/// What a pipeline is made of: the keys `dtype`, `steps` and `model` of a config.
+struct PipelineSpec {
+  /// Of the network and the classifier. Steps always run in float64.
+  at::ScalarType dtype = at::kDouble;
+  std::vector<Component<StepFactory>> steps;
+  std::vector<Component<LayerFactory>> layers;
+  Component<ClassifierFactory> classifier;
+
+  void bind(Fields& fields);
+  static PipelineSpec parse(const Setting& setting);
+  Setting resolved() const;
+
+  /// Adds the steps that data in `space` needs and the config left out: `covariance`, `repair_rank`
+  /// and, before a network, `rescale`.
+  void complete(Space space);
+
+  /// How many steps at the start learn nothing. They are the *preparation*, which runs once per
+  /// file.
+  int64_t preparation_size() const;
+};
+
+}  // namespace spdnn

@@ -1,0 +1,96 @@
+#include <spdnn/common/limits.h>
+#include <spdnn/linalg/backend.h>
+#include <spdnn/signal/covariance.h>
+
+namespace spdnn {
+namespace {
+
+Tensor sum_of_squares(const Tensor& x) {
+  return x.square().sum({-2, -1}, /*keepdim=*/true);
+}
+
+/// In both rules, `sample` is the covariance of `signals` scaled to a mean eigenvalue of 1.
+Tensor ledoit_wolf_amount(const Tensor& signals, const Tensor& sample, const Tensor& count) {
+  const Tensor fourth_moment = signals.square().sum(-2, true).square().mean(-1, true);
+  const Tensor variance = (fourth_moment - sum_of_squares(sample)) / count;
+  return variance / sum_of_squares(sample - identity_like(sample));
+}
+
+/// As scikit-learn has it: without the terms in 2/n of the paper's Eq. 23.
+Tensor oas_amount(const Tensor& sample, const Tensor& count) {
+  const auto n = static_cast<double>(sample.size(-1));
+  const Tensor mean_square = sum_of_squares(sample) / (n * n);
+  return (mean_square + 1) / ((count + 1) * (mean_square - 1 / n).clamp_min(0));
+}
+
+}  // namespace
+
+void CovarianceOptions::bind(Fields& fields) {
+  fields.choice("estimator", estimator(),
+                {{"sample", Estimator::kSample},
+                 {"ledoit_wolf", Estimator::kLedoitWolf},
+                 {"oas", Estimator::kOas}},
+                "Estimator");
+  fields.option("center", center(), "Remove each channel's mean first");
+}
+
+Tensor shrink(const Tensor& x, const Tensor& amount) {
+  return (1 - amount) * x + amount * mean_eigenvalue(x) * identity_like(x);
+}
+
+Tensor covariance(const Tensor& signals, const CovarianceOptions& options) {
+  require(signals.dim() >= 2 && signals.size(-1) >= 2, "a covariance needs at least 2 samples");
+  const Tensor centred = options.center() ? signals - signals.mean(-1, true) : signals;
+  // Counted by a tensor operation, so that an export takes any length.
+  const Tensor count = at::ones_like(signals.narrow(-2, 0, 1)).sum(-1, true);
+  Tensor sample = symmetrize(centred.matmul(centred.mT())) / count;
+  if (options.estimator() == Estimator::kSample) return sample;
+
+  const Tensor scale = mean_eigenvalue(sample);
+  const Tensor amount = options.estimator() == Estimator::kOas
+                            ? oas_amount(sample / scale, count)
+                            : ledoit_wolf_amount(centred / scale.sqrt(), sample / scale, count);
+  return shrink(sample, amount.nan_to_num(0.0).clamp(0, 1));
+}
+
+void require_complete(const Trials& trials) {
+  if (is_tracing() || std::isfinite(trials.x.sum().item<double>())) return;
+  const Tensor missing = at::nonzero(~trials.x.isfinite());
+  require(missing.size(0) > 0, "the samples are too large to add up");
+  const Indices at = to_indices(missing[0]);
+  const int64_t channel = at.end()[-2];
+  throw InputError(trials.place(at.front()), ", channel ",
+                   trials.channels.empty() ? text(channel) : trials.channels[channel], ", sample ",
+                   at.back(), " is missing (NaN or infinite); for missing data use the step ",
+                   "`em_covariance` in place of `covariance`, or add `knn_impute` before it");
+}
+
+Signature CovarianceStep::output(const Signature& input) const {
+  input.expect(Space::kSignals);
+  const int64_t size = matrix_size(input.rows());
+  require(size <= kMaxMatrixSize, "would make matrices of size ", size, "; the limit is ",
+          kMaxMatrixSize, ". Signals are trials x channels x samples");
+  return input.with_matrix_size(size);
+}
+
+Trials CovarianceStep::transform(Trials trials) const {
+  const Signature result = output(trials.signature());
+  checked_bytes(std::array{trials.size(), result.elements()}, sizeof(double), "the covariances");
+  trials.x = estimate(trials);
+  trials.space = Space::kSpd;
+  if (result.rows() != std::ssize(trials.channels)) trials.channels.clear();
+  return trials;
+}
+
+Tensor Covariance::estimate(const Trials& trials) const {
+  require_complete(trials);
+  return covariance(trials.x, options_);
+}
+
+StepFactory configure_covariance(Fields& fields) {
+  CovarianceOptions options;
+  options.bind(fields);
+  return step_factory<Covariance>(options);
+}
+
+}  // namespace spdnn

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <spdnn/signal/step.h>
+
+namespace spdnn {
+
+enum class Estimator : uint8_t {
+  kSample,
+  kLedoitWolf,  ///< Shrinks towards tr(S)/n · I by Ledoit and Wolf's rule (2004).
+  kOas,         ///< The same by the oracle approximating rule of Chen et al. (2010).
+};
+
+struct CovarianceOptions {
+  TORCH_ARG(Estimator, estimator) = Estimator::kSample;
+  /// Whether each channel's mean is removed first.
+  TORCH_ARG(bool, center) = true;
+
+ public:
+  void bind(Fields& fields);
+};
+
+/// … × channels × samples → … × channels × channels, normalised by the number of samples.
+Tensor covariance(const Tensor& signals, const CovarianceOptions& options = {});
+
+/// (1 − a) X + a tr(X)/n · I
+Tensor shrink(const Tensor& x, const Tensor& amount);
+
+/// Throws `InputError` at the first sample that is not finite, naming the step that would cope.
+void require_complete(const Trials& trials);
+
+/// A base for steps from signals to SPD matrices.
+class CovarianceStep : public Step {
+ public:
+  explicit CovarianceStep(bool learns, bool exportable = true)
+      : Step({.needs = Space::kSignals,
+              .yields = Space::kSpd,
+              .learns = learns,
+              .exportable = exportable}) {}
+
+  Signature output(const Signature& input) const override;
+  Trials transform(Trials trials) const override;
+
+ protected:
+  virtual Tensor estimate(const Trials& trials) const = 0;
+  /// The size of the matrices for so many channels.
+  virtual int64_t matrix_size(int64_t channels) const { return channels; }
+};
+
+class Covariance : public CovarianceStep {
+ public:
+  explicit Covariance(CovarianceOptions options = {})
+      : CovarianceStep(/*learns=*/false), options_(options) {}
+
+ protected:
+  Tensor estimate(const Trials& trials) const override;
+
+ private:
+  CovarianceOptions options_;
+};
+
+StepFactory configure_covariance(Fields& fields);
+
+}  // namespace spdnn

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <spdnn/common/registry.h>
+#include <spdnn/signal/fitted.h>
+#include <spdnn/signal/trials.h>
+
+#include <torch/arg.h>
+
+namespace spdnn {
+
+/// What the pipeline must know about a step before it has data.
+struct StepTraits {
+  Space needs = Space::kSpd;
+  std::optional<Space> yields;  ///< Unset if the space stays as it is.
+  bool learns = true;           ///< Steps that do not, at the start, run once as each file loads.
+  bool sets_scale = false;      ///< Its output is near 1 whatever the unit of the data.
+  bool uses_test_data = false;  ///< It adapts to the unlabelled trials that it transforms.
+  bool exportable = true;       ///< `transform` uses only tensor operations.
+};
+
+/// One stage between a file and the model.
+///
+///     Whiten whiten;
+///     whiten.fit(training);
+///     Trials whitened = whiten.transform(test);
+class Step : public Fitted {
+ public:
+  explicit Step(StepTraits traits) : traits_(traits) {}
+  const StepTraits& traits() const { return traits_; }
+
+  /// What it makes of `input`. Throws `InputError` if that does not suit its options.
+  virtual Signature output(const Signature& input) const {
+    input.expect(traits_.needs);
+    return input;
+  }
+
+  /// Throws `InputError` if its options need more training trials than these.
+  virtual void check_training_size(int64_t /*trials*/) const {}
+
+  /// Learns from the training trials alone.
+  void fit(const Trials& training, const Random& random = Random(0)) {
+    output(training.signature());
+    check_training_size(training.size());
+    load_state({});
+    learn(training, random);
+  }
+
+  virtual Trials transform(Trials trials) const = 0;
+  /// For the trials that it was fitted on; a step that rejects outliers drops them here.
+  virtual Trials transform_training(Trials trials) const { return transform(std::move(trials)); }
+
+ protected:
+  virtual void learn(const Trials& /*training*/, const Random& /*random*/) {}
+
+ private:
+  StepTraits traits_;
+};
+
+using StepFactory = std::function<std::unique_ptr<Step>()>;
+
+/// The factory of a step that is constructed from its options alone.
+template <class Type, class... Options>
+StepFactory step_factory(Options... options) {
+  return [=] { return std::make_unique<Type>(options...); };
+}
+
+}  // namespace spdnn

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <spdnn/common/signature.h>
+#include <spdnn/linalg/tensor.h>
+
+namespace spdnn {
+
+using Names = std::vector<std::string>;
+
+/// Trials with what is known about each.
+struct Trials {
+  Tensor x;  ///< float64; the first dimension counts trials.
+  Space space = Space::kSpd;
+  Names labels;  ///< One class name per trial, or empty.
+  /// Values per trial: `subject`, `session`, `run`, `file`, and `trial`, which numbers the trials
+  /// of a file. Windows cut from one trial share that number.
+  std::map<std::string, Names> groups;
+  Names channels;
+  double sfreq = 0;  ///< In Hz; 0 if unknown.
+  bool simulated = false;
+
+  Trials() = default;
+  explicit Trials(Tensor values, Space of = Space::kSpd, Names classes = {})
+      : x(std::move(values)), space(of), labels(std::move(classes)) {}
+
+  int64_t size() const { return x.defined() ? x.size(0) : 0; }
+  Signature signature() const;
+  Trials subset(const Indices& indices) const;
+  /// The named channels, in that order. Throws `InputError` naming those that are missing.
+  Trials with_channels(const Names& wanted) const;
+
+  /// The trial's value of a group; empty if the data has no such group.
+  const std::string& group(const std::string& name, int64_t trial) const;
+  /// The trials that agree on all the named groups, part by part in order of first appearance.
+  std::vector<Indices> partition(const Names& names) const;
+  /// The windows of each trial, which a split must keep together. Usually each is alone.
+  std::vector<Indices> units() const;
+  /// "A01.npz, trial 12", for messages.
+  std::string place(int64_t trial) const;
+};
+
+/// Joins trials of one signature. A group that some parts lack is empty text there.
+Trials concatenate(std::vector<Trials> parts);
+
+/// A channel's name without what recorders add to it: case, padding dots, an "EEG " in front and a
+/// "-Ref" behind. Channels match by this.
+std::string channel_key(const std::string& name);
+/// The positions of `wanted` in `channels`. Throws `InputError` naming those that are missing.
+Indices find_channels(const Names& wanted, const Names& channels);
+
+/// Each label's position in `classes`, or −1.
+Indices class_indices(const Names& labels, const Names& classes);
+/// The positions of each class in `labels`.
+std::vector<Indices> class_members(const Indices& labels, int64_t classes);
+
+template <class Item>
+std::vector<Item> take(const std::vector<Item>& items, const Indices& indices) {
+  std::vector<Item> taken;
+  taken.reserve(indices.size());
+  for (const int64_t index : indices) taken.push_back(items[index]);
+  return taken;
+}
+
+}  // namespace spdnn

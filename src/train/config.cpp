@@ -1,0 +1,74 @@
+#include <spdnn/geometry/metrics.h>
+#include <spdnn/io/locate.h>
+#include <spdnn/io/yaml.h>
+#include <spdnn/linalg/runtime.h>
+#include <spdnn/train/config.h>
+
+namespace spdnn {
+
+void RetrievalOptions::bind(Fields& fields) {
+  fields.option("enabled", enabled, "Also score how the test embeddings retrieve their own class");
+  fields.option("recall_at", recall_at, "The K of Recall@K", kPositive);
+  bind_metric(fields, metric);
+}
+
+void Config::bind(Fields& fields) {
+  fields.option("seed", seed, "Seeds the splits, the weights and the batches", kNonNegative);
+  std::string device_name = "auto";
+  fields.option("device", device_name, "auto, cpu, cuda or cuda:N");
+  device = at_place(fields.place_of("device"), [&] { return find_device(device_name); });
+  fields.resolve("device", Setting(device.str()));
+  std::optional<int64_t> wanted;
+  fields.option("threads", wanted, "CPU threads; auto or 0 uses every core", {0, 1024});
+  threads = wanted.value_or(0) > 0 ? wanted.value_or(0) : available_cores();
+  fields.resolve("threads", Setting(text(threads)));
+
+  fields.section("data", [&](Fields& section) { data.bind(section); });
+  pipeline.bind(fields);
+  training.bind(fields);
+  fields.section("evaluation", [&](Fields& section) {
+    folds.bind(section);
+    section.section("retrieval", [&](Fields& options) { retrieval.bind(options); });
+  });
+}
+
+Config Config::parse(const Setting& setting) {
+  Config config;
+  Fields fields(setting, "");
+  config.bind(fields);
+  config.bound_ = fields.finish();
+  return config;
+}
+
+Setting Config::resolved() const {
+  Setting setting = bound_;
+  for (const Setting& part : pipeline.resolved().items) setting.set(part.key, part);
+  if (!data.path.empty()) setting.assign("data.path", Setting(absolute_location(data.path)));
+  if (pipeline.layers.empty()) {
+    for (const char* unused : {"losses", "optimizer", "training"}) setting.erase(unused);
+  }
+  return setting;
+}
+
+Setting read_config(const Path& path, const Names& overrides, const std::string& data) {
+  Setting setting = read_yaml(path);
+  require(setting.is_map(), path.string(),
+          ": a config is a map with keys such as data, steps and model",
+          setting.is_null() ? ", but the file is empty" : "");
+  setting.place = path.string();
+  if (const Setting* section = setting.find("data"); section != nullptr && section->is_scalar()) {
+    setting.set("data", Setting::map().set("path", *section));
+  }
+  if (Setting* section = setting.find("data");
+      section != nullptr && section->find("path") != nullptr) {
+    std::string& location = section->find("path")->value;
+    const std::string beside = (path.parent_path() / location).string();
+    if (!location.empty() && !location_exists(location) && location_exists(beside))
+      location = beside;
+  }
+  for (const std::string& assignment : overrides) apply_override(setting, assignment);
+  if (!data.empty()) setting.assign("data.path", Setting(data));
+  return setting;
+}
+
+}  // namespace spdnn

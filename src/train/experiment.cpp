@@ -1,0 +1,163 @@
+#include <spdnn/io/archive.h>
+#include <spdnn/train/experiment.h>
+
+#include <ATen/Parallel.h>
+
+namespace spdnn {
+namespace {
+
+namespace fs = std::filesystem;
+
+void require_same_data(const std::string& stored, const std::string& current, const Path& file) {
+  require(stored == current, file.string(), ": the data has changed since this was written; ",
+          "resume on the same data, or pass --overwrite");
+}
+
+/// The trials that belong to one of the model's classes, as the model's input.
+Examples known_examples(const Pipeline& model, const Trials& prepared) {
+  if (prepared.size() == 0) return {};
+  const Tensor labels = index_tensor(class_indices(prepared.labels, model.data().classes));
+  const Indices known = to_indices(at::nonzero(labels >= 0));
+  return {take_rows(model.features(prepared), known), take(to_indices(labels), known)};
+}
+
+std::string epoch_summary(const std::string& fold, const History& history) {
+  const double accuracy = history.last("validation_accuracy");
+  return text(quote(fold), " epoch ", history.epochs(), ", loss ",
+              fixed_text(history.last("loss"), 3),
+              std::isnan(accuracy) ? "" : ", validation accuracy " + fixed_text(accuracy, 3));
+}
+
+}  // namespace
+
+Experiment::Experiment(Config config) : config_(std::move(config)) {
+  at::set_num_threads(static_cast<int>(config_.threads));
+  trials_ = load_data(config_.data, [&](const Trials& first) { return plan(first); });
+  divide_and_check();
+}
+
+Experiment::Experiment(Config config, const Trials& trials) : config_(std::move(config)) {
+  trials_ = plan(trials)(trials);
+  divide_and_check();
+}
+
+Prepare Experiment::plan(const Trials& first_file) {
+  config_.pipeline.complete(first_file.space);
+  montage_ = {first_file.channels, first_file.sfreq};
+  return Preparation(config_.pipeline, montage_);
+}
+
+void Experiment::divide_and_check() {
+  const std::string& file = trials_.group("file", 0);
+  const std::string prefix = file.empty() ? "" : file + ": ";
+  require(!trials_.labels.empty(), prefix, "there are no labels `y` to train on; if they have ",
+          "another name, set data.variables.y");
+  require(distinct(trials_.labels).size() >= 2, prefix, "there is only one class, ",
+          quote(trials_.labels.front()), "; training needs at least two");
+  folds_ = make_folds(trials_, config_.folds, Random(config_.seed));
+
+  std::set<Names> checked;
+  for (const Fold& fold : folds_) {
+    const Names labels = take(trials_.labels, fold.training);
+    const Names classes = distinct(labels);
+    require(classes.size() >= 2, "fold ", quote(fold.name), ": the training set has ",
+            classes.empty() ? "no trials" : "only one class, " + quote(classes.front()),
+            "; training needs at least two classes");
+    require(classes.size() < labels.size() || labels.size() < 20, prefix,
+            "every trial has another label; y must hold classes, not measurements");
+    Pipeline model = build(fold);
+    model.check_training_size(std::ssize(labels));
+    if (!model.has_network() || !checked.insert(classes).second) continue;
+    const Examples labels_only{at::empty({0}), class_indices(labels, classes)};
+    const Trainer check(model, config_.training, labels_only,
+                        fold.validation.empty() ? Examples() : labels_only, Random(0));
+  }
+}
+
+Pipeline Experiment::build(const Fold& fold) const {
+  Setting reading = *config_.resolved().find("data");
+  for (const char* location : {"path", "simulate", "select"}) reading.erase(location);
+  return {config_.pipeline,
+          {trials_.signature(), distinct(take(trials_.labels, fold.training)), montage_, reading,
+           trials_.simulated},
+          Random(config_.seed).fork(fold.name).fork("weights").seed()};
+}
+
+double Experiment::fold_work() const {
+  return config_.pipeline.layers.empty() ? 1 : static_cast<double>(config_.training.epochs);
+}
+
+std::string Experiment::fingerprint(const Fold& fold) const {
+  uint64_t hash = 0;
+  for (const Indices& part : {fold.training, fold.validation, fold.test}) {
+    // Sums in float32, so that data prepared on another machine still matches.
+    const Tensor sums =
+        trials_.x.flatten(1).nansum(1).index_select(0, index_tensor(part)).to(at::kFloat);
+    hash = hash_bytes({static_cast<const char*>(sums.const_data_ptr()), sums.nbytes()}, hash);
+    hash = hash_bytes(join(take(trials_.labels, part)), hash);
+  }
+  return text(std::hex, hash);
+}
+
+std::pair<Pipeline, FoldResult> Experiment::fit(const Fold& fold, const Path& checkpoint,
+                                                Progress* progress) const {
+  const Random random = Random(config_.seed).fork(fold.name);
+  FoldResult result{fingerprint(fold)};
+  Pipeline model = build(fold);
+  model.to(config_.device);
+  const Trials fitted = model.fit_steps(trials_.subset(fold.training), random);
+  const Examples training{fitted.x, class_indices(fitted.labels, model.data().classes)};
+  const Trials validation = trials_.subset(fold.validation);
+
+  if (model.has_network()) {
+    Trainer trainer(model, config_.training, training, known_examples(model, validation), random);
+    if (fs::exists(checkpoint)) {
+      const Archive archive = Archive::load(checkpoint, "checkpoint");
+      require_same_data(archive.line("fingerprint"), result.fingerprint, checkpoint);
+      at_place(checkpoint.string(), [&] { trainer.load_state(archive.tensors); });
+    }
+    const int64_t resumed = trainer.history().epochs();
+    if (progress != nullptr) progress->skip(static_cast<double>(resumed));
+    for (Stopwatch unsaved; !trainer.finished();) {
+      trainer.run_epoch();
+      if (progress != nullptr) progress->advance(1, epoch_summary(fold.name, trainer.history()));
+      if (checkpoint.empty() || unsaved.seconds() < config_.training.checkpoint_seconds) continue;
+      Archive{{{"fingerprint", {result.fingerprint}}}, trainer.state()}.save(checkpoint,
+                                                                             "checkpoint");
+      unsaved = {};
+    }
+    trainer.finish();
+    result.history = trainer.history();
+    if (progress != nullptr)
+      progress->skip(fold_work() - static_cast<double>(result.history.epochs()));
+  } else {
+    model.fit_classifier(training.x, training.labels, random.fork("classifier"));
+    if (progress != nullptr) progress->advance(1);
+  }
+  result.test = predict(model, trials_.subset(fold.test), config_.retrieval);
+  result.validation = predict(model, validation);
+  result.uses_test_data = model.uses_test_data();
+  return {std::move(model), std::move(result)};
+}
+
+FoldResult Experiment::fit_in_folder(const Fold& fold, const Path& folder,
+                                     Progress& progress) const {
+  const Path finished = folder / "result.h5";
+  const Path checkpoint = folder / "checkpoint.h5";
+  FoldResult result;
+  if (fs::exists(finished)) {
+    result = FoldResult::load(finished);
+    require_same_data(result.fingerprint, fingerprint(fold), finished);
+    progress.skip(fold_work());
+  } else {
+    auto fitted =
+        at_place("fold " + quote(fold.name), [&] { return fit(fold, checkpoint, &progress); });
+    fitted.first.save(folder / "model.h5");
+    result = std::move(fitted.second);
+    result.save(finished);
+  }
+  fs::remove(checkpoint);
+  return result;
+}
+
+}  // namespace spdnn

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <spdnn/train/run_folder.h>
+#include <spdnn/train/summary.h>
+
+namespace spdnn {
+
+/// Trains every fold, side by side, and writes the run folder `out`.
+///
+///     const Experiment experiment(Config::parse(read_config("configs/quickstart.yaml")));
+///     double accuracy = run(experiment, "runs/quickstart").mean("accuracy");
+Summary run(const Experiment& experiment, const Path& out, Existing existing = Existing::kRefuse);
+
+}  // namespace spdnn

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <spdnn/linalg/tensor.h>
+
+namespace spdnn {
+
+/// Named figures in reporting order. docs/evaluation.md defines them. NaN means undefined.
+using Scores = std::vector<std::pair<std::string, double>>;
+
+/// Counts, with true classes in rows and predicted ones in columns.
+std::vector<Indices> confusion_matrix(const Indices& labels, const Tensor& class_scores);
+
+/// accuracy, balanced_accuracy, kappa, roc_auc and classification_map, from trials × classes
+/// scores.
+Scores classification_scores(const Indices& labels, const Tensor& class_scores);
+
+/// retrieval_map and recall_at_K, with each trial as a query against all the others.
+Scores retrieval_scores(const Indices& labels, const Tensor& distances, const Indices& ks);
+
+/// The mean and the sample standard deviation of the values that are not NaN.
+std::pair<double, double> mean_and_spread(std::vector<double> values);
+
+}  // namespace spdnn

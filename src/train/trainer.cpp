@@ -1,0 +1,247 @@
+#include <spdnn/common/progress.h>
+#include <spdnn/linalg/runtime.h>
+#include <spdnn/losses/batches.h>
+#include <spdnn/train/trainer.h>
+
+namespace spdnn {
+namespace {
+
+bool all_finite(const Tensor& tensor) {
+  return tensor.isfinite().all().item<bool>();
+}
+
+}  // namespace
+
+double History::last(const std::string& column) const {
+  const auto found = std::ranges::find(columns, column);
+  return found == columns.end() || values.empty() ? NAN : values.end()[found - columns.end()];
+}
+
+TensorMap History::tensors() const {
+  return {{"values", at::tensor(values, at::kDouble)},
+          {"steps", at::scalar_tensor(steps, at::kLong)},
+          {"seconds", at::scalar_tensor(seconds, at::kDouble)},
+          {"best_epoch", at::scalar_tensor(best_epoch, at::kLong)}};
+}
+
+void History::load_tensors(const TensorMap& tensors) {
+  values = to_doubles(entry(tensors, "values"));
+  steps = entry(tensors, "steps").item<int64_t>();
+  seconds = entry(tensors, "seconds").item<double>();
+  best_epoch = entry(tensors, "best_epoch").item<int64_t>();
+}
+
+Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples training,
+                 Examples validation, const Random& random)
+    : model_(model),
+      options_(options),
+      training_(std::move(training)),
+      validation_(std::move(validation)),
+      random_(random) {
+  require(options.patience == 0 || validation_.size() > 0,
+          "training.early_stopping needs validation data; set evaluation.validation.fraction");
+  std::vector<Parameter> parameters = constrained_parameters(*model.network().network);
+  const LossContext context{model.network(), model.data().classes, training_.labels};
+  with_torch_seed(random.fork("losses").seed(), [&] {
+    for (const auto& spec : options.losses) {
+      losses_.push_back({&spec, at_place(spec.place, [&] { return spec.make.build(context); })});
+    }
+  });
+  std::ranges::stable_sort(
+      losses_, {}, [&](const Loss& loss) { return loss.objective->depth(model.network()); });
+
+  history_.columns = {"epoch", "learning_rate"};
+  for (const Loss& loss : losses_) {
+    move_module(loss.objective->module(), training_.x.device(), model.spec().dtype);
+    std::ranges::move(constrained_parameters(loss.objective->module()),
+                      std::back_inserter(parameters));
+    const bool repeated = std::ranges::count(history_.columns, loss.spec->type) > 0;
+    history_.columns.push_back(loss.spec->type +
+                               (repeated ? text("_", history_.columns.size() - 1) : ""));
+  }
+  history_.columns.insert(history_.columns.end(),
+                          {"loss", "validation_loss", "validation_accuracy"});
+  optimizer_ = options.optimizer.make(parameters);
+  base_rate_ = optimizer_->defaults().get_lr();
+}
+
+bool Trainer::finished() const {
+  const int64_t done = history_.epochs();
+  return done >= options_.epochs ||
+         (history_.best_epoch > 0 && done - history_.best_epoch >= options_.patience);
+}
+
+void Trainer::set_training(bool training) {
+  model_.network().network->train(training);
+  for (const Loss& loss : losses_) loss.objective->module().train(training);
+}
+
+std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
+  const auto activation = [&](const Indices& trials, int64_t depth) {
+    return model_.activation(take_rows(training_.x, trials), depth);
+  };
+  std::vector<Indices> batches;
+  for (const Loss& loss : losses_) {
+    if (!loss.spec->make.active(epoch)) continue;
+    std::vector<Indices> wanted = at_place(loss.spec->place, [&] {
+      return loss.objective->begin_epoch({epoch - loss.spec->make.first_epoch, options_.batch_size,
+                                          training_.labels, random, activation});
+    });
+    require(wanted.empty() || batches.empty(), loss.spec->place,
+            ": another loss already chooses the batches");
+    if (!wanted.empty()) batches = std::move(wanted);
+  }
+  if (!batches.empty()) return batches;
+  return options_.balanced_batches
+             ? balanced_batches(training_.labels, options_.batch_size, random)
+             : cut_batches(random.permutation(training_.size()), options_.batch_size);
+}
+
+std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch) {
+  std::vector<Tensor> values;
+  Tensor total;
+  for (const Loss& loss : losses_) {
+    const LossFactory& spec = loss.spec->make;
+    values.push_back(spec.active(epoch) ? loss.objective->evaluate(batch) : Tensor());
+    if (!values.back().defined()) continue;
+    const Tensor term = spec.weight == 1 ? values.back() : values.back() * spec.weight;
+    total = total.defined() ? total + term : term;
+  }
+  values.push_back(total);
+  return values;
+}
+
+std::vector<double> Trainer::optimize(int64_t epoch) {
+  Random random = random_.fork("epoch", epoch);
+  // A GPU's losses are read once, after the epoch, so that no step waits for it.
+  std::vector<std::vector<Tensor>> recorded(losses_.size() + 1);
+  std::vector<double> sizes;
+  for (const Indices& trials : plan_batches(epoch, random)) {
+    const Tensor inputs = take_rows(training_.x, trials);
+    Batch batch(model_.network(), inputs, take(training_.labels, trials), trials, random);
+    const std::vector<Tensor> values = evaluate(batch, epoch);
+    const Tensor& total = values.back();
+    if (total.is_cpu() && !std::isfinite(total.item<double>())) fail(epoch, inputs, values);
+    optimizer_->zero_grad();
+    if (total.requires_grad()) total.backward();
+    optimizer_->step();
+    ++history_.steps;
+    sizes.push_back(static_cast<double>(trials.size()));
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (values[i].defined()) recorded[i].push_back(values[i].detach());
+    }
+  }
+  const Tensor shares = at::tensor(sizes, at::kDouble);
+  std::vector<double> means;
+  means.reserve(recorded.size());
+  for (const std::vector<Tensor>& values : recorded) {
+    means.push_back(
+        values.empty()
+            ? NAN
+            : (at::stack(values).to(shares.options()).dot(shares) / shares.sum()).item<double>());
+  }
+  if (!std::isfinite(means.back()) ||
+      !std::ranges::all_of(model_.network().network->parameters(), all_finite)) {
+    fail(epoch, training_.x.slice(0, 0, options_.batch_size), {});
+  }
+  return means;
+}
+
+std::pair<double, double> Trainer::validate(int64_t epoch) {
+  if (validation_.size() == 0) return {NAN, NAN};
+  const at::NoGradGuard no_grad;
+  Random random =
+      random_.fork("validation");  // The same batches every epoch, to compare like with like.
+  double loss = 0;
+  for (const Indices& trials :
+       cut_batches(random.permutation(validation_.size()), options_.batch_size)) {
+    Batch batch(model_.network(), take_rows(validation_.x, trials),
+                take(validation_.labels, trials), {}, random);
+    loss += evaluate(batch, epoch).back().item<double>() * static_cast<double>(trials.size());
+  }
+  model_.fit_classifier(training_.x, training_.labels, random_.fork("classifier"));
+  const Tensor hits =
+      model_.classify(validation_.x).argmax(1).cpu() == index_tensor(validation_.labels);
+  return {loss / static_cast<double>(validation_.size()),
+          hits.to(at::kDouble).mean().item<double>()};
+}
+
+void Trainer::run_epoch() {
+  const int64_t epoch = history_.epochs() + 1;
+  const double rate = base_rate_ * options_.schedule.make(epoch - 1, options_.epochs);
+  for (auto& group : optimizer_->param_groups()) group.options().set_lr(rate);
+
+  set_training(true);
+  const Stopwatch clock;
+  const std::vector<double> losses = optimize(epoch);
+  history_.seconds += clock.seconds();
+  set_training(false);
+  const auto [validation_loss, validation_accuracy] = validate(epoch);
+
+  std::vector<double>& values = history_.values;
+  values.insert(values.end(), {static_cast<double>(epoch), rate});
+  values.insert(values.end(), losses.begin(), losses.end());
+  values.insert(values.end(), {validation_loss, validation_accuracy});
+
+  const double figure = options_.monitor == Monitor::kLoss ? validation_loss : -validation_accuracy;
+  if (options_.patience > 0 && epoch >= options_.final_phase() && figure < best_figure_) {
+    best_figure_ = figure;
+    best_weights_ = module_state(*model_.network().network);
+    history_.best_epoch = epoch;
+  }
+}
+
+void Trainer::finish() {
+  set_training(false);
+  if (history_.best_epoch > 0) load_module_state(*model_.network().network, best_weights_);
+  model_.fit_classifier(training_.x, training_.labels, random_.fork("classifier"));
+}
+
+void Trainer::fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor>& values) {
+  const auto error = [&](const auto&... cause) {
+    return Error("the loss is not finite in epoch ", epoch, ": ", cause...);
+  };
+  constexpr const char* kLowerRate = "; lower optimizer.learning_rate";
+  Network& network = model_.network().network;
+  for (const auto& parameter : network->named_parameters()) {
+    if (!all_finite(parameter.value()))
+      throw error("the weights ", parameter.key(), " diverged", kLowerRate);
+  }
+  if (!all_finite(inputs)) throw error("the data overflows the dtype; add the step `rescale`");
+  for (int64_t depth = 1; depth <= network->size(); ++depth) {
+    if (all_finite(model_.activation(inputs, depth))) continue;
+    const std::string& type = model_.spec().layers[depth - 1].type;
+    throw error("layer ", depth - 1, " (", type, ") gave NaN or infinity",
+                type == "logeig" ? "; put `reeig` before it, or use float64" : kLowerRate);
+  }
+  for (size_t i = 0; i + 1 < values.size(); ++i) {
+    if (values[i].defined() && !all_finite(values[i]))
+      throw error(losses_[i].spec->type, " overflowed", kLowerRate);
+  }
+  throw error("a loss overflowed", kLowerRate, " or the losses' weights");
+}
+
+TensorMap Trainer::state() const {
+  TensorMap state{{"best_figure", at::scalar_tensor(best_figure_, at::kDouble)}};
+  merge(state, "network", module_state(*model_.network().network));
+  merge(state, "best_network", best_weights_);
+  merge(state, "optimizer", optimizer_->state_tensors());
+  merge(state, "history", history_.tensors());
+  for (size_t i = 0; i < losses_.size(); ++i) {
+    merge(state, text("losses/", i), module_state(losses_[i].objective->module()));
+  }
+  return state;
+}
+
+void Trainer::load_state(const TensorMap& state) {
+  best_figure_ = entry(state, "best_figure").item<double>();
+  load_module_state(*model_.network().network, subtree(state, "network"));
+  best_weights_ = subtree(state, "best_network");
+  optimizer_->load_state_tensors(subtree(state, "optimizer"));
+  history_.load_tensors(subtree(state, "history"));
+  for (size_t i = 0; i < losses_.size(); ++i) {
+    load_module_state(losses_[i].objective->module(), subtree(state, text("losses/", i)));
+  }
+}
+
+}  // namespace spdnn

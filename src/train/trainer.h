@@ -1,0 +1,80 @@
+#pragma once
+
+#include <spdnn/model/pipeline.h>
+#include <spdnn/train/training_options.h>
+
+namespace spdnn {
+
+/// Features and class indices, ready for a network.
+struct Examples {
+  Tensor x;
+  Indices labels;
+
+  int64_t size() const { return std::ssize(labels); }
+};
+
+/// One row per finished epoch. NaN marks a figure that an epoch does not have.
+struct History {
+  Names columns;
+  std::vector<double> values;  ///< Row after row.
+  int64_t steps = 0;
+  double seconds = 0;      ///< In the optimizer loop, without validation and checkpoints.
+  int64_t best_epoch = 0;  ///< Whose weights were kept, from 1; 0 without early stopping.
+
+  int64_t epochs() const { return columns.empty() ? 0 : std::ssize(values) / std::ssize(columns); }
+  double last(const std::string& column) const;
+
+  TensorMap tensors() const;
+  void load_tensors(const TensorMap& tensors);
+};
+
+/// Trains a pipeline's network, epoch by epoch. Each epoch's randomness depends only on the seed
+/// and its number, so `state` is all that an exact resumption needs.
+///
+///     Trainer trainer(model, options, training, validation, Random(0));
+///     while (!trainer.finished()) trainer.run_epoch();
+///     trainer.finish();
+class Trainer {
+ public:
+  /// Throws `InputError` if a loss does not suit the network.
+  Trainer(Pipeline& model, const TrainingOptions& options, Examples training, Examples validation,
+          const Random& random);
+
+  bool finished() const;
+  /// Throws `Error`, with the epoch and the cause, if the loss or a weight stops being finite.
+  void run_epoch();
+  /// Restores the best weights if stopping early, and fits the pipeline's classifier.
+  void finish();
+
+  const History& history() const { return history_; }
+  TensorMap state() const;
+  void load_state(const TensorMap& state);
+
+ private:
+  struct Loss {
+    const Component<LossFactory>* spec;
+    std::shared_ptr<Objective> objective;
+  };
+
+  std::vector<Indices> plan_batches(int64_t epoch, Random& random);
+  /// The active losses' values, in `losses_` order, and then their weighted sum.
+  std::vector<Tensor> evaluate(Batch& batch, int64_t epoch);
+  std::vector<double> optimize(int64_t epoch);
+  std::pair<double, double> validate(int64_t epoch);
+  void set_training(bool training);
+  [[noreturn]] void fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor>& values);
+
+  Pipeline& model_;
+  const TrainingOptions& options_;
+  Examples training_;
+  Examples validation_;
+  Random random_;
+  std::vector<Loss> losses_;  ///< Shallowest first.
+  std::unique_ptr<RiemannianOptimizer> optimizer_;
+  double base_rate_;
+  History history_;
+  double best_figure_ = HUGE_VAL;
+  TensorMap best_weights_;
+};
+
+}  // namespace spdnn

@@ -1,0 +1,49 @@
+#include <spdnn/train/training_options.h>
+
+namespace spdnn {
+
+void TrainingOptions::bind(Fields& fields) {
+  losses =
+      loss_registry().many(fields, "losses", {"cross_entropy"}, "Their weighted sum is minimised");
+  optimizer = optimizer_registry().one(fields, "optimizer", "sgd", "Updates the network");
+  fields.section("training", [&](Fields& training) {
+    training.option("epochs", epochs, "Passes over the training set", {1, 1e7});
+    training.option("batch_size", batch_size, "Trials per step", kPositive);
+    training.option("balanced_batches", balanced_batches,
+                    "Give every class an equal share of each batch");
+    schedule =
+        schedule_registry().one(training, "schedule", "constant", "Course of the learning rate");
+    training.section("early_stopping", [&](Fields& stopping) {
+      stopping.option("patience", patience,
+                      "Stop after so many epochs without a better validation figure, and keep the "
+                      "best weights; 0 never stops",
+                      kNonNegative);
+      stopping.choice("monitor", monitor,
+                      {{"loss", Monitor::kLoss}, {"accuracy", Monitor::kAccuracy}},
+                      "Validation figure");
+    });
+    training.option("checkpoint_seconds", checkpoint_seconds,
+                    "Least time between checkpoints; 0 writes one every epoch", kNonNegative);
+  });
+  // A gap can only open at the first epoch or just after a loss ends.
+  Indices starts{1};
+  for (const auto& loss : losses)
+    starts.push_back(std::min(loss.make.last_epoch.value_or(0), epochs - 1) + 1);
+  for (const int64_t epoch : starts) {
+    fields.check(
+        std::ranges::any_of(losses, [&](const auto& loss) { return loss.make.active(epoch); }),
+        "losses", text("no loss is active in epoch ", epoch));
+  }
+}
+
+int64_t TrainingOptions::final_phase() const {
+  int64_t start = 1;
+  for (const auto& loss : losses) {
+    const int64_t last = loss.make.last_epoch.value_or(epochs);
+    if (loss.make.weight == 0 || loss.make.first_epoch > epochs) continue;
+    start = std::max({start, loss.make.first_epoch, last < epochs ? last + 1 : 1});
+  }
+  return start;
+}
+
+}  // namespace spdnn

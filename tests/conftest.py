@@ -1,0 +1,126 @@
+"""Helpers for the tests that drive the `spdnn` program as a user would."""
+
+import json
+import os
+import subprocess
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+PROGRAM = os.environ.get("SPDNN_PROGRAM", str(ROOT / "build/release/bin/spdnn"))
+
+NETWORK = {
+    "device": "cpu",
+    "steps": ["whiten"],
+    "model": {"layers": [{"type": "bimap", "size": 4}, "reeig", "logeig", "vectorize", "linear"]},
+    "optimizer": {"learning_rate": 0.05},
+    "training": {"epochs": 8, "batch_size": 16},
+    "evaluation": {"split": "session"},
+}
+
+
+def spdnn(*words, status=0, **options):
+    done = subprocess.run(
+        [PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=900, **options
+    )
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def refusal(*words):
+    """The message of a command that must be refused as bad input, in one short line."""
+    done = spdnn(*words, status=2)
+    (line,) = [
+        line for line in done.stderr.splitlines() if not line.startswith(("note:", "warning:"))
+    ]
+    assert line.startswith("error: ")
+    assert len(line) < 500
+    assert done.stdout == ""
+    return line
+
+
+def dataset(trials=96, n=6, classes=("a", "b", "c"), bands=(), signals=False, seed=0):
+    rng = np.random.default_rng(seed)
+    labels = np.arange(trials) % len(classes)
+    mixing = np.eye(n) + 0.1 * np.random.default_rng(1).normal(size=(len(classes), *bands, n, n))
+    eeg = mixing[labels] @ rng.normal(size=(trials, *bands, n, 40))
+    return {
+        "X": eeg if signals else eeg @ eeg.swapaxes(-1, -2) / 40,
+        "y": np.array(classes)[labels],
+        "session": np.arange(trials) * 2 // trials,
+    }
+
+
+def score_columns(path):
+    return pd.read_csv(path).filter(like="score_").to_numpy()
+
+
+def load_export(path):
+    import torch
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # TorchScript is deprecated.
+        return torch.jit.load(path)
+
+
+class Project:
+    """A temporary folder with a config, data and runs."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.runs = 0
+
+    def config(self, base=NETWORK, **changes):
+        path = self.folder / "config.yaml"
+        path.write_text(yaml.safe_dump(base | changes))
+        return path
+
+    def data(self, arrays=None, name="S1.npz"):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(path, **(dataset() if arrays is None else arrays))
+        return path
+
+    def command(self, config=None, data=None, *settings):
+        self.runs += 1
+        self.out = self.folder / f"run{self.runs}"
+        words = ["train", config or self.config(), "--out", self.out]
+        if data is not False:
+            words += ["--data", data or self.data()]
+        return words + [word for setting in settings for word in ("--set", setting)]
+
+    def train(self, config=None, data=None, *settings):
+        self.done = spdnn(*self.command(config, data, *settings))
+        self.metrics = json.loads((self.out / "metrics.json").read_text())
+        self.model = self.out / self.metrics["folds"][0]["model"]
+        return self.metrics["mean"]["accuracy"]
+
+    def refusal(self, config=None, data=None, *settings):
+        message = refusal(*self.command(config, data, *settings))
+        assert not self.out.exists()
+        return message
+
+    def predict(self, data, *words):
+        spdnn("predict", self.model, data, "--out", self.folder / "predicted.csv", *words)
+        return score_columns(self.folder / "predicted.csv")
+
+    def export(self):
+        spdnn("export", self.model, "--out", self.folder / "model.pt")
+        return load_export(self.folder / "model.pt")
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if "SPDNN_DATA" not in os.environ:
+        pytest.skip("set SPDNN_DATA to the folder of real EEG to run this")
+    return Path(os.environ["SPDNN_DATA"]).resolve()

@@ -1,0 +1,29 @@
+"""The documented figures on BCI Competition IV 2a, first day to second day."""
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+CONFIGS = ROOT / "configs/bci4-2a"
+
+
+def transformed(project, real_data, name, change):
+    for path in (real_data / "bci4-2a").glob("*.npz"):
+        arrays = dict(np.load(path))
+        project.data(arrays | {"X": change(arrays["X"])}, f"{name}/{path.name}")
+    return project.folder / name
+
+
+def test_spdnet_at_any_scale_and_rank(project, real_data):
+    config = CONFIGS / "spdnet.yaml"
+    accuracy = project.train(config, real_data / "bci4-2a")
+    assert accuracy >= 0.66
+    assert not project.metrics["uses_test_data"]
+
+    volts = transformed(project, real_data, "volts", lambda x: x * 1e-12)
+    assert project.train(config, volts) == pytest.approx(accuracy, abs=0.01)
+
+    reference = np.eye(22) - 1 / 22
+    singular = transformed(project, real_data, "singular", lambda x: reference @ x @ reference)
+    assert project.train(config, singular) >= accuracy - 0.03
+    assert project.done.stderr.count("rank 21 of 22") == 1
