@@ -8,6 +8,11 @@ target_compile_options(spdnn_tests PRIVATE -Og)  # Compiles faster; the library 
 spdnn_compile_by_folder(spdnn_tests ${test_sources})
 
 set(python "${PROJECT_SOURCE_DIR}/.venv/bin/python")
+set(reference "${CMAKE_CURRENT_BINARY_DIR}/peer_reference.npz")
+add_test(NAME peers COMMAND "${python}" "${CMAKE_CURRENT_SOURCE_DIR}/peers/write_reference.py" "${reference}")
+set_tests_properties(peers PROPERTIES FIXTURES_SETUP peers)
 add_test(NAME library COMMAND spdnn_tests --gtest_brief=1)
+set_tests_properties(library PROPERTIES FIXTURES_REQUIRED peers
+                     ENVIRONMENT "SPDNN_PEER_REFERENCE=${reference}")
 add_test(NAME program COMMAND "${python}" -m pytest -q -rs "${CMAKE_CURRENT_SOURCE_DIR}")
 set_tests_properties(program PROPERTIES ENVIRONMENT "SPDNN_PROGRAM=$<TARGET_FILE:spdnn_cli>")

@@ -1,13 +1,24 @@
-#include <spdnn/classifiers/classifier.h>
+#include <spdnn/classifiers/knn.h>
+#include <spdnn/classifiers/mdm.h>
+#include <spdnn/classifiers/smallest_zscore.h>
+#include <spdnn/classifiers/tangent_logistic.h>
 
 namespace spdnn {
 
 Registry<ClassifierFactory>& classifier_registry() {
   static Registry<ClassifierFactory> registry(
-      "classifier", {
-                        {"none", "The network's last layer gives the scores",
-                         [](Fields&) { return ClassifierFactory(); }},
-                    });
+      "classifier",
+      {
+          {"none", "The network's last layer gives the scores",
+           [](Fields&) { return ClassifierFactory(); }},
+          {"mdm", "Minimum distance to the class means or medians", configure_mdm},
+          {"fgmdm", "MDM after Fisher geodesic filtering", configure_fgmdm},
+          {"tangent_logistic", "Logistic regression in the tangent space: a linear head",
+           configure_tangent_logistic},
+          {"knn", "Vote of the nearest training trials", configure_knn},
+          {"smallest_zscore", "The class whose Riemannian potato gives the smallest z-score",
+           configure_smallest_zscore},
+      });
   return registry;
 }
 

@@ -3,15 +3,8 @@
 
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
 namespace spdnn {
-
-Indices index_range(int64_t count) {
-  Indices indices(count);
-  std::iota(indices.begin(), indices.end(), int64_t{0});
-  return indices;
-}
 
 uint64_t hash_bytes(std::string_view bytes, uint64_t state) {
   for (const char byte : bytes) state = (state ^ static_cast<uint8_t>(byte)) * 0x100000001b3ULL;

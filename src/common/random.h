@@ -1,5 +1,7 @@
 #pragma once
 
+#include <spdnn/common/indices.h>
+
 #include <cstdint>
 #include <random>
 #include <span>
@@ -7,11 +9,6 @@
 #include <vector>
 
 namespace spdnn {
-
-using Indices = std::vector<int64_t>;
-
-/// 0, 1, ..., count − 1.
-Indices index_range(int64_t count);
 
 /// 64-bit FNV-1a, continued from `state`.
 uint64_t hash_bytes(std::string_view bytes, uint64_t state = 0xcbf29ce484222325ULL);

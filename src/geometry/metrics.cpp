@@ -1,12 +1,21 @@
 #include <spdnn/geometry/affine_invariant.h>
+#include <spdnn/geometry/bures_wasserstein.h>
+#include <spdnn/geometry/flat_metrics.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/geometry/stein.h>
 
 namespace spdnn {
 namespace {
 
 const std::vector<const Metric*>& all_metrics() {
   static const AffineInvariantMetric affine_invariant;
-  static const std::vector<const Metric*> metrics{&affine_invariant};
+  static const LogEuclideanMetric log_euclidean;
+  static const LogCholeskyMetric log_cholesky;
+  static const BuresWassersteinMetric bures_wasserstein;
+  static const SteinMetric stein;
+  static const EuclideanMetric euclidean;
+  static const std::vector<const Metric*> metrics{&affine_invariant,  &log_euclidean, &log_cholesky,
+                                                  &bures_wasserstein, &stein,         &euclidean};
   return metrics;
 }
 

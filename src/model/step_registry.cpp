@@ -1,4 +1,6 @@
 #include <spdnn/model/step_registry.h>
+#include <spdnn/reduction/recenter.h>
+#include <spdnn/reduction/reject_outliers.h>
 #include <spdnn/reduction/repair_rank.h>
 #include <spdnn/reduction/rescale.h>
 #include <spdnn/reduction/whiten.h>
@@ -17,6 +19,10 @@ Registry<StepFactory>& step_registry() {
           {"rescale", "Removes the data's unit; added before a network if no step does that",
            configure_rescale},
           {"whiten", "Moves the training mean to the identity", configure_whiten},
+          {"recenter",
+           "Moves each subject's or day's own mean to the identity; uses unlabelled test data",
+           configure_recenter},
+          {"potato", "Drops outlying training trials", configure_potato},
       });
   return registry;
 }

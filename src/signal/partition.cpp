@@ -7,10 +7,8 @@ namespace {
 /// The units that move together, shuffled, in one list per stratum.
 std::map<std::string, std::vector<Indices>> shuffled_strata(const Trials& trials,
                                                             const std::string& by, Random& random) {
-  Names key{"subject"};
-  if (by != "subject") key.emplace_back("session");
-  if (by == "run") key.emplace_back("run");
-  const std::vector<Indices> units = by == "trial" ? trials.units() : trials.partition(key);
+  const std::vector<Indices> units =
+      by == "trial" ? trials.units() : trials.partition(group_key(by));
   const bool stratified = by == "trial" && !trials.labels.empty();
   std::map<std::string, std::vector<Indices>> strata;
   for (const int64_t unit : random.permutation(std::ssize(units))) {
@@ -48,12 +46,6 @@ Indices hold_out(const Trials& trials, const std::string& by, double fraction, R
   require(!held.empty(), "there are too few ", by, "s to hold any out");
   std::ranges::sort(held);
   return held;
-}
-
-Indices complement(const Indices& sorted, int64_t count) {
-  Indices rest;
-  std::ranges::set_difference(index_range(count), sorted, std::back_inserter(rest));
-  return rest;
 }
 
 }  // namespace spdnn

@@ -14,7 +14,4 @@ std::vector<Indices> deal(const Trials& trials, const std::string& by, int64_t p
 /// one unit) remains.
 Indices hold_out(const Trials& trials, const std::string& by, double fraction, Random& random);
 
-/// The indices below `count` that are not in `sorted`.
-Indices complement(const Indices& sorted, int64_t count);
-
 }  // namespace spdnn

@@ -123,14 +123,11 @@ Indices class_indices(const Names& labels, const Names& classes) {
   return indices;
 }
 
-std::vector<Indices> class_members(const Indices& labels, int64_t classes) {
-  std::vector<Indices> members(classes);
-  for (int64_t i = 0; i < std::ssize(labels); ++i) {
-    require(labels[i] >= 0 && labels[i] < classes, "label ", labels[i], " is not from 0 to ",
-            classes - 1);
-    members[labels[i]].push_back(i);
-  }
-  return members;
+Names group_key(const std::string& level) {
+  Names key{"subject"};
+  if (level != "subject") key.emplace_back("session");
+  if (level == "run") key.emplace_back("run");
+  return key;
 }
 
 }  // namespace spdnn

@@ -50,15 +50,7 @@ Indices find_channels(const Names& wanted, const Names& channels);
 
 /// Each label's position in `classes`, or −1.
 Indices class_indices(const Names& labels, const Names& classes);
-/// The positions of each class in `labels`.
-std::vector<Indices> class_members(const Indices& labels, int64_t classes);
-
-template <class Item>
-std::vector<Item> take(const std::vector<Item>& items, const Indices& indices) {
-  std::vector<Item> taken;
-  taken.reserve(indices.size());
-  for (const int64_t index : indices) taken.push_back(items[index]);
-  return taken;
-}
+/// The groups that together identify one "subject", "session" or "run".
+Names group_key(const std::string& level);
 
 }  // namespace spdnn

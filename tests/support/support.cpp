@@ -1,5 +1,6 @@
 #include "support/support.h"
 
+#include <spdnn/io/numpy.h>
 #include <spdnn/optim/manifold.h>
 
 namespace spdnn::test {
@@ -22,6 +23,12 @@ Tensor random_spd(at::IntArrayRef shape, uint64_t seed) {
 
 Tensor doubles(const std::vector<double>& values) {
   return at::tensor(values, at::kDouble);
+}
+
+Tensor peer(const std::string& name) {
+  const char* path = std::getenv("SPDNN_PEER_REFERENCE");
+  if (path == nullptr) throw Error("run this test through ctest, which writes the peers' results");
+  return open_npz(path)->read(name).numbers;
 }
 
 Trials labelled_matrices(int64_t per_class, int64_t classes, int64_t n, uint64_t seed,

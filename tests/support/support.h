@@ -21,6 +21,9 @@ Tensor with_spectrum(const Tensor& values, uint64_t seed = 0);
 Tensor random_spd(at::IntArrayRef shape, uint64_t seed = 0);
 Tensor doubles(const std::vector<double>& values);
 
+/// An array that tests/peers/write_reference.py got from pyRiemann, scikit-learn or spd_learn.
+Tensor peer(const std::string& name);
+
 /// Classes of SPD matrices around different means; `spread` 1 makes them overlap a little.
 Trials labelled_matrices(int64_t per_class, int64_t classes, int64_t n, uint64_t seed = 0,
                          double spread = 1);

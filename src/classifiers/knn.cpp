@@ -1,0 +1,41 @@
+#include <spdnn/classifiers/knn.h>
+
+namespace spdnn {
+
+void require_neighbors(int64_t neighbors, int64_t available) {
+  require(neighbors >= 1 && neighbors <= available, "neighbors is ", neighbors, ", but only ",
+          available, " training trials can be a neighbour");
+}
+
+void Knn::check(const Signature& input, int64_t trials) const {
+  Classifier::check(input, trials);
+  require_neighbors(options_.neighbors(), trials);
+}
+
+void Knn::learn(const Labelled& training) {
+  store("trials", training.x.clone());
+  store("votes",
+        at::one_hot(index_tensor(training.labels, training.x.device()), training.classes()));
+}
+
+Tensor Knn::scores(const Tensor& x) const {
+  const Tensor squares =
+      metric_named(options_.metric()).cross_squared_distances(x, stored("trials"));
+  const auto [nearest, positions] =
+      squares.to(at::kDouble).topk(options_.neighbors(), 1, /*largest=*/false);
+  // A trial equal to a training trial takes its class. `nearest * 0` passes a NaN on.
+  const Tensor weights = options_.weighted() ? nearest.clamp_min(1e-300).rsqrt() : nearest * 0 + 1;
+  const Tensor votes =
+      (at::embedding(stored("votes").to(at::kDouble), positions) * weights.unsqueeze(-1)).sum(1);
+  return votes / votes.sum(1, true);
+}
+
+ClassifierFactory configure_knn(Fields& fields) {
+  KnnOptions options;
+  bind_metric(fields, options.metric());
+  fields.option("neighbors", options.neighbors(), "How many vote", kPositive);
+  fields.option("weighted", options.weighted(), "Weight each vote by 1 / distance");
+  return classifier_factory<Knn>(options);
+}
+
+}  // namespace spdnn

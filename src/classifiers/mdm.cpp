@@ -1,0 +1,65 @@
+#include <spdnn/classifiers/linear_models.h>
+#include <spdnn/classifiers/mdm.h>
+#include <spdnn/linalg/eigh.h>
+
+namespace spdnn {
+
+void MdmOptions::bind(Fields& fields, bool needs_tangent_space) {
+  fields.choice("center", center(), {{"mean", Center::kMean}, {"median", Center::kMedian}},
+                "Centre of a class");
+  bind_metric(fields, metric(), needs_tangent_space || center() == Center::kMedian);
+}
+
+Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
+                     const MdmOptions& options) {
+  const Metric& metric = metric_named(options.metric());
+  std::vector<Tensor> centers;
+  for (const Indices& rows : members) {
+    const Tensor set = take_rows(x, rows);
+    centers.push_back(options.center() == Center::kMean ? metric.mean(set) : metric.median(set));
+  }
+  return at::stack(centers);
+}
+
+void Mdm::learn(const Labelled& training) {
+  store("centers", class_centers(training.x, training.members, options_));
+}
+
+Tensor Mdm::scores(const Tensor& x) const {
+  return (-metric().cross_squared_distances(x, centers())).to(at::kDouble).softmax(1);
+}
+
+void FgMdm::learn(const Labelled& training) {
+  store("reference", metric().mean(training.x));
+  const Tensor vectors = vectorize(metric().log_map(training.x, stored("reference"))).flatten(1);
+  // An orthonormal basis of the directions, which are dependent: they sum to about zero.
+  const Tensor directions = fisher_directions(vectors.to(at::kDouble), training.members);
+  const auto [values, mixing] = decompose(directions.mm(directions.t()));
+  const Tensor kept =
+      at::nonzero(values > values.max() * epsilon(training.x.scalar_type()) * 1e3).flatten();
+  store("basis",
+        directions.t().mm((mixing * values.rsqrt()).index_select(1, kept)).to(vectors.options()));
+  Mdm::learn({filtered(training.x), training.labels, training.members, training.random});
+}
+
+Tensor FgMdm::filtered(const Tensor& x) const {
+  const Tensor& reference = stored("reference");
+  const Tensor& basis = stored("basis");
+  const Tensor vectors = vectorize(metric().log_map(x, reference));
+  const Tensor projected = vectors.flatten(1).mm(basis).mm(basis.t());
+  return metric().exp_map(unvectorize(projected.view_as(vectors)), reference);
+}
+
+ClassifierFactory configure_mdm(Fields& fields) {
+  MdmOptions options;
+  options.bind(fields);
+  return classifier_factory<Mdm>(options);
+}
+
+ClassifierFactory configure_fgmdm(Fields& fields) {
+  MdmOptions options;
+  options.bind(fields, /*needs_tangent_space=*/true);
+  return classifier_factory<FgMdm>(options);
+}
+
+}  // namespace spdnn

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <spdnn/classifiers/classifier.h>
+#include <spdnn/geometry/metrics.h>
+
+namespace spdnn {
+
+enum class Center : uint8_t { kMean, kMedian };
+
+struct MdmOptions {
+  TORCH_ARG(std::string, metric) = kDefaultMetric;
+  TORCH_ARG(Center, center) = Center::kMean;
+
+ public:
+  void bind(Fields& fields, bool needs_tangent_space = false);
+};
+
+/// Minimum distance to mean (Barachant et al. 2012): the class whose centre is nearest. The scores
+/// are softmax(−d²).
+///
+///     Mdm mdm(MdmOptions().metric("log_euclidean").center(Center::kMedian));
+///     mdm.fit(covariances, labels);
+class Mdm : public Classifier {
+ public:
+  explicit Mdm(MdmOptions options = {}) : options_(std::move(options)) {}
+
+  Tensor scores(const Tensor& x) const override;
+  const Tensor& centers() const { return stored("centers"); }
+
+ protected:
+  void learn(const Labelled& training) override;
+  const Metric& metric() const { return metric_named(options_.metric()); }
+
+ private:
+  MdmOptions options_;
+};
+
+/// MDM after geodesic filtering (Barachant et al. 2013): in the tangent space at the training mean,
+/// each matrix keeps only its part along the Fisher discriminant directions.
+class FgMdm : public Mdm {
+ public:
+  using Mdm::Mdm;
+  Tensor scores(const Tensor& x) const override { return Mdm::scores(filtered(x)); }
+
+ protected:
+  void learn(const Labelled& training) override;
+
+ private:
+  Tensor filtered(const Tensor& x) const;
+};
+
+/// classes × [bands ×] n × n
+Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
+                     const MdmOptions& options);
+
+ClassifierFactory configure_mdm(Fields& fields);
+ClassifierFactory configure_fgmdm(Fields& fields);
+
+}  // namespace spdnn

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <spdnn/classifiers/classifier.h>
+#include <spdnn/geometry/metrics.h>
+
+namespace spdnn {
+
+/// Fits a Riemannian potato to each class, and picks the class in which a trial has the smallest
+/// z-score. The scores are softmax(−z).
+class SmallestZScore : public Classifier {
+ public:
+  explicit SmallestZScore(std::string metric = kDefaultMetric) : metric_(std::move(metric)) {}
+  Tensor scores(const Tensor& x) const override;
+
+ protected:
+  void learn(const Labelled& training) override;
+
+ private:
+  std::string metric_;
+};
+
+ClassifierFactory configure_smallest_zscore(Fields& fields);
+
+}  // namespace spdnn

@@ -1,0 +1,69 @@
+#include <spdnn/common/error.h>
+#include <spdnn/geometry/bures_wasserstein.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/eigh.h>
+
+namespace spdnn {
+namespace {
+
+/// Products of two covariances would underflow in float32 at the scale of MEG, so each formula
+/// divides by this first. All are homogeneous, so it needs no gradient.
+Tensor unit_of(const Tensor& x) {
+  return mean_eigenvalue(x).detach();
+}
+
+/// The T with T A T = B: A^−½ (A^½ B A^½)^½ A^−½.
+Tensor transport_map(const Tensor& a, const Tensor& b) {
+  const Tensor unit = unit_of(a);
+  return congruence(sqrtm(congruence(b / unit, sqrtm(a / unit))), invsqrtm(a / unit));
+}
+
+/// The tangent vector T − I has the squared norm Σ Sᵢⱼ² (λᵢ + λⱼ)/2 in the base's eigenbasis. This
+/// scales its entries there by ((λᵢ + λⱼ)/2)^`power`.
+Tensor scale_in_eigenbasis(const Tensor& tangent, const Tensor& base, double power) {
+  require(!base.requires_grad() || !at::GradMode::is_enabled(),
+          "Bures-Wasserstein tangent maps have no gradient with respect to their base");
+  const auto [values, vectors] = decompose(base);
+  const Tensor weights = ((values.unsqueeze(-1) + values.unsqueeze(-2)) * 0.5).pow(power);
+  return congruence(congruence(tangent, vectors) * weights, vectors.mT());
+}
+
+}  // namespace
+
+Tensor BuresWassersteinMetric::as_origin(const Tensor& a) const {
+  return sqrtm(a);
+}
+
+Tensor BuresWassersteinMetric::between(const Tensor& origin, const Tensor& target) const {
+  const Tensor unit = unit_of(origin);
+  const Tensor fidelity = safe_sqrt(eigenvalues(congruence(target, origin / unit))).sum(-1);
+  const Tensor total = origin.square().sum({-2, -1}) + traces(target);
+  return (total - 2 * fidelity * unit.squeeze(-1).squeeze(-1)).clamp_min(0);
+}
+
+Tensor BuresWassersteinMetric::log_map(const Tensor& x, const Tensor& base) const {
+  return scale_in_eigenbasis(transport_map(base, x) - identity_like(x), base, 0.5);
+}
+
+Tensor BuresWassersteinMetric::exp_map(const Tensor& tangent, const Tensor& base) const {
+  return congruence(base, scale_in_eigenbasis(tangent, base, -0.5) + identity_like(base));
+}
+
+Tensor BuresWassersteinMetric::geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const {
+  return congruence(a, (1 - t) * identity_like(a) + t * transport_map(a, b));
+}
+
+Tensor BuresWassersteinMetric::weighted_mean(const Tensor& set, const Tensor& weights,
+                                             const IterationOptions& options) const {
+  // At the mean, the transport maps to the members average to the identity.
+  Tensor mean = powm(average(sqrtm(set), weights), 2);
+  iterate("the Bures-Wasserstein mean", options, [&] {
+    const Tensor previous =
+        std::exchange(mean, congruence(mean, average(transport_map(mean, set), weights)));
+    return rms_eigenvalue((mean - previous) / unit_of(mean));
+  });
+  return mean;
+}
+
+}  // namespace spdnn
