@@ -1,3 +1,4 @@
+#include <spdnn/layers/bank.h>
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/dense.h>
 #include <spdnn/layers/eigen_layers.h>
@@ -10,6 +11,7 @@ Registry<LayerFactory>& layer_registry() {
       "layer",
       {
           {"bimap", "W'XW with orthonormal W: learned spatial filters", configure_bimap},
+          {"bank", "K BiMap learners side by side, for the `reb` loss", configure_bank},
           {"reeig", "Raises small eigenvalues to a threshold", configure_reeig},
           {"logeig", "Matrix logarithm", configure_logeig},
           {"expeig", "Matrix exponential", configure_expeig},

@@ -23,6 +23,7 @@ class Batch {
   const Indices& host_labels() const { return labels_; }
   const Indices& trials() const { return trials_; }
   Random& random() const { return random_; }
+  Network& network() const { return model_.network; }
 
  private:
   BuiltNetwork& model_;
@@ -37,6 +38,7 @@ class Batch {
 struct Epoch {
   int64_t index;  ///< Counted from the first epoch in which the loss is active.
   int64_t batch_size;
+  int64_t embedding_depth;
   const Indices& labels;
   Random& random;
   /// The output of the first `depth` layers for some training trials, without a gradient.

@@ -85,7 +85,8 @@ std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
     if (!loss.spec->make.active(epoch)) continue;
     std::vector<Indices> wanted = at_place(loss.spec->place, [&] {
       return loss.objective->begin_epoch({epoch - loss.spec->make.first_epoch, options_.batch_size,
-                                          training_.labels, random, activation});
+                                          model_.network().embedding_depth(), training_.labels,
+                                          random, activation});
     });
     require(wanted.empty() || batches.empty(), loss.spec->place,
             ": another loss already chooses the batches");

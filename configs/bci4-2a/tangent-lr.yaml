@@ -1,0 +1,15 @@
+# Tangent-space logistic regression on BCI Competition IV 2a: per subject, first day to second day.
+seed: 0
+device: auto
+dtype: float64
+threads: auto
+
+data:
+  path: data/bci4-2a  # A01.npz to A09.npz, each with X (trials x 22 x 22), y and session.
+
+model:
+  classifier: {type: tangent_logistic, c: 1}
+
+evaluation:
+  scope: subject
+  split: session  # Tests on the last day, trains on the others.

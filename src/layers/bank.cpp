@@ -1,0 +1,53 @@
+#include <spdnn/layers/bank.h>
+#include <spdnn/linalg/congruence.h>
+
+namespace spdnn {
+
+BankImpl::BankImpl(const BankOptions& settings) : options(settings) {
+  BankImpl::reset();
+}
+
+void BankImpl::reset() {
+  const int64_t count = options.learners();
+  require(count >= 1 && count <= options.size(), count, " learners do not fit a size of ",
+          options.size());
+  // Where there is room, the learners start in orthogonal subspaces and so together lose nothing.
+  const bool orthogonal = options.size() <= options.in_size();
+  const Tensor frame =
+      orthogonal ? BiMap(options.in_size(), options.size())->weight.detach() : Tensor();
+  learners_.clear();
+  for (int64_t k = 0, first = 0; k < count; ++k) {
+    const int64_t size = options.size() / count + (k < options.size() % count ? 1 : 0);
+    learners_.push_back(register_module(text("learner", k), BiMap(options.in_size(), size)));
+    if (orthogonal) learners_.back()->weight.detach().copy_(frame.narrow(1, first, size));
+    first += size;
+  }
+}
+
+void BankImpl::pretty_print(std::ostream& stream) const {
+  stream << "spdnn::Bank(size=" << options.size() << ", learners=" << options.learners() << ")";
+}
+
+Tensor BankImpl::forward(const Tensor& x) {
+  std::vector<Tensor> weights;
+  std::vector<Tensor> blocks;
+  for (const BiMap& learner : learners_) {
+    weights.push_back(learner->weight);
+    blocks.push_back(x.new_ones({learner->options.size(), learner->options.size()}));
+  }
+  return congruence(x, at::cat(weights, 1)) * at::block_diag(blocks);
+}
+
+LayerFactory configure_bank(Fields& fields) {
+  int64_t learners = 3;
+  std::optional<int64_t> size;
+  fields.option("learners", learners, "K, the number of learners", kMatrixSize);
+  fields.option("size", size, "Size of all learners together; by default the input's", kMatrixSize);
+  return [=](const LayerContext& context) {
+    context.input.expect(Space::kSpd);
+    const BankOptions options(context.input.rows(), size.value_or(context.input.rows()), learners);
+    return BuiltLayer(Bank(options), context.input.with_matrix_size(options.size()));
+  };
+}
+
+}  // namespace spdnn

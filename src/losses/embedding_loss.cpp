@@ -1,0 +1,20 @@
+#include <spdnn/losses/embedding_loss.h>
+
+namespace spdnn {
+
+Tensor EmbeddingLoss::forward(const Tensor& embeddings, const Tensor& labels) {
+  check_matrices(embeddings, "loss");
+  require(embeddings.dim() >= 3 && labels.dim() == 1 && labels.size(0) == embeddings.size(0),
+          "loss: ", shape_text(labels.sizes()), " labels for embeddings shaped ",
+          shape_text(embeddings.sizes()));
+  Random random(at::randint(int64_t{1} << 62, {}, at::kLong).item<int64_t>());
+  return compute(embeddings, to_indices(labels), random);
+}
+
+const Signature& embedding_signature(const BuiltNetwork& model) {
+  require(model.embedding_depth() > 0,
+          "needs an SPD embedding, but no layer yields one; start model.layers with `bimap`");
+  return model.signatures[model.embedding_depth()];
+}
+
+}  // namespace spdnn

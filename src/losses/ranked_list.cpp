@@ -1,0 +1,33 @@
+#include <spdnn/losses/miners.h>
+#include <spdnn/losses/ranked_list.h>
+
+namespace spdnn {
+
+Tensor RankedListLossImpl::compute(const Tensor& embeddings, const Indices& labels,
+                                   Random& /*random*/) {
+  const Tensor distances = metric_named(options.metric()).pairwise_distances(embeddings);
+  const PairMasks masks(labels, embeddings.device());
+  const Tensor too_far =
+      (distances - (options.boundary() - options.margin())).relu() * masks.positive;
+  const Tensor too_near = (options.boundary() - distances).relu() * masks.negative;
+  // A query without violators gets even weights on terms that are all zero.
+  const Tensor weights =
+      (options.temperature() * too_near).masked_fill(too_near == 0, -1e30).softmax(1);
+  return (masked_mean(too_far, too_far > 0, 1) +
+          options.negative_weight() * (weights * too_near).sum(1))
+      .mean();
+}
+
+EmbeddingLossFactory configure_ranked_list(Fields& fields) {
+  RankedListLossOptions options;
+  bind_metric(fields, options.metric());
+  fields.option("boundary", options.boundary(), "Distance that negatives must exceed", kPositive);
+  fields.option("margin", options.margin(), "How far inside it positives must stay", kNonNegative);
+  fields.option("temperature", options.temperature(), "Emphasis on the nearest negatives",
+                kNonNegative);
+  fields.option("negative_weight", options.negative_weight(), "Factor on the negatives' term",
+                kNonNegative);
+  return embedding_loss_factory<RankedListLossImpl>(options);
+}
+
+}  // namespace spdnn

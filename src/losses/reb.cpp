@@ -1,0 +1,133 @@
+#include <spdnn/losses/assignment.h>
+#include <spdnn/losses/miners.h>
+#include <spdnn/losses/reb.h>
+#include <spdnn/losses/sphere.h>
+
+namespace spdnn {
+
+RebLossImpl::RebLossImpl(RebLossOptions settings, int64_t bank_depth)
+    : options(std::move(settings)), bank_depth_(bank_depth) {
+  RebLossImpl::reset();
+}
+
+void RebLossImpl::reset() {
+  require(options.learners() >= 1 && options.trials() >= 4 * options.learners(), options.learners(),
+          " learners need at least 4 training trials each, but there are ", options.trials(),
+          " in all");
+  clusters = register_buffer("clusters", at::full({options.trials()}, -1, at::kLong));
+  losses_.clear();
+  for (int64_t k = 0; k < options.learners(); ++k) {
+    losses_.push_back(options.loss()());
+    register_module(text("learner", k), std::dynamic_pointer_cast<Module>(losses_.back()));
+  }
+}
+
+Tensor RebLossImpl::pair_costs(const Tensor& features, const Indices& labels) const {
+  const PairMasks masks(labels, features.device());
+  const Tensor squares = metric_named(options.metric()).pairwise_squared_distances(features);
+  const Tensor vectors = log_vectors(features);
+  const Tensor rarity =
+      log_sphere_density(2 - 2 * cosines(vectors), vectors.size(1)).clamp_max(std::log(1e-4));
+  return options.gather_weight() * squares -
+         options.positive_weight() * (squares * masks.positive) +
+         options.negative_weight() * (rarity * masks.negative);
+}
+
+void RebLossImpl::assign(const Tensor& features, const Indices& labels, Random& random) {
+  require(features.size(0) == options.trials() && std::ssize(labels) == options.trials(),
+          "assign needs all ", options.trials(), " training trials");
+  const at::NoGradGuard no_grad;
+  const Indices strata = options.stratified() ? labels : Indices(labels.size());
+  Indices assignment = to_indices(clusters);
+  const bool first = assignment.front() < 0;
+  if (first) assignment = random_assignment(strata, options.learners(), random);
+  if (options.assignment() == Assignment::kKmeans) {
+    const Tensor vectors = log_vectors(features);
+    assignment =
+        improve_by_kmeans(vectors, first ? seed_kmeans(vectors, assignment, random) : assignment);
+  } else if (options.assignment() == Assignment::kObjective && options.learners() > 1) {
+    checked_bytes(Indices(2, options.trials()), 64, "the costs of all pairs of training trials");
+    assignment = improve_by_swaps(pair_costs(features, labels), strata, std::move(assignment));
+  }
+  clusters.copy_(index_tensor(assignment));
+}
+
+std::vector<Indices> RebLossImpl::draw_batches(int64_t batch_size, Random& random) {
+  host_clusters_ = to_indices(clusters);
+  require(host_clusters_.front() >= 0, "call assign before draw_batches");
+  const std::vector<Indices> members = class_members(host_clusters_, options.learners());
+  std::vector<Indices> batches;
+  for (int64_t drawn = 0; drawn < options.trials(); drawn += batch_size) {
+    Indices trials = members[random.below(options.learners())];
+    random.shuffle(trials);
+    trials.resize(std::min(std::ssize(trials), batch_size));
+    batches.push_back(std::move(trials));
+  }
+  return batches;
+}
+
+Tensor RebLossImpl::forward(BankImpl& bank, const Tensor& features, const Indices& labels,
+                            const Indices& trials, Random& random) {
+  std::vector<Tensor> terms;
+  for (const int64_t k : trials.empty() ? index_range(options.learners())
+                                        : Indices{host_clusters_.at(trials.front())}) {
+    terms.push_back(losses_[k]->compute(bank.learner(k)(features), labels, random));
+  }
+  Tensor loss = options.learner_weight() * at::stack(terms).mean();
+  if (options.cluster_weight() == 0) return loss;
+  const int64_t pairs = std::max<int64_t>(1, features.size(0) * (features.size(0) - 1));
+  return loss + options.cluster_weight() * pair_costs(features, labels).sum() / pairs;
+}
+
+std::vector<Indices> RebLossImpl::begin_epoch(const Epoch& epoch) {
+  if (epoch.index % options.reassign_every() == 0) {
+    assign(epoch.activation(index_range(options.trials()), bank_depth_), epoch.labels,
+           epoch.random);
+  }
+  return draw_batches(epoch.batch_size, epoch.random);
+}
+
+Tensor RebLossImpl::evaluate(Batch& batch) {
+  return forward(*batch.network()->layer(bank_depth_)->as<Bank>(), batch.activation(bank_depth_),
+                 batch.host_labels(), batch.trials(), batch.random());
+}
+
+ObjectiveFactory configure_reb(Fields& fields) {
+  const Registry<EmbeddingLossFactory> learner_losses("pair or triplet loss", embedding_losses());
+  RebLossOptions options(0, 0,
+                         learner_losses.one(fields, "loss", "triplet", "Each learner's loss").make);
+  fields.option("cluster_weight", options.cluster_weight(),
+                "Lambda 1: factor on Eq. 9 in the gradient", kNonNegative);
+  fields.option("learner_weight", options.learner_weight(),
+                "Lambda 2: factor on the learner's loss", kNonNegative);
+  fields.option("gather_weight", options.gather_weight(), "Factor on Eq. 5 within Eq. 9",
+                kNonNegative);
+  fields.option("positive_weight", options.positive_weight(), "Factor on Eq. 6 within Eq. 9",
+                kNonNegative);
+  fields.option("negative_weight", options.negative_weight(), "Factor on Eq. 8 within Eq. 9",
+                kNonNegative);
+  bind_metric(fields, options.metric());
+  fields.choice("assignment", options.assignment(),
+                {{"objective", Assignment::kObjective},
+                 {"kmeans", Assignment::kKmeans},
+                 {"random", Assignment::kRandom}},
+                "How trials are clustered");
+  fields.option("stratified", options.stratified(),
+                "Give each cluster an equal share of every class (not with kmeans)");
+  fields.option("reassign_every", options.reassign_every(), "Epochs between assignments",
+                kPositive);
+  return [=](const LossContext& context) {
+    const Network& network = context.model.network;
+    for (int64_t depth = 0; depth < network->size(); ++depth) {
+      if (const auto* bank = network->layer(depth)->as<Bank>()) {
+        return std::make_shared<RebLossImpl>(RebLossOptions(options)
+                                                 .learners(bank->options.learners())
+                                                 .trials(std::ssize(context.labels)),
+                                             depth);
+      }
+    }
+    throw InputError("needs a `bank` in model.layers");
+  };
+}
+
+}  // namespace spdnn

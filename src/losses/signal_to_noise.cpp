@@ -1,0 +1,35 @@
+#include <spdnn/losses/miners.h>
+#include <spdnn/losses/signal_to_noise.h>
+#include <spdnn/losses/sphere.h>
+
+namespace spdnn {
+
+Tensor SignalToNoiseLossImpl::compute(const Tensor& embeddings, const Indices& labels,
+                                      Random& /*random*/) {
+  const Tensor vectors = log_vectors(embeddings);
+  const Tensor centred = vectors - vectors.mean(1, true);
+  const Tensor signal = centred.square().sum(1, true);
+  const Tensor noise = signal + signal.t() - 2 * centred.mm(centred.t());
+  const Tensor ratio = noise / signal.masked_fill(signal == 0, 1);
+  const PairMasks masks(labels, embeddings.device());
+
+  const Tensor penalty = options.zero_mean_weight() * vectors.sum(1).abs().mean();
+  if (options.triplets()) {
+    return penalty +
+           masked_mean((ratio.unsqueeze(2) - ratio.unsqueeze(1) + options.margin()).relu(),
+                       masks.positive.unsqueeze(2) & masks.negative.unsqueeze(1));
+  }
+  return penalty + masked_mean(ratio, masks.positive) +
+         masked_mean((options.margin() - ratio).relu(), masks.negative);
+}
+
+EmbeddingLossFactory configure_signal_to_noise(Fields& fields) {
+  SignalToNoiseLossOptions options;
+  fields.option("triplets", options.triplets(), "Use triplets instead of pairs");
+  fields.option("margin", options.margin(), "Margin on the noise-to-signal ratio", kNonNegative);
+  fields.option("zero_mean_weight", options.zero_mean_weight(), "Factor on the centring penalty",
+                kNonNegative);
+  return embedding_loss_factory<SignalToNoiseLossImpl>(options);
+}
+
+}  // namespace spdnn

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <spdnn/geometry/metrics.h>
+#include <spdnn/geometry/potato.h>
+#include <spdnn/losses/embedding_loss.h>
+
+namespace spdnn {
+
+struct ZScoreRankLossOptions {
+  /// `shape` is one embedding's, such as {18, 18}.
+  ZScoreRankLossOptions(int64_t classes, Indices shape)
+      : classes_(classes), shape_(std::move(shape)) {}
+  TORCH_ARG(int64_t, classes);
+  TORCH_ARG(Indices, shape);
+  TORCH_ARG(std::string, metric) = kDefaultMetric;
+  /// z_th
+  TORCH_ARG(double, threshold) = 2.5;
+  /// m
+  TORCH_ARG(double, margin) = 1;
+  /// λ
+  TORCH_ARG(double, negative_weight) = 1;
+  /// β, the weight of each new trial in the running statistics.
+  TORCH_ARG(double, adaptation) = 0.01;
+  /// N_I, per class.
+  TORCH_ARG(int64_t, calibration_trials) = 64;
+};
+
+/// The z-score ranking loss (Kim, Choi and Jo 2021). Each class has a running Riemannian potato.
+/// For each query, the loss is the mean of [z − z_th]₊ over the violators of its own class, plus λ
+/// times the mean of [z_th + m − z]₊ over those of other classes. The potatoes are buffers, which
+/// each batch updates in training mode only.
+///
+///     ZScoreRankLoss loss(ZScoreRankLossOptions(4, {18, 18}));
+///     loss->calibrate(network(calibration_x), calibration_labels);
+///     loss(network(x), labels).backward();
+class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>, public EmbeddingLoss {
+ public:
+  explicit ZScoreRankLossImpl(ZScoreRankLossOptions settings);
+  void reset() override;
+
+  /// Eqs. 4-6, on at least two embeddings of every class.
+  void calibrate(const Tensor& embeddings, const Tensor& labels);
+  /// batch × classes (Eq. 3).
+  Tensor z_scores(const Tensor& embeddings) const;
+  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  std::vector<Indices> begin_epoch(const Epoch& epoch) override;
+
+  ZScoreRankLossOptions options;
+  Potato potatoes;
+
+ private:
+  /// Eqs. 14-16 for each embedding in turn.
+  void adapt(const Tensor& embeddings, const Indices& labels);
+};
+TORCH_MODULE(ZScoreRankLoss);
+
+ObjectiveFactory configure_zscore_rank(Fields& fields);
+
+}  // namespace spdnn
