@@ -23,7 +23,7 @@ def faults(path: Path) -> Iterator[str]:
             continue
         if ORDER.index(rest[0]) > ORDER.index(folder):
             yield f"{header}: {rest[0]}/ comes after {folder}/"
-        if "internal" in rest or (rest[0] == "kernels" and folder != "linalg"):
+        if "internal" in rest or (rest[0] == "kernels" and folder not in ("linalg", "signal")):
             yield f"{header}: not for use outside its folder"
 
 

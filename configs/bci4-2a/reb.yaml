@@ -14,7 +14,7 @@ steps:
 
 model:
   layers:
-    - {type: bimap, size: 18}
+    - {type: bimap, size: 22}
     - {type: reeig, threshold: 1.0e-4}
     - {type: bank, learners: 2}
     - logeig

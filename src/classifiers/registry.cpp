@@ -1,4 +1,5 @@
 #include <spdnn/classifiers/knn.h>
+#include <spdnn/classifiers/masked_mdm.h>
 #include <spdnn/classifiers/mdm.h>
 #include <spdnn/classifiers/smallest_zscore.h>
 #include <spdnn/classifiers/tangent_logistic.h>
@@ -13,6 +14,8 @@ Registry<ClassifierFactory>& classifier_registry() {
            [](Fields&) { return ClassifierFactory(); }},
           {"mdm", "Minimum distance to the class means or medians", configure_mdm},
           {"fgmdm", "MDM after Fisher geodesic filtering", configure_fgmdm},
+          {"masked_mdm", "MDM on the observed channels, after `masked_covariance`",
+           configure_masked_mdm},
           {"tangent_logistic", "Logistic regression in the tangent space: a linear head",
            configure_tangent_logistic},
           {"knn", "Vote of the nearest training trials", configure_knn},

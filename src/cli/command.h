@@ -42,6 +42,9 @@ Command predict_command();
 Command evaluate_command();
 Command export_command();
 Command inspect_command();
+Command convert_command();
+Command prepare_command();
+Command fetch_command();
 Command simulate_command();
 Command list_command();
 
@@ -57,5 +60,8 @@ Trials load_for_model(const Pipeline& model, const Arguments& arguments);
 std::vector<Flag> with_model_flags(std::vector<Flag> flags);
 /// The value of a flag that names an output file, checked not to be one of the inputs.
 Path output_path(const Arguments& arguments, const std::string& flag = "out");
+Path hdf5_output_path(const Arguments& arguments, const std::string& flag = "out");
+/// Adds `--data` and `--set`, for the commands that read a config.
+std::vector<Flag> with_config_flags(std::vector<Flag> flags);
 
 }  // namespace spdnn::cli

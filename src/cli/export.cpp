@@ -9,8 +9,9 @@ void export_model(const Arguments& arguments) {
   const Path out = output_path(arguments);
   Pipeline model = load_model(arguments);
   export_torchscript(model, out);
-  log_line(text("wrote ", out.string(), ": it takes a batch of ", model.data().input.describe(),
-                " and returns scores for ", printable(join(model.data().classes))));
+  log_line(text("wrote ", out.string(), ": it takes a batch of ",
+                model.export_start().second.describe(), " and returns scores for ",
+                printable(join(model.data().classes))));
   if (model.uses_test_data())
     note("the module adapts to each batch, so pass one recording day at a time");
 }

@@ -70,4 +70,18 @@ Path output_path(const Arguments& arguments, const std::string& flag) {
   return out;
 }
 
+Path hdf5_output_path(const Arguments& arguments, const std::string& flag) {
+  Path out = output_path(arguments, flag);
+  require(out.extension() == ".h5" || out.extension() == ".hdf5", "--", flag, " ", out.string(),
+          ": the file is HDF5, so name it FILE.h5");
+  return out;
+}
+
+std::vector<Flag> with_config_flags(std::vector<Flag> flags) {
+  flags.push_back({"data", "PATH", "A file, glob or folder that replaces the config's data.path"});
+  flags.push_back(
+      {"set", "KEY=VALUE", "Change a key, such as model.layers.bimap.size=16; repeatable"});
+  return flags;
+}
+
 }  // namespace spdnn::cli

@@ -2,6 +2,7 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/io/data_source.h>
 #include <spdnn/io/file_kind.h>
+#include <spdnn/io/recording.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/eigh.h>
 
@@ -42,6 +43,22 @@ Json describe_dataset(const Trials& trials) {
   return json;
 }
 
+Json describe_recording(const Recording& recording) {
+  Names names;
+  for (const Event& event : recording.timeline.events) names.push_back(event.name);
+  return {{"type", "recording"},
+          {"shape", recording.signal.sizes().vec()},
+          {"samples", recording.signal.size(1)},
+          {"sfreq", recording.sfreq},
+          {"seconds", static_cast<double>(recording.signal.size(1)) / recording.sfreq},
+          {"channels", recording.channels},
+          {"units", counts(recording.units)},
+          {"triggers", recording.triggers},
+          {"events", counts(names)},
+          {"gaps", recording.timeline.gaps.size()},
+          {"missing_samples", recording.signal.isnan().sum().item<int64_t>()}};
+}
+
 Json describe_model(const Path& path) {
   Pipeline model = Pipeline::load(path);
   const auto types = [](const auto& components) {
@@ -75,9 +92,16 @@ Json describe(const Arguments& arguments) {
                   {"format_version", parse_integer(file.read_text("format_version")).value_or(0)}};
     });
     if (json["type"] == "model") json.update(describe_model(path));
-    if (json["type"] != "" && json["type"] != "dataset") return json;
+    if (json["type"] != "" && json["type"] != "dataset" && json["type"] != "recording") return json;
   }
-  return describe_dataset(load_data(data_source(arguments, "FILE")));
+  const DataSource source = data_source(arguments, "FILE");
+  if (std::filesystem::is_regular_file(path) && is_recording(path, source.reading))
+    return describe_recording(read_recording(path, source.reading));
+  return describe_dataset(load_data(source, [](const Trials& first) {
+    require(first.space != Space::kRecording,
+            "these are recordings; inspect one at a time, such as ", first.group("file", 0));
+    return std::identity();
+  }));
 }
 
 std::string plain(const Json& value) {
@@ -108,7 +132,7 @@ void inspect(const Arguments& arguments) {
 
 Command inspect_command() {
   return {"inspect",
-          "Describe a dataset or a model",
+          "Describe a dataset, a recording or a model",
           {"FILE"},
           {{"json", "", "Print JSON"}, data_flag()},
           "spdnn inspect A01.npz",

@@ -20,8 +20,9 @@ std::string overview(const std::vector<Command>& commands) {
 }
 
 void dispatch(std::vector<const char*> words) {
-  const std::vector<Command> commands{train_command(),  predict_command(), evaluate_command(),
-                                      export_command(), inspect_command(), simulate_command(),
+  const std::vector<Command> commands{train_command(),   predict_command(), evaluate_command(),
+                                      export_command(),  inspect_command(), convert_command(),
+                                      prepare_command(), fetch_command(),   simulate_command(),
                                       list_command()};
   require(!words.empty(), "no command given\n\n", trim(overview(commands)));
   if (words.size() == 2 && words[0] == std::string("help")) words = {words[1], "--help"};

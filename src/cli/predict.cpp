@@ -20,8 +20,10 @@ void predict_file(const Arguments& arguments) {
 
   if (!arguments.has("embeddings")) return;
   trials.x = model.embed(model.features(trials));
+  trials.space = Space::kSpd;
   trials.channels.clear();
-  write_dataset(output_path(arguments, "embeddings"), trials);
+  trials.origin = {};
+  write_dataset(hdf5_output_path(arguments, "embeddings"), trials);
 }
 
 }  // namespace

@@ -18,9 +18,7 @@ void simulate_file(const Arguments& arguments) {
   SimulationOptions options;
   Fields fields(given, "");
   options.bind(fields);
-  const Path out = arguments.get("out");
-  require(out.extension() == ".h5" || out.extension() == ".hdf5", "--out ", out.string(),
-          ": the dataset is HDF5, so name it FILE.h5");
+  const Path out = hdf5_output_path(arguments);
   const Trials trials = simulate(options);
   write_dataset(out, trials);
   log_line(text("wrote ", trials.size(), " simulated trials (", trials.signature().describe(),

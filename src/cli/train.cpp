@@ -27,16 +27,15 @@ void train(const Arguments& arguments) {
 }  // namespace
 
 Command train_command() {
-  return {"train",
-          "Train and test the model that a YAML config describes",
-          {"CONFIG"},
-          {{"data", "PATH", "A file, glob or folder that replaces the config's data.path"},
-           {"out", "DIR", "The run folder (default: runs/ and the config's name)"},
-           {"set", "KEY=VALUE", "Change a key, such as model.layers.bimap.size=16; repeatable"},
-           {"resume", "", "Continue an interrupted run"},
-           {"overwrite", "", "Replace an earlier run in the same folder"}},
-          "spdnn train configs/quickstart.yaml --out runs/long --set training.epochs=100",
-          train};
+  return {
+      "train",
+      "Train and test the model that a YAML config describes",
+      {"CONFIG"},
+      with_config_flags({{"out", "DIR", "The run folder (default: runs/ and the config's name)"},
+                         {"resume", "", "Continue an interrupted run"},
+                         {"overwrite", "", "Replace an earlier run in the same folder"}}),
+      "spdnn train configs/quickstart.yaml --out runs/long --set training.epochs=100",
+      train};
 }
 
 }  // namespace spdnn::cli

@@ -8,6 +8,10 @@ namespace {
 
 const char* space_name(Space space) {
   switch (space) {
+    case Space::kRecording:
+      return "continuous samples";
+    case Space::kMasked:
+      return "masked matrices";
     case Space::kSignals:
       return "signals";
     case Space::kSpd:
@@ -21,6 +25,10 @@ const char* space_name(Space space) {
 }
 
 const char* remedy(Space given, Space needed) {
+  if (given == Space::kRecording) return "; put `epochs` before it";
+  if (given == Space::kMasked)
+    return "; after `masked_covariance` comes only the classifier `masked_mdm`";
+  if (needed == Space::kRecording) return "";
   if (given == Space::kSignals) return "; put `covariance` before it";
   if (needed == Space::kVector) return "; put `vectorize` before it";
   if (given == Space::kSymmetric && needed == Space::kSpd) return "; put `expeig` before it";

@@ -8,8 +8,10 @@ namespace spdnn {
 
 /// What the values of one trial are.
 enum class Space : uint8_t {
+  kRecording,  ///< [bands ×] channels × samples, continuous, with events
   kSignals,    ///< [bands ×] channels × samples
   kSpd,        ///< [bands ×] n × n, positive definite
+  kMasked,     ///< The same, but the rows and columns of missing channels are NaN
   kSymmetric,  ///< [bands ×] n × n, such as a matrix logarithm
   kVector,
 };

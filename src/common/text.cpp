@@ -198,4 +198,9 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
   return near ? text("did you mean '", nearest, "'?") : "choose from " + join(choices);
 }
 
+std::string without_leading_zeros(const std::string& value) {
+  const std::optional<int64_t> number = parse_integer(value);
+  return number ? std::to_string(*number) : value;
+}
+
 }  // namespace spdnn

@@ -42,6 +42,9 @@ std::string aligned_table(const std::vector<std::vector<std::string>>& rows);
 std::optional<double> parse_number(std::string_view word);
 std::optional<int64_t> parse_integer(std::string_view word);
 
+/// "04" becomes "4"; anything but a whole number stays as it is.
+std::string without_leading_zeros(const std::string& value);
+
 /// Orders numbers by value, and runs of digits inside names too: S2 comes before S10.
 bool natural_less(const std::string& left, const std::string& right);
 /// The distinct values in natural order.

@@ -4,21 +4,6 @@
 #include <spdnn/linalg/eigh.h>
 
 namespace spdnn {
-namespace {
-
-Tensor frobenius_inner(const Tensor& a, const Tensor& b) {
-  return (a * b).sum({-2, -1}, /*keepdim=*/true).detach();
-}
-
-/// The Barzilai-Borwein step ⟨s, y⟩ / ⟨y, y⟩ for a move s that changed the gradient by y. The
-/// cost's curvature is at least 1, so no step above 1 is needed.
-Tensor secant_step(const Tensor& move, const Tensor& change) {
-  return (frobenius_inner(move, change) / frobenius_inner(change, change))
-      .nan_to_num(1.0)
-      .clamp(0.02, 1.0);
-}
-
-}  // namespace
 
 Tensor AffineInvariantMetric::as_origin(const Tensor& a) const {
   return invsqrtm(a);
@@ -50,17 +35,12 @@ Tensor AffineInvariantMetric::weighted_mean(const Tensor& set, const Tensor& wei
   const Tensor whitened = congruence(set, invsqrtm(start));
   // The estimate is (F Fᵀ)⁻¹. Moving the frame F along each geodesic keeps gradients comparable.
   Tensor frame = identity_like(set).expand_as(start);
-  Tensor last_gradient;
-  Tensor last_move;
+  SecantSteps steps(/*longest=*/1);  // The cost's curvature is at least 1.
   iterate("the affine-invariant mean", options, [&] {
     const Tensor descent = average(logm(congruence(whitened, frame)), weights);
     // Along the identity the curvature is exactly 1, so that part takes a full step.
     const Tensor scaling = mean_eigenvalue(descent) * identity_like(set);
-    const Tensor gradient = descent - scaling;
-    last_move = last_move.defined() ? gradient * secant_step(last_move, last_gradient - gradient)
-                                    : gradient;
-    last_gradient = gradient;
-    frame = frame.matmul(expm((last_move + scaling) * -0.5));
+    frame = frame.matmul(expm((steps.along(descent - scaling) + scaling) * -0.5));
     return rms_eigenvalue(descent);
   });
   return congruence(powm(frame.matmul(frame.mT()), -1), sqrtm(start));

@@ -28,4 +28,16 @@ Tensor rms_eigenvalue(const Tensor& x) {
   return x.detach().square().sum(-1).mean(-1).sqrt();
 }
 
+Tensor SecantSteps::along(const Tensor& descent) {
+  const Tensor previous = std::exchange(last_descent_, descent);
+  if (!previous.defined()) return last_move_ = descent;
+  const Tensor change = (previous - descent).detach();
+  const auto with_change = [&](const Tensor& x) {
+    return (x.detach() * change).sum({-2, -1}, /*keepdim=*/true);
+  };
+  return last_move_ =
+             descent *
+             (with_change(last_move_) / with_change(change)).nan_to_num(1.0).clamp(0.02, longest_);
+}
+
 }  // namespace spdnn

@@ -21,4 +21,17 @@ void iterate(const std::string& what, const IterationOptions& options,
 /// ‖X‖_F / √n of each matrix: the root mean square of a symmetric matrix's eigenvalues.
 Tensor rms_eigenvalue(const Tensor& x);
 
+/// Barzilai-Borwein step lengths ⟨s, y⟩ / ⟨y, y⟩, where the last move s changed the gradient by y.
+class SecantSteps {
+ public:
+  explicit SecantSteps(double longest) : longest_(longest) {}
+  /// The move along each matrix of `descent`; the first is a unit step.
+  Tensor along(const Tensor& descent);
+
+ private:
+  double longest_;
+  Tensor last_descent_;
+  Tensor last_move_;
+};
+
 }  // namespace spdnn

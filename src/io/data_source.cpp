@@ -1,7 +1,9 @@
 #include <spdnn/common/progress.h>
 #include <spdnn/io/data_source.h>
 #include <spdnn/io/locate.h>
+#include <spdnn/io/recording.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/signal/epochs.h>
 
 namespace spdnn {
 namespace {
@@ -22,10 +24,58 @@ Trials selected(Trials trials, const std::map<std::string, Names>& select) {
   return trials;
 }
 
+/// Whether the file's path already rules it out.
+bool is_deselected(const DataFile& file, const std::map<std::string, Names>& select) {
+  return std::ranges::any_of(file.groups, [&](const auto& group) {
+    const auto wanted = select.find(group.first);
+    return wanted != select.end() && !wanted->second.empty() &&
+           std::ranges::count(wanted->second, group.second) == 0;
+  });
+}
+
+void apply_event_labels(Trials& recording, const Path& path, const EventLabels& labels) {
+  std::vector<Event*> events;
+  for (Event& event : recording.timeline.events) {
+    if (std::ranges::any_of(labels.events, std::bind_front(event_matches, event.name)))
+      events.push_back(&event);
+  }
+  if (events.empty()) return;
+  std::string name = labels.file;
+  for (const auto& [field, value] :
+       {std::pair{"{stem}", path.stem().string()}, {"{subject}", recording.group("subject", 0)}}) {
+    if (const size_t at = name.find(field); at != std::string::npos)
+      name.replace(at, std::strlen(field), value);
+  }
+  const Path file = path.parent_path() / name;
+  require(std::filesystem::exists(file), file.string(),
+          ": no such file; data.event_labels expects the labels of ", path.filename().string(),
+          " there");
+  const Names names = at_place(file.string(), [&] {
+                        return Variables(file, {{{"y", labels.variable}}}).find_names("y");
+                      }).value_or(Names());
+  require(names.size() == events.size(), file.string(), ": ", names.size(), " labels for the ",
+          events.size(), " events of ", path.filename().string());
+  for (size_t i = 0; i < names.size(); ++i) events[i]->name = names[i];
+}
+
+Trials read_data_file(const DataFile& file, const DataSource& source) {
+  if (!is_recording(file.path, source.reading))
+    return read_dataset(file.path, source.reading, file.groups);
+  Trials recording = read_recording(file.path, source.reading).as_trials();
+  require(recording.x.numel() > 0, file.path.string(),
+          ": there is no channel besides the triggers");
+  recording.groups = {{"file", {file.path.string()}}, {"subject", {file.path.stem().string()}}};
+  for (const auto& [name, value] : file.groups) recording.groups[name] = {value};
+  apply_event_labels(recording, file.path, source.event_labels);
+  return recording;
+}
+
 }  // namespace
 
 void DataSource::bind(Fields& fields) {
   fields.option("path", path, "A file, a glob or a folder; --data replaces it");
+  fields.option("pattern", pattern, "Names of the files, with {subject}, {session}, {run} and *");
+  at_place(fields.place_of("pattern"), [&] { return PathPattern(pattern); });
   if (fields.find("simulate") != nullptr) {
     fields.section("simulate", [&](Fields& options) { simulation.emplace().bind(options); });
   }
@@ -35,7 +85,14 @@ void DataSource::bind(Fields& fields) {
       filters.option(name, select[name], "Keep only these; empty keeps all");
     }
   });
-  dataset.bind(fields);
+  reading.bind(fields);
+  fields.section("event_labels", [&](Fields& labels) {
+    labels.option("file", event_labels.file,
+                  "A file of labels beside each recording; may use {stem} and {subject}");
+    labels.option("variable", event_labels.variable, "Its variable");
+    labels.option("events", event_labels.events,
+                  "The events that are renamed to those labels, in order");
+  });
 }
 
 Trials load_data(const DataSource& source, const std::function<Prepare(const Trials&)>& plan) {
@@ -45,16 +102,20 @@ Trials load_data(const DataSource& source, const std::function<Prepare(const Tri
     const Trials trials = simulate(*source.simulation);
     return selected(plan(trials)(trials), source.select);
   }
-  const std::vector<Path> files = locate_files(source.path);
+  std::vector<DataFile> files = locate_files(source.path, source.pattern);
+  std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
+  require(!files.empty(), source.path, ": data.select leaves none of its files");
   Progress progress("reading", static_cast<double>(files.size()));
   std::vector<Trials> parts(files.size());
-  parts.front() = read_dataset(files.front(), source.dataset);
+  parts.front() = read_data_file(files.front(), source);
   const Prepare prepare = plan(parts.front());
   parallel_jobs(std::ssize(files), [&](int64_t i) {
-    if (i > 0) parts[i] = read_dataset(files[i], source.dataset);
-    parts[i] = prepare(std::move(parts[i]));
+    parts[i] = prepare(i == 0 ? std::move(parts[i]) : read_data_file(files[i], source));
     progress.advance(1);
   });
+  std::erase_if(parts, [](const Trials& part) { return part.size() == 0; });
+  require(!parts.empty(), source.path,
+          ": the steps leave no trials; check the events of `epochs`, and any `reject`");
   return selected(concatenate(std::move(parts)), source.select);
 }
 

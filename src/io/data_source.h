@@ -5,13 +5,22 @@
 
 namespace spdnn {
 
+/// Labels that a competition published apart from its recordings.
+struct EventLabels {
+  std::string file;  ///< Beside the recording; may hold {stem} and {subject}.
+  std::string variable = "y";
+  Names events;  ///< The events that get the labels as names, in order.
+};
+
 /// The `data` section of a config: where the trials are and how to read them.
 struct DataSource {
   std::string path;
+  std::string pattern;                          ///< See `PathPattern`.
   std::optional<SimulationOptions> simulation;  ///< Used if there is no path.
-  DatasetOptions dataset;
   /// For `subject`, `session`, `run` and `class`: the values to keep, or empty for all.
   std::map<std::string, Names> select;
+  ReadOptions reading;
+  EventLabels event_labels;
 
   void bind(Fields& fields);
 };

@@ -1,22 +1,13 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/io/dataset.h>
-#include <spdnn/io/file_kind.h>
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/trial_layout.h>
+#include <spdnn/io/variables.h>
 
 namespace spdnn {
 namespace {
 
 constexpr std::array kGroupNames{"subject", "session", "run", "trial"};
-
-std::unique_ptr<ArraySource> open_arrays(const Path& path, FileKind kind) {
-  if (kind == FileKind::kNpz) return open_npz(path);
-  if (kind == FileKind::kNpy) return open_npy_files(path);
-  auto file = std::make_unique<Hdf5Reader>(path);
-  const std::string stamped = stamped_kind(*file);
-  require(stamped.empty() || stamped == "dataset", "this is an spdnn ", stamped, ", not a dataset");
-  return file;
-}
 
 /// The file's stem; for `.npy` files, what stands beside the X, or else their folder's name.
 std::string default_subject(const Path& path, FileKind kind) {
@@ -30,54 +21,46 @@ std::string default_subject(const Path& path, FileKind kind) {
   return rest.substr(first, rest.find_last_not_of("_-.") - first + 1);
 }
 
-/// A dataset's variables, under the names that the options give them.
-class Variables {
- public:
-  Variables(const ArraySource& source, const DatasetOptions& options)
-      : source_(source), options_(options) {}
-
-  std::optional<Array> find(const std::string& role) const {
-    const auto given = options_.variables.find(role);
-    const std::string wanted = given != options_.variables.end() ? given->second : role;
-    for (const std::string& name : {wanted, role}) {
-      if (source_.contains(name)) return at_place(name, [&] { return source_.read(name); });
+/// Each trial's class is its bins, such as "0-2".
+Names binned_ratings(const Array& ratings, const ReadOptions& options) {
+  require(!ratings.is_text() && ratings.shape.size() == 2 &&
+              std::ranges::max(options.rating_columns) < ratings.shape[1],
+          "data.ratings: y is ", shape_text(ratings.shape),
+          ", not trials x ratings with those columns");
+  require(ratings.numbers.isfinite().all().item<bool>(), "y has a rating that is not finite");
+  Names labels;
+  for (const Tensor& row : ratings.numbers.unbind()) {
+    Names bins;
+    for (const double rating : to_doubles(take_rows(row, options.rating_columns))) {
+      bins.push_back(text(
+          std::ranges::count_if(options.rating_edges, [&](double edge) { return rating > edge; })));
     }
-    require(wanted == role && role != "X", "there is no variable ", quote(wanted), ", only ",
-            quote(join(source_.names())), "; name the right one with data.variables.", role);
-    return std::nullopt;
+    labels.push_back(join(bins, "-"));
   }
+  return labels;
+}
 
-  /// A vector of any orientation, as text. Whole numbers are written without a decimal point.
-  std::optional<Names> find_names(const std::string& role) const {
-    const std::optional<Array> array = find(role);
-    if (!array) return std::nullopt;
-    require(std::ranges::count_if(array->shape, [](int64_t size) { return size != 1; }) <= 1, role,
-            " is ", shape_text(array->shape), " but should be a vector",
-            role == "y" ? "; turn one-hot labels into one class per trial" : "");
-    Names names;
-    if (array->is_text()) {
-      for (const std::string& name : array->strings) names.emplace_back(trim(name));
-    } else if (array->numbers.is_floating_point()) {
-      for (const double value : to_doubles(array->numbers)) {
-        names.push_back(std::isfinite(value) ? number_text(value) : "");
-      }
-    } else {
-      for (const int64_t value : to_indices(array->numbers)) names.push_back(text(value));
-    }
-    return names;
-  }
+Origin stored_origin(const Variables& variables) {
+  if (!variables.source().contains("origin/steps")) return {};
+  const auto read = [&](const char* name) {
+    return variables.find_names(text("origin/", name)).value_or(Names());
+  };
+  return {{read("channels"), parse_number(join(read("sfreq"))).value_or(0)},
+          variables.get("origin/steps").strings};
+}
 
- private:
-  const ArraySource& source_;
-  const DatasetOptions& options_;
-};
-
-Trials read_trials(const ArraySource& source, const DatasetOptions& options) {
-  const Variables variables(source, options);
-  const Array x = variables.find("X").value_or(Array());
+Trials read_trials(const Variables& variables, ReadOptions options) {
+  const Array x = variables.get("X");
   require(!x.is_text(), "X holds text, not numbers");
-  const std::optional<Names> labels = variables.find_names("y");
-  const Names channels = variables.find_names("channels").value_or(Names());
+  const Origin origin = stored_origin(variables);
+  if (!origin.steps.empty()) {  // These options described the files that it was prepared from.
+    options = {.kind = variables.source().contains("signals") ? Space::kSignals : Space::kSpd};
+    options.trial_axis = TrialAxis::kFirst;
+  }
+  const std::optional<Names> labels = options.rating_columns.empty()
+                                          ? variables.find_names("y")
+                                          : binned_ratings(variables.get("y"), options);
+  const Names channels = variables.find_names("channels").value_or(options.channels);
 
   Trials trials = arrange_trials(x.numbers.to(at::kDouble), labels ? std::ssize(*labels) : -1,
                                  channels, options);
@@ -96,10 +79,10 @@ Trials read_trials(const ArraySource& source, const DatasetOptions& options) {
     require(blank == values->end(), name, ": trial ", blank - values->begin(), " has no value");
     trials.groups[name] = std::move(*values);
   }
-  if (const std::optional<Names> rates = variables.find_names("sfreq")) {
-    trials.sfreq = rates->size() == 1 ? parse_number(rates->front()).value_or(0) : 0;
-    require(trials.sfreq > 0, "sfreq must be one positive number");
-  }
+  trials.sfreq = variables.sfreq();
+  trials.origin = origin;
+  if (options.volts_per_unit)
+    trials.x = trials.x * std::pow(*options.volts_per_unit, trials.space == Space::kSpd ? 2 : 1);
   trials.simulated = variables.find_names("simulated").value_or(Names()) == Names{"1"};
   return trials;
 }
@@ -120,26 +103,12 @@ void write_names(Hdf5Writer& file, const std::string& name, const Names& values)
 
 }  // namespace
 
-void DatasetOptions::bind(Fields& fields) {
-  fields.section("variables", [&](Fields& names) {
-    for (const std::string role :
-         {"X", "y", "subject", "session", "run", "trial", "channels", "sfreq"}) {
-      names.option(role, variables.emplace(role, role).first->second, "Its name in the dataset");
-    }
-  });
-  fields.choice(
-      "trial_axis", trial_axis,
-      {{"auto", TrialAxis::kAuto}, {"first", TrialAxis::kFirst}, {"last", TrialAxis::kLast}},
-      "Axis of X that counts trials");
-  fields.choice("kind", kind,
-                {{"auto", std::nullopt}, {"matrices", Space::kSpd}, {"signals", Space::kSignals}},
-                "What X holds");
-}
-
-Trials read_dataset(const Path& path, const DatasetOptions& options) {
+Trials read_dataset(const Path& path, const ReadOptions& options,
+                    const std::map<std::string, std::string>& groups) {
   const FileKind kind = file_kind(path);
   Trials trials =
-      at_place(path.string(), [&] { return read_trials(*open_arrays(path, kind), options); });
+      at_place(path.string(), [&] { return read_trials(Variables(path, options), options); });
+  for (const auto& [name, value] : groups) trials.groups.emplace(name, Names(trials.size(), value));
   trials.groups.emplace("subject", Names(trials.size(), default_subject(path, kind)));
   trials.groups["file"].assign(trials.size(), path.string());
   if (!trials.groups.contains("trial")) {
@@ -149,8 +118,18 @@ Trials read_dataset(const Path& path, const DatasetOptions& options) {
 }
 
 void write_dataset(const Path& path, const Trials& trials) {
+  require(trials.space == Space::kSpd || trials.space == Space::kSignals, "a dataset cannot hold ",
+          trials.signature().describe(),
+          trials.space == Space::kRecording ? "; add the step `epochs`"
+                                            : "; prepare without `masked_covariance`");
   Hdf5Writer file;
   stamp_format(file, "dataset");
+  if (trials.space == Space::kSignals) file.set_attribute("signals", 1);
+  if (!trials.origin.steps.empty()) {
+    file.write("origin/steps", trials.origin.steps);
+    file.write("origin/channels", trials.origin.montage.channels);
+    file.write("origin/sfreq", at::scalar_tensor(trials.origin.montage.sfreq, at::kDouble));
+  }
   file.write("X", trials.x);
   if (!trials.labels.empty()) write_names(file, "y", trials.labels);
   for (const std::string name : {"subject", "session", "run"}) {

@@ -56,25 +56,32 @@ Array read_array(hid_t type, const Indices& shape, const ReadValues& read) {
   return array;
 }
 
-Handle open_dataset(hid_t file, const std::string& name) {
+/// Opens a group or a dataset that lies wholly in this file.
+Handle open_local(hid_t file, const std::string& name) {
   bool external = false;
-  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  const Handle access(H5Pcreate(H5P_LINK_ACCESS));
   const auto refuse = [](const char*, const char*, const char*, const char*, unsigned*, hid_t,
                          void* flag) -> herr_t {
     *static_cast<bool*>(flag) = true;
     return -1;
   };
   checked(H5Pset_elink_cb(access, refuse, &external));
-  const hid_t id = H5Dopen2(file, name.c_str(), access);
+  const hid_t id = H5Oopen(file, name.c_str(), access);
   if (!external) {
-    require(id >= 0, "it is a group, a broken link or damaged, where an array was expected");
-    Handle dataset(id);
-    const Handle creation(H5Dget_create_plist(dataset));
+    Handle object(id);
+    if (H5Iget_type(object) != H5I_DATASET) return object;
+    const Handle creation(H5Dget_create_plist(object));
     if (H5Pget_layout(creation) != H5D_VIRTUAL && H5Pget_external_count(creation) == 0)
-      return dataset;
+      return object;
   }
   throw InputError(
       "it is an external link to another file, which is not followed; copy the data in");
+}
+
+Handle open_dataset(hid_t file, const std::string& name) {
+  Handle object = open_local(file, name);
+  require(H5Iget_type(object) == H5I_DATASET, "it is a group, not an array");
+  return object;
 }
 
 /// A header can claim any size, and HDF5 would invent the values that were never written.
@@ -145,6 +152,29 @@ std::string Hdf5Reader::read_text(const std::string& name) const {
   const Array array = read(name);
   if (c10::multiply_integers(array.shape) != 1) return "";
   return array.is_text() ? array.strings.front() : number_text(array.numbers.item<double>());
+}
+
+std::vector<Event> Hdf5Reader::read_events(const std::string& name) const {
+  const auto lock = internal::lock_hdf5();
+  const Handle dataset = open_dataset(file_->handle, name);
+  const Indices shape = extent(Handle(H5Dget_space(dataset)));
+  require_stored(dataset, Handle(H5Dget_type(dataset)), shape, file_->bytes);
+  std::vector<internal::StoredEvent> stored(checked_bytes(shape, 64, name) / 64);
+  std::vector<Event> events;
+  if (stored.empty()) return events;
+  checked(H5Dread(dataset, internal::event_type(), H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()));
+  for (const internal::StoredEvent& event : stored) {
+    events.push_back(
+        {event.onset, event.duration, to_utf8(event.name != nullptr ? event.name : "")});
+    H5free_memory(const_cast<char*>(event.name));
+  }
+  return events;
+}
+
+void Hdf5Reader::require_self_contained() const {
+  const auto lock = internal::lock_hdf5();
+  for (const std::string& name : file_->links)
+    at_place(name, [&] { open_local(file_->handle, name); });
 }
 
 }  // namespace spdnn

@@ -16,6 +16,9 @@ class Hdf5Reader : public ArraySource {
 
   /// A scalar as text; empty if there is no such entry.
   std::string read_text(const std::string& name) const;
+  std::vector<Event> read_events(const std::string& name) const;
+  /// Throws `InputError` if anything in the file refers to another file.
+  void require_self_contained() const;
 
  private:
   struct File;

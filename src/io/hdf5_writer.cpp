@@ -70,6 +70,16 @@ void Hdf5Writer::write(const std::string& name, const Names& strings) {
                 static_cast<const void*>(pointers.data()));
 }
 
+void Hdf5Writer::write(const std::string& name, const std::vector<Event>& events, double sfreq) {
+  std::vector<internal::StoredEvent> stored;
+  stored.reserve(events.size());
+  for (const Event& event : events)
+    stored.push_back(
+        {event.onset, event.duration, std::llrint(event.onset * sfreq), event.name.c_str()});
+  const auto lock = internal::lock_hdf5();
+  write_dataset(file_->handle, name, internal::event_type(), {std::ssize(stored)}, stored.data());
+}
+
 void Hdf5Writer::set_attribute(const std::string& name, const std::string& value) {
   const auto lock = internal::lock_hdf5();
   const char* pointer = value.c_str();

@@ -17,6 +17,8 @@ class Hdf5Writer {
   /// float32, float64, or else int64.
   void write(const std::string& name, const Tensor& values);
   void write(const std::string& name, const Names& strings);
+  /// A table with the columns onset and duration in seconds, sample and name.
+  void write(const std::string& name, const std::vector<Event>& events, double sfreq);
   void set_attribute(const std::string& name, const std::string& value);
   void set_attribute(const std::string& name, int64_t value);
 

@@ -1,14 +1,18 @@
 #pragma once
 
-#include <spdnn/io/files.h>
-
-#include <vector>
+#include <spdnn/io/path_pattern.h>
 
 namespace spdnn {
 
-/// The data files at `location`, in natural order. It is a file, a glob, a folder of `.npy` files,
-/// or a folder of data files. Throws `InputError` if there are none.
-std::vector<Path> locate_files(const std::string& location);
+struct DataFile {
+  Path path;
+  PathPattern::Values groups;  ///< What the pattern says of it.
+};
+
+/// The data files at `location`, in natural order. It is a file, a glob or a folder. In a folder,
+/// `pattern` chooses among all files below it; without one, or if it matches nothing, the folder's
+/// own data files count. Throws `InputError` if there are none.
+std::vector<DataFile> locate_files(const std::string& location, const std::string& pattern = "");
 
 /// Whether a path exists, or a glob matches anything.
 bool location_exists(const std::string& location);

@@ -92,7 +92,7 @@ Tensor validated_matrices(const Tensor& x) {
 }  // namespace
 
 Trials arrange_trials(const Tensor& x, int64_t count, const Names& channels,
-                      const DatasetOptions& options) {
+                      const ReadOptions& options) {
   require(x.dim() == 3 || x.dim() == 4, "X is ", shape_text(x.sizes()),
           "; expected trials x n x n, ", "trials x bands x n x n or trials x channels x samples");
   require(x.numel() > 0, "X is ", shape_text(x.sizes()), ": there are no trials");

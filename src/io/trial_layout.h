@@ -1,12 +1,12 @@
 #pragma once
 
-#include <spdnn/io/dataset.h>
+#include <spdnn/io/read_options.h>
 
 namespace spdnn {
 
 /// Works out which axis of a stored X counts trials and whether they are matrices or signals, puts
 /// the trials first, and validates the matrices. `count` is the number of labels, or −1.
 Trials arrange_trials(const Tensor& x, int64_t count, const Names& channels,
-                      const DatasetOptions& options);
+                      const ReadOptions& options);
 
 }  // namespace spdnn

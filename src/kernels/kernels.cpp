@@ -32,6 +32,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include <spdnn/kernels/simd/panel.h>
 #include <spdnn/kernels/simd/congruence.h>
 #include <spdnn/kernels/simd/eigen_function.h>
+#include <spdnn/kernels/simd/biquads.h>
 // clang-format on
 
 template <class T>
@@ -44,7 +45,7 @@ constexpr Table<T> kTable{kLanes<T>,
                           congruence_weight_grad<T>};
 
 TargetTables target_tables() {
-  return {HWY_TARGET, &kTable<float>, &kTable<double>};
+  return {HWY_TARGET, &kTable<float>, &kTable<double>, filter_rows};
 }
 
 }  // namespace spdnn::kernels::HWY_NAMESPACE
@@ -101,6 +102,11 @@ const Table<float>& table() {
 template <>
 const Table<double>& table() {
   return *current().load()->float64;
+}
+
+void filter_rows(Cascade cascade, const double* in, double* out, int64_t rows, int64_t stride,
+                 int64_t length) {
+  current().load()->filter_rows(cascade, in, out, rows, stride, length);
 }
 
 std::vector<std::string> supported_targets() {

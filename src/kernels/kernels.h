@@ -61,11 +61,28 @@ struct Table {
                                  CongruenceShape shape, Span span);
 };
 
+/// A second-order section, and its two states after a constant 1 has entered the cascade for ever.
+struct Biquad {
+  double b0, b1, b2, a1, a2, steady_first, steady_second;
+};
+
+struct Cascade {
+  const Biquad* sections;
+  int64_t count;
+  int64_t padding;  ///< Samples added at each end.
+  bool zero_phase;  ///< Whether to filter backwards too.
+};
+
+/// Filters `length` samples of `rows` signals that are `stride` apart.
+void filter_rows(Cascade cascade, const double* in, double* out, int64_t rows, int64_t stride,
+                 int64_t length);
+
 /// What one target provides.
 struct TargetTables {
   int64_t target;  ///< Highway's identifier.
   const Table<float>* float32;
   const Table<double>* float64;
+  decltype(&kernels::filter_rows) filter_rows;
 };
 
 /// The kernels of the current target: the best that this processor supports, unless the environment

@@ -35,7 +35,9 @@ Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last) {
 
 int64_t BuiltNetwork::embedding_depth() const {
   int64_t depth = std::ssize(signatures) - 1;
-  while (depth >= 0 && signatures[depth].space != Space::kSpd) --depth;
+  while (depth >= 0 && signatures[depth].space != Space::kSpd &&
+         signatures[depth].space != Space::kMasked)
+    --depth;
   return depth;
 }
 

@@ -10,10 +10,15 @@ namespace spdnn {
 Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     : spec_(std::move(spec)), data_(std::move(data)), preparation_(spec_, data_.montage) {
   Signature signature = data_.input;
+  signatures_ = {signature};
   for (int64_t i = spec_.preparation_size(); i < std::ssize(spec_.steps); ++i) {
     steps_.push_back(spec_.steps[i].make());
     places_.push_back(spec_.steps[i].place);
-    signature = at_place(places_.back(), [&] { return steps_.back()->output(signature); });
+    signature = at_place(places_.back(), [&] {
+      steps_.back()->set_classes(data_.classes);
+      return steps_.back()->output(signature);
+    });
+    signatures_.push_back(signature);
   }
   const int64_t classes = std::ssize(data_.classes);
   with_torch_seed(seed, [&] { network_ = build_network(spec_.layers, {signature, classes}); });
@@ -56,7 +61,8 @@ void Pipeline::check_training_size(int64_t trials) const {
 
 Trials Pipeline::prepare(Trials trials) const {
   const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
-  trials = preparation_(std::move(trials));
+  trials = aligned(preparation_(std::move(trials)), data_.channels);
+  if (trials.size() == 0) return trials;
   require(trials.signature() == data_.input, file, file.empty() ? "" : ": ", "the trials are ",
           trials.signature().describe(), ", but the model takes ", data_.input.describe());
   return trials;
@@ -79,9 +85,15 @@ void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, con
   at_place(spec_.classifier.place, [&] { classifier_->fit(embed(features), labels, random); });
 }
 
-Tensor Pipeline::features(Trials prepared) const {
+std::pair<size_t, Signature> Pipeline::export_start() const {
+  size_t first = steps_.size();
+  while (first > 0 && steps_[first - 1]->traits().exportable) --first;
+  return {first, signatures_[first]};
+}
+
+Tensor Pipeline::features(Trials prepared, size_t first_step) const {
   prepared.x = is_tracing() ? prepared.x.to(at::kDouble) : prepared.x.to(device_, at::kDouble);
-  for (size_t i = 0; i < steps_.size(); ++i) {
+  for (size_t i = first_step; i < steps_.size(); ++i) {
     prepared = at_place(places_[i], [&] { return steps_[i]->transform(std::move(prepared)); });
   }
   return prepared.x.to(spec_.dtype);
@@ -129,8 +141,9 @@ Trials example_trials(const Signature& signature, int64_t count) {
   Indices shape = signature.shape;
   shape.insert(shape.begin(), count);
   const Tensor noise = random_normal(shape, random);
-  if (signature.space != Space::kSpd) return Trials(noise, signature.space);
-  return Trials(symmetrize(noise.matmul(noise.mT())) / signature.rows() + identity_like(noise));
+  if (signature.space == Space::kSignals) return Trials(noise, signature.space);
+  return Trials(symmetrize(noise.matmul(noise.mT())) / signature.rows() + identity_like(noise),
+                signature.space);
 }
 
 }  // namespace spdnn

@@ -9,6 +9,7 @@ namespace spdnn {
 /// What a pipeline knows of the data that it is for.
 struct DataDescription {
   Signature input;  ///< Of one prepared trial.
+  Names channels;   ///< Of a prepared trial, if it has named ones.
   Names classes;
   Montage montage;  ///< Of the files, before preparation.
   Setting reading;  ///< The config's `data` section without the location, for reading new files.
@@ -49,7 +50,9 @@ class Pipeline {
   void fit_classifier(const Tensor& features, const Indices& labels, const Random& random);
 
   /// The model's input: the trials after the fitted steps, in the model's dtype and on its device.
-  Tensor features(Trials prepared) const;
+  Tensor features(Trials prepared, size_t first_step = 0) const;
+  /// The first fitted step from which all can be exported, and its input.
+  std::pair<size_t, Signature> export_start() const;
   /// The output of the network's first `depth` layers, in evaluation mode and without a gradient.
   Tensor activation(const Tensor& features, int64_t depth);
   /// The network's last SPD value; without a network, the features themselves.
@@ -65,6 +68,7 @@ class Pipeline {
   Preparation preparation_;
   std::vector<std::unique_ptr<Step>> steps_;  ///< Those after the preparation.
   Names places_;
+  std::vector<Signature> signatures_;  ///< Before each of those steps, and after the last.
   BuiltNetwork network_;
   std::unique_ptr<Classifier> classifier_;
   at::Device device_ = at::kCPU;

@@ -8,20 +8,29 @@
 namespace spdnn {
 namespace {
 
+const std::map<Space, std::string>& input_kinds() {
+  static const std::map<Space, std::string> kinds{
+      {Space::kSignals, "signals"}, {Space::kSpd, "matrices"}, {Space::kMasked, "masked"}};
+  return kinds;
+}
+
 Setting stored_yaml(const Archive& archive, const std::string& name) {
   require(std::ssize(archive.line(name)) <= kMaxConfigBytes, "the stored ", name, " is too large");
   return parse_yaml(archive.line(name), "stored " + name);
 }
 
 DataDescription stored_description(const Archive& archive) {
-  const Signature input{archive.line("input_kind") == "signals" ? Space::kSignals : Space::kSpd,
-                        to_indices(entry(archive.tensors, "input_shape"))};
+  Signature input{Space::kSpd, to_indices(entry(archive.tensors, "input_shape"))};
+  for (const auto& [space, name] : input_kinds()) {
+    if (name == archive.line("input_kind")) input.space = space;
+  }
   require((input.shape.size() == 2 || input.shape.size() == 3) &&
               std::ranges::min(input.shape) > 0 && input.rows() <= kMaxMatrixSize &&
               (input.space == Space::kSignals || input.rows() == input.shape.back()),
           "the stored input shape is damaged");
   checked_bytes(input.shape, 64, "the stored input shape");
   return {input,
+          archive.names("input_channels"),
           archive.names("classes"),
           {archive.names("channels"), entry(archive.tensors, "sfreq").item<double>()},
           stored_yaml(archive, "data"),
@@ -35,7 +44,8 @@ void Pipeline::save(const Path& path) const {
                    {"data", {emit_yaml(data_.reading)}},
                    {"classes", data_.classes},
                    {"channels", data_.montage.channels},
-                   {"input_kind", {data_.input.space == Space::kSignals ? "signals" : "matrices"}},
+                   {"input_channels", data_.channels},
+                   {"input_kind", {input_kinds().at(data_.input.space)}},
                    {"simulated", {data_.simulated ? "true" : "false"}}},
                   state()};
   archive.tensors["input_shape"] = index_tensor(data_.input.shape);

@@ -1,20 +1,24 @@
+#include <spdnn/common/log.h>
+#include <spdnn/io/yaml.h>
 #include <spdnn/model/preparation.h>
+#include <spdnn/signal/resample.h>
 
 namespace spdnn {
-namespace {
 
-Trials with_channel_order(Trials trials, const Names& wanted) {
-  if (wanted.empty() || trials.channels.empty() || wanted == trials.channels) return trials;
-  return at_place(trials.group("file", 0), [&] { return trials.with_channels(wanted); });
-}
-
-}  // namespace
-
-Preparation::Preparation(const PipelineSpec& spec, Montage montage) : montage_(std::move(montage)) {
-  for (int64_t i = 0; i < spec.preparation_size(); ++i) {
-    steps_.push_back(spec.steps[i].make());
-    places_.push_back(spec.steps[i].place);
+Preparation::Preparation(const PipelineSpec& spec, Montage montage)
+    : specs_(spec.steps.begin(), spec.steps.begin() + spec.preparation_size()),
+      montage_(std::move(montage)) {
+  for (const auto& step : specs_) {
+    steps_.push_back(step.make());
+    descriptions_.push_back(emit_yaml(step.resolved));
   }
+  while (leading_picks_ < specs_.size() && specs_[leading_picks_].type == "pick") ++leading_picks_;
+  // A covariance means the same at any rate; samples, and delays counted in samples, do not.
+  const auto has = [&](const char* type) {
+    return std::ranges::count(specs_, type, &Component<StepFactory>::type) > 0;
+  };
+  const bool keeps_samples = entry_point(Space::kSpd) == 0 && entry_point(Space::kMasked) == 0;
+  needs_same_rate_ = !has("resample") && (keeps_samples || has("time_delay"));
 }
 
 size_t Preparation::entry_point(Space space) const {
@@ -26,14 +30,57 @@ size_t Preparation::entry_point(Space space) const {
   return entry;
 }
 
-Trials Preparation::operator()(Trials trials) const {
-  trials = with_channel_order(std::move(trials), montage_.channels);
-  for (size_t i = entry_point(trials.space); i < steps_.size(); ++i) {
-    at_place(places_[i], [&] {
+size_t Preparation::entry_point(const Trials& trials) const {
+  const Names& done = trials.origin.steps;
+  if (!done.empty() && std::ranges::mismatch(done, descriptions_).in1 == done.end())
+    return done.size();
+  const size_t entry = entry_point(trials.space);
+  if (entry > 0 && !done.empty()) {
+    warn(text(trials.group("file", 0), " was prepared with other steps; those up to `",
+              specs_[entry - 1].type, "` are skipped"));
+  } else if (entry > 0) {
+    note(text("the data is ", trials.signature().describe(), " already, so the steps up to `",
+              specs_[entry - 1].type, "` are skipped"));
+  }
+  return entry;
+}
+
+Trials Preparation::run(Trials trials, size_t first, size_t last) const {
+  for (size_t i = first; i < last && trials.size() > 0; ++i) {
+    const std::string file = trials.group("file", 0);
+    at_place(specs_[i].place + (trials.space == Space::kRecording ? ", " + file : ""), [&] {
       steps_[i]->output(trials.signature());
       trials = steps_[i]->transform(std::move(trials));
     });
   }
+  return trials;
+}
+
+Montage Preparation::montage_of(const Trials& file) const {
+  if (entry_point(file) > 0) return file.origin.montage;
+  return {run(file, 0, leading_picks_).channels, file.sfreq};
+}
+
+Trials Preparation::with_montage(Trials trials) const {
+  trials = aligned(std::move(trials), montage_.channels);
+  if (needs_same_rate_ && trials.space != Space::kSpd && trials.sfreq > 0 && montage_.sfreq > 0 &&
+      trials.sfreq != montage_.sfreq) {
+    note(text("resampling from ", trials.sfreq, " Hz to the ", montage_.sfreq,
+              " Hz of the first training file"));
+    trials = Resample(montage_.sfreq).transform(std::move(trials));
+  }
+  return trials;
+}
+
+Trials Preparation::operator()(Trials trials) const {
+  size_t first = entry_point(trials);
+  if (first == 0) {
+    trials = with_montage(run(std::move(trials), 0, leading_picks_));
+    trials.origin = {{trials.channels, trials.sfreq}};
+    first = leading_picks_;
+  }
+  trials = run(std::move(trials), first, steps_.size());
+  trials.origin.steps = descriptions_;
   return trials;
 }
 

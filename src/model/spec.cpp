@@ -20,6 +20,10 @@ void PipelineSpec::bind(Fields& fields) {
   fields.choice("dtype", dtype, {{"float64", at::kDouble}, {"float32", at::kFloat}},
                 "Precision of the model");
   steps = step_registry().many(fields, "steps", {}, "What happens to the data before the model");
+  for (auto step = steps.begin() + preparation_size(); step != steps.end(); ++step) {
+    require(!traits_of(*step).comes_first, step->place, ": must come before `",
+            steps[preparation_size()].type, "`, which is fitted");
+  }
   fields.section("model", [&](Fields& model) {
     layers = layer_registry().many(model, "layers", {}, "The network, if there is one");
     classifier = classifier_registry().one(
@@ -45,10 +49,18 @@ Setting PipelineSpec::resolved() const {
 }
 
 void PipelineSpec::complete(Space space) {
+  if (std::ranges::any_of(
+          steps, [](const auto& step) { return traits_of(step).yields == Space::kMasked; }))
+    return;
   const auto makes_matrices = [](const auto& step) {
     return traits_of(step).yields == Space::kSpd;
   };
-  if (space != Space::kSpd && std::ranges::none_of(steps, makes_matrices)) {
+  // Matrices that were prepared from signals get the same steps as those signals.
+  const bool from_signals =
+      space != Space::kSpd || std::ranges::any_of(steps, [](const auto& step) {
+        return traits_of(step).needs != Space::kSpd && step.type != "pick";
+      });
+  if (from_signals && std::ranges::none_of(steps, makes_matrices)) {
     const auto needs_matrices = [](const auto& step) {
       return traits_of(step).needs == Space::kSpd;
     };

@@ -4,7 +4,15 @@
 #include <spdnn/reduction/repair_rank.h>
 #include <spdnn/reduction/rescale.h>
 #include <spdnn/reduction/whiten.h>
+#include <spdnn/signal/augmented.h>
+#include <spdnn/signal/channels.h>
 #include <spdnn/signal/covariance.h>
+#include <spdnn/signal/dropouts.h>
+#include <spdnn/signal/em_covariance.h>
+#include <spdnn/signal/epochs.h>
+#include <spdnn/signal/filters.h>
+#include <spdnn/signal/missing.h>
+#include <spdnn/signal/resample.h>
 
 namespace spdnn {
 
@@ -12,8 +20,33 @@ Registry<StepFactory>& step_registry() {
   static Registry<StepFactory> registry(
       "step",
       {
+          {"pick", "Keeps or drops channels by name", configure_pick},
+          {"mark_bad", "Declares channels or times as missing", configure_mark_bad},
+          {"rereference", "Subtracts the average of some or all channels", configure_rereference},
+          {"resample", "Changes the sampling rate", configure_resample},
+          {"bandpass", "Butterworth band-, low- or high-pass", configure_bandpass},
+          {"notch", "Butterworth band-stop, for mains noise", configure_notch},
+          {"filter_bank", "Several band-passes, which give each trial bands",
+           configure_filter_bank},
+          {"standardize", "Exponential moving standardisation of each channel",
+           configure_standardize},
+          {"epochs", "Cuts a recording into trials at its events", configure_epochs},
+          {"windows", "Cuts trials into sliding windows", configure_windows},
+          {"reject", "Drops trials by their amplitude", configure_reject},
+          {"simulate_popping", "Removes whole channels from each trial",
+           configure_simulate_popping},
+          {"simulate_blinks", "Removes some channels for short times", configure_simulate_blinks},
+          {"knn_impute", "Fills missing samples from similar ones", configure_knn_impute},
+          {"time_delay", "Adds delayed copies of the channels", configure_time_delay},
+          {"erp", "Adds the classes' mean responses to each trial", configure_erp},
+          {"xdawn", "The same after xDAWN's spatial filters", configure_xdawn},
           {"covariance", "Signals to covariance matrices; added if signals need it",
            configure_covariance},
+          {"em_covariance", "Covariances of signals with missing samples, by EM",
+           configure_em_covariance},
+          {"masked_covariance", "Covariances of the complete channels, for `masked_mdm`",
+           configure_masked_covariance},
+          {"shrink", "Blends each matrix with a scaled identity", configure_shrink},
           {"repair_rank", "Makes rank-deficient matrices positive definite; always added",
            configure_repair_rank},
           {"rescale", "Removes the data's unit; added before a network if no step does that",

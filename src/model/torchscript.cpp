@@ -55,7 +55,11 @@ std::string forward_source(const Signature& input, bool takes_signals_too) {
 }  // namespace
 
 void export_torchscript(Pipeline& model, const Path& path) {
-  const Signature& input = model.data().input;
+  const size_t first_step = model.export_start().first;
+  const Signature input = model.export_start().second;
+  const auto scores = [&](const Tensor& x) {
+    return model.classify(model.features(Trials(x, input.space), first_step));
+  };
   const LogRedirect silence([](const std::string&) {});
   const at::NoGradGuard no_grad;
   model.to(at::kCPU);
@@ -70,10 +74,9 @@ void export_torchscript(Pipeline& model, const Path& path) {
   jit::Module module("__torch__.SpdnnModel");
   module.register_attribute("training", c10::BoolType::get(), false);
   module.register_attribute("classes", c10::ListType::ofStrings(), model.data().classes);
-  module.register_attribute("channels", c10::ListType::ofStrings(), model.data().montage.channels);
+  module.register_attribute("channels", c10::ListType::ofStrings(), model.data().channels);
   module.register_attribute("uses_test_data", c10::BoolType::get(), model.uses_test_data());
-  add_traced_method(module, "scores", example_trials(input, 3).x,
-                    [&](const Tensor& x) { return model.scores(Trials(x, input.space)); });
+  add_traced_method(module, "scores", example_trials(input, 3).x, scores);
 
   const bool takes_signals_too = model.preparation().exports_signals();
   if (takes_signals_too) {
@@ -89,7 +92,7 @@ void export_torchscript(Pipeline& model, const Path& path) {
   module.save(bytes);
   const Trials probe = example_trials(input, 5);
   const Tensor exported = jit::load(bytes).forward({probe.x}).toTensor();
-  const Tensor expected = model.scores(probe);
+  const Tensor expected = scores(probe.x);
   if (exported.sizes() != expected.sizes() || !at::allclose(exported, expected, 0, 1e-2, true)) {
     throw Error("the exported module disagrees with the model: a layer or step branches on its ",
                 "input's values or batch size");

@@ -7,6 +7,9 @@ namespace spdnn {
 /// Writes the fitted pipeline as a TorchScript module of standard ATen operators. Its `forward`
 /// maps a batch of prepared trials to class scores, and its `classes` attribute names them.
 ///
+/// Filters and iterations over missing data cannot be exported; the module starts after the last of
+/// them, at `Pipeline::export_start`.
+///
 /// The module is a trace of the code that `predict` runs, so a new layer or step needs no export
 /// code. It is run at a second batch size and compared with the pipeline before it is written.
 void export_torchscript(Pipeline& model, const Path& path);

@@ -1,5 +1,7 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/geometry/iteration.h>
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/eigen_function.h>
 #include <spdnn/signal/covariance.h>
 
 namespace spdnn {
@@ -23,13 +25,30 @@ Tensor oas_amount(const Tensor& sample, const Tensor& count) {
   return (mean_square + 1) / ((count + 1) * (mean_square - 1 / n).clamp_min(0));
 }
 
+/// The fixed point of Σ ∝ Σₜ xₜxₜᵀ / (xₜᵀ Σ⁻¹ xₜ), with a mean eigenvalue of 1.
+Tensor tyler_shape(const Tensor& signals, Tensor shape) {
+  require(signals.size(-1) > signals.size(-2),
+          "Tyler's estimator needs more samples than channels");
+  const double floor =
+      std::pow(epsilon(signals.scalar_type()), 2.0 / 3);  // For directions without signal.
+  iterate("Tyler's estimator", {.max_iterations = 1000}, [&] {
+    const Tensor norms = powm(shape, -0.5, floor).matmul(signals).square().sum(-2, true);
+    const Tensor next =
+        symmetrize((signals / norms.masked_fill(norms == 0, 1)).matmul(signals.mT()));
+    const Tensor previous = std::exchange(shape, next / mean_eigenvalue(next));
+    return rms_eigenvalue(shape - previous);
+  });
+  return shape;
+}
+
 }  // namespace
 
 void CovarianceOptions::bind(Fields& fields) {
   fields.choice("estimator", estimator(),
                 {{"sample", Estimator::kSample},
                  {"ledoit_wolf", Estimator::kLedoitWolf},
-                 {"oas", Estimator::kOas}},
+                 {"oas", Estimator::kOas},
+                 {"tyler", Estimator::kTyler}},
                 "Estimator");
   fields.option("center", center(), "Remove each channel's mean first");
 }
@@ -47,6 +66,7 @@ Tensor covariance(const Tensor& signals, const CovarianceOptions& options) {
   if (options.estimator() == Estimator::kSample) return sample;
 
   const Tensor scale = mean_eigenvalue(sample);
+  if (options.estimator() == Estimator::kTyler) return tyler_shape(centred, sample / scale) * scale;
   const Tensor amount = options.estimator() == Estimator::kOas
                             ? oas_amount(sample / scale, count)
                             : ledoit_wolf_amount(centred / scale.sqrt(), sample / scale, count);
@@ -67,18 +87,17 @@ void require_complete(const Trials& trials) {
 
 Signature CovarianceStep::output(const Signature& input) const {
   input.expect(Space::kSignals);
-  const int64_t size = matrix_size(input.rows());
+  const int64_t size = input.rows();
   require(size <= kMaxMatrixSize, "would make matrices of size ", size, "; the limit is ",
           kMaxMatrixSize, ". Signals are trials x channels x samples");
-  return input.with_matrix_size(size);
+  return {*traits().yields, input.with_matrix_size(size).shape};
 }
 
 Trials CovarianceStep::transform(Trials trials) const {
   const Signature result = output(trials.signature());
   checked_bytes(std::array{trials.size(), result.elements()}, sizeof(double), "the covariances");
   trials.x = estimate(trials);
-  trials.space = Space::kSpd;
-  if (result.rows() != std::ssize(trials.channels)) trials.channels.clear();
+  trials.space = result.space;
   return trials;
 }
 
@@ -91,6 +110,17 @@ StepFactory configure_covariance(Fields& fields) {
   CovarianceOptions options;
   options.bind(fields);
   return step_factory<Covariance>(options);
+}
+
+Trials Shrink::transform(Trials trials) const {
+  trials.x = shrink(trials.x, trials.x.new_full({}, amount_));
+  return trials;
+}
+
+StepFactory configure_shrink(Fields& fields) {
+  double amount = 0.1;
+  fields.option("amount", amount, "Share of the scaled identity", kFraction);
+  return step_factory<Shrink>(amount);
 }
 
 }  // namespace spdnn

@@ -8,6 +8,7 @@ enum class Estimator : uint8_t {
   kSample,
   kLedoitWolf,  ///< Shrinks towards tr(S)/n · I by Ledoit and Wolf's rule (2004).
   kOas,         ///< The same by the oracle approximating rule of Chen et al. (2010).
+  kTyler,       ///< Tyler's robust estimator (1987), scaled to the sample covariance's trace.
 };
 
 struct CovarianceOptions {
@@ -31,9 +32,9 @@ void require_complete(const Trials& trials);
 /// A base for steps from signals to SPD matrices.
 class CovarianceStep : public Step {
  public:
-  explicit CovarianceStep(bool learns, bool exportable = true)
+  explicit CovarianceStep(bool learns, bool exportable = true, Space yields = Space::kSpd)
       : Step({.needs = Space::kSignals,
-              .yields = Space::kSpd,
+              .yields = yields,
               .learns = learns,
               .exportable = exportable}) {}
 
@@ -42,8 +43,6 @@ class CovarianceStep : public Step {
 
  protected:
   virtual Tensor estimate(const Trials& trials) const = 0;
-  /// The size of the matrices for so many channels.
-  virtual int64_t matrix_size(int64_t channels) const { return channels; }
 };
 
 class Covariance : public CovarianceStep {
@@ -58,6 +57,16 @@ class Covariance : public CovarianceStep {
   CovarianceOptions options_;
 };
 
+class Shrink : public Step {
+ public:
+  explicit Shrink(double amount) : Step({.learns = false}), amount_(amount) {}
+  Trials transform(Trials trials) const override;
+
+ private:
+  double amount_;
+};
+
 StepFactory configure_covariance(Fields& fields);
+StepFactory configure_shrink(Fields& fields);
 
 }  // namespace spdnn

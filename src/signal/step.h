@@ -16,6 +16,7 @@ struct StepTraits {
   bool sets_scale = false;      ///< Its output is near 1 whatever the unit of the data.
   bool uses_test_data = false;  ///< It adapts to the unlabelled trials that it transforms.
   bool exportable = true;       ///< `transform` uses only tensor operations.
+  bool comes_first = false;     ///< It cannot follow a step that learns.
 };
 
 /// One stage between a file and the model.
@@ -34,11 +35,15 @@ class Step : public Fitted {
     return input;
   }
 
+  /// Tells a step whose output depends on the classes what they are.
+  virtual void set_classes(const Names& /*classes*/) {}
+
   /// Throws `InputError` if its options need more training trials than these.
   virtual void check_training_size(int64_t /*trials*/) const {}
 
   /// Learns from the training trials alone.
   void fit(const Trials& training, const Random& random = Random(0)) {
+    if (!training.labels.empty()) set_classes(distinct(training.labels));
     output(training.signature());
     check_training_size(training.size());
     load_state({});
@@ -55,6 +60,31 @@ class Step : public Fitted {
  private:
   StepTraits traits_;
 };
+
+/// A base for steps that process signals and learn nothing. They come first in a pipeline, where
+/// the data is known, so `output` need not predict the number of samples.
+class SignalStep : public Step {
+ public:
+  /// `continuous` is whether it also takes a recording.
+  explicit SignalStep(bool continuous = true)
+      : Step({.needs = Space::kSignals, .learns = false, .exportable = false, .comes_first = true}),
+        continuous_(continuous) {}
+
+  Signature output(const Signature& input) const override {
+    return continuous_ && input.space == Space::kRecording ? input : Step::output(input);
+  }
+
+ private:
+  bool continuous_;
+};
+
+inline constexpr Range kSeconds{.low = 0, .high = 1e6, .open_low = true};
+
+/// At least one. Throws `InputError` if the rate is unknown.
+inline int64_t sample_count(double seconds, double sfreq) {
+  require(sfreq > 0, "the sampling rate is unknown; set data.sfreq");
+  return std::max<int64_t>(1, std::llround(seconds * sfreq));
+}
 
 using StepFactory = std::function<std::unique_ptr<Step>()>;
 

@@ -20,7 +20,8 @@ Trials Trials::with_channels(const Names& wanted) const {
   Trials picked = *this;
   picked.channels = wanted;
   picked.x = x.index_select(-2, positions);
-  if (space == Space::kSpd) picked.x = picked.x.index_select(-1, positions);
+  if (space == Space::kSpd || space == Space::kMasked)
+    picked.x = picked.x.index_select(-1, positions);
   return picked;
 }
 
@@ -56,6 +57,11 @@ std::string Trials::place(int64_t trial) const {
   return text(file, file.empty() ? "" : ", ", "trial ", number.empty() ? text(trial) : number);
 }
 
+Trials aligned(Trials trials, const Names& wanted) {
+  if (wanted.empty() || trials.channels.empty() || wanted == trials.channels) return trials;
+  return at_place(trials.group("file", 0), [&] { return trials.with_channels(wanted); });
+}
+
 Trials concatenate(std::vector<Trials> parts) {
   require(!parts.empty(), "there are no trials to join");
   if (parts.size() == 1) return std::move(parts.front());
@@ -66,7 +72,8 @@ Trials concatenate(std::vector<Trials> parts) {
   Trials whole = first.subset({});
   std::vector<Tensor> values;
   int64_t count = 0;
-  for (const Trials& part : parts) {
+  for (Trials& part : parts) {
+    part = aligned(std::move(part), whole.channels);
     require(part.signature() == first.signature(), file_of(part), " holds ",
             part.signature().describe(), " but ", file_of(first), " holds ",
             first.signature().describe(), "; train on them separately");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/common/event.h>
 #include <spdnn/common/signature.h>
 #include <spdnn/linalg/tensor.h>
 
@@ -7,7 +8,19 @@ namespace spdnn {
 
 using Names = std::vector<std::string>;
 
-/// Trials with what is known about each.
+/// The channels and sampling rate of a recording. Either may be unknown.
+struct Montage {
+  Names channels;
+  double sfreq = 0;
+};
+
+/// How trials were made from files: from which montage, and by which steps, each as YAML.
+struct Origin {
+  Montage montage;
+  Names steps;
+};
+
+/// Trials with what is known about each. A continuous recording is one trial with a timeline.
 struct Trials {
   Tensor x;  ///< float64; the first dimension counts trials.
   Space space = Space::kSpd;
@@ -18,6 +31,8 @@ struct Trials {
   Names channels;
   double sfreq = 0;  ///< In Hz; 0 if unknown.
   bool simulated = false;
+  Timeline timeline;
+  Origin origin;
 
   Trials() = default;
   explicit Trials(Tensor values, Space of = Space::kSpd, Names classes = {})
@@ -39,7 +54,11 @@ struct Trials {
   std::string place(int64_t trial) const;
 };
 
-/// Joins trials of one signature. A group that some parts lack is empty text there.
+/// The trials with the channels `wanted`, if both have names; errors name the file.
+Trials aligned(Trials trials, const Names& wanted);
+
+/// Joins trials of one signature, in the first part's channel order. A group that some parts lack
+/// is empty text there.
 Trials concatenate(std::vector<Trials> parts);
 
 /// A channel's name without what recorders add to it: case, padding dots, an "EEG " in front and a

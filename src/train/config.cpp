@@ -2,9 +2,21 @@
 #include <spdnn/io/locate.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/model/preparation.h>
 #include <spdnn/train/config.h>
 
+#include <ATen/Parallel.h>
+
 namespace spdnn {
+
+namespace {
+
+Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
+  spec.complete(first_file.space);
+  return {spec, Preparation(spec, {}).montage_of(first_file)};
+}
+
+}  // namespace
 
 void RetrievalOptions::bind(Fields& fields) {
   fields.option("enabled", enabled, "Also score how the test embeddings retrieve their own class");
@@ -69,6 +81,16 @@ Setting read_config(const Path& path, const Names& overrides, const std::string&
   for (const std::string& assignment : overrides) apply_override(setting, assignment);
   if (!data.empty()) setting.assign("data.path", Setting(data));
   return setting;
+}
+
+Trials load_prepared(Config& config) {
+  at::set_num_threads(static_cast<int>(config.threads));
+  return load_data(config.data,
+                   [&](const Trials& first) { return plan_preparation(config.pipeline, first); });
+}
+
+Trials prepare_trials(Config& config, const Trials& trials) {
+  return plan_preparation(config.pipeline, trials)(trials);
 }
 
 }  // namespace spdnn

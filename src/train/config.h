@@ -43,4 +43,9 @@ struct Config {
 /// the working folder or, if it is not there, from the config's. `data` replaces it, unless empty.
 Setting read_config(const Path& path, const Names& overrides = {}, const std::string& data = "");
 
+/// Loads the config's data through its preparation, and completes its steps for that kind of data.
+Trials load_prepared(Config& config);
+/// The same for data in memory.
+Trials prepare_trials(Config& config, const Trials& trials);
+
 }  // namespace spdnn

@@ -1,7 +1,7 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/train/experiment.h>
 
-#include <ATen/Parallel.h>
+#include <set>
 
 namespace spdnn {
 namespace {
@@ -30,21 +30,14 @@ std::string epoch_summary(const std::string& fold, const History& history) {
 
 }  // namespace
 
-Experiment::Experiment(Config config) : config_(std::move(config)) {
-  at::set_num_threads(static_cast<int>(config_.threads));
-  trials_ = load_data(config_.data, [&](const Trials& first) { return plan(first); });
+Experiment::Experiment(Config config)
+    : config_(std::move(config)), trials_(load_prepared(config_)) {
   divide_and_check();
 }
 
-Experiment::Experiment(Config config, const Trials& trials) : config_(std::move(config)) {
-  trials_ = plan(trials)(trials);
+Experiment::Experiment(Config config, const Trials& trials)
+    : config_(std::move(config)), trials_(prepare_trials(config_, trials)) {
   divide_and_check();
-}
-
-Prepare Experiment::plan(const Trials& first_file) {
-  config_.pipeline.complete(first_file.space);
-  montage_ = {first_file.channels, first_file.sfreq};
-  return Preparation(config_.pipeline, montage_);
 }
 
 void Experiment::divide_and_check() {
@@ -78,8 +71,8 @@ Pipeline Experiment::build(const Fold& fold) const {
   Setting reading = *config_.resolved().find("data");
   for (const char* location : {"path", "simulate", "select"}) reading.erase(location);
   return {config_.pipeline,
-          {trials_.signature(), distinct(take(trials_.labels, fold.training)), montage_, reading,
-           trials_.simulated},
+          {trials_.signature(), trials_.channels, distinct(take(trials_.labels, fold.training)),
+           trials_.origin.montage, reading, trials_.simulated},
           Random(config_.seed).fork(fold.name).fork("weights").seed()};
 }
 

@@ -29,13 +29,11 @@ class Experiment {
   FoldResult fit_in_folder(const Fold& fold, const Path& folder, Progress& progress) const;
 
  private:
-  Prepare plan(const Trials& first_file);
   void divide_and_check();
   Pipeline build(const Fold& fold) const;
   std::string fingerprint(const Fold& fold) const;
 
   Config config_;
-  Montage montage_;
   Trials trials_;
   std::vector<Fold> folds_;
 };

@@ -118,9 +118,9 @@ def test_bad_data_is_refused_with_its_cause(project, changes, cause):
 
 
 def test_other_variable_names_are_settled_by_a_key(project):
-    data = project.data({"covs": X, "labels": Y, "session": CLEAN["session"]})
+    data = project.data({"C": X, "classes": Y, "session": CLEAN["session"]})
     assert "data.variables.X" in project.refusal(None, data)
-    assert project.train(None, data, "data.variables={X: covs, y: labels}") > 0.5
+    assert project.train(None, data, "data.variables={X: C, y: classes}") > 0.5
     assert project.predict(data).shape == (96, 3)
 
 

@@ -3,7 +3,11 @@
 import sys
 
 import numpy as np
+import pandas as pd
+from pyriemann import estimation
 from pyriemann.geometry import distance, geodesic, mean, median, tangentspace
+from scipy import signal
+from sklearn.impute import KNNImputer
 from sklearn.metrics import average_precision_score
 
 METRICS = {
@@ -44,8 +48,51 @@ def retrieval(rng):
     return {"labels": labels, "distances": distances, "map": np.mean(precisions)}
 
 
+def filters(rng):
+    x = rng.normal(size=(11, 700)) + 3
+    out = {"x": x, "resampled": signal.resample_poly(x, 4, 5, axis=1, padtype="edge")}
+    edges = {"bandpass": [7, 30], "lowpass": 30, "highpass": 1, "bandstop": [49, 51]}
+    for order in (2, 4, 5):
+        for kind, hertz in edges.items():
+            sos = signal.butter(order, hertz, kind, fs=160, output="sos")
+            steady = signal.sosfilt_zi(sos)[:, None] * x[:, :1]
+            out[f"{kind}{order}/zero_phase"] = signal.sosfiltfilt(sos, x)
+            out[f"{kind}{order}/causal"] = signal.sosfilt(sos, x, zi=steady)[0]
+    centred = x.T - pd.DataFrame(x.T).ewm(alpha=0.01).mean()
+    out["standardized"] = (centred / (centred**2).ewm(alpha=0.01).mean() ** 0.5).fillna(0).T
+    return out
+
+
+def estimators(rng):
+    labels = np.arange(12) % 2
+    x = rng.normal(size=(5, 5)) @ rng.standard_t(5, size=(12, 5, 60))
+    x += rng.normal(size=(2, 5, 60))[labels]
+    out = {"x": x}
+    for ours, theirs in {"sample": "scm", "ledoit_wolf": "lwf", "oas": "oas"}.items():
+        out[ours] = estimation.Covariances(theirs).transform(x)
+    out["tyler"] = estimation.Covariances("tyl", tol=1e-13, n_iter_max=1000).transform(x)
+    out["erp"] = estimation.ERPCovariances().fit_transform(x, labels)
+    out["xdawn"] = estimation.XdawnCovariances(2).fit_transform(x, labels)
+    return out
+
+
+def missing(rng):
+    x = rng.normal(size=(5, 5)) @ rng.normal(size=(10, 5, 60))
+    holes = np.where(rng.uniform(size=x[0].shape) < 0.15, np.nan, x[0])
+    masked = x @ x.swapaxes(1, 2) / 60
+    for trial in range(7):
+        masked[trial, trial % 5] = masked[trial, :, trial % 5] = np.nan
+    masks = [np.eye(5)[:, ~np.isnan(np.diag(matrix))] for matrix in masked]
+    return {
+        "holes": holes,
+        "imputed": KNNImputer(n_neighbors=3).fit_transform(holes.T).T,
+        "masked": masked,
+        "mean": mean.maskedmean_riemann(np.nan_to_num(masked), masks, tol=1e-12, maxiter=5000),
+    }
+
+
 if __name__ == "__main__":
-    parts = [geometry, retrieval]
+    parts = [geometry, retrieval, filters, estimators, missing]
     np.savez(
         sys.argv[1],
         **{

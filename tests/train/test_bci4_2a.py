@@ -27,3 +27,17 @@ def test_spdnet_at_any_scale_and_rank(project, real_data):
     singular = transformed(project, real_data, "singular", lambda x: reference @ x @ reference)
     assert project.train(config, singular) >= accuracy - 0.03
     assert project.done.stderr.count("rank 21 of 22") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("mdm", 0.6408), ("fgmdm", 0.6667), ("tangent-lr", 0.6462)]
+)
+def test_classical_methods_match_pyriemann(project, real_data, name, expected):
+    accuracy = project.train(CONFIGS / f"{name}.yaml", real_data / "bci4-2a")
+    assert accuracy == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "least"), [("zscore-rank", 0.66), ("reb", 0.66)])
+def test_networks_reach_their_figures(project, real_data, name, least):
+    assert project.train(CONFIGS / f"{name}.yaml", real_data / "bci4-2a") >= least
+    assert project.metrics["uses_test_data"] == ("recentred" in name)

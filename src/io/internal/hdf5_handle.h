@@ -50,4 +50,20 @@ inline Handle string_type() {
   return type;
 }
 
+struct StoredEvent {
+  double onset;
+  double duration;
+  int64_t sample;
+  const char* name;
+};
+
+inline Handle event_type() {
+  Handle type(H5Tcreate(H5T_COMPOUND, sizeof(StoredEvent)));
+  checked(H5Tinsert(type, "onset", offsetof(StoredEvent, onset), H5T_NATIVE_DOUBLE));
+  checked(H5Tinsert(type, "duration", offsetof(StoredEvent, duration), H5T_NATIVE_DOUBLE));
+  checked(H5Tinsert(type, "sample", offsetof(StoredEvent, sample), H5T_NATIVE_INT64));
+  checked(H5Tinsert(type, "name", offsetof(StoredEvent, name), string_type()));
+  return type;
+}
+
 }  // namespace spdnn::internal

@@ -1,0 +1,23 @@
+# The three ways to cope with missing data, in both scenarios, all classified by MDM.
+seeds: 1
+columns: [accuracy]
+rows:
+  - [Complete data, eegbci/missing-values.yaml, steps.3.rate=0]
+  - ["popping 0.1, EM", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.1}"]
+  - ["popping 0.1, k-NN", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.1}", steps.4=knn_impute]
+  - ["popping 0.1, masked", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.1}", steps.4=masked_covariance, model.classifier=masked_mdm]
+  - ["popping 0.3, EM", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.3}"]
+  - ["popping 0.3, k-NN", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.3}", steps.4=knn_impute]
+  - ["popping 0.3, masked", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.3}", steps.4=masked_covariance, model.classifier=masked_mdm]
+  - ["popping 0.5, EM", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.5}"]
+  - ["popping 0.5, k-NN", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.5}", steps.4=knn_impute]
+  - ["popping 0.5, masked", eegbci/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.5}", steps.4=masked_covariance, model.classifier=masked_mdm]
+  - ["blinks 0.1, EM", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.1}"]
+  - ["blinks 0.1, k-NN", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.1}", steps.4=knn_impute]
+  - ["blinks 0.1, masked", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.1}", steps.4=masked_covariance, model.classifier=masked_mdm]
+  - ["blinks 0.3, EM", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.3}"]
+  - ["blinks 0.3, k-NN", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.3}", steps.4=knn_impute]
+  - ["blinks 0.3, masked", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.3}", steps.4=masked_covariance, model.classifier=masked_mdm]
+  - ["blinks 0.5, EM", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.5}"]
+  - ["blinks 0.5, k-NN", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.5}", steps.4=knn_impute]
+  - ["blinks 0.5, masked", eegbci/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.5}", steps.4=masked_covariance, model.classifier=masked_mdm]

@@ -1,0 +1,23 @@
+# The three ways to cope with missing data, in both scenarios, all classified by MDM.
+seeds: 1
+columns: [roc_auc]
+rows:
+  - [Complete data, muse-p300/missing-values.yaml, steps.3.rate=0]
+  - ["popping 0.1, EM", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.1}"]
+  - ["popping 0.1, k-NN", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.1}", steps.4=knn_impute, "steps.5={type: erp, classes: [target]}"]
+  - ["popping 0.1, masked", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.1}", steps.5=masked_covariance, model.classifier=masked_mdm]
+  - ["popping 0.3, EM", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.3}"]
+  - ["popping 0.3, k-NN", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.3}", steps.4=knn_impute, "steps.5={type: erp, classes: [target]}"]
+  - ["popping 0.3, masked", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.3}", steps.5=masked_covariance, model.classifier=masked_mdm]
+  - ["popping 0.5, EM", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.5}"]
+  - ["popping 0.5, k-NN", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.5}", steps.4=knn_impute, "steps.5={type: erp, classes: [target]}"]
+  - ["popping 0.5, masked", muse-p300/missing-values.yaml, "steps.3={type: simulate_popping, rate: 0.5}", steps.5=masked_covariance, model.classifier=masked_mdm]
+  - ["blinks 0.1, EM", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.1}"]
+  - ["blinks 0.1, k-NN", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.1}", steps.4=knn_impute, "steps.5={type: erp, classes: [target]}"]
+  - ["blinks 0.1, masked", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.1}", steps.5=masked_covariance, model.classifier=masked_mdm]
+  - ["blinks 0.3, EM", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.3}"]
+  - ["blinks 0.3, k-NN", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.3}", steps.4=knn_impute, "steps.5={type: erp, classes: [target]}"]
+  - ["blinks 0.3, masked", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.3}", steps.5=masked_covariance, model.classifier=masked_mdm]
+  - ["blinks 0.5, EM", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.5}"]
+  - ["blinks 0.5, k-NN", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.5}", steps.4=knn_impute, "steps.5={type: erp, classes: [target]}"]
+  - ["blinks 0.5, masked", muse-p300/missing-values.yaml, "steps.3={type: simulate_blinks, rate: 0.5}", steps.5=masked_covariance, model.classifier=masked_mdm]

@@ -1,0 +1,24 @@
+# The preprocessing of Sadatnejad et al. (2020) on data set IVa of BCI Competition III. Tested on
+# small files of this layout, not yet on the originals.
+seed: 0
+device: auto
+dtype: float64
+threads: auto
+
+data:
+  path: data/bci3-iva
+  pattern: "data_set_IVa_{subject}.mat"
+  variables: {signal: cnt, onsets: mrk.pos, y: mrk.y, channels: nfo.clab, sfreq: nfo.fs}
+  volts_per_unit: 1.0e-7
+
+steps:
+  - {type: bandpass, low: 8, high: 30, order: 5}
+  - {type: epochs, events: {1: right, 2: foot}, start: 0.5, duration: 3.5}
+  - covariance
+
+model:
+  classifier: fgmdm
+
+evaluation:
+  scope: subject
+  split: {type: kfold, folds: 5}

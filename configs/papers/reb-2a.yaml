@@ -1,0 +1,32 @@
+# The settings of Suh and Kim (2021) on the covariances of BCI Competition IV 2a.
+seed: 0
+device: auto
+dtype: float64
+threads: auto
+
+data:
+  path: data/bci4-2a  # A01.npz to A09.npz, each with X (trials x 22 x 22), y and session.
+
+model:
+  layers:
+    - {type: bimap, size: 18}
+    - {type: reeig, threshold: 1.0e-4}
+    - {type: bank, learners: 3}
+  classifier: mdm
+
+losses:
+  - {type: reb, loss: margin, cluster_weight: 1, learner_weight: 1, last_epoch: 50}
+  - {type: margin, first_epoch: 51}  # Fine-tunes the joined learners.
+
+optimizer: {type: sgd, learning_rate: 0.01, momentum: 0.9, weight_decay: 0.001}
+
+training:
+  epochs: 150
+  batch_size: 32
+  early_stopping: {patience: 15}  # The paper does not give its patience.
+
+evaluation:
+  scope: pooled
+  split: session
+  validation: {fraction: 0.2}
+  retrieval: {enabled: true}

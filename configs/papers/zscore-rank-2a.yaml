@@ -1,0 +1,32 @@
+# The settings of Kim, Choi and Jo (2021) on the covariances of BCI Competition IV 2a.
+seed: 0
+device: auto
+dtype: float64
+threads: auto
+
+data:
+  path: data/bci4-2a  # A01.npz to A09.npz, each with X (trials x 22 x 22), y and session.
+
+model:
+  layers:
+    - {type: bimap, size: 18}
+    - {type: reeig, threshold: 1.0e-4}
+    - logeig
+    - vectorize
+    - linear
+
+losses:
+  - cross_entropy
+  - {type: zscore_rank, threshold: 2.5}
+
+optimizer: {type: sgd, learning_rate: 0.01, momentum: 0.9, weight_decay: 0.001}
+
+training:
+  epochs: 150
+  batch_size: 16
+  early_stopping: {patience: 15}  # The paper does not give its patience.
+
+evaluation:
+  split: {type: kfold, folds: 5, by: subject}
+  validation: {fraction: 0.2, by: subject}
+  retrieval: {enabled: true}

@@ -1,0 +1,35 @@
+#include <spdnn/cli/command.h>
+#include <spdnn/common/log.h>
+#include <spdnn/train/config.h>
+
+namespace spdnn::cli {
+namespace {
+
+void prepare(const Arguments& arguments) {
+  const Path out = hdf5_output_path(arguments);
+  Config config = Config::parse(
+      read_config(arguments.get("CONFIG"), arguments.all("set"), arguments.get("data")));
+  const Trials trials = load_prepared(config);
+  write_dataset(out, trials);
+  const auto& steps = config.pipeline.steps;
+  const auto next = static_cast<size_t>(config.pipeline.preparation_size());
+  if (trials.space == Space::kSignals && next < steps.size()) {
+    note(text("`", steps[next].type,
+              "` is fitted on each training fold, so the dataset stops before it"));
+  }
+  log_line(text("wrote ", trials.size(), " trials (", trials.signature().describe(), ") to ",
+                out.string()));
+}
+
+}  // namespace
+
+Command prepare_command() {
+  return {"prepare",
+          "Run a config's unfitted steps on its recordings, and store the dataset",
+          {"CONFIG"},
+          with_config_flags({{"out", "FILE.h5", "The dataset to write", true}}),
+          "spdnn prepare configs/eegbci/mdm.yaml --data data/eegbci --out eegbci.h5",
+          prepare};
+}
+
+}  // namespace spdnn::cli

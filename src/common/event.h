@@ -1,0 +1,35 @@
+#pragma once
+
+#include <spdnn/common/indices.h>
+
+#include <string>
+
+namespace spdnn {
+
+struct Event {
+  double onset;     ///< Seconds from the first sample.
+  double duration;  ///< Seconds.
+  std::string name;
+
+  bool operator==(const Event&) const = default;
+};
+
+/// What happened during a recording.
+struct Timeline {
+  std::vector<Event> events;
+  /// The samples before which recording was paused, ascending. No filter or epoch crosses one.
+  Indices gaps;
+};
+
+/// The [first, last) samples of each stretch between the gaps.
+inline std::vector<std::pair<int64_t, int64_t>> stretches(const Indices& gaps, int64_t length) {
+  std::vector<std::pair<int64_t, int64_t>> parts{{0, length}};
+  for (const int64_t gap : gaps) {
+    if (gap <= parts.back().first || gap >= length) continue;
+    parts.back().second = gap;
+    parts.emplace_back(gap, length);
+  }
+  return parts;
+}
+
+}  // namespace spdnn

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <spdnn/geometry/iteration.h>
+
+/// The affine-invariant geometry of partly observed matrices (Yger et al. 2020). The rows and
+/// columns of a missing channel are NaN.
+namespace spdnn {
+
+/// Between the observed block of each `masked` matrix and the same block of `whole`. Broadcasts.
+Tensor masked_squared_distance(const Tensor& masked, const Tensor& whole);
+
+/// The matrix that minimises the sum of those squared distances over a set.
+Tensor masked_riemannian_mean(const Tensor& set,
+                              const IterationOptions& options = {.max_iterations = 500});
+
+}  // namespace spdnn

@@ -1,0 +1,39 @@
+#include <spdnn/io/read_options.h>
+
+namespace spdnn {
+
+void ReadOptions::bind(Fields& fields) {
+  fields.section("variables", [&](Fields& names) {
+    const auto variable = [&](const std::string& role, const char* help) {
+      names.option(role, variables.emplace(role, role).first->second, help);
+    };
+    variable("X", "Name of the trials in a dataset; a MATLAB field is struct.field");
+    variable("y", "Of the labels, or of the names of a recording's events");
+    for (const char* role : {"subject", "session", "run", "trial", "channels", "sfreq"})
+      variable(role, "Likewise");
+    variable("signal", "Of a continuous recording");
+    variable("onsets", "Of its events' samples, counted from 1 in a MATLAB file and else from 0");
+  });
+  fields.choice(
+      "trial_axis", trial_axis,
+      {{"auto", TrialAxis::kAuto}, {"first", TrialAxis::kFirst}, {"last", TrialAxis::kLast}},
+      "Axis of X that counts trials");
+  fields.choice("kind", kind,
+                {{"auto", std::nullopt}, {"matrices", Space::kSpd}, {"signals", Space::kSignals}},
+                "What X holds");
+  fields.option("channels", channels, "Channel names, for arrays that have none");
+  fields.option("sfreq", sfreq, "Sampling rate in Hz, for CSV files and for arrays that have none",
+                kPositive);
+  fields.option("volts_per_unit", volts_per_unit,
+                "For signals without a unit, such as 1e-6 for microvolts", kPositive);
+  fields.section("ratings", [&](Fields& ratings) {
+    ratings.option("columns", rating_columns,
+                   "Columns of y, from 0, whose bins together make the class", kNonNegative);
+    ratings.option("edges", rating_edges, "A rating above an edge is in the next bin", Range());
+    ratings.check(rating_columns.empty() == rating_edges.empty(), "",
+                  "give both columns and edges");
+  });
+  fields.section("csv", [&](Fields& options) { csv.bind(options); });
+}
+
+}  // namespace spdnn

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <spdnn/io/csv_recording.h>
+#include <spdnn/signal/trials.h>
+
+namespace spdnn {
+
+enum class TrialAxis : uint8_t { kAuto, kFirst, kLast };
+
+/// The settings that settle what a file leaves open.
+struct ReadOptions {
+  /// The file's own names for X, y, subject, session, run, trial, channels, sfreq, signal and
+  /// onsets.
+  std::map<std::string, std::string> variables;
+  TrialAxis trial_axis = TrialAxis::kAuto;
+  /// By default square trials are matrices, and others are signals.
+  std::optional<Space> kind;
+
+  /// For files that do not give them.
+  Names channels;
+  std::optional<double> sfreq;
+  std::optional<double> volts_per_unit;
+
+  /// Turn a trials × ratings `y` into classes: each of these columns is binned at these edges.
+  Indices rating_columns;
+  std::vector<double> rating_edges;
+
+  CsvOptions csv;
+
+  void bind(Fields& fields);
+};
+
+}  // namespace spdnn

@@ -1,0 +1,108 @@
+#include <spdnn/common/log.h>
+#include <spdnn/io/archive.h>
+#include <spdnn/io/mat.h>
+#include <spdnn/io/numpy.h>
+#include <spdnn/io/variables.h>
+
+namespace spdnn {
+namespace {
+
+std::unique_ptr<ArraySource> open_arrays(const Path& path, FileKind kind) {
+  if (kind == FileKind::kNpz) return open_npz(path);
+  if (kind == FileKind::kNpy) return open_npy_files(path);
+  if (kind == FileKind::kMat) return open_mat(path);
+  require(kind == FileKind::kHdf5, "this is a recording, not a file of arrays");
+  auto file = std::make_unique<Hdf5Reader>(path);
+  const std::string stamped = stamped_kind(*file);
+  require(stamped.empty() || stamped == "dataset" || stamped == "recording", "this is an spdnn ",
+          stamped, ", not data");
+  return file;
+}
+
+bool is_synonym(const std::string& name, const std::string& role) {
+  static const std::map<std::string, Names> kSynonyms{
+      {"X", {"data", "covs", "covariances"}},
+      {"y", {"labels", "label"}},
+      {"subject", {"subjects"}},
+      {"session", {"sessions"}},
+      {"run", {"runs"}},
+      {"channels", {"ch_names", "chanlist", "clab"}},
+      {"sfreq", {"fs", "srate"}}};
+  const std::string field = lowercase(split(name, '.').back());
+  const auto known = kSynonyms.find(role);
+  return known != kSynonyms.end() &&
+         (field == lowercase(role) || std::ranges::count(known->second, field) > 0);
+}
+
+}  // namespace
+
+Variables::Variables(const Path& path, ReadOptions options)
+    : kind_(file_kind(path)), source_(open_arrays(path, kind_)), options_(std::move(options)) {}
+
+std::string Variables::wanted_name(const std::string& role) const {
+  const auto given = options_.variables.find(role);
+  return given != options_.variables.end() ? given->second : role;
+}
+
+std::string Variables::locate(const std::string& role) const {
+  for (const std::string& name : {wanted_name(role), role}) {
+    if (source_->contains(name)) return name;
+  }
+  Names synonyms = source_->names();
+  std::erase_if(synonyms, [&](const std::string& name) { return !is_synonym(name, role); });
+  if (synonyms.size() != 1 || source_->contains("format_version") || wanted_name(role) != role)
+    return "";
+  note(text("reading ", quote(synonyms.front()), " as ", role, "; data.variables.", role,
+            " names another"));
+  return synonyms.front();
+}
+
+bool Variables::is_recording() const {
+  return !source_->contains(wanted_name("X")) && !locate("signal").empty();
+}
+
+Array Variables::get(const std::string& role) const {
+  const std::string name = locate(role);
+  require(!name.empty(), "there is no variable ", quote(wanted_name(role)), ", only ",
+          quote(join(source_->names())), "; name the right one with data.variables.", role);
+  return at_place(name, [&] { return source_->read(name); });
+}
+
+std::optional<Array> Variables::find(const std::string& role) const {
+  // Our own files use our names, whatever the options say of the files that they came from.
+  if (locate(role).empty() && (wanted_name(role) == role || source_->contains("format_version")))
+    return std::nullopt;
+  return get(role);
+}
+
+std::optional<Names> Variables::find_names(const std::string& role) const {
+  const std::optional<Array> array = find(role);
+  if (!array) return std::nullopt;
+  require(std::ranges::count_if(array->shape, [](int64_t size) { return size != 1; }) <= 1, role,
+          " is ", shape_text(array->shape), " but should be a vector",
+          role == "y" ? "; turn one-hot labels into one class per trial, or set data.ratings" : "");
+  Names names;
+  if (array->is_text()) {
+    for (const std::string& name : array->strings) names.emplace_back(trim(name));
+  } else if (array->numbers.is_floating_point()) {
+    for (const double value : to_doubles(array->numbers))
+      names.push_back(std::isfinite(value) ? number_text(value) : "");
+  } else {
+    for (const int64_t value : to_indices(array->numbers)) names.push_back(text(value));
+  }
+  return names;
+}
+
+Names Variables::channels() const {
+  return find_names("channels").value_or(options_.channels);
+}
+
+double Variables::sfreq() const {
+  const std::optional<Names> rates = find_names("sfreq");
+  if (!rates) return options_.sfreq.value_or(0);
+  const double rate = rates->size() == 1 ? parse_number(rates->front()).value_or(0) : 0;
+  require(rate > 0 && std::isfinite(rate), "sfreq must be one positive number");
+  return rate;
+}
+
+}  // namespace spdnn

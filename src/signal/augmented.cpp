@@ -1,0 +1,122 @@
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigh.h>
+#include <spdnn/signal/augmented.h>
+#include <spdnn/signal/covariance.h>
+
+namespace spdnn {
+namespace {
+
+/// channels × `count`: the leading generalised eigenvectors of (`evoked`, `total`), of unit length,
+/// within the directions that `total` spans.
+Tensor xdawn_filters(const Tensor& evoked, const Tensor& total, int64_t count) {
+  const auto [values, vectors] = decompose(total);
+  const Tensor spanned = at::nonzero(values > values.max() * 1e3 * epsilon(at::kDouble)).flatten();
+  require(count <= spanned.size(0), "the signals have rank ", spanned.size(0), ", too low for ",
+          count, " filters");
+  const Tensor whitener = (vectors * values.rsqrt()).index_select(1, spanned);
+  const Tensor filters =
+      whitener.mm(decompose(congruence(evoked, whitener)).vectors.flip(1).slice(1, 0, count));
+  return filters / filters.norm(2, 0, true);
+}
+
+StepFactory erp_factory(Fields& fields, ErpOptions options) {
+  fields.option("classes", options.classes(), "Classes whose response is used; empty uses all");
+  return step_factory<ErpPrototypes>(options);
+}
+
+}  // namespace
+
+Tensor delay_embedding(const Tensor& signals, int64_t copies, int64_t delay) {
+  std::vector<Tensor> shifted;
+  for (int64_t k = 0; k < copies; ++k) {
+    const int64_t cut = (copies - 1 - k) * delay;
+    shifted.push_back(signals.slice(-1, k * delay, cut > 0 ? std::optional(-cut) : std::nullopt));
+  }
+  return at::cat(shifted, -2);
+}
+
+Signature delay_embedded(const Signature& input, int64_t copies, int64_t delay) {
+  input.expect(Space::kSignals);
+  Signature result = input;
+  result.shape.end()[-2] *= copies;
+  result.shape.back() -= (copies - 1) * delay;
+  require(result.shape.back() >= 2, "the delays do not fit trials of ", input.shape.back(),
+          " samples");
+  return result;
+}
+
+Trials TimeDelay::transform(Trials trials) const {
+  trials.x = delay_embedding(trials.x, copies_, delay_);
+  trials.channels.clear();
+  return trials;
+}
+
+void ErpPrototypes::set_classes(const Names& classes) {
+  for (const std::string& name : options_.classes()) {
+    require(std::ranges::count(classes, name) > 0, "there is no class ", quote(name), "; ",
+            suggestion(name, classes));
+  }
+  prototypes_ = std::ssize(options_.classes().empty() ? classes : options_.classes());
+}
+
+Signature ErpPrototypes::output(const Signature& input) const {
+  input.expect(Space::kSignals);
+  require(options_.filters() == 0 || input.shape.size() == 2, "xDAWN takes signals without bands");
+  require(options_.filters() <= input.rows(), options_.filters(), " filters do not fit ",
+          input.rows(), " channels");
+  Signature result = input;
+  result.shape.end()[-2] = options_.filters() > 0 ? 2 * prototypes_ * options_.filters()
+                                                  : (prototypes_ + 1) * input.rows();
+  return result;
+}
+
+void ErpPrototypes::learn(const Trials& training, const Random& /*random*/) {
+  const Names classes = options_.classes().empty() ? distinct(training.labels) : options_.classes();
+  const Tensor labels = index_tensor(class_indices(training.labels, classes), training.x.device());
+  const bool filtered = options_.filters() > 0;
+  if (filtered) require_complete(training);
+  const Tensor total = filtered ? covariance(training.x.transpose(0, 1).flatten(1)) : Tensor();
+  std::vector<Tensor> responses;
+  std::vector<Tensor> filters;
+  for (int64_t label = 0; label < std::ssize(classes); ++label) {
+    responses.push_back(training.x.index({labels == label}).nanmean(0));
+    if (!filtered) continue;
+    filters.push_back(xdawn_filters(covariance(responses.back()), total, options_.filters()).t());
+    responses.back() = filters.back().mm(responses.back());
+  }
+  store("prototypes", at::cat(responses, -2));
+  if (filtered) store("filters", at::cat(filters));
+}
+
+Trials ErpPrototypes::transform(Trials trials) const {
+  if (has("filters")) {
+    require_complete(trials);
+    trials.x = stored("filters").matmul(trials.x);
+  }
+  // Broadcast by a sum, so that an export takes any batch size.
+  trials.x =
+      at::cat({stored("prototypes") + at::zeros_like(trials.x.narrow(-2, 0, 1)), trials.x}, -2);
+  trials.channels.clear();
+  return trials;
+}
+
+StepFactory configure_time_delay(Fields& fields) {
+  int64_t copies = 2;
+  int64_t delay = 1;
+  fields.option("copies", copies, "Versions of each channel, the undelayed one included",
+                {1, 1024});
+  fields.option("delay", delay, "Samples between versions", {1, 1e6});
+  return step_factory<TimeDelay>(copies, delay);
+}
+
+StepFactory configure_erp(Fields& fields) {
+  return erp_factory(fields, {});
+}
+
+StepFactory configure_xdawn(Fields& fields) {
+  ErpOptions options;
+  fields.option("filters", options.filters() = 4, "Spatial filters per class", {1, 1024});
+  return erp_factory(fields, options);
+}
+
+}  // namespace spdnn

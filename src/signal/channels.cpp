@@ -1,0 +1,75 @@
+#include <spdnn/common/log.h>
+#include <spdnn/signal/channels.h>
+
+namespace spdnn {
+
+Trials Pick::transform(Trials trials) const {
+  Names kept = channels_.empty() ? trials.channels : channels_;
+  for (const std::string& name : excluded_) {
+    const auto dropped = std::erase_if(kept, [&](const std::string& channel) {
+      return channel_key(channel) == channel_key(name);
+    });
+    if (dropped == 0 && trials.space == Space::kRecording)
+      warn("pick: there is no channel " + quote(name) + " to exclude");
+  }
+  require(!kept.empty() || trials.channels.empty(), "no channel is left");
+  return trials.with_channels(kept);
+}
+
+Trials Rereference::transform(Trials trials) const {
+  trials.x = trials.x - (channels_.empty() ? trials : trials.with_channels(channels_))
+                            .x.nanmean(-2, /*keepdim=*/true);
+  return trials;
+}
+
+Trials Standardize::transform(Trials trials) const {
+  const Tensor input = trials.x;
+  trials.x = input.clone(at::MemoryFormat::Contiguous);
+  const int64_t length = input.size(-1);
+  const double keep = 1 - options_.factor();
+  for (int64_t row = 0; row < input.numel(); row += length) {
+    double weight = 0;
+    double mean = 0;
+    double variance = 0;
+    for (double& value : std::span(trials.x.data_ptr<double>() + row, length)) {
+      if (!std::isfinite(value)) continue;
+      weight = keep * weight + 1;
+      mean += (value - mean) / weight;
+      value -= mean;
+      variance += (value * value - variance) / weight;
+      if (variance > 0) value /= std::sqrt(variance);
+    }
+  }
+  if (options_.warmup() > 0) {
+    const int64_t count = sample_count(options_.warmup(), trials.sfreq);
+    const Tensor start = input.slice(-1, 0, count);
+    const Tensor centred = start - start.nanmean(-1, true);
+    const Tensor spread = centred.square().nanmean(-1, true).sqrt();
+    trials.x.slice(-1, 0, count).copy_(centred / spread.masked_fill(spread == 0, 1));
+  }
+  return trials;
+}
+
+StepFactory configure_pick(Fields& fields) {
+  Names channels;
+  Names excluded;
+  fields.option("channels", channels, "Channels to keep, in this order; empty keeps all");
+  fields.option("exclude", excluded, "Channels to drop");
+  return step_factory<Pick>(channels, excluded);
+}
+
+StepFactory configure_rereference(Fields& fields) {
+  Names channels;
+  fields.option("channels", channels, "The new reference; empty takes the average of all");
+  return step_factory<Rereference>(channels);
+}
+
+StepFactory configure_standardize(Fields& fields) {
+  StandardizeOptions options;
+  fields.option("factor", options.factor(), "Weight of each new sample", kFractionBelowOne);
+  fields.option("warmup", options.warmup(), "Seconds at the start that use their own statistics",
+                kNonNegative);
+  return step_factory<Standardize>(options);
+}
+
+}  // namespace spdnn

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <spdnn/signal/step.h>
+
+namespace spdnn {
+
+/// Keeps the named channels in that order, or all if none is named, less the excluded ones. It
+/// takes recordings, signals and matrices.
+class Pick : public Step {
+ public:
+  Pick(Names channels, Names excluded)
+      : Step({.needs = Space::kSignals, .learns = false, .exportable = false, .comes_first = true}),
+        channels_(std::move(channels)),
+        excluded_(std::move(excluded)) {}
+
+  Signature output(const Signature& input) const override { return input; }
+  Trials transform(Trials trials) const override;
+
+ private:
+  Names channels_;
+  Names excluded_;
+};
+
+/// Subtracts the mean of the named channels, or of all, at each sample. Missing samples do not
+/// count.
+class Rereference : public SignalStep {
+ public:
+  explicit Rereference(Names channels = {}) : channels_(std::move(channels)) {}
+  Trials transform(Trials trials) const override;
+
+ private:
+  Names channels_;
+};
+
+struct StandardizeOptions {
+  /// A sample's weight falls by this share with each later one.
+  TORCH_ARG(double, factor) = 0.001;
+  /// Seconds at the start that use their own plain mean and deviation.
+  TORCH_ARG(double, warmup) = 0;
+};
+
+/// Exponential moving standardisation of each channel: (x − m) / √v, where m is the running mean of
+/// x and v that of (x − m)².
+class Standardize : public SignalStep {
+ public:
+  explicit Standardize(StandardizeOptions options = {}) : options_(options) {}
+  Trials transform(Trials trials) const override;
+
+ private:
+  StandardizeOptions options_;
+};
+
+StepFactory configure_pick(Fields& fields);
+StepFactory configure_rereference(Fields& fields);
+StepFactory configure_standardize(Fields& fields);
+
+}  // namespace spdnn

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <spdnn/signal/step.h>
+
+namespace spdnn {
+
+/// What event names mean in some runs.
+struct EventMap {
+  Names runs;  ///< Empty for all.
+  std::vector<std::pair<std::string, std::string>> classes;
+};
+
+struct EpochsOptions {
+  TORCH_ARG(std::vector<EventMap>, events);
+  /// Seconds after the event; negative for before.
+  TORCH_ARG(double, start) = 0;
+  TORCH_ARG(double, duration) = 1;
+};
+
+/// Cuts a recording into one trial per mapped event. An event matches by its name, whatever its
+/// spaces, with or without a "Stimulus/" in front. Trials that would leave the recording or cross a
+/// gap are dropped, with a note.
+class Epochs : public Step {
+ public:
+  explicit Epochs(EpochsOptions options)
+      : Step({.needs = Space::kRecording,
+              .yields = Space::kSignals,
+              .learns = false,
+              .exportable = false,
+              .comes_first = true}),
+        options_(std::move(options)) {}
+
+  Trials transform(Trials recording) const override;
+
+ private:
+  EpochsOptions options_;
+};
+
+struct WindowsOptions {
+  TORCH_ARG(double, duration) = 1;
+  /// Seconds from one window to the next; unset for no overlap.
+  TORCH_ARG(std::optional<double>, stride);
+  TORCH_ARG(double, start) = 0;
+};
+
+/// Cuts each trial into sliding windows. Splits keep a trial's windows together.
+class Windows : public SignalStep {
+ public:
+  explicit Windows(WindowsOptions options) : SignalStep(/*continuous=*/false), options_(options) {}
+  Trials transform(Trials trials) const override;
+
+ private:
+  WindowsOptions options_;
+};
+
+/// Drops the trials in which a channel's peak-to-peak amplitude is above `largest` or below `flat`.
+class RejectByAmplitude : public SignalStep {
+ public:
+  explicit RejectByAmplitude(double largest, double flat = 0)
+      : SignalStep(/*continuous=*/false), largest_(largest), flat_(flat) {}
+  Trials transform(Trials trials) const override;
+
+ private:
+  double largest_;
+  double flat_;
+};
+
+/// Whether an event's name is the one that a config wrote.
+bool event_matches(const std::string& name, const std::string& written);
+
+StepFactory configure_epochs(Fields& fields);
+StepFactory configure_windows(Fields& fields);
+StepFactory configure_reject(Fields& fields);
+
+}  // namespace spdnn

@@ -1,0 +1,123 @@
+#include <spdnn/common/limits.h>
+#include <spdnn/kernels/kernels.h>
+#include <spdnn/signal/filters.h>
+
+namespace spdnn {
+namespace {
+
+std::vector<kernels::Biquad> with_steady_states(const std::vector<Section>& sections) {
+  std::vector<kernels::Biquad> biquads;
+  double input = 1;  // What a constant 1 has become at this section.
+  for (const auto& [b0, b1, b2, a1, a2] : sections) {
+    const double output = input * (b0 + b1 + b2) / (1 + a1 + a2);
+    biquads.push_back({b0, b1, b2, a1, a2, output - b0 * input, b2 * input - a2 * output});
+    input = output;
+  }
+  return biquads;
+}
+
+void filter_finite_runs(kernels::Cascade cascade, const double* in, double* out, int64_t length) {
+  const auto finite = [](double value) { return std::isfinite(value); };
+  std::fill_n(out, length, NAN);
+  for (const double* first = in;
+       (first = std::find_if(first, in + length, finite)) != in + length;) {
+    const double* last = std::find_if_not(first, in + length, finite);
+    kernels::filter_rows(cascade, first, out + (first - in), 1, 0, last - first);
+    first = last;
+  }
+}
+
+StepFactory filter_factory(Fields& fields, FilterOptions options) {
+  fields.option("order", options.order(), "Butterworth order, as in SciPy", {1, 16});
+  fields.option("causal", options.causal(),
+                "Filter forwards only, instead of both ways without delay");
+  return step_factory<Filter>(options);
+}
+
+}  // namespace
+
+Tensor filter_signals(const Tensor& signals, const std::vector<Section>& sections, bool zero_phase,
+                      const Indices& gaps) {
+  const std::vector<kernels::Biquad> biquads = with_steady_states(sections);
+  const auto first_order =
+      std::ranges::count_if(sections, [](const Section& s) { return s[2] == 0; });
+  const int64_t taps = 2 * std::ssize(sections) + 1 - first_order;
+  const kernels::Cascade cascade{biquads.data(), std::ssize(biquads), zero_phase ? 3 * taps : 0,
+                                 zero_phase};
+
+  const Tensor input = signals.to(at::kCPU, at::kDouble).contiguous();
+  const Tensor output = at::empty_like(input);
+  if (input.numel() == 0) return signals;
+  const int64_t length = input.size(-1);
+  const int64_t rows = input.numel() / length;
+  for (const auto& [first, last] : stretches(gaps, length)) {
+    const double* in = input.const_data_ptr<double>() + first;
+    double* out = output.data_ptr<double>() + first;
+    kernels::filter_rows(cascade, in, out, rows, length, last - first);
+    // A missing sample has spread to the end of its row.
+    for (int64_t at = 0; at < rows * length; at += length) {
+      if (!std::isfinite(out[at + last - first - 1]))
+        filter_finite_runs(cascade, in + at, out + at, last - first);
+    }
+  }
+  return output.to(signals.device());
+}
+
+Signature Filter::output(const Signature& input) const {
+  Signature result = SignalStep::output(input);
+  if (options_.bands().size() == 1) return result;
+  require(input.shape.size() == 2, "the signals already have bands");
+  result.shape.insert(result.shape.begin(), std::ssize(options_.bands()));
+  return result;
+}
+
+Trials Filter::transform(Trials trials) const {
+  checked_bytes(std::array{trials.x.numel(), std::ssize(options_.bands())}, 2 * sizeof(double),
+                "the filtered signals");
+  std::vector<Tensor> bands;
+  for (const Band& band : options_.bands()) {
+    bands.push_back(filter_signals(trials.x, butterworth(options_.order(), band, trials.sfreq),
+                                   !options_.causal(), trials.timeline.gaps));
+  }
+  trials.x = bands.size() == 1 ? bands.front() : at::stack(bands, 1);
+  return trials;
+}
+
+StepFactory configure_bandpass(Fields& fields) {
+  Band band;
+  fields.option("low", band.low, "Lower edge in Hz; 0 makes a low-pass", kNonNegative);
+  fields.option("high", band.high, "Upper edge in Hz; 0 makes a high-pass", kNonNegative);
+  return filter_factory(fields, FilterOptions().bands({band}));
+}
+
+StepFactory configure_notch(Fields& fields) {
+  double frequency = 50;
+  double width = 2;
+  fields.option("frequency", frequency, "Centre in Hz", kPositive);
+  fields.option("width", width, "Width of the stop band in Hz", kPositive);
+  fields.check(width < 2 * frequency, "width", "the stop band must lie above 0 Hz");
+  return filter_factory(fields, FilterOptions().order(2).bands(
+                                    {{frequency - width / 2, frequency + width / 2, true}}));
+}
+
+StepFactory configure_filter_bank(Fields& fields) {
+  Setting bands = Setting::list();
+  for (int low = 4; low < 40; low += 4)
+    bands.items.push_back(Setting::list({Setting(text(low)), Setting(text(low + 4))}));
+  fields.declare("bands", "[[4, 8], [8, 12], ..., [36, 40]]", "Lower and upper edges in Hz");
+  if (fields.find("bands") != nullptr) bands = *fields.find("bands");
+  fields.resolve("bands", bands);
+  constexpr const char* kForm =
+      "expected two or more [low, high] pairs, such as [[8, 12], [12, 30]]";
+  fields.check(bands.items.size() >= 2, "bands", kForm);
+  FilterOptions options;
+  for (const Setting& band : bands.items) {
+    fields.check(band.is_list() && band.items.size() == 2, "bands", kForm);
+    const auto edge = [&](int i) { return parse_number(band.items[i].value).value_or(-1); };
+    fields.check(edge(0) >= 0 && edge(1) >= 0, "bands", kForm);
+    options.bands().push_back({edge(0), edge(1)});
+  }
+  return filter_factory(fields, options);
+}
+
+}  // namespace spdnn
