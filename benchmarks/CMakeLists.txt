@@ -1,4 +1,7 @@
 find_package(benchmark REQUIRED)
 
-spdnn_add_program(spdnn_eigh_benchmark eigh_benchmark.cpp)
-target_link_libraries(spdnn_eigh_benchmark PRIVATE benchmark::benchmark)
+foreach(name eigh scale)
+  spdnn_add_program(spdnn_${name}_benchmark ${name}_benchmark.cpp)
+  target_link_libraries(spdnn_${name}_benchmark PRIVATE benchmark::benchmark)
+endforeach()
+spdnn_add_program(spdnn_speed_worker speed_worker.cpp)

@@ -1,4 +1,4 @@
-# The preprocessing of Sadatnejad et al. (2020) on data set IVa of BCI Competition III. Tested on
+# The settings of Sadatnejad et al. (2020) on data set IVa of BCI Competition III. Tested on
 # small files of this layout, not yet on the originals.
 seed: 0
 device: auto
@@ -15,6 +15,7 @@ steps:
   - {type: bandpass, low: 8, high: 30, order: 5}
   - {type: epochs, events: {1: right, 2: foot}, start: 0.5, duration: 3.5}
   - covariance
+  - {type: select_channels, channels: 10, criterion: crit1, curve: true}
 
 model:
   classifier: fgmdm

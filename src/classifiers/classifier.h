@@ -18,6 +18,10 @@ struct Labelled {
   int64_t classes() const { return std::ssize(members); }
 };
 
+/// Throws `InputError` unless the labels, which count from 0, match `x` and give two or more
+/// classes.
+Labelled labelled(const Tensor& x, const Indices& labels, const Random& random);
+
 /// A classifier of SPD matrices that is fitted in one go. It follows the steps of a pipeline, or a
 /// network's embedding.
 ///

@@ -2,6 +2,7 @@
 #include <spdnn/classifiers/masked_mdm.h>
 #include <spdnn/classifiers/mdm.h>
 #include <spdnn/classifiers/smallest_zscore.h>
+#include <spdnn/classifiers/svm.h>
 #include <spdnn/classifiers/tangent_logistic.h>
 
 namespace spdnn {
@@ -19,6 +20,7 @@ Registry<ClassifierFactory>& classifier_registry() {
           {"tangent_logistic", "Logistic regression in the tangent space: a linear head",
            configure_tangent_logistic},
           {"knn", "Vote of the nearest training trials", configure_knn},
+          {"svm", "Support vector machine on a Gaussian kernel of the distance", configure_svm},
           {"smallest_zscore", "The class whose Riemannian potato gives the smallest z-score",
            configure_smallest_zscore},
       });

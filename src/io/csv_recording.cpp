@@ -1,6 +1,6 @@
 #include <spdnn/io/csv_recording.h>
 #include <spdnn/io/encoding.h>
-#include <spdnn/io/table.h>
+#include <spdnn/io/row_reader.h>
 
 #include <algorithm>
 #include <set>

@@ -72,12 +72,17 @@ Trials Pipeline::fit_steps(Trials prepared, const Random& random) {
   prepared.x = prepared.x.to(device_, at::kDouble);
   for (int64_t i = 0; i < std::ssize(steps_); ++i) {
     at_place(places_[i], [&] {
-      steps_[i]->fit(prepared, random.fork("step", i));
+      if (i >= adopted_steps_) steps_[i]->fit(prepared, random.fork("step", i));
       prepared = steps_[i]->transform_training(std::move(prepared));
     });
   }
   prepared.x = prepared.x.to(spec_.dtype);
   return prepared;
+}
+
+void Pipeline::adopt_steps(const Pipeline& fitted, size_t count) {
+  for (size_t i = 0; i < count; ++i) steps_.at(i)->load_state(fitted.steps_.at(i)->state());
+  adopted_steps_ = static_cast<int64_t>(count);
 }
 
 void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, const Random& random) {

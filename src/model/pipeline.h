@@ -32,6 +32,8 @@ class Pipeline {
   const PipelineSpec& spec() const { return spec_; }
   const DataDescription& data() const { return data_; }
   const Preparation& preparation() const { return preparation_; }
+  /// Those after the preparation.
+  const std::vector<std::unique_ptr<Step>>& fitted_steps() const { return steps_; }
   BuiltNetwork& network() { return network_; }
   bool has_network() const { return !spec_.layers.empty(); }
   /// Whether a step adapts to the unlabelled trials that it is given.
@@ -45,7 +47,10 @@ class Pipeline {
   Tensor scores(const Trials& prepared) { return classify(features(prepared)); }
 
   /// Fits the steps in turn and returns the training trials after them, as `features` would.
+  /// Steps that have a state from `adopt_steps` keep it.
   Trials fit_steps(Trials prepared, const Random& random);
+  /// Takes the state of the first `count` fitted steps from a pipeline with the same steps.
+  void adopt_steps(const Pipeline& fitted, size_t count);
   /// Fits the classifier, if there is one, on the embedding of the training features.
   void fit_classifier(const Tensor& features, const Indices& labels, const Random& random);
 
@@ -67,6 +72,7 @@ class Pipeline {
   DataDescription data_;
   Preparation preparation_;
   std::vector<std::unique_ptr<Step>> steps_;  ///< Those after the preparation.
+  int64_t adopted_steps_ = 0;
   Names places_;
   std::vector<Signature> signatures_;  ///< Before each of those steps, and after the last.
   BuiltNetwork network_;

@@ -1,8 +1,10 @@
 #include <spdnn/model/step_registry.h>
+#include <spdnn/reduction/musume.h>
 #include <spdnn/reduction/recenter.h>
 #include <spdnn/reduction/reject_outliers.h>
 #include <spdnn/reduction/repair_rank.h>
 #include <spdnn/reduction/rescale.h>
+#include <spdnn/reduction/select_channels.h>
 #include <spdnn/reduction/whiten.h>
 #include <spdnn/signal/augmented.h>
 #include <spdnn/signal/channels.h>
@@ -56,6 +58,10 @@ Registry<StepFactory>& step_registry() {
            "Moves each subject's or day's own mean to the identity; uses unlabelled test data",
            configure_recenter},
           {"potato", "Drops outlying training trials", configure_potato},
+          {"select_channels",
+           "Keeps the channels that best separate the classes, by backward elimination",
+           configure_select_channels},
+          {"musume", "Projects onto the best of several learned subspaces", configure_musume},
       });
   return registry;
 }

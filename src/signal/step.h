@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/common/registry.h>
+#include <spdnn/common/table.h>
 #include <spdnn/signal/fitted.h>
 #include <spdnn/signal/trials.h>
 
@@ -17,6 +18,12 @@ struct StepTraits {
   bool uses_test_data = false;  ///< It adapts to the unlabelled trials that it transforms.
   bool exportable = true;       ///< `transform` uses only tensor operations.
   bool comes_first = false;     ///< It cannot follow a step that learns.
+};
+
+/// Values of one option that a step's fitted state serves too, for a curve of accuracy against it.
+struct Variants {
+  std::string option;
+  Indices values;
 };
 
 /// One stage between a file and the model.
@@ -53,6 +60,10 @@ class Step : public Fitted {
   virtual Trials transform(Trials trials) const = 0;
   /// For the trials that it was fitted on; a step that rejects outliers drops them here.
   virtual Trials transform_training(Trials trials) const { return transform(std::move(trials)); }
+
+  /// What a run folder records of the last fit, by file name.
+  virtual std::map<std::string, Table> tables() const { return {}; }
+  virtual Variants variants() const { return {}; }
 
  protected:
   virtual void learn(const Trials& /*training*/, const Random& /*random*/) {}

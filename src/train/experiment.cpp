@@ -1,4 +1,5 @@
 #include <spdnn/io/archive.h>
+#include <spdnn/model/step_registry.h>
 #include <spdnn/train/experiment.h>
 
 #include <set>
@@ -58,7 +59,7 @@ void Experiment::divide_and_check() {
             "; training needs at least two classes");
     require(classes.size() < labels.size() || labels.size() < 20, prefix,
             "every trial has another label; y must hold classes, not measurements");
-    Pipeline model = build(fold);
+    Pipeline model = build(fold, config_.pipeline);
     model.check_training_size(std::ssize(labels));
     if (!model.has_network() || !checked.insert(classes).second) continue;
     const Examples labels_only{at::empty({0}), class_indices(labels, classes)};
@@ -67,10 +68,10 @@ void Experiment::divide_and_check() {
   }
 }
 
-Pipeline Experiment::build(const Fold& fold) const {
+Pipeline Experiment::build(const Fold& fold, const PipelineSpec& spec) const {
   Setting reading = *config_.resolved().find("data");
   for (const char* location : {"path", "simulate", "select"}) reading.erase(location);
-  return {config_.pipeline,
+  return {spec,
           {trials_.signature(), trials_.channels, distinct(take(trials_.labels, fold.training)),
            trials_.origin.montage, reading, trials_.simulated},
           Random(config_.seed).fork(fold.name).fork("weights").seed()};
@@ -94,9 +95,36 @@ std::string Experiment::fingerprint(const Fold& fold) const {
 
 std::pair<Pipeline, FoldResult> Experiment::fit(const Fold& fold, const Path& checkpoint,
                                                 Progress* progress) const {
+  Pipeline model = build(fold, config_.pipeline);
+  FoldResult result = fit_and_test(model, fold, checkpoint, progress);
+  for (const auto& step : model.fitted_steps()) result.tables.merge(step->tables());
+  if (Table table = curve(model, fold); !table.rows.empty())
+    result.tables["curve"] = std::move(table);
+  return {std::move(model), std::move(result)};
+}
+
+Table Experiment::curve(const Pipeline& fitted, const Fold& fold) const {
+  Table table{{"option", "value", "accuracy"}};
+  for (size_t i = 0; i < fitted.fitted_steps().size() && !fold.test.empty(); ++i) {
+    const auto [option, values] = fitted.fitted_steps()[i]->variants();
+    for (const int64_t value : values) {
+      PipelineSpec spec = config_.pipeline;
+      auto& step = spec.steps[spec.preparation_size() + i];
+      step = step_registry().parse(step.resolved.set(option, Setting(text(value))), "steps");
+      Pipeline variant = build(fold, spec);
+      variant.adopt_steps(fitted, i + 1);
+      const Scores scores =
+          score(fit_and_test(variant, fold, {}, nullptr).test, take(trials_.labels, fold.test));
+      table.rows.push_back({option, text(value), number_text(scores.front().second)});
+    }
+  }
+  return table;
+}
+
+FoldResult Experiment::fit_and_test(Pipeline& model, const Fold& fold, const Path& checkpoint,
+                                    Progress* progress) const {
   const Random random = Random(config_.seed).fork(fold.name);
   FoldResult result{fingerprint(fold)};
-  Pipeline model = build(fold);
   model.to(config_.device);
   const Trials fitted = model.fit_steps(trials_.subset(fold.training), random);
   const Examples training{fitted.x, class_indices(fitted.labels, model.data().classes)};
@@ -130,7 +158,7 @@ std::pair<Pipeline, FoldResult> Experiment::fit(const Fold& fold, const Path& ch
   result.test = predict(model, trials_.subset(fold.test), config_.retrieval);
   result.validation = predict(model, validation);
   result.uses_test_data = model.uses_test_data();
-  return {std::move(model), std::move(result)};
+  return result;
 }
 
 FoldResult Experiment::fit_in_folder(const Fold& fold, const Path& folder,

@@ -30,7 +30,11 @@ class Experiment {
 
  private:
   void divide_and_check();
-  Pipeline build(const Fold& fold) const;
+  Pipeline build(const Fold& fold, const PipelineSpec& spec) const;
+  FoldResult fit_and_test(Pipeline& model, const Fold& fold, const Path& checkpoint,
+                          Progress* progress) const;
+  /// The test accuracy of each variant of a fitted step, with all that follows it fitted anew.
+  Table curve(const Pipeline& fitted, const Fold& fold) const;
   std::string fingerprint(const Fold& fold) const;
 
   Config config_;

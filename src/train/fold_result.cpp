@@ -15,6 +15,13 @@ void FoldResult::save(const Path& path) const {
     archive.texts["retrieval_names"].push_back(name);
     archive.tensors["retrieval/" + name] = at::scalar_tensor(value, at::kDouble);
   }
+  archive.texts["table_names"] = {};
+  for (const auto& [name, table] : tables) {
+    archive.texts["table_names"].push_back(name);
+    archive.texts[name + "_columns"] = table.columns;
+    Names& cells = archive.texts[name + "_cells"];
+    for (const Names& row : table.rows) cells.insert(cells.end(), row.begin(), row.end());
+  }
   archive.save(path, "result");
 }
 
@@ -30,6 +37,14 @@ FoldResult FoldResult::load(const Path& path) {
     for (const std::string& name : archive.names("retrieval_names")) {
       result.test.retrieval.emplace_back(
           name, entry(archive.tensors, "retrieval/" + name).item<double>());
+    }
+    for (const std::string& name : archive.names("table_names")) {
+      Table& table = result.tables[name] = {archive.names(name + "_columns")};
+      for (const std::string& cell : archive.names(name + "_cells")) {
+        if (table.rows.empty() || table.rows.back().size() == table.columns.size())
+          table.rows.emplace_back();
+        table.rows.back().push_back(cell);
+      }
     }
     return result;
   });

@@ -12,6 +12,7 @@ struct FoldResult {
   Predictions validation;
   History history;
   bool uses_test_data = false;
+  std::map<std::string, Table> tables;  ///< By file name.
 
   void save(const Path& path) const;
   static FoldResult load(const Path& path);

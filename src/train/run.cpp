@@ -26,6 +26,7 @@ Summary run(const Experiment& experiment, const Path& out, Existing existing) {
   Summary summary(experiment, std::move(results));
   write_file(out / "predictions.csv", summary.predictions_csv());
   write_file(out / "history.csv", summary.history_csv());
+  for (const auto& [name, csv] : summary.step_csvs()) write_file(out / name, csv);
   write_file(out / "metrics.json", summary.metrics_json());
   return summary;
 }

@@ -10,6 +10,11 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
+std::string joined_row(Names start, const Names& rest) {
+  start.insert(start.end(), rest.begin(), rest.end());
+  return csv_row(start);
+}
+
 std::string cell(double value) {
   return std::isnan(value) ? "" : number_text(value);
 }
@@ -89,20 +94,16 @@ std::string Summary::metrics_json() const {
 
 std::string Summary::predictions_csv() const {
   const Trials& trials = experiment_.trials();
-  const auto row = [](Names start, const Names& rest) {
-    start.insert(start.end(), rest.begin(), rest.end());
-    return csv_row(start);
-  };
-  std::string csv =
-      row({"fold", "subject", "session", "run", "trial", "label"}, prediction_header(classes_));
+  std::string csv = joined_row({"fold", "subject", "session", "run", "trial", "label"},
+                               prediction_header(classes_));
   for (size_t i = 0; i < results_.size(); ++i) {
     const Fold& fold = experiment_.folds()[i];
     auto trial = fold.test.begin();
     for (const Names& cells : prediction_cells(results_[i].test.over(classes_))) {
       const auto group = [&](const char* name) { return trials.group(name, *trial); };
-      csv += row({fold.name, group("subject"), group("session"), group("run"), group("trial"),
-                  trials.labels[*trial]},
-                 cells);
+      csv += joined_row({fold.name, group("subject"), group("session"), group("run"),
+                         group("trial"), trials.labels[*trial]},
+                        cells);
       ++trial;
     }
   }
@@ -122,6 +123,18 @@ std::string Summary::history_csv() const {
     }
   }
   return csv;
+}
+
+std::map<std::string, std::string> Summary::step_csvs() const {
+  std::map<std::string, std::string> files;
+  for (size_t i = 0; i < results_.size(); ++i) {
+    for (const auto& [name, table] : results_[i].tables) {
+      std::string& csv = files[safe_file_name(name) + ".csv"];
+      if (csv.empty()) csv = joined_row({"fold"}, table.columns);
+      for (const Names& row : table.rows) csv += joined_row({experiment_.folds()[i].name}, row);
+    }
+  }
+  return files;
 }
 
 std::string Summary::table() const {

@@ -17,6 +17,8 @@ class Summary {
   std::string metrics_json() const;
   std::string predictions_csv() const;
   std::string history_csv() const;
+  /// The steps' tables of all folds, by file name.
+  std::map<std::string, std::string> step_csvs() const;
   std::string table() const;
 
  private:

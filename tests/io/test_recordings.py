@@ -39,7 +39,8 @@ def assert_as_in_mne(path, folder):
     events = set(zip(samples, raw.annotations.description, strict=True))
     for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
         if kind == "stim":
-            found = mne.find_events(raw, name, shortest_event=1, mask=0xFFFF, verbose="error")
+            mask = 0xFFFF if path.suffix == ".bdf" else None
+            found = mne.find_events(raw, name, shortest_event=1, mask=mask, verbose="error")
             events |= {(sample, str(code)) for sample, _, code in found}
     assert set(ours["events"]) == events
 

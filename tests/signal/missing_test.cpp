@@ -1,4 +1,6 @@
+#include <spdnn/geometry/channel_removal.h>
 #include <spdnn/geometry/masked.h>
+#include <spdnn/geometry/metrics.h>
 #include <spdnn/signal/dropouts.h>
 #include <spdnn/signal/em_covariance.h>
 #include <spdnn/signal/missing.h>
@@ -61,12 +63,32 @@ TEST(EmCovariance, MatchesTheClosedFormsForCompleteAndMonotoneData) {
                     expected, 1e-9));
 }
 
-TEST(MissingData, TheBaselinesEqualThePeers) {
+TEST(MissingData, TheMaskedMeanMinimisesItsCost) {
+  const Tensor set = peer("missing/masked");
+  const auto cost = [&](const Tensor& mean) {
+    double sum = 0;
+    for (const Tensor& x : set.unbind()) {
+      const Tensor seen = at::nonzero(x.diagonal().isfinite()).flatten();
+      sum += metric_named(kDefaultMetric)
+                 .squared_distance(submatrices(x, seen), submatrices(mean, seen))
+                 .item<double>();
+    }
+    return sum;
+  };
+  const Tensor mean = masked_riemannian_mean(set);
+  for (const double step : {-1e-5, 1e-5})
+    EXPECT_LT(cost(mean), cost(mean + step * symmetrize(gaussian({5, 5}))));
+  // pyRiemann follows an approximate gradient, and stops near the minimum.
+  EXPECT_LT(cost(mean), cost(peer("missing/mean")));
+  EXPECT_TRUE(close(mean, peer("missing/mean"), 0.05));
+}
+
+TEST(MissingData, ImputationEqualsScikitLearns) {
   const Trials holes(peer("missing/holes").unsqueeze(0), Space::kSignals);
   KnnImpute impute(3);
   impute.fit(holes);
   EXPECT_TRUE(close(impute.transform(holes).x[0], peer("missing/imputed"), 1e-12));
-  EXPECT_TRUE(close(masked_riemannian_mean(peer("missing/masked")), peer("missing/mean"), 1e-7));
+
   EXPECT_THAT(input_error([&] { Covariance().transform(holes); }), HasSubstr("em_covariance"));
 }
 

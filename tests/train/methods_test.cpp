@@ -57,6 +57,8 @@ INSTANTIATE_TEST_SUITE_P(
     Train, EveryMethod,
     ::testing::Values(
         "{steps: [potato, recenter], model: {classifier: {type: mdm, center: median}}}",
+        "{steps: [{type: select_channels, channels: 5}, {type: musume, size: 4}], model: "
+        "{classifier: svm}}",
         "{dtype: float32, model: {classifier: fgmdm}}", "model: {classifier: tangent_logistic}",
         "{model: {layers: [{type: bimap, size: 5}, reeig], classifier: knn}, losses: [margin, "
         "histogram]}",

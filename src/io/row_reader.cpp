@@ -1,5 +1,5 @@
 #include <spdnn/common/error.h>
-#include <spdnn/io/table.h>
+#include <spdnn/io/row_reader.h>
 
 #include <algorithm>
 

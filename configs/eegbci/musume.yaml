@@ -1,0 +1,28 @@
+# MUSUME (Yamamoto, Yger and Chevallier 2021) on PhysioNet motor imagery. A fold has only 30
+# training trials, so each has 5 neighbours and not the paper's 20.
+seed: 0
+device: auto
+dtype: float64
+threads: auto
+
+data:
+  path: data/eegbci  # `spdnn fetch eegbci` downloads it.
+  pattern: "{subject}R{run}.edf"
+  select: {run: [4, 8, 12]}
+
+steps:
+  - {type: bandpass, low: 7, high: 30, order: 4}
+  - type: epochs
+    events:
+      - {runs: [4, 8, 12], T1: left, T2: right}
+    start: 0.5
+    duration: 3
+  - {type: covariance, estimator: oas}
+  - {type: musume, size: 8, subspaces: 4, neighbors: 5}
+
+model:
+  classifier: mdm
+
+evaluation:
+  scope: subject
+  split: {type: leave_one_out, by: run}

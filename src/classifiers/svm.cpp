@@ -1,0 +1,38 @@
+#include <spdnn/classifiers/svm.h>
+#include <spdnn/linalg/eigh.h>
+
+namespace spdnn {
+
+void Svm::learn(const Labelled& training) {
+  const Tensor squares =
+      metric_named(metric_).pairwise_squared_distances(training.x).to(at::kCPU, at::kDouble);
+  const double sigma = options_.width(squares);
+  const auto [values, vectors] = decompose(gaussian_kernel(squares, sigma));
+  const Tensor kernel = compose(vectors, values.clamp_min(0));
+  const double c = choose_c(kernel, training.labels, options_, training.random);
+  const SvmSolution solution = solve_svm(kernel, training.labels, training.classes(), c);
+  const Tensor projector = compose(vectors, (values > 0).to(at::kDouble));
+  store("trials", training.x.clone());
+  store("variance", training.x.new_full({}, sigma * sigma));
+  store("c", training.x.new_full({}, c));
+  store("coefficients", projector.mm(solution.coefficients).to(training.x.options()));
+  store("bias", solution.bias.to(training.x.options()));
+}
+
+Tensor Svm::scores(const Tensor& x) const {
+  const Tensor squares = metric_named(metric_).cross_squared_distances(x, stored("trials"));
+  const SvmSolution solution{stored("coefficients"), stored("bias")};
+  return solution.votes(gaussian_kernel(squares / stored("variance"), 1))
+      .to(at::kDouble)
+      .softmax(1);
+}
+
+ClassifierFactory configure_svm(Fields& fields) {
+  SvmOptions options;
+  std::string metric = kDefaultMetric;
+  bind_metric(fields, metric);
+  options.bind(fields);
+  return [=] { return std::make_unique<Svm>(options, metric); };
+}
+
+}  // namespace spdnn

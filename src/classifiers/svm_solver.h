@@ -1,0 +1,43 @@
+#pragma once
+
+#include <spdnn/common/fields.h>
+#include <spdnn/linalg/tensor.h>
+
+namespace spdnn {
+
+struct SvmOptions {
+  /// σ of the kernel exp(−d² / 2σ²); unset takes the median distance between training trials.
+  std::optional<double> sigma;
+  /// Candidates for C. With several, cross-validation on the training trials chooses.
+  std::vector<double> c{0.1, 1, 10, 100, 1000, 10000};
+  int64_t folds = 5;
+
+  void bind(Fields& fields);
+  /// σ for these squared distances between training trials.
+  double width(const Tensor& squared_distances) const;
+};
+
+/// exp(−d² / 2σ²) (Sadatnejad et al. 2020, Eq. 8)
+Tensor gaussian_kernel(const Tensor& squared_distances, double sigma);
+
+/// One soft-margin machine for each pair of classes (0, 1), (0, 2), ..., (1, 2), ...
+struct SvmSolution {
+  Tensor coefficients;  ///< training trials × pairs: αy, positive for the pair's first class.
+  Tensor bias;
+
+  /// ‖W‖² of each machine (Eq. 6).
+  Tensor squared_norms(const Tensor& kernel) const;
+  /// trials × classes, from the kernel between trials and training trials: the votes, with ties
+  /// settled by the decision values.
+  Tensor votes(const Tensor& kernel) const;
+};
+
+/// Solves by LIBSVM. The kernel is float64, on the CPU and positive semi-definite: the Riemannian
+/// one need not be, so pass it through `rectify(kernel, 0)`.
+SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t classes, double c);
+
+/// The smallest of the candidates for C with the best stratified cross-validation accuracy.
+double choose_c(const Tensor& kernel, const Indices& labels, const SvmOptions& options,
+                Random random);
+
+}  // namespace spdnn

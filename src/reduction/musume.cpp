@@ -1,0 +1,150 @@
+#include <spdnn/classifiers/knn.h>
+#include <spdnn/common/progress.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/reduction/musume.h>
+#include <spdnn/signal/partition.h>
+
+namespace spdnn {
+namespace {
+
+/// trials × subspaces × [bands ×] p × p
+Tensor projections(const Tensor& x, const Tensor& bases) {
+  std::vector<Tensor> parts;
+  for (const Tensor& basis : bases.unbind()) parts.push_back(congruence(x, basis));
+  return at::stack(parts, 1);
+}
+
+/// Σ_{s<t} ‖UₛᵀUₜ‖² / p. Each ‖UₛᵀUₛ‖² is p.
+Tensor overlap(const Tensor& bases) {
+  const Tensor products = bases.unsqueeze(0).mT().matmul(bases.unsqueeze(1));
+  return (products.square().sum() - bases.square().sum().detach()) / (2 * bases.size(-1));
+}
+
+}  // namespace
+
+NeighborGraph neighbor_graph(const Tensor& x, const Indices& labels, int64_t neighbors) {
+  require_neighbors(neighbors, x.size(0) - 1);
+  const Tensor squares =
+      metric_named(kDefaultMetric).pairwise_squared_distances(x).fill_diagonal_(HUGE_VAL);
+  const Tensor linked =
+      at::zeros_like(squares).scatter_(1, std::get<1>(squares.topk(neighbors, 1, false)), 1);
+  const auto ends = at::nonzero_numpy((linked + linked.t()).triu(1));
+  const Tensor classes = index_tensor(labels, x.device());
+  return {ends[0], ends[1],
+          2 * (classes.index({ends[0]}) == classes.index({ends[1]})).to(x.scalar_type()) - 1};
+}
+
+Tensor musume_cost(const Tensor& x, const NeighborGraph& graph, const Tensor& bases) {
+  return (metric_named(kDefaultMetric)
+              .indexed_squared_distances(projections(x, bases), graph.first, graph.second) *
+          graph.signs)
+      .mean();
+}
+
+Signature Musume::output(const Signature& input) const {
+  input.expect(Space::kSpd);
+  require(options_.size() >= 1 && options_.size() <= input.rows(), "a subspace of size ",
+          options_.size(), " does not fit matrices of size ", input.rows());
+  if (!options_.combine()) return input.with_matrix_size(options_.size());
+  return {Space::kSpd, {options_.subspaces() * input.bands(), options_.size(), options_.size()}};
+}
+
+void Musume::check_training_size(int64_t trials) const {
+  const int64_t held =
+      validates() ? std::llround(options_.validation_fraction() * static_cast<double>(trials)) : 0;
+  require_neighbors(options_.neighbors(), trials - held - 1);
+}
+
+void Musume::learn(const Trials& training, const Random& random) {
+  Random draws = random;
+  const Indices held =
+      validates() ? hold_out(training, "trial", options_.validation_fraction(), draws) : Indices();
+  const Indices rest = complement(held, training.size());
+  const Indices labels = class_indices(training.labels, distinct(training.labels));
+  const Labelled set = labelled(take_rows(training.x, rest), take(labels, rest), random);
+  Progress progress("learning subspaces", static_cast<double>(options_.solver().max_iterations));
+  // Holding out whole classes' shares may leave a trial or two fewer than was checked.
+  const NeighborGraph graph =
+      neighbor_graph(set.x, set.labels, std::min(options_.neighbors(), std::ssize(rest) - 1));
+
+  Indices shape = training.signature().shape;
+  shape.back() = options_.size();
+  shape.insert(shape.begin(), options_.subspaces());
+  const auto cost = [&](const Tensor& bases) {
+    const Tensor separation = musume_cost(set.x, graph, bases);
+    return options_.diversity() > 0 ? separation + options_.diversity() * overlap(bases)
+                                    : separation;
+  };
+  const Tensor start = orthonormalize(random_normal(shape, draws)).to(set.x.options());
+  const Tensor bases =
+      minimize(cost, start, manifold(Constraint::kStiefel), options_.solver(), [&] {
+        progress.advance(1);
+      }).point;
+
+  std::vector<double> accuracies(options_.subspaces());
+  for (int64_t s = 0; validates() && s < options_.subspaces(); ++s) {
+    Mdm mdm(MdmOptions().center(options_.center()));
+    mdm.fit(congruence(set.x, bases[s]), set.labels);
+    const Tensor predicted =
+        mdm.scores(congruence(take_rows(training.x, held), bases[s])).argmax(1).cpu();
+    accuracies[s] =
+        (predicted == index_tensor(take(labels, held))).to(at::kDouble).mean().item<double>();
+  }
+  store("bases", bases);
+  store("validation_accuracies", at::tensor(accuracies, bases.options()));
+}
+
+Tensor Musume::basis() const {
+  const Tensor bases = stored("bases").slice(0, 0, options_.subspaces());
+  if (options_.combine()) return bases;
+  return bases
+      .index_select(
+          0, stored("validation_accuracies").slice(0, 0, options_.subspaces()).argmax(0, true))
+      .squeeze(0);
+}
+
+Trials Musume::transform(Trials trials) const {
+  trials.x = options_.combine() ? projections(trials.x, basis()).flatten(1, -3)
+                                : congruence(trials.x, basis());
+  trials.channels.clear();
+  return trials;
+}
+
+std::map<std::string, Table> Musume::tables() const {
+  if (!validates()) return {};
+  Table table{{"subspace", "validation_accuracy"}};
+  for (const double accuracy : to_doubles(stored("validation_accuracies")))
+    table.rows.push_back({text(table.rows.size() + 1), number_text(accuracy)});
+  return {{"subspaces", table}};
+}
+
+Variants Musume::variants() const {
+  Variants counts{"subspaces"};
+  for (int64_t count = 1; options_.curve() && count <= options_.subspaces(); ++count)
+    counts.values.push_back(count);
+  return counts;
+}
+
+StepFactory configure_musume(Fields& fields) {
+  MusumeOptions options;
+  fields.option("size", options.size(), "Dimension of each subspace", kPositive);
+  fields.option("subspaces", options.subspaces(), "How many are learned; 1 is MDM-1DR", {1, 1000});
+  fields.option("neighbors", options.neighbors(), "Of each trial in the graph", kPositive);
+  fields.option("validation_fraction", options.validation_fraction(),
+                "Share of the training trials on which the best subspace is chosen",
+                {0, 1, true, true});
+  fields.option("combine", options.combine(), "Keep all subspaces, as bands, instead of the best");
+  fields.option("diversity", options.diversity(), "Penalty on the overlap between subspaces",
+                kNonNegative);
+  fields.choice("center", options.center(), {{"mean", Center::kMean}, {"median", Center::kMedian}},
+                "Of the MDM that scores each subspace");
+  fields.option("max_iterations", options.solver().max_iterations, "Of conjugate gradient",
+                kPositive);
+  fields.option("tolerance", options.solver().tolerance,
+                "Share of the first gradient at which to stop", kFraction);
+  fields.option("curve", options.curve(),
+                "Also test every smaller number of subspaces, for curve.csv");
+  return step_factory<Musume>(options);
+}
+
+}  // namespace spdnn
