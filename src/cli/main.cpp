@@ -55,6 +55,7 @@ int report(const char* message, int status) {
 int main(int argc, char** argv) {
   using spdnn::cli::report;
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
+  spdnn::keep_freed_memory();
   try {
     spdnn::cli::dispatch({argv + 1, argv + argc});
     return std::cout.flush() ? 0 : report("the output could not be written", 1);

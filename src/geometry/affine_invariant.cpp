@@ -5,12 +5,8 @@
 
 namespace spdnn {
 
-Tensor AffineInvariantMetric::as_origin(const Tensor& a) const {
-  return invsqrtm(a);
-}
-
-Tensor AffineInvariantMetric::between(const Tensor& origin, const Tensor& target) const {
-  return eigenvalues(congruence(target, origin)).log().square().sum(-1);
+Tensor AffineInvariantMetric::from_eigenvalues(const Tensor& values) const {
+  return values.log().square().sum(-1);
 }
 
 Tensor AffineInvariantMetric::log_map(const Tensor& x, const Tensor& base) const {

@@ -5,7 +5,7 @@
 namespace spdnn {
 
 /// d²(A, B) = Σ log² λᵢ(A⁻¹B). Invariant under X → WᵀXW and under inversion.
-class AffineInvariantMetric : public Metric {
+class AffineInvariantMetric : public SpectralMetric {
  public:
   std::string name() const override { return "affine_invariant"; }
 
@@ -15,8 +15,7 @@ class AffineInvariantMetric : public Metric {
   Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const override;
 
  protected:
-  Tensor as_origin(const Tensor& a) const override;
-  Tensor between(const Tensor& origin, const Tensor& target) const override;
+  Tensor from_eigenvalues(const Tensor& values) const override;
   Tensor weighted_mean(const Tensor& set, const Tensor& weights,
                        const IterationOptions& options) const override;
 };

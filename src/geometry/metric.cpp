@@ -1,6 +1,10 @@
 #include <spdnn/common/error.h>
 #include <spdnn/geometry/metric.h>
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/relative_eigenvalues.h>
 
 namespace spdnn {
 namespace {
@@ -31,6 +35,22 @@ Tensor normalized_weights(const Tensor& set, const Tensor& weights, const char* 
   return (cast / cast.sum()).view(shape);
 }
 
+/// Applies a function of pairs chunk by chunk, and sums over bands.
+Tensor over_pairs(const std::function<Tensor(const Tensor&, const Tensor&)>& squares,
+                  const Tensor& first, const Tensor& second, int64_t chunk) {
+  std::vector<Tensor> parts;
+  for (int64_t k = 0; k == 0 || k < first.size(0); k += chunk) {
+    const Tensor part = squares(first.slice(0, k, k + chunk), second.slice(0, k, k + chunk));
+    parts.push_back(part.dim() > 1 ? part.flatten(1).sum(1) : part);
+  }
+  return parts.size() == 1 ? parts.front() : at::cat(parts);
+}
+
+/// Rows of a table of distances are filled so many at a time, which bounds the lists of pairs.
+int64_t rows_at_once(int64_t columns) {
+  return std::max<int64_t>(1, kChunkEntries / 4 / std::max<int64_t>(1, columns));
+}
+
 bool builds_graph(const Tensor& x) {
   return x.requires_grad() && at::GradMode::is_enabled();
 }
@@ -50,9 +70,11 @@ Tensor Metric::distance(const Tensor& a, const Tensor& b) const {
   return safe_sqrt(squared_distance(a, b));
 }
 
-Tensor Metric::to_set(const Tensor& origin, const Tensor& targets) const {
-  const Tensor squares = between(origin, targets);
-  return squares.dim() > 1 ? squares.flatten(1).sum(1) : squares;
+Metric::PairFunction Metric::pair_function(const Tensor& rows, const Tensor& columns) const {
+  return [this, origins = as_origin(rows), targets = as_target(columns)](const Tensor& first,
+                                                                         const Tensor& second) {
+    return between(origins.index_select(0, first), targets.index_select(0, second));
+  };
 }
 
 Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns) const {
@@ -60,26 +82,22 @@ Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns
   check_set(columns, "cross distances");
   require(rows.sizes().slice(1) == columns.sizes().slice(1), "cross distances: sets of ",
           shape_text(rows.sizes()), " and ", shape_text(columns.sizes()));
-  const Tensor origins = as_origin(columns);
-  const Tensor targets = as_target(rows);
   if (is_tracing()) {
-    const Tensor squares = between(origins, targets.unsqueeze(1));
+    const Tensor squares = between(as_origin(columns), as_target(rows).unsqueeze(1));
     return squares.dim() > 2 ? squares.flatten(2).sum(2) : squares;
   }
   Tensor result = rows.new_empty({rows.size(0), columns.size(0)});
   if (result.numel() == 0) return result;
-  // A few rows against many columns at once, or many rows against one column.
-  const int64_t chunk = chunk_size(rows);
-  const int64_t height = std::min(chunk, rows.size(0));
-  const int64_t width = height >= 64 ? 1 : chunk / height;
+  const PairFunction squares = pair_function(columns, rows);
+  const auto all = [&](const Tensor& set) {
+    return at::arange(set.size(0), set.options().dtype(at::kLong));
+  };
+  const int64_t height = rows_at_once(columns.size(0));
   for (int64_t i = 0; i < rows.size(0); i += height) {
-    const Tensor block = targets.slice(0, i, i + height).unsqueeze(1);
-    for (int64_t j = 0; j < columns.size(0); j += width) {
-      const Tensor squares = between(origins.slice(0, j, j + width), block);
-      result.slice(0, i, i + height)
-          .slice(1, j, j + width)
-          .copy_(squares.dim() > 2 ? squares.flatten(2).sum(2) : squares);
-    }
+    const Tensor pairs = at::cartesian_prod({all(rows).slice(0, i, i + height), all(columns)}).t();
+    result.slice(0, i, i + height)
+        .copy_(
+            over_pairs(squares, pairs[1], pairs[0], chunk_size(rows)).view({-1, columns.size(0)}));
   }
   return result;
 }
@@ -92,21 +110,14 @@ Tensor Metric::pairwise_squared_distances(const Tensor& set) const {
   check_set(set, "pairwise distances");
   const int64_t count = set.size(0);
   Tensor result = set.new_zeros({count, count});
-  const int64_t chunk = chunk_size(set);
-  if (builds_graph(set) || count * (count - 1) / 2 <= chunk) {
-    const Tensor pairs = at::triu_indices(count, count, 1, set.options().dtype(at::kLong));
-    result =
-        result.index_put({pairs[0], pairs[1]}, indexed_squared_distances(set, pairs[0], pairs[1]));
-    return result + result.t();
-  }
-  const Tensor origins = as_origin(set);
-  const Tensor targets = as_target(set);
-  for (int64_t i = 0; i < count; ++i) {
-    for (int64_t j = i + 1; j < count; j += chunk) {
-      const Tensor squares = to_set(origins[i], targets.slice(0, j, j + chunk));
-      result[i].slice(0, j, j + chunk).copy_(squares);
-      result.select(1, i).slice(0, j, j + chunk).copy_(squares);
-    }
+  const PairFunction squares = pair_function(set, set);
+  const int64_t height = rows_at_once(count);
+  for (int64_t i = 0; i < count; i += height) {
+    const Tensor pairs = at::triu_indices(std::min(height, count - i), count - i, 1,
+                                          set.options().dtype(at::kLong)) +
+                         i;
+    const Tensor values = over_pairs(squares, pairs[0], pairs[1], chunk_size(set));
+    result.index_put_({pairs[0], pairs[1]}, values).index_put_({pairs[1], pairs[0]}, values);
   }
   return result;
 }
@@ -121,15 +132,7 @@ Tensor Metric::indexed_squared_distances(const Tensor& set, const Tensor& first,
   check_set(set, "indexed distances");
   require(first.dim() == 1 && first.sizes() == second.sizes(),
           "indexed distances: expected two index vectors of one length");
-  const Tensor origins = as_origin(set);
-  const Tensor targets = as_target(set);
-  const int64_t chunk = chunk_size(set);
-  std::vector<Tensor> parts;
-  for (int64_t k = 0; k == 0 || k < first.size(0); k += chunk) {
-    parts.push_back(to_set(origins.index_select(0, first.slice(0, k, k + chunk)),
-                           targets.index_select(0, second.slice(0, k, k + chunk))));
-  }
-  return parts.size() == 1 ? parts.front() : at::cat(parts);
+  return over_pairs(pair_function(set, set), first, second, chunk_size(set));
 }
 
 Tensor Metric::average(const Tensor& set, const Tensor& weights) {
@@ -180,6 +183,22 @@ Tensor Metric::geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const
 
 Tensor Metric::geodesic(const Tensor& a, const Tensor& b, double t) const {
   return geodesic(a, b, a.new_full({}, t));
+}
+
+Tensor SpectralMetric::as_origin(const Tensor& a) const {
+  return invsqrtm(a);
+}
+
+Tensor SpectralMetric::between(const Tensor& origin, const Tensor& target) const {
+  return from_eigenvalues(eigenvalues(congruence(target, origin)));
+}
+
+Metric::PairFunction SpectralMetric::pair_function(const Tensor& rows,
+                                                   const Tensor& columns) const {
+  return [this, relative = RelativeEigenvalues(rows, columns)](const Tensor& first,
+                                                               const Tensor& second) {
+    return from_eigenvalues(relative(first, second));
+  };
 }
 
 }  // namespace spdnn

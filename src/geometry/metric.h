@@ -62,9 +62,20 @@ class Metric {
 
   static Tensor average(const Tensor& set, const Tensor& weights);
 
- private:
-  /// `between` for a set of targets, summed over bands.
-  Tensor to_set(const Tensor& origin, const Tensor& targets) const;
+  /// d² between `rows[first[k]]` and `columns[second[k]]`, per band.
+  using PairFunction = std::function<Tensor(const Tensor& first, const Tensor& second)>;
+  /// Does the work per matrix.
+  virtual PairFunction pair_function(const Tensor& rows, const Tensor& columns) const;
+};
+
+/// A metric that is a function of the eigenvalues of A⁻¹B, and so is invariant under X → WᵀXW.
+class SpectralMetric : public Metric {
+ protected:
+  virtual Tensor from_eigenvalues(const Tensor& values) const = 0;
+
+  Tensor as_origin(const Tensor& a) const override;
+  Tensor between(const Tensor& origin, const Tensor& target) const override;
+  PairFunction pair_function(const Tensor& rows, const Tensor& columns) const override;
 };
 
 }  // namespace spdnn

@@ -5,13 +5,9 @@
 
 namespace spdnn {
 
-Tensor SteinMetric::as_origin(const Tensor& a) const {
-  return invsqrtm(a);
-}
-
-Tensor SteinMetric::between(const Tensor& origin, const Tensor& target) const {
+Tensor SteinMetric::from_eigenvalues(const Tensor& values) const {
   // Σ log((1 + λ) / 2√λ) over the eigenvalues of A⁻¹B, in a form that does not cancel near λ = 1.
-  const Tensor values = eigenvalues(congruence(target, origin));
+
   return ((values - 1) / (2 * values.sqrt())).square().log1p().sum(-1) * 0.5;
 }
 

@@ -6,14 +6,13 @@ namespace spdnn {
 
 /// d²(A, B) = log det((A + B)/2) − ½ log det(AB), the Jensen-Bregman log-det divergence. It is
 /// affine-invariant but not Riemannian, so it has no tangent maps.
-class SteinMetric : public Metric {
+class SteinMetric : public SpectralMetric {
  public:
   std::string name() const override { return "stein"; }
   bool has_tangent_space() const override { return false; }
 
  protected:
-  Tensor as_origin(const Tensor& a) const override;
-  Tensor between(const Tensor& origin, const Tensor& target) const override;
+  Tensor from_eigenvalues(const Tensor& values) const override;
   Tensor weighted_mean(const Tensor& set, const Tensor& weights,
                        const IterationOptions& options) const override;
 };

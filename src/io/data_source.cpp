@@ -1,3 +1,4 @@
+#include <spdnn/common/limits.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/io/data_source.h>
 #include <spdnn/io/locate.h>
@@ -31,6 +32,13 @@ bool is_deselected(const DataFile& file, const std::map<std::string, Names>& sel
     return wanted != select.end() && !wanted->second.empty() &&
            std::ranges::count(wanted->second, group.second) == 0;
   });
+}
+
+std::vector<DataFile> selected_files(const DataSource& source) {
+  std::vector<DataFile> files = locate_files(source.path, source.pattern);
+  std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
+  require(!files.empty(), source.path, ": data.select leaves none of its files");
+  return files;
 }
 
 void apply_event_labels(Trials& recording, const Path& path, const EventLabels& labels) {
@@ -85,6 +93,8 @@ void DataSource::bind(Fields& fields) {
       filters.option(name, select[name], "Keep only these; empty keeps all");
     }
   });
+  fields.option("memory_budget_mb", memory_budget_mb,
+                "HDF5 datasets that need more are streamed; by default all memory", kPositive);
   reading.bind(fields);
   fields.section("event_labels", [&](Fields& labels) {
     labels.option("file", event_labels.file,
@@ -102,9 +112,7 @@ Trials load_data(const DataSource& source, const std::function<Prepare(const Tri
     const Trials trials = simulate(*source.simulation);
     return selected(plan(trials)(trials), source.select);
   }
-  std::vector<DataFile> files = locate_files(source.path, source.pattern);
-  std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
-  require(!files.empty(), source.path, ": data.select leaves none of its files");
+  const std::vector<DataFile> files = selected_files(source);
   Progress progress("reading", static_cast<double>(files.size()));
   std::vector<Trials> parts(files.size());
   parts.front() = read_data_file(files.front(), source);
@@ -121,6 +129,52 @@ Trials load_data(const DataSource& source, const std::function<Prepare(const Tri
 
 Trials load_data(const DataSource& source) {
   return load_data(source, [](const Trials&) { return std::identity(); });
+}
+
+double DataSource::budget_bytes() const {
+  return memory_budget_mb ? *memory_budget_mb * 1e6 : static_cast<double>(memory_limit());
+}
+
+std::optional<Trials> index_if_too_large(const DataSource& source) {
+  // Besides the data itself, training holds a fold's share before and after each step.
+  constexpr double kCopies = 4;
+  if (source.path.empty()) return {};
+  const std::vector<DataFile> files = selected_files(source);
+  double total = 0;
+  for (const DataFile& file : files) {
+    const double bytes = streamable_bytes(file.path, source.reading);
+    require(bytes > 0 || !source.memory_budget_mb, file.path.string(),
+            ": data.memory_budget_mb needs HDF5 datasets; make one with `spdnn prepare`");
+    if (bytes == 0) return {};
+    total += bytes;
+  }
+  if (kCopies * total <= source.budget_bytes()) return {};
+  std::vector<Trials> parts;
+  parts.reserve(files.size());
+  for (const DataFile& file : files)
+    parts.push_back(read_dataset_index(file.path, source.reading, file.groups));
+  return selected(concatenate(std::move(parts)), source.select);
+}
+
+Trials fill_values(Trials index, const DataSource& source) {
+  std::vector<Trials> parts;
+  Indices places(index.size());  // Of each trial among those read.
+  int64_t count = 0;
+  for (const Indices& members : index.partition({"file"})) {
+    const auto [rows, inverse] = at::_unique(take_rows(index.x, members).flatten(), /*sorted=*/true,
+                                             /*return_inverse=*/true);
+    const std::string& file = index.group("file", members.front());
+    parts.push_back(read_dataset_rows(file, source.reading, to_indices(rows)));
+    parts.back().groups["file"].assign(rows.size(0), file);
+    const Indices within = to_indices(inverse);
+    for (size_t i = 0; i < members.size(); ++i) places[members[i]] = count + within[i];
+    count += rows.size(0);
+  }
+  const Trials values = concatenate(std::move(parts));
+  index.x = take_rows(values.x, places);
+  index.space = values.space;
+  index.channels = values.channels;
+  return index;
 }
 
 }  // namespace spdnn

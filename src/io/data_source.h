@@ -21,6 +21,10 @@ struct DataSource {
   std::map<std::string, Names> select;
   ReadOptions reading;
   EventLabels event_labels;
+  /// For the trials' values; unset allows the machine's memory.
+  std::optional<double> memory_budget_mb;
+
+  double budget_bytes() const;
 
   void bind(Fields& fields);
 };
@@ -32,5 +36,10 @@ using Prepare = std::function<Trials(Trials)>;
 /// `plan` chooses that function when it has seen the first file.
 Trials load_data(const DataSource& source, const std::function<Prepare(const Trials&)>& plan);
 Trials load_data(const DataSource& source);
+
+/// If the data is HDF5 datasets that would not fit the budget, returns all but their values.
+/// `fill_values` reads those for any subset of the result.
+std::optional<Trials> index_if_too_large(const DataSource& source);
+Trials fill_values(Trials index, const DataSource& source);
 
 }  // namespace spdnn

@@ -1,5 +1,6 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/io/dataset.h>
+#include <spdnn/io/hdf5_reader.h>
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/trial_layout.h>
 #include <spdnn/io/variables.h>
@@ -49,21 +50,46 @@ Origin stored_origin(const Variables& variables) {
           variables.get("origin/steps").strings};
 }
 
-Trials read_trials(const Variables& variables, ReadOptions options) {
-  const Array x = variables.get("X");
+/// For a prepared dataset, the given options describe the files that it was prepared from.
+ReadOptions effective_options(const Variables& variables) {
+  if (stored_origin(variables).steps.empty()) return variables.options();
+  return {.trial_axis = TrialAxis::kFirst,
+          .kind = variables.source().contains("signals") ? Space::kSignals : Space::kSpd};
+}
+
+/// The values of `count` trials, or of an unknown number if that is −1.
+Trials trial_values(const Variables& variables, const Array& x, int64_t count,
+                    const ReadOptions& options, const Indices& rows = {}) {
   require(!x.is_text(), "X holds text, not numbers");
-  const Origin origin = stored_origin(variables);
-  if (!origin.steps.empty()) {  // These options described the files that it was prepared from.
-    options = {.kind = variables.source().contains("signals") ? Space::kSignals : Space::kSpd};
-    options.trial_axis = TrialAxis::kFirst;
-  }
+  Trials trials =
+      arrange_trials(x.numbers.to(at::kDouble), count,
+                     variables.find_names("channels").value_or(options.channels), options, rows);
+  if (options.volts_per_unit)
+    trials.x = trials.x * std::pow(*options.volts_per_unit, trials.space == Space::kSpd ? 2 : 1);
+  return trials;
+}
+
+const Hdf5Reader& hdf5_of(const Variables& variables) {
+  return dynamic_cast<const Hdf5Reader&>(variables.source());
+}
+
+Trials trial_positions(const Variables& variables, int64_t count) {
+  const Indices shape = hdf5_of(variables).shape(variables.locate("X"));
+  require(shape.size() >= 3 && (count < 0 || shape[0] == count) &&
+              effective_options(variables).trial_axis != TrialAxis::kLast,
+          "X is ", shape_text(shape), " with ", count,
+          " labels; only data with the trials first can be streamed");
+  return Trials(at::arange(shape[0]).unsqueeze(1), Space::kVector);
+}
+
+Trials read_trials(const Variables& variables, bool with_values) {
+  const ReadOptions options = effective_options(variables);
   const std::optional<Names> labels = options.rating_columns.empty()
                                           ? variables.find_names("y")
                                           : binned_ratings(variables.get("y"), options);
-  const Names channels = variables.find_names("channels").value_or(options.channels);
-
-  Trials trials = arrange_trials(x.numbers.to(at::kDouble), labels ? std::ssize(*labels) : -1,
-                                 channels, options);
+  const int64_t count = labels ? std::ssize(*labels) : -1;
+  Trials trials = with_values ? trial_values(variables, variables.get("X"), count, options)
+                              : trial_positions(variables, count);
   trials.labels = labels.value_or(Names());
   const auto unlabelled = std::ranges::find(trials.labels, "");
   require(unlabelled == trials.labels.end(), "y: trial ", unlabelled - trials.labels.begin(),
@@ -80,10 +106,22 @@ Trials read_trials(const Variables& variables, ReadOptions options) {
     trials.groups[name] = std::move(*values);
   }
   trials.sfreq = variables.sfreq();
-  trials.origin = origin;
-  if (options.volts_per_unit)
-    trials.x = trials.x * std::pow(*options.volts_per_unit, trials.space == Space::kSpd ? 2 : 1);
+  trials.origin = stored_origin(variables);
   trials.simulated = variables.find_names("simulated").value_or(Names()) == Names{"1"};
+  return trials;
+}
+
+Trials read_with_groups(const Path& path, const ReadOptions& options, const Groups& groups,
+                        bool with_values) {
+  const FileKind kind = file_kind(path);
+  Trials trials =
+      at_place(path.string(), [&] { return read_trials(Variables(path, options), with_values); });
+  for (const auto& [name, value] : groups) trials.groups.emplace(name, Names(trials.size(), value));
+  trials.groups.emplace("subject", Names(trials.size(), default_subject(path, kind)));
+  trials.groups["file"].assign(trials.size(), path.string());
+  if (!trials.groups.contains("trial")) {
+    for (int64_t i = 0; i < trials.size(); ++i) trials.groups["trial"].push_back(text(i));
+  }
   return trials;
 }
 
@@ -103,18 +141,33 @@ void write_names(Hdf5Writer& file, const std::string& name, const Names& values)
 
 }  // namespace
 
-Trials read_dataset(const Path& path, const ReadOptions& options,
-                    const std::map<std::string, std::string>& groups) {
-  const FileKind kind = file_kind(path);
-  Trials trials =
-      at_place(path.string(), [&] { return read_trials(Variables(path, options), options); });
-  for (const auto& [name, value] : groups) trials.groups.emplace(name, Names(trials.size(), value));
-  trials.groups.emplace("subject", Names(trials.size(), default_subject(path, kind)));
-  trials.groups["file"].assign(trials.size(), path.string());
-  if (!trials.groups.contains("trial")) {
-    for (int64_t i = 0; i < trials.size(); ++i) trials.groups["trial"].push_back(text(i));
-  }
-  return trials;
+Trials read_dataset(const Path& path, const ReadOptions& options, const Groups& groups) {
+  return read_with_groups(path, options, groups, /*with_values=*/true);
+}
+
+Trials read_dataset_index(const Path& path, const ReadOptions& options, const Groups& groups) {
+  return read_with_groups(path, options, groups, /*with_values=*/false);
+}
+
+Trials read_dataset_rows(const Path& path, const ReadOptions& options, const Indices& rows) {
+  return at_place(path.string(), [&] {
+    const Variables variables(path, options);
+    ReadOptions layout = effective_options(variables);
+    layout.trial_axis = TrialAxis::kFirst;
+    return trial_values(variables, hdf5_of(variables).read_rows(variables.locate("X"), rows),
+                        std::ssize(rows), layout, rows);
+  });
+}
+
+double streamable_bytes(const Path& path, const ReadOptions& options) {
+  if (file_kind(path) != FileKind::kHdf5) return 0;
+  return at_place(path.string(), [&] {
+    const Variables variables(path, options);
+    const std::string name = variables.locate("X");
+    return name.empty() ? 0 : at_place(name, [&] {
+      return 8 * static_cast<double>(c10::multiply_integers(hdf5_of(variables).shape(name)));
+    });
+  });
 }
 
 void write_dataset(const Path& path, const Trials& trials) {

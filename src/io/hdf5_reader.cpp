@@ -147,6 +147,37 @@ Array Hdf5Reader::read(const std::string& name) const {
   });
 }
 
+Indices Hdf5Reader::shape(const std::string& name) const {
+  const auto lock = internal::lock_hdf5();
+  const Handle dataset = open_dataset(file_->handle, name);
+  Indices sizes = extent(Handle(H5Dget_space(dataset)));
+  require_stored(dataset, Handle(H5Dget_type(dataset)), sizes, file_->bytes);
+  return sizes;
+}
+
+Array Hdf5Reader::read_rows(const std::string& name, const Indices& rows) const {
+  const auto lock = internal::lock_hdf5();
+  const Handle dataset = open_dataset(file_->handle, name);
+  const Handle chosen(H5Dget_space(dataset));
+  Indices sizes = extent(chosen);
+  require(!sizes.empty(), "it is a scalar");
+  std::vector<hsize_t> start(sizes.size());
+  std::vector<hsize_t> count(sizes.begin(), sizes.end());
+  checked(H5Sselect_none(chosen));
+  for (size_t first = 0, last = 1; first < rows.size(); first = last++) {
+    while (last < rows.size() && rows[last] == rows[last - 1] + 1) ++last;
+    start[0] = rows[first];
+    count[0] = last - first;
+    checked(
+        H5Sselect_hyperslab(chosen, H5S_SELECT_OR, start.data(), nullptr, count.data(), nullptr));
+  }
+  count[0] = sizes[0] = std::ssize(rows);
+  const Handle memory(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
+  return read_array(Handle(H5Dget_type(dataset)), sizes, [&](hid_t type, void* buffer) {
+    checked(H5Dread(dataset, type, memory, chosen, H5P_DEFAULT, buffer));
+  });
+}
+
 std::string Hdf5Reader::read_text(const std::string& name) const {
   if (!contains(name)) return "";
   const Array array = read(name);

@@ -14,6 +14,9 @@ class Hdf5Reader : public ArraySource {
   Names names() const override { return names_; }
   Array read(const std::string& name) const override;
 
+  Indices shape(const std::string& name) const;
+  /// The rows of a dataset at ascending, distinct positions along its first axis.
+  Array read_rows(const std::string& name, const Indices& rows) const;
   /// A scalar as text; empty if there is no such entry.
   std::string read_text(const std::string& name) const;
   std::vector<Event> read_events(const std::string& name) const;

@@ -49,28 +49,29 @@ Tensor trials_first(const Tensor& x, int64_t count, TrialAxis axis) {
 }
 
 /// Throws at the first entry of `faulty` (trials × [bands ×] n × n).
-void reject_entries(const Tensor& faulty, const Tensor& x, const char* fault, const char* remedy) {
+void reject_entries(const Tensor& faulty, const Tensor& x, const Indices& rows, const char* fault,
+                    const char* remedy) {
   if (!faulty.any().item<bool>()) return;
   const Indices at = to_indices(at::nonzero(faulty)[0]);
   Tensor value = x;
   for (const int64_t index : at) value = value[index];
   const auto number = value.item<double>();
-  throw InputError("X: trial ", at[0], at.size() == 4 ? text(", band ", at[1]) : "", " ", fault,
-                   " at row ", at.end()[-2], ", column ", at.back(), " (",
+  throw InputError("X: trial ", rows[at[0]], at.size() == 4 ? text(", band ", at[1]) : "", " ",
+                   fault, " at row ", at.end()[-2], ", column ", at.back(), " (",
                    std::isnan(number) ? "NaN" : text(number), "; counting from 0); ", remedy);
 }
 
-Tensor validated_matrices(const Tensor& x) {
+Tensor validated_matrices(const Tensor& x, const Indices& rows) {
   require(is_square(x), "X holds ", shape_text(x.sizes().slice(1)),
           " trials, which are not square");
   require(x.size(-1) <= kMaxMatrixSize, "X holds matrices of size ", x.size(-1), "; the limit is ",
           kMaxMatrixSize);
   if (!std::isfinite(x.sum().item<double>())) {
-    reject_entries(~x.isfinite(), x, "is not finite", "remove or repair that trial");
+    reject_entries(~x.isfinite(), x, rows, "is not finite", "remove or repair that trial");
   }
   const bool exact = at::equal(x, x.mT());
   if (!exact) {
-    reject_entries(asymmetric_entries(x), x, "is not symmetric",
+    reject_entries(asymmetric_entries(x), x, rows, "is not symmetric",
                    "give covariances, or set data.kind: signals");
   }
   Tensor symmetric = exact ? x : symmetrize(x);
@@ -83,7 +84,7 @@ Tensor validated_matrices(const Tensor& x) {
   const Indices trials = to_indices(at::nonzero(faulty.any(1)));
   if (trials.empty()) return symmetric;
   const auto lowest = smallest[trials.front()].min().item<double>();
-  throw InputError("X: trial ", trials.front(),
+  throw InputError("X: trial ", rows[trials.front()],
                    lowest == 0 ? " is all zero"
                                : text(" is not positive definite: it has the eigenvalue ", lowest),
                    " (counting from 0); remove or repair that trial");
@@ -92,7 +93,7 @@ Tensor validated_matrices(const Tensor& x) {
 }  // namespace
 
 Trials arrange_trials(const Tensor& x, int64_t count, const Names& channels,
-                      const ReadOptions& options) {
+                      const ReadOptions& options, const Indices& rows) {
   require(x.dim() == 3 || x.dim() == 4, "X is ", shape_text(x.sizes()),
           "; expected trials x n x n, ", "trials x bands x n x n or trials x channels x samples");
   require(x.numel() > 0, "X is ", shape_text(x.sizes()), ": there are no trials");
@@ -113,7 +114,8 @@ Trials arrange_trials(const Tensor& x, int64_t count, const Names& channels,
           "Transpose them to channels x samples, or confirm with data.kind: signals");
   trials.channels = channels;
   trials.x = trials.x.contiguous();
-  if (trials.space == Space::kSpd) trials.x = validated_matrices(trials.x);
+  if (trials.space == Space::kSpd)
+    trials.x = validated_matrices(trials.x, rows.empty() ? index_range(trials.size()) : rows);
   return trials;
 }
 

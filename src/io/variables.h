@@ -19,6 +19,8 @@ class Variables {
 
   /// Whether the file holds a continuous recording instead of trials.
   bool is_recording() const;
+  /// The name that a role has in the file; empty if it is absent.
+  std::string locate(const std::string& role) const;
   /// Throws `InputError` if the role is absent.
   Array get(const std::string& role) const;
   std::optional<Array> find(const std::string& role) const;
@@ -31,7 +33,6 @@ class Variables {
 
  private:
   std::string wanted_name(const std::string& role) const;
-  std::string locate(const std::string& role) const;
 
   FileKind kind_;
   std::unique_ptr<ArraySource> source_;

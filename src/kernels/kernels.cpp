@@ -8,6 +8,8 @@
 #include <atomic>
 #include <cstdlib>
 #include <limits>
+#include <optional>
+#include <utility>
 
 // The kernels keep arrays of vectors, which targets with run-time vector lengths do not allow.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3)
@@ -32,17 +34,16 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include <spdnn/kernels/simd/panel.h>
 #include <spdnn/kernels/simd/congruence.h>
 #include <spdnn/kernels/simd/eigen_function.h>
+#include <spdnn/kernels/simd/relative_eigh.h>
+#include <spdnn/kernels/simd/stiefel.h>
 #include <spdnn/kernels/simd/biquads.h>
 // clang-format on
 
 template <class T>
-constexpr Table<T> kTable{kLanes<T>,
-                          eigh<T>,
-                          all_exceed<T>,
-                          compose<T>,
-                          eigen_backward<T>,
-                          congruence<T>,
-                          congruence_weight_grad<T>};
+constexpr Table<T> kTable{kLanes<T>,          eigh<T>,          relative_eigh<T>,
+                          cholesky<T>,        all_exceed<T>,    compose<T>,
+                          eigen_backward<T>,  congruence<T>,    congruence_weight_grad<T>,
+                          project_tangent<T>, orthonormalize<T>};
 
 TargetTables target_tables() {
   return {HWY_TARGET, &kTable<float>, &kTable<double>, filter_rows};

@@ -30,17 +30,41 @@ struct Span {
   int64_t last;
 };
 
+/// Where an eigensolver writes. `vectors` may be null.
+template <class T>
+struct EighOutput {
+  T* values;
+  T* vectors;
+  /// A matrix gets this many QL sweeps per eigenvalue. This is LAPACK's limit; two or three is
+  /// usual.
+  int64_t sweeps_per_value = 30;
+};
+
+/// Item k is the pair of A = (KᵀK)⁻¹ and B = L Lᵀ, with K = `inverses[first[k]]` and
+/// L = `factors[second[k]]` both lower triangular.
+template <class T>
+struct FactorPairs {
+  const T* inverses;
+  const T* factors;
+  const int64_t* first;
+  const int64_t* second;
+};
+
 /// The kernels of one SIMD target for one scalar type. sym(A) is (A + Aᵀ)/2.
 template <class T>
 struct Table {
   /// Matrices that the eigensolver handles at once.
   int64_t lanes;
 
-  /// sym(A) = V diag(λ) Vᵀ, with λ ascending. `vectors` may be null. A matrix with a NaN or an
-  /// infinity gives NaN. So does one that needs over `sweeps_per_value` · n QL sweeps; the return
-  /// value counts those.
-  int64_t (*eigh)(const T* a, T* values, T* vectors, int64_t n, Span span,
-                  int64_t sweeps_per_value);
+  /// sym(A) = V diag(λ) Vᵀ, with λ ascending. A matrix with a NaN or an infinity gives NaN. So does
+  /// one that runs out of sweeps; the return value counts those.
+  int64_t (*eigh)(const T* a, EighOutput<T> out, int64_t n, Span span);
+
+  /// The same for K B Kᵀ, whose eigenvalues are those of A⁻¹B.
+  int64_t (*relative_eigh)(FactorPairs<T> pairs, EighOutput<T> out, int64_t n, Span span);
+
+  /// The lower triangular L with sym(A) = L Lᵀ, or its inverse; NaN if there is none.
+  void (*cholesky)(const T* a, T* out, bool inverse, int64_t n, Span span);
 
   /// Whether every sym(A) − shift · I has a Cholesky factor.
   bool (*all_exceed)(const T* a, T shift, int64_t n, Span span);
@@ -59,6 +83,12 @@ struct Table {
   /// Adds 2 (X W) sym(G) of each item to its weight's gradient.
   void (*congruence_weight_grad)(const T* products, const T* grad, T* weight_grad,
                                  CongruenceShape shape, Span span);
+
+  /// V − W sym(WᵀV), for n × m matrices.
+  void (*project_tangent)(const T* w, const T* v, T* out, int64_t n, int64_t m, Span span);
+
+  /// The Q of X = QR, with R's diagonal positive, for n × m matrices of full column rank.
+  void (*orthonormalize)(const T* x, T* out, int64_t n, int64_t m, Span span);
 };
 
 /// A second-order section, and its two states after a constant 1 has entered the cascade for ever.

@@ -1,6 +1,8 @@
+#include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/network.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/eigh.h>
 
 namespace spdnn {
 
@@ -26,6 +28,9 @@ Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last) {
     if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
       x = logm(x, reeig->options.threshold());
       ++i;
+    } else if (reeig != nullptr && i > 0 && layer(i - 1)->as<BiMap>() != nullptr &&
+               provably_above(x, reeig->options.threshold())) {
+      continue;  // A BiMap's output is symmetric already, so this is the identity.
     } else {
       x = layers_[i].forward(x);
     }

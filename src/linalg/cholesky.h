@@ -8,4 +8,7 @@ namespace spdnn {
 /// definite gives NaN and leaves the others alone.
 Tensor cholesky_factor(const Tensor& x);
 
+/// L⁻¹, so that L⁻¹ X L⁻ᵀ = I.
+Tensor inverse_cholesky_factor(const Tensor& x);
+
 }  // namespace spdnn

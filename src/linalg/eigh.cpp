@@ -8,30 +8,27 @@
 namespace spdnn {
 namespace {
 
-/// LAPACK's limit. Two or three sweeps per eigenvalue is usual.
-constexpr int64_t kSweepsPerValue = 30;
-
 thread_local int64_t decompositions = 0;
+
+Eigendecomposition empty_decomposition(const Tensor& x, bool with_vectors) {
+  return {at::empty(x.sizes().slice(0, x.dim() - 1), x.options()),
+          with_vectors ? at::empty(x.sizes(), x.options()) : Tensor()};
+}
 
 Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
   const Tensor a = x.contiguous();
   const int64_t n = a.size(-1);
-  Eigendecomposition result{at::empty(a.sizes().slice(0, a.dim() - 1), a.options()),
-                            with_vectors ? at::empty(a.sizes(), a.options()) : Tensor()};
+  Eigendecomposition result = empty_decomposition(a, with_vectors);
   std::atomic<int64_t> unconverged = 0;
   internal::with_table(a, [&]<class T>(const kernels::Table<T>& table, T) {
     const T* input = a.const_data_ptr<T>();
     T* values = result.values.data_ptr<T>();
     T* vectors = with_vectors ? result.vectors.data_ptr<T>() : nullptr;
     internal::parallel_spans(
-        internal::matrix_count(a), table.lanes, n * n * (4 * n + 100), [&](kernels::Span span) {
-          unconverged += table.eigh(input, values, vectors, n, span, kSweepsPerValue);
-        });
+        internal::matrix_count(a), table.lanes, n * n * (4 * n + 100),
+        [&](kernels::Span span) { unconverged += table.eigh(input, {values, vectors}, n, span); });
   });
-  if (unconverged > 0) {
-    throw Error("the eigensolver did not converge on ", unconverged.load(), " matrices of size ",
-                n);
-  }
+  internal::require_converged(unconverged, n);
   return result;
 }
 
@@ -44,18 +41,44 @@ Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
   return {values + poison, vectors + poison.unsqueeze(-1)};
 }
 
-Eigendecomposition decompose(const Tensor& x, bool with_vectors) {
+/// LAPACK takes a batch one matrix at a time on one thread, so the batch is split over the threads.
+Eigendecomposition decompose_with_lapack(const Tensor& x, bool with_vectors) {
+  const auto solve = [with_vectors](const Tensor& part) -> Eigendecomposition {
+    const Tensor doubled = part + part.mT();
+    if (!std::isfinite(doubled.sum().item<double>()))
+      return decompose_with_aten(part, with_vectors);
+    if (!with_vectors) return {at::linalg_eigvalsh(doubled).mul_(0.5), {}};
+    const auto [values, vectors] = at::linalg_eigh(doubled.mT());
+    return {values.mul_(0.5), vectors};
+  };
+  const int64_t count = internal::matrix_count(x);
+  if (count < at::get_num_threads() || count == 1) return solve(x);
+  const int64_t n = x.size(-1);
+  const Tensor a = x.detach().reshape({count, n, n});
+  const Eigendecomposition result = empty_decomposition(x, with_vectors);
+  at::parallel_for(0, count, 1, [&](int64_t first, int64_t last) {
+    for (int64_t k = first; k < last; ++k) {
+      const auto [values, vectors] = solve(a[k]);
+      result.values.view({count, n})[k].copy_(values);
+      if (with_vectors) result.vectors.view({count, n, n})[k].copy_(vectors);
+    }
+  });
+  return result;
+}
+
+Eigendecomposition eigensolve(const Tensor& x, bool with_vectors) {
   check_matrices(x, "eigh");
   const at::NoGradGuard no_grad;
   decompositions += internal::matrix_count(x);
-  return internal::use_lane_kernels(x) ? decompose_in_lanes(x, with_vectors)
-                                       : decompose_with_aten(x, with_vectors);
+  if (internal::use_lane_kernels(x)) return decompose_in_lanes(x, with_vectors);
+  return internal::use_kernels(x, /*faster=*/true) ? decompose_with_lapack(x, with_vectors)
+                                                   : decompose_with_aten(x, with_vectors);
 }
 
 /// dλᵢ = vᵢᵀ dX vᵢ, so the gradient is V diag(g) Vᵀ.
 struct Eigenvalues : torch::autograd::Function<Eigenvalues> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
-    auto [values, vectors] = decompose(x, /*with_vectors=*/true);
+    auto [values, vectors] = eigensolve(x, /*with_vectors=*/true);
     context->save_for_backward({vectors});
     return values;
   }
@@ -70,7 +93,7 @@ struct Eigenvalues : torch::autograd::Function<Eigenvalues> {
 }  // namespace
 
 Eigendecomposition decompose(const Tensor& x) {
-  return decompose(x, /*with_vectors=*/true);
+  return eigensolve(x, /*with_vectors=*/true);
 }
 
 Tensor compose(const Tensor& vectors, const Tensor& values) {
@@ -95,7 +118,7 @@ Tensor compose(const Tensor& vectors, const Tensor& values) {
 
 Tensor eigenvalues(const Tensor& x) {
   if (internal::needs_grad(x)) return Eigenvalues::apply(x);
-  return decompose(x, /*with_vectors=*/false).values;
+  return eigensolve(x, /*with_vectors=*/false).values;
 }
 
 bool provably_above(const Tensor& x, double floor) {

@@ -12,6 +12,10 @@
 #include <atomic>
 #include <thread>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace spdnn {
 namespace {
 
@@ -69,6 +73,13 @@ void with_torch_seed(uint64_t seed, const std::function<void()>& action) {
       c10::make_scope_exit([&, state = generator.get_state()] { generator.set_state(state); });
   generator.set_current_seed(seed);
   action();
+}
+
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);  // The most that it accepts.
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
 }
 
 int64_t cuda_device_count() {

@@ -18,6 +18,10 @@ void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job);
 /// Modules draw their initial weights from it, and other threads may be building theirs.
 void with_torch_seed(uint64_t seed, const std::function<void()>& action);
 
+/// Asks the allocator to keep freed memory. Otherwise every training step takes its larger tensors
+/// from the system anew, page by page. It affects the whole process, so only programs call it.
+void keep_freed_memory();
+
 /// "auto", "cpu", "cuda" or "cuda:N". Throws `InputError` if that device is not there.
 at::Device find_device(const std::string& name);
 int64_t cuda_device_count();

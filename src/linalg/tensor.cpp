@@ -6,38 +6,6 @@
 namespace spdnn {
 namespace {
 
-/// Where each entry of the vectorised form sits in a flattened matrix, and the reverse.
-struct TriangleLayout {
-  Tensor positions;
-  Tensor weights;
-  Tensor sources;
-};
-
-const TriangleLayout& triangle_layout(int64_t n, const Tensor& like) {
-  using Key = std::tuple<int64_t, at::ScalarType, at::DeviceType, at::DeviceIndex>;
-  thread_local std::map<Key, TriangleLayout> cache;
-  TriangleLayout& layout = cache[{n, like.scalar_type(), like.device().type(), like.get_device()}];
-  if (layout.positions.defined()) return layout;
-
-  // The cached tensors outlive this call: they must be neither inference tensors nor traced.
-  const c10::InferenceMode ordinary(false);
-  const c10::impl::ExcludeDispatchKeyGuard untraced(c10::DispatchKey::Tracer);
-  Indices positions;
-  Indices sources(n * n);
-  std::vector<double> weights;
-  for (int64_t i = 0; i < n; ++i) {
-    for (int64_t j = i; j < n; ++j) {
-      sources[i * n + j] = sources[j * n + i] = std::ssize(positions);
-      positions.push_back(i * n + j);
-      weights.push_back(i == j ? 1 : std::numbers::sqrt2);
-    }
-  }
-  layout = {index_tensor(positions, like.device()),
-            at::tensor(weights, at::kDouble).to(like.options()),
-            index_tensor(sources, like.device())};
-  return layout;
-}
-
 template <class T>
 std::vector<T> to_vector(const Tensor& tensor) {
   const Tensor dense = tensor.detach().to(at::kCPU, c10::CppTypeToScalarType<T>()).contiguous();
@@ -66,20 +34,6 @@ Tensor mean_eigenvalue(const Tensor& x) {
 Tensor safe_sqrt(const Tensor& x) {
   const Tensor zero = x <= 0;
   return x.masked_fill(zero, 1).sqrt().masked_fill(zero, 0);
-}
-
-Tensor vectorize(const Tensor& x) {
-  check_matrices(x, "vectorize");
-  const TriangleLayout& layout = triangle_layout(x.size(-1), x);
-  return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
-}
-
-Tensor unvectorize(const Tensor& vectors) {
-  const int64_t size = vectors.size(-1);
-  const auto n = static_cast<int64_t>(std::sqrt(2 * static_cast<double>(size)));
-  require(n * (n + 1) / 2 == size, "unvectorize: ", size, " is not n(n + 1)/2 for any n");
-  const TriangleLayout& layout = triangle_layout(n, vectors);
-  return (vectors / layout.weights).index_select(-1, layout.sources).unflatten(-1, {n, n});
 }
 
 double epsilon(at::ScalarType dtype) {

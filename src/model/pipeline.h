@@ -29,6 +29,7 @@ class Pipeline {
   void save(const Path& path) const;
   void to(at::Device device);
 
+  at::Device device() const { return device_; }
   const PipelineSpec& spec() const { return spec_; }
   const DataDescription& data() const { return data_; }
   const Preparation& preparation() const { return preparation_; }

@@ -24,9 +24,8 @@ class Stiefel : public Manifold {
  public:
   explicit Stiefel(Retraction retraction) : retraction_(retraction) {}
 
-  /// G − W sym(WᵀG)
   Tensor gradient(const Tensor& point, const Tensor& euclidean) const override {
-    return euclidean - point.matmul(symmetrize(point.mT().matmul(euclidean)));
+    return project_tangent(point, euclidean);
   }
 
   Tensor retract(const Tensor& point, const Tensor& step) const override {
@@ -92,11 +91,6 @@ const Manifold& manifold(Constraint constraint, Retraction retraction) {
   if (constraint == Constraint::kStiefel) return stiefel.at(static_cast<size_t>(retraction));
   if (constraint == Constraint::kSpd) return positive_definite;
   return euclidean;
-}
-
-Tensor orthonormalize(const Tensor& x) {
-  const auto [q, r] = at::linalg_qr(x);
-  return at::where(r.diagonal(0, -2, -1).unsqueeze(-2) < 0, -q, q);
 }
 
 }  // namespace spdnn

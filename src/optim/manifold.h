@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/linalg/orthogonal.h>
 #include <spdnn/linalg/tensor.h>
 
 namespace spdnn {
@@ -33,9 +34,5 @@ class Manifold {
 /// or SPD matrices with the affine-invariant metric, its exponential map and its parallel
 /// transport.
 const Manifold& manifold(Constraint constraint, Retraction retraction = Retraction::kQr);
-
-/// The Q of X = QR with R's diagonal positive. For Gaussian X it is uniform on the Stiefel
-/// manifold.
-Tensor orthonormalize(const Tensor& x);
 
 }  // namespace spdnn

@@ -17,7 +17,7 @@ struct RiemannianPotatoOptions {
 class RiemannianPotato : public Step {
  public:
   explicit RiemannianPotato(RiemannianPotatoOptions options = {})
-      : Step({}), options_(std::move(options)) {}
+      : Step({.changes_trials = true}), options_(std::move(options)) {}
 
   Tensor z_scores(const Tensor& x) const;
   Trials transform(Trials trials) const override { return trials; }

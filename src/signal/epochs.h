@@ -46,7 +46,8 @@ struct WindowsOptions {
 /// Cuts each trial into sliding windows. Splits keep a trial's windows together.
 class Windows : public SignalStep {
  public:
-  explicit Windows(WindowsOptions options) : SignalStep(/*continuous=*/false), options_(options) {}
+  explicit Windows(WindowsOptions options)
+      : SignalStep(/*continuous=*/false, /*changes_trials=*/true), options_(options) {}
   Trials transform(Trials trials) const override;
 
  private:
@@ -57,7 +58,7 @@ class Windows : public SignalStep {
 class RejectByAmplitude : public SignalStep {
  public:
   explicit RejectByAmplitude(double largest, double flat = 0)
-      : SignalStep(/*continuous=*/false), largest_(largest), flat_(flat) {}
+      : SignalStep(/*continuous=*/false, /*changes_trials=*/true), largest_(largest), flat_(flat) {}
   Trials transform(Trials trials) const override;
 
  private:

@@ -17,6 +17,7 @@ struct StepTraits {
   bool sets_scale = false;      ///< Its output is near 1 whatever the unit of the data.
   bool uses_test_data = false;  ///< It adapts to the unlabelled trials that it transforms.
   bool exportable = true;       ///< `transform` uses only tensor operations.
+  bool changes_trials = false;  ///< It drops trials, or cuts them into more.
   bool comes_first = false;     ///< It cannot follow a step that learns.
 };
 
@@ -77,8 +78,12 @@ class Step : public Fitted {
 class SignalStep : public Step {
  public:
   /// `continuous` is whether it also takes a recording.
-  explicit SignalStep(bool continuous = true)
-      : Step({.needs = Space::kSignals, .learns = false, .exportable = false, .comes_first = true}),
+  explicit SignalStep(bool continuous = true, bool changes_trials = false)
+      : Step({.needs = Space::kSignals,
+              .learns = false,
+              .exportable = false,
+              .changes_trials = changes_trials,
+              .comes_first = true}),
         continuous_(continuous) {}
 
   Signature output(const Signature& input) const override {

@@ -8,10 +8,10 @@ Signature Trials::signature() const {
 }
 
 Trials Trials::subset(const Indices& indices) const {
-  Trials part = *this;
-  part.x = take_rows(x, indices);
-  if (!labels.empty()) part.labels = take(labels, indices);
-  for (auto& [name, values] : part.groups) values = take(values, indices);
+  Trials part(take_rows(x, indices), space, labels.empty() ? Names() : take(labels, indices));
+  for (const auto& [name, values] : groups) part.groups[name] = take(values, indices);
+  std::tie(part.channels, part.sfreq, part.simulated, part.timeline, part.origin) =
+      std::tie(channels, sfreq, simulated, timeline, origin);
   return part;
 }
 

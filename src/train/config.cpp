@@ -9,14 +9,10 @@
 
 namespace spdnn {
 
-namespace {
-
 Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
   spec.complete(first_file.space);
   return {spec, Preparation(spec, {}).montage_of(first_file)};
 }
-
-}  // namespace
 
 void RetrievalOptions::bind(Fields& fields) {
   fields.option("enabled", enabled, "Also score how the test embeddings retrieve their own class");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/io/data_source.h>
+#include <spdnn/model/preparation.h>
 #include <spdnn/model/spec.h>
 #include <spdnn/train/splits.h>
 #include <spdnn/train/training_options.h>
@@ -43,6 +44,8 @@ struct Config {
 /// the working folder or, if it is not there, from the config's. `data` replaces it, unless empty.
 Setting read_config(const Path& path, const Names& overrides = {}, const std::string& data = "");
 
+/// Completes the steps for data like `first_file`, and returns those that learn nothing.
+Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file);
 /// Loads the config's data through its preparation, and completes its steps for that kind of data.
 Trials load_prepared(Config& config);
 /// The same for data in memory.

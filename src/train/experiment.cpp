@@ -1,4 +1,5 @@
 #include <spdnn/io/archive.h>
+#include <spdnn/losses/batches.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/experiment.h>
 
@@ -14,14 +15,6 @@ void require_same_data(const std::string& stored, const std::string& current, co
           "resume on the same data, or pass --overwrite");
 }
 
-/// The trials that belong to one of the model's classes, as the model's input.
-Examples known_examples(const Pipeline& model, const Trials& prepared) {
-  if (prepared.size() == 0) return {};
-  const Tensor labels = index_tensor(class_indices(prepared.labels, model.data().classes));
-  const Indices known = to_indices(at::nonzero(labels >= 0));
-  return {take_rows(model.features(prepared), known), take(to_indices(labels), known)};
-}
-
 std::string epoch_summary(const std::string& fold, const History& history) {
   const double accuracy = history.last("validation_accuracy");
   return text(quote(fold), " epoch ", history.epochs(), ", loss ",
@@ -31,28 +24,29 @@ std::string epoch_summary(const std::string& fold, const History& history) {
 
 }  // namespace
 
-Experiment::Experiment(Config config)
-    : config_(std::move(config)), trials_(load_prepared(config_)) {
+Experiment::Experiment(Config config) : config_(std::move(config)), store_(config_) {
   divide_and_check();
 }
 
 Experiment::Experiment(Config config, const Trials& trials)
-    : config_(std::move(config)), trials_(prepare_trials(config_, trials)) {
+    : config_(std::move(config)), store_(config_, trials) {
   divide_and_check();
 }
 
 void Experiment::divide_and_check() {
-  const std::string& file = trials_.group("file", 0);
+  require(!store_.streams() || !config_.retrieval.enabled,
+          "evaluation.retrieval cannot work on streamed data; raise data.memory_budget_mb");
+  const std::string& file = trials().group("file", 0);
   const std::string prefix = file.empty() ? "" : file + ": ";
-  require(!trials_.labels.empty(), prefix, "there are no labels `y` to train on; if they have ",
+  require(!trials().labels.empty(), prefix, "there are no labels `y` to train on; if they have ",
           "another name, set data.variables.y");
-  require(distinct(trials_.labels).size() >= 2, prefix, "there is only one class, ",
-          quote(trials_.labels.front()), "; training needs at least two");
-  folds_ = make_folds(trials_, config_.folds, Random(config_.seed));
+  require(distinct(trials().labels).size() >= 2, prefix, "there is only one class, ",
+          quote(trials().labels.front()), "; training needs at least two");
+  folds_ = make_folds(trials(), config_.folds, Random(config_.seed));
 
   std::set<Names> checked;
   for (const Fold& fold : folds_) {
-    const Names labels = take(trials_.labels, fold.training);
+    const Names labels = take(trials().labels, fold.training);
     const Names classes = distinct(labels);
     require(classes.size() >= 2, "fold ", quote(fold.name), ": the training set has ",
             classes.empty() ? "no trials" : "only one class, " + quote(classes.front()),
@@ -70,10 +64,12 @@ void Experiment::divide_and_check() {
 
 Pipeline Experiment::build(const Fold& fold, const PipelineSpec& spec) const {
   Setting reading = *config_.resolved().find("data");
-  for (const char* location : {"path", "simulate", "select"}) reading.erase(location);
+  for (const char* location : {"path", "simulate", "select", "memory_budget_mb"})
+    reading.erase(location);
   return {spec,
-          {trials_.signature(), trials_.channels, distinct(take(trials_.labels, fold.training)),
-           trials_.origin.montage, reading, trials_.simulated},
+          {store_.layout().signature(), store_.layout().channels,
+           distinct(take(trials().labels, fold.training)), store_.layout().origin.montage, reading,
+           trials().simulated},
           Random(config_.seed).fork(fold.name).fork("weights").seed()};
 }
 
@@ -81,14 +77,36 @@ double Experiment::fold_work() const {
   return config_.pipeline.layers.empty() ? 1 : static_cast<double>(config_.training.epochs);
 }
 
+Examples Experiment::examples(const Pipeline& model, const Indices& rows) const {
+  const Indices labels = class_indices(take(trials().labels, rows), model.data().classes);
+  const Indices known = to_indices(at::nonzero(index_tensor(labels) >= 0));
+  if (known.empty()) return {};
+  if (!store_.streams())
+    return {take_rows(model.features(store_.subset(rows)), known), take(labels, known)};
+  const auto load = [this, &model, kept = take(rows, known)](const Indices& wanted) {
+    return model.features(store_.subset(take(kept, wanted)));
+  };
+  return {{}, take(labels, known), load, store_.chunk()};
+}
+
+Predictions Experiment::test(Pipeline& model, const Indices& rows,
+                             const RetrievalOptions& retrieval) const {
+  if (std::ssize(rows) <= store_.chunk()) return predict(model, store_.subset(rows), retrieval);
+  std::vector<Tensor> scores;
+  for (const Indices& part : cut_batches(rows, store_.chunk()))
+    scores.push_back(predict(model, store_.subset(part)).scores);
+  return {model.data().classes, at::cat(scores)};
+}
+
 std::string Experiment::fingerprint(const Fold& fold) const {
   uint64_t hash = 0;
   for (const Indices& part : {fold.training, fold.validation, fold.test}) {
     // Sums in float32, so that data prepared on another machine still matches.
-    const Tensor sums =
-        trials_.x.flatten(1).nansum(1).index_select(0, index_tensor(part)).to(at::kFloat);
-    hash = hash_bytes({static_cast<const char*>(sums.const_data_ptr()), sums.nbytes()}, hash);
-    hash = hash_bytes(join(take(trials_.labels, part)), hash);
+    for (const Indices& rows : cut_batches(part, std::min<int64_t>(store_.chunk(), 4096))) {
+      const Tensor sums = store_.subset(rows).x.flatten(1).nansum(1).to(at::kFloat);
+      hash = hash_bytes({static_cast<const char*>(sums.const_data_ptr()), sums.nbytes()}, hash);
+    }
+    hash = hash_bytes(join(take(trials().labels, part)), hash);
   }
   return text(std::hex, hash);
 }
@@ -114,7 +132,7 @@ Table Experiment::curve(const Pipeline& fitted, const Fold& fold) const {
       Pipeline variant = build(fold, spec);
       variant.adopt_steps(fitted, i + 1);
       const Scores scores =
-          score(fit_and_test(variant, fold, {}, nullptr).test, take(trials_.labels, fold.test));
+          score(fit_and_test(variant, fold, {}, nullptr).test, take(trials().labels, fold.test));
       table.rows.push_back({option, text(value), number_text(scores.front().second)});
     }
   }
@@ -126,12 +144,21 @@ FoldResult Experiment::fit_and_test(Pipeline& model, const Fold& fold, const Pat
   const Random random = Random(config_.seed).fork(fold.name);
   FoldResult result{fingerprint(fold)};
   model.to(config_.device);
-  const Trials fitted = model.fit_steps(trials_.subset(fold.training), random);
-  const Examples training{fitted.x, class_indices(fitted.labels, model.data().classes)};
-  const Trials validation = trials_.subset(fold.validation);
+  Examples training;
+  {
+    const Indices labels =
+        class_indices(take(trials().labels, fold.training), model.data().classes);
+    const Indices sample =
+        store_.streams()
+            ? take(fold.training, stratified_sample(labels, store_.chunk(), random.fork("sample")))
+            : fold.training;
+    const Trials fitted = model.fit_steps(store_.subset(sample), random);
+    training = {fitted.x, class_indices(fitted.labels, model.data().classes)};
+  }
 
   if (model.has_network()) {
-    Trainer trainer(model, config_.training, training, known_examples(model, validation), random);
+    if (store_.streams()) training = examples(model, fold.training);
+    Trainer trainer(model, config_.training, training, examples(model, fold.validation), random);
     if (fs::exists(checkpoint)) {
       const Archive archive = Archive::load(checkpoint, "checkpoint");
       require_same_data(archive.line("fingerprint"), result.fingerprint, checkpoint);
@@ -155,8 +182,8 @@ FoldResult Experiment::fit_and_test(Pipeline& model, const Fold& fold, const Pat
     model.fit_classifier(training.x, training.labels, random.fork("classifier"));
     if (progress != nullptr) progress->advance(1);
   }
-  result.test = predict(model, trials_.subset(fold.test), config_.retrieval);
-  result.validation = predict(model, validation);
+  result.test = test(model, fold.test, config_.retrieval);
+  result.validation = test(model, fold.validation);
   result.uses_test_data = model.uses_test_data();
   return result;
 }

@@ -2,6 +2,7 @@
 
 #include <spdnn/common/progress.h>
 #include <spdnn/train/fold_result.h>
+#include <spdnn/train/trial_store.h>
 
 namespace spdnn {
 
@@ -16,7 +17,9 @@ class Experiment {
   Experiment(Config config, const Trials& trials);
 
   const Config& config() const { return config_; }
-  const Trials& trials() const { return trials_; }
+  /// Their values are absent if they are streamed.
+  const Trials& trials() const { return store_.index(); }
+  const TrialStore& store() const { return store_; }
   const std::vector<Fold>& folds() const { return folds_; }
   /// Units of `Progress` in one fold.
   double fold_work() const;
@@ -35,10 +38,14 @@ class Experiment {
                           Progress* progress) const;
   /// The test accuracy of each variant of a fitted step, with all that follows it fitted anew.
   Table curve(const Pipeline& fitted, const Fold& fold) const;
+  /// Those of the trials that belong to one of the model's classes, as the model's input.
+  Examples examples(const Pipeline& model, const Indices& rows) const;
+  Predictions test(Pipeline& model, const Indices& rows,
+                   const RetrievalOptions& retrieval = {}) const;
   std::string fingerprint(const Fold& fold) const;
 
   Config config_;
-  Trials trials_;
+  TrialStore store_;
   std::vector<Fold> folds_;
 };
 

@@ -9,9 +9,9 @@ Summary run(const Experiment& experiment, const Path& out, Existing existing) {
   const std::vector<Fold>& folds = experiment.folds();
   const Trials& trials = experiment.trials();
   log_line(text(trials.size(), trials.simulated ? " simulated" : "", " trials (",
-                trials.signature().describe(), "), ", distinct(trials.labels).size(), " classes, ",
-                folds.size(), folds.size() == 1 ? " fold" : " folds", ", on ",
-                experiment.config().device));
+                experiment.store().layout().signature().describe(), "), ",
+                distinct(trials.labels).size(), " classes, ", folds.size(),
+                folds.size() == 1 ? " fold" : " folds", ", on ", experiment.config().device));
 
   std::vector<FoldResult> results(folds.size());
   {

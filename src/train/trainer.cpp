@@ -52,7 +52,7 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
 
   history_.columns = {"epoch", "learning_rate"};
   for (const Loss& loss : losses_) {
-    move_module(loss.objective->module(), training_.x.device(), model.spec().dtype);
+    move_module(loss.objective->module(), model.device(), model.spec().dtype);
     std::ranges::move(constrained_parameters(loss.objective->module()),
                       std::back_inserter(parameters));
     const bool repeated = std::ranges::count(history_.columns, loss.spec->type) > 0;
@@ -78,7 +78,7 @@ void Trainer::set_training(bool training) {
 
 std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
   const auto activation = [&](const Indices& trials, int64_t depth) {
-    return model_.activation(take_rows(training_.x, trials), depth);
+    return training_.map(trials, [&](const Tensor& x) { return model_.activation(x, depth); });
   };
   std::vector<Indices> batches;
   for (const Loss& loss : losses_) {
@@ -93,9 +93,8 @@ std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
     if (!wanted.empty()) batches = std::move(wanted);
   }
   if (!batches.empty()) return batches;
-  return options_.balanced_batches
-             ? balanced_batches(training_.labels, options_.batch_size, random)
-             : cut_batches(random.permutation(training_.size()), options_.batch_size);
+  return options_.balanced_batches ? balanced_batches(training_.labels, options_.batch_size, random)
+                                   : cut_batches(training_.shuffled(random), options_.batch_size);
 }
 
 std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch) {
@@ -117,21 +116,21 @@ std::vector<double> Trainer::optimize(int64_t epoch) {
   // A GPU's losses are read once, after the epoch, so that no step waits for it.
   std::vector<std::vector<Tensor>> recorded(losses_.size() + 1);
   std::vector<double> sizes;
-  for (const Indices& trials : plan_batches(epoch, random)) {
-    const Tensor inputs = take_rows(training_.x, trials);
-    Batch batch(model_.network(), inputs, take(training_.labels, trials), trials, random);
-    const std::vector<Tensor> values = evaluate(batch, epoch);
-    const Tensor& total = values.back();
-    if (total.is_cpu() && !std::isfinite(total.item<double>())) fail(epoch, inputs, values);
-    optimizer_->zero_grad();
-    if (total.requires_grad()) total.backward();
-    optimizer_->step();
-    ++history_.steps;
-    sizes.push_back(static_cast<double>(trials.size()));
-    for (size_t i = 0; i < values.size(); ++i) {
-      if (values[i].defined()) recorded[i].push_back(values[i].detach());
-    }
-  }
+  training_.for_each_batch(
+      plan_batches(epoch, random), [&](const Indices& trials, const Tensor& inputs) {
+        Batch batch(model_.network(), inputs, take(training_.labels, trials), trials, random);
+        const std::vector<Tensor> values = evaluate(batch, epoch);
+        const Tensor& total = values.back();
+        if (total.is_cpu() && !std::isfinite(total.item<double>())) fail(epoch, inputs, values);
+        optimizer_->zero_grad();
+        if (total.requires_grad()) total.backward();
+        optimizer_->step();
+        ++history_.steps;
+        sizes.push_back(static_cast<double>(trials.size()));
+        for (size_t i = 0; i < values.size(); ++i) {
+          if (values[i].defined()) recorded[i].push_back(values[i].detach());
+        }
+      });
   const Tensor shares = at::tensor(sizes, at::kDouble);
   std::vector<double> means;
   means.reserve(recorded.size());
@@ -143,7 +142,7 @@ std::vector<double> Trainer::optimize(int64_t epoch) {
   }
   if (!std::isfinite(means.back()) ||
       !std::ranges::all_of(model_.network().network->parameters(), all_finite)) {
-    fail(epoch, training_.x.slice(0, 0, options_.batch_size), {});
+    fail(epoch, training_.rows(index_range(std::min(training_.size(), options_.batch_size))), {});
   }
   return means;
 }
@@ -154,15 +153,16 @@ std::pair<double, double> Trainer::validate(int64_t epoch) {
   Random random =
       random_.fork("validation");  // The same batches every epoch, to compare like with like.
   double loss = 0;
-  for (const Indices& trials :
-       cut_batches(random.permutation(validation_.size()), options_.batch_size)) {
-    Batch batch(model_.network(), take_rows(validation_.x, trials),
-                take(validation_.labels, trials), {}, random);
-    loss += evaluate(batch, epoch).back().item<double>() * static_cast<double>(trials.size());
-  }
-  model_.fit_classifier(training_.x, training_.labels, random_.fork("classifier"));
-  const Tensor hits =
-      model_.classify(validation_.x).argmax(1).cpu() == index_tensor(validation_.labels);
+  validation_.for_each_batch(
+      cut_batches(validation_.shuffled(random), options_.batch_size),
+      [&](const Indices& trials, const Tensor& inputs) {
+        Batch batch(model_.network(), inputs, take(validation_.labels, trials), {}, random);
+        loss += evaluate(batch, epoch).back().item<double>() * static_cast<double>(trials.size());
+      });
+  fit_classifier();
+  const Tensor scores = validation_.map(index_range(validation_.size()),
+                                        [&](const Tensor& x) { return model_.classify(x); });
+  const Tensor hits = scores.argmax(1).cpu() == index_tensor(validation_.labels);
   return {loss / static_cast<double>(validation_.size()),
           hits.to(at::kDouble).mean().item<double>()};
 }
@@ -192,10 +192,16 @@ void Trainer::run_epoch() {
   }
 }
 
+void Trainer::fit_classifier() {
+  if (!model_.spec().classifier.make) return;
+  const Examples examples = training_.resident(random_.fork("sample"));
+  model_.fit_classifier(examples.x, examples.labels, random_.fork("classifier"));
+}
+
 void Trainer::finish() {
   set_training(false);
   if (history_.best_epoch > 0) load_module_state(*model_.network().network, best_weights_);
-  model_.fit_classifier(training_.x, training_.labels, random_.fork("classifier"));
+  fit_classifier();
 }
 
 void Trainer::fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor>& values) {

@@ -1,17 +1,10 @@
 #pragma once
 
 #include <spdnn/model/pipeline.h>
+#include <spdnn/train/examples.h>
 #include <spdnn/train/training_options.h>
 
 namespace spdnn {
-
-/// Features and class indices, ready for a network.
-struct Examples {
-  Tensor x;
-  Indices labels;
-
-  int64_t size() const { return std::ssize(labels); }
-};
 
 /// One row per finished epoch. NaN marks a figure that an epoch does not have.
 struct History {
@@ -61,6 +54,7 @@ class Trainer {
   std::vector<Tensor> evaluate(Batch& batch, int64_t epoch);
   std::vector<double> optimize(int64_t epoch);
   std::pair<double, double> validate(int64_t epoch);
+  void fit_classifier();
   void set_training(bool training);
   [[noreturn]] void fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor>& values);
 

@@ -1,7 +1,10 @@
 #include <spdnn/kernels/kernels.h>
+#include <spdnn/linalg/cholesky.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/orthogonal.h>
+#include <spdnn/linalg/relative_eigenvalues.h>
 
 #include "support/support.h"
 
@@ -114,8 +117,8 @@ TEST_P(EveryTarget, ConfinesNanAndInfinityToTheirLanes) {
 TEST_P(EveryTarget, ReportsTheMatricesThatHitTheSweepLimit) {
   const Tensor a = at::stack({random_spd({6}), at::eye(6, at::kDouble), random_spd({6}, 1)});
   const Tensor values = at::empty({3, 6}, at::kDouble);
-  EXPECT_EQ(kernels::table<double>().eigh(a.data_ptr<double>(), values.data_ptr<double>(), nullptr,
-                                          6, {0, 3}, 0),
+  EXPECT_EQ(kernels::table<double>().eigh(a.data_ptr<double>(),
+                                          {values.data_ptr<double>(), nullptr, 0}, 6, {0, 3}),
             2);
   EXPECT_THAT(to_indices(values.isnan().sum(1)), ElementsAre(6, 0, 6));
 }
@@ -142,6 +145,18 @@ TEST_P(EveryTarget, ProductsAndGradientsMatchAten) {
           gradient_of([&](const Tensor& v) { return congruence(x, v).sin(); }, w * 0.1,
                       doubles({1})),
           gradient_of([](const Tensor& m) { return logm(m, 0.2); }, x, upstream),
+          cholesky_factor(x),
+          inverse_cholesky_factor(x),
+          orthonormalize(x.slice(2, n / 3)),
+          project_tangent(w, w.cos()),
+          gradient_of([](const Tensor& m) { return vectorize(m).square(); }, x, doubles({1})),
+          gradient_of(
+              [](const Tensor& m) {
+                return RelativeEigenvalues(m, m)(index_tensor({0, 2, 2}), index_tensor({1, 1, 0}))
+                    .log()
+                    .square();
+              },
+              x, doubles({1})),
           gradient_of([](const Tensor& m) { return expm(m); }, x, upstream),
           gradient_of([](const Tensor& m) { return powm(m, -0.7); }, x, upstream)};
     };

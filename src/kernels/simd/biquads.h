@@ -39,8 +39,8 @@ inline void filter_rows(Cascade cascade, const double* in, double* out, int64_t 
   };
   for (int64_t row = 0; row < rows; row += kLanes<double>) {
     const int64_t count = std::min(kLanes<double>, rows - row);
-    read_across(in + row * stride, stride, count, length, length,
-                [&](int64_t t, Vec<double> x) { samples.set(t, x); });
+    read_across<double>([&](int64_t k) { return in + (row + k) * stride; }, count, length, length,
+                        [&](int64_t t, Vec<double> x) { samples.set(t, x); });
     // Each end is extended by its point reflection, which keeps the value and the slope.
     for (int64_t t = 1; t <= padding; ++t) {
       samples.set(-t, samples[0] + samples[0] - samples[t]);

@@ -43,7 +43,7 @@ void congruence_weight_grad(const T* products, const T* grad, T* weight_grad, Co
     for (int64_t k = first; k < span.last; k += shape.weights) {
       doubled.read(grad + k * m * m);
       doubled.add_transpose(T{1});
-      multiply(dense(products + k * n * m, n, m), doubled, sum, /*accumulate=*/true);
+      multiply(dense(products + k * n * m, n, m), doubled, sum, Product::kAccumulate);
     }
     sum.write(weight_grad + index * n * m);
   });

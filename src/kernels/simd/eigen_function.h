@@ -80,8 +80,7 @@ void compose(const T* vectors, const T* values, T* out, int64_t n, Span span) {
         store<T>(load(at) * value, at);
       }
     }
-    multiply(dense(v, n, n), scaled, result);
-    result.symmetrize();
+    multiply(dense(v, n, n), scaled, result, Product::kSymmetric);
     result.write(out + k * n * n);
   }
 }
@@ -106,8 +105,7 @@ void eigen_backward(const T* vectors, const T* values, const T* mapped, const T*
 
     multiply(dense(source, n, n), inner, half);
     inner.assign_transposed(half);
-    multiply(dense(source, n, n), inner, half);
-    half.symmetrize();
+    multiply(dense(source, n, n), inner, half, Product::kSymmetric);
     half.write(out + k * n * n);
   }
 }

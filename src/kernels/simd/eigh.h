@@ -16,18 +16,37 @@ class LaneEigensolver {
              with_vectors ? LaneArray<T>(workspace, 2 * log_capacity_) : LaneArray<T>(nullptr)},
         ranks_(workspace.take<int32_t>(n * kLanes<T>)) {}
 
-  /// Solves `count` matrices, at most one per lane. Returns how many did not converge.
-  int64_t solve(const T* a, T* values, T* vectors, int64_t count, int64_t sweep_limit) {
-    pack_symmetric(a, n_, count, lower_);
-    const Vec<T> scale = normalize(lower_, triangle(n_));
+  /// The lower triangles to solve, which the caller fills before `start`.
+  LaneArray<T> input() const { return lower_; }
+
+  void start(int64_t sweep_limit) {
+    scale_ = normalize(lower_, triangle(n_));
     tridiagonalize(lower_, n_, d_, e_, scratch_);
     z_formed_ = false;
-    const Mask<T> unconverged = iterate(sweep_limit);
+    sweeps_left_ = sweep_limit;
+    sweep_.d = d_;
+    sweep_.e = e_;
+    begin_sweep(0);
+  }
+
+  /// Does one rotation. False once T is diagonal, or the sweeps are used up.
+  HWY_INLINE bool advance() {
+    if (sweep_.row == sweep_.end) return false;
+    sweep_.rotate();
+    if (sweep_.row == sweep_.end) {
+      sweep_.finish();
+      begin_sweep(sweep_.end);
+    }
+    return true;
+  }
+
+  /// Writes the first `count` lanes. Returns how many of them did not converge.
+  int64_t finish(T* values, T* vectors, int64_t count) {
     if (vectors != nullptr) apply_rotations();
     const T nan = std::numeric_limits<T>::quiet_NaN();
-    write(hn::IfThenElse(unconverged, splat(nan), scale), values, vectors, count);
+    write(hn::IfThenElse(unconverged_, splat(nan), scale_), values, vectors, count);
     const Mask<T> used = hn::FirstN(Tag<T>(), count);
-    return static_cast<int64_t>(hn::CountTrue(Tag<T>(), hn::And(unconverged, used)));
+    return static_cast<int64_t>(hn::CountTrue(Tag<T>(), hn::And(unconverged_, used)));
   }
 
  private:
@@ -36,15 +55,15 @@ class LaneEigensolver {
   /// The log is applied and emptied when it holds this many, so that it stays in cache.
   static constexpr int64_t kLogRotations = 3072;
 
-  /// Sweeps until T is diagonal. Returns the lanes where it is not.
-  Mask<T> iterate(int64_t sweep_limit) {
-    for (int64_t sweep = 0, low = 0;; ++sweep) {
-      const Block<T> block = deflate(d_, e_, n_, low);
-      low = static_cast<int64_t>(hn::GetLane(hn::MinOfLanes(Tag<T>(), block.low)));
-      if (low == n_ || sweep == sweep_limit) return hn::Lt(block.low, block.high);
-      const auto high = static_cast<int64_t>(hn::GetLane(hn::MaxOfLanes(Tag<T>(), block.high)));
-      ql_sweep(d_, e_, block, low, high, reserve_rotations(low, high));
-    }
+  /// Rows above `start` are finished.
+  HWY_NOINLINE void begin_sweep(int64_t start) {
+    const Block<T> block = deflate(d_, e_, n_, start);
+    unconverged_ = hn::Lt(block.low, block.high);
+    const auto low = static_cast<int64_t>(hn::GetLane(hn::MinOfLanes(Tag<T>(), block.low)));
+    if (low == n_ || sweeps_left_-- == 0) return;
+    const auto high = static_cast<int64_t>(hn::GetLane(hn::MaxOfLanes(Tag<T>(), block.high)));
+    sweep_.rotations = reserve_rotations(low, high);
+    sweep_.begin(block, low, high);
   }
 
   LaneArray<T> reserve_rotations(int64_t low, int64_t high) {
@@ -118,18 +137,49 @@ class LaneEigensolver {
   RotationLog<T> log_;
   int32_t* ranks_;
   bool z_formed_ = false;
+  int64_t sweeps_left_ = 0;
+  QlSweep<T> sweep_{};
+  Vec<T> scale_{};
+  Mask<T> unconverged_{};
 };
 
-template <class T>
-int64_t eigh(const T* a, T* values, T* vectors, int64_t n, Span span, int64_t sweeps_per_value) {
-  if (n == 0) return 0;
-  Workspace workspace;
-  LaneEigensolver<T> solver(workspace, n, vectors != nullptr);
+/// Solves the span, a few groups of lanes at a time. `fill(lower, first, count)` supplies a group.
+template <class T, class Fill>
+int64_t solve_groups(Workspace& workspace, const Fill& fill, EighOutput<T> out, int64_t n,
+                     Span span) {
+  constexpr int64_t kL = kLanes<T>;
+  // More groups hide more latency, until their data no longer fits the cache.
+  const int64_t groups = std::min<int64_t>((span.last - span.first + kL - 1) / kL, n <= 32   ? 4
+                                                                                   : n <= 96 ? 2
+                                                                                             : 1);
+  std::array<std::optional<LaneEigensolver<T>>, 4> solvers;
+  for (int64_t g = 0; g < groups; ++g) solvers[g].emplace(workspace, n, out.vectors != nullptr);
   int64_t unconverged = 0;
-  for (int64_t k = span.first; k < span.last; k += kLanes<T>) {
-    unconverged += solver.solve(a + k * n * n, values + k * n,
-                                vectors != nullptr ? vectors + k * n * n : nullptr,
-                                std::min(kLanes<T>, span.last - k), sweeps_per_value * n);
+  for (int64_t k = span.first; k < span.last; k += groups * kL) {
+    const int64_t used = std::min(groups, (span.last - k + kL - 1) / kL);
+    const auto count = [&](int64_t g) { return std::min(kL, span.last - k - g * kL); };
+    for (int64_t g = 0; g < used; ++g) {
+      fill(solvers[g]->input(), k + g * kL, count(g));
+      solvers[g]->start(out.sweeps_per_value * n);
+    }
+    for (bool busy = true; std::exchange(busy, false);) {
+      for (int64_t g = 0; g < used; ++g) busy |= solvers[g]->advance();
+    }
+    for (int64_t g = 0; g < used; ++g) {
+      const int64_t first = k + g * kL;
+      unconverged += solvers[g]->finish(
+          out.values + first * n, out.vectors != nullptr ? out.vectors + first * n * n : nullptr,
+          count(g));
+    }
   }
   return unconverged;
+}
+
+template <class T>
+int64_t eigh(const T* a, EighOutput<T> out, int64_t n, Span span) {
+  Workspace workspace;
+  const auto fill = [&](LaneArray<T> lower, int64_t first, int64_t count) {
+    pack_symmetric(a + first * n * n, n, count, lower);
+  };
+  return solve_groups(workspace, fill, out, n, span);
 }

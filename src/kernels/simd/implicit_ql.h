@@ -11,7 +11,7 @@ struct RotationLog {
     int64_t high;
   };
   Sweep* sweeps;
-  LaneArray<T> rotations;  ///< Cosine and sine in turn.
+  LaneArray<T> rotations;  ///< tan(θ/2) and sin θ in turn.
   int64_t sweep_count = 0;
   int64_t rotation_count = 0;
 };
@@ -60,52 +60,74 @@ HWY_INLINE Vec<T> wilkinson_shift(const Block<T>& block) {
   return block.d_low - square / (half_gap + hn::CopySign(radius, half_gap));
 }
 
-/// Chases the bulge from each block's last row to its first; `low` and `high` span all the blocks.
-/// Unless its data is null, `rotations` receives each cosine and sine.
+/// Chases the bulge from each block's last row to its first, one rotation per call. A rotation
+/// waits for a square root and a quotient, so several sweeps take turns to keep the processor busy.
 template <class T>
-HWY_INLINE void ql_sweep(LaneArray<T> d, LaneArray<T> e, const Block<T>& block, int64_t low,
-                         int64_t high, LaneArray<T> rotations) {
-  const Vec<T> one = splat<T>(1);
-  Vec<T> g = block.d_high - wilkinson_shift(block);
-  Vec<T> c = one;
-  Vec<T> s = one;
-  Vec<T> p = zero<T>();
-  Vec<T> index = splat(static_cast<T>(high));
-  for (int64_t i = high - 1, logged = 0; i >= low; --i) {
-    const Mask<T> interior = hn::Lt(index, block.high);
-    index = index - one;
-    const Mask<T> active = hn::And(hn::Ge(index, block.low), hn::Lt(index, block.high));
-    const Vec<T> f = s * e[i];
-    const Vec<T> b = c * e[i];
-    const Vec<T> square = hn::MulAdd(g, g, f * f);
-    const Mask<T> rotates = hn::And(active, hn::Gt(square, splat(kTinySquare<T>)));
-    // 1/r = r / r², so that the root and the quotient run side by side.
-    const Vec<T> radius = hn::Sqrt(square);
+struct QlSweep {
+  LaneArray<T> d{nullptr};
+  LaneArray<T> e{nullptr};
+  LaneArray<T> rotations{nullptr};  ///< Receives each rotation, unless null.
+  int64_t row = 0;                  ///< The next rotation is of the rows `row` − 1 and `row`,
+  int64_t end = 0;                  ///< and the last leaves `row` at this.
+  Vec<T> low, high, index, g, c, s, p;
+  Mask<T> active;
+
+  /// `first` and `last` span the blocks of all lanes.
+  HWY_INLINE void begin(const Block<T>& block, int64_t first, int64_t last) {
+    row = last;
+    end = first;
+    low = block.low;
+    high = block.high;
+    index = splat(static_cast<T>(last));
+    g = block.d_high - wilkinson_shift(block);
+    c = s = splat<T>(1);
+    p = zero<T>();
+    active = hn::Lt(c, p);
+  }
+
+  HWY_INLINE void rotate() {
+    const Vec<T> one = splat<T>(1);
+    const LaneArray<T> diagonal = d.from(--row);
+    const LaneArray<T> off = e.from(row);
+    const Mask<T> was_active = active;
+    const Vec<T> at = index - one;
+    const Mask<T> inside = hn::And(hn::Ge(at, low), hn::Lt(at, high));
+    const Vec<T> bulge = g;
+    const Vec<T> f = s * off[0];
+    const Vec<T> b = c * off[0];
+    const Vec<T> square = hn::MulAdd(bulge, bulge, f * f);
+    const Mask<T> rotates = hn::And(inside, hn::Gt(square, splat(kTinySquare<T>)));
+    // 1/r = r / r², so that the root and the quotient run side by side. r's sign makes cos θ ≥ 0.
+    const Vec<T> radius = hn::CopySignToAbs(hn::Sqrt(square), bulge);
     const Vec<T> inverse_square = one / square;
     const Vec<T> sine = hn::IfThenElseZero(rotates, (f * inverse_square) * radius);
-    const Vec<T> cosine = hn::IfThenElse(rotates, (g * inverse_square) * radius, one);
-    e.set(i + 1,
-          hn::IfThenElse(hn::And(active, interior), hn::IfThenElse(rotates, radius, g), e[i + 1]));
+    const Vec<T> cosine = hn::IfThenElse(rotates, (bulge * inverse_square) * radius, one);
+    const Vec<T> below = diagonal[1] - p;
+    const Vec<T> t = hn::MulAdd(diagonal[0] - below, sine, cosine * (b + b));
 
-    const Vec<T> below = d[i + 1] - p;
-    const Vec<T> t = hn::MulAdd(d[i] - below, sine, cosine * (b + b));
-    d.set(i + 1, hn::IfThenElse(active, hn::MulAdd(sine, t, below), d[i + 1]));
-    p = hn::IfThenElseZero(active, sine * t);
-    g = hn::IfThenElse(active, hn::MulSub(cosine, t, b), g);
-    s = hn::IfThenElse(active, sine, s);
+    g = hn::IfThenElse(inside, hn::MulSub(cosine, t, b), bulge);
+    s = hn::IfThenElse(inside, sine, one);
     c = cosine;
-
-    const Mask<T> last = hn::Eq(index, block.low);
-    d.set(i, hn::IfThenElse(last, d[i] - p, d[i]));
-    e.set(i, hn::IfThenElse(last, g, e[i]));
-    if (rotations.data != nullptr) {
-      rotations.set(logged++, cosine);
-      rotations.set(logged++, sine);
-    }
+    p = sine * t;
+    index = at;
+    active = inside;
+    // Just above a lane's block the rotation is the identity, and these finish its first row.
+    off.set(1, hn::IfThenElse(was_active, hn::IfThenElse(rotates, radius, bulge), off[1]));
+    diagonal.set(1, hn::MulAdd(sine, t, below));
+    if (rotations.data == nullptr) return;
+    const LaneArray<T> logged = std::exchange(rotations, rotations.from(2));
+    logged.set(0, sine / (one + cosine));
+    logged.set(1, sine);
   }
-}
 
-/// Applies the logged rotations to Rows rows; entry (r, j) is z[j · Rows + r].
+  HWY_INLINE void finish() {
+    d.set(row, d[row] - p);
+    e.set(row, hn::IfThenElse(active, g, e[row]));
+  }
+};
+
+/// Applies the logged rotations to Rows rows; entry (r, j) is z[j · Rows + r]. As three shears, a
+/// rotation takes three multiply-adds instead of four.
 template <int Rows, class T>
 HWY_INLINE void rotate_rows(const RotationLog<T>& log, LaneArray<T> z) {
   LaneArray<T> rotation = log.rotations;
@@ -115,13 +137,14 @@ HWY_INLINE void rotate_rows(const RotationLog<T>& log, LaneArray<T> z) {
     Vec<T> carried[Rows];  // Column i + 1 stays in registers between rotations.
     unrolled<Rows>([&](auto r) { carried[r] = z[high * Rows + r]; });
     for (int64_t i = high - 1; i >= low; --i) {
-      const Vec<T> c = rotation[0];
-      const Vec<T> s = rotation[1];
+      const Vec<T> tangent = rotation[0];
+      const Vec<T> sine = rotation[1];
       rotation = rotation.from(2);
       unrolled<Rows>([&](auto r) {
         const Vec<T> entry = z[i * Rows + r];
-        z.set((i + 1) * Rows + r, hn::MulAdd(s, entry, c * carried[r]));
-        carried[r] = hn::NegMulAdd(s, carried[r], c * entry);
+        const Vec<T> sheared = hn::MulAdd(tangent, entry, carried[r]);
+        carried[r] = hn::NegMulAdd(sine, sheared, entry);
+        z.set((i + 1) * Rows + r, hn::MulAdd(tangent, carried[r], sheared));
       });
     }
     unrolled<Rows>([&](auto r) { z.set(low * Rows + r, carried[r]); });

@@ -19,18 +19,18 @@ constexpr int64_t triangle(int64_t i) {
   return i * (i + 1) / 2;
 }
 
-/// Calls `use(j, vector)` with element j of `count` runs that are `stride` apart, for j < `size`.
-/// Spare lanes repeat the last run. `readable` elements of each run may be read.
-template <class T, class Use>
-HWY_INLINE void read_across(const T* runs, int64_t stride, int64_t count, int64_t size,
-                            int64_t readable, const Use& use) {
+/// Calls `use(j, vector)` with element j of the `count` runs that start at `run(k)`, for j <
+/// `size`. Spare lanes repeat the last run. `readable` elements of each run may be read.
+template <class T, class Run, class Use>
+HWY_INLINE void read_across(const Run& run, int64_t count, int64_t size, int64_t readable,
+                            const Use& use) {
   constexpr int64_t kL = kLanes<T>;
   int64_t first = 0;
   for (; first < size && first + kL <= readable; first += kL) {
     Tile<T> tile;
     HWY_UNROLL(16)
     for (int64_t k = 0; k < kL; ++k) {
-      tile.rows[k] = load(runs + std::min(k, count - 1) * stride + first);
+      tile.rows[k] = load(run(std::min(k, count - 1)) + first);
     }
     tile.transpose();
     HWY_UNROLL(16)
@@ -40,7 +40,7 @@ HWY_INLINE void read_across(const T* runs, int64_t stride, int64_t count, int64_
   }
   for (; first < size; ++first) {
     std::array<T, kL> gathered;
-    for (int64_t k = 0; k < kL; ++k) gathered[k] = runs[std::min(k, count - 1) * stride + first];
+    for (int64_t k = 0; k < kL; ++k) gathered[k] = run(std::min(k, count - 1))[first];
     use(first, load(gathered.data()));
   }
 }
@@ -51,7 +51,8 @@ void pack_symmetric(const T* a, int64_t n, int64_t count, LaneArray<T> lower) {
   const Vec<T> half = splat<T>(0.5);
   // Bottom-up, so that each entry above the diagonal finds its mirror image already there.
   for (int64_t i = n - 1; i >= 0; --i) {
-    read_across(a + i * n, n * n, count, n, (n - i) * n, [&](int64_t j, Vec<T> entry) {
+    const auto row = [&](int64_t k) { return a + (k * n + i) * n; };
+    read_across<T>(row, count, n, (n - i) * n, [&](int64_t j, Vec<T> entry) {
       if (j <= i) {
         lower.set(triangle(i) + j, entry);
       } else {

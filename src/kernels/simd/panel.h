@@ -80,6 +80,22 @@ struct Panel {
   }
 
   void symmetrize() const { add_transpose(T{0.5}); }
+
+  /// Copies the tiles below the diagonal to their mirror images, and symmetrises those on it.
+  void mirror_lower() const {
+    for (int64_t i = 0; i < rows; i += kL) {
+      for (int64_t j = 0; j <= i; j += kL) {
+        Tile<T> tile;
+        tile.load_rows(row(i) + j, stride);
+        tile.transpose();
+        HWY_UNROLL(16)
+        for (int64_t r = 0; r < kL; ++r) {
+          if (i == j) tile.rows[r] = (tile.rows[r] + load(row(i + r) + j)) * splat<T>(0.5);
+        }
+        tile.store_rows(row(j) + i, stride);
+      }
+    }
+  }
 };
 
 /// Rows × Width vectors of C = A B (or C += A B), from row `i` and column `j`, summed in registers.
@@ -105,13 +121,21 @@ HWY_INLINE void multiply_block(Strided<T> a, const Panel<T>& b, const Panel<T>& 
   unrolled<Rows * Width>([&](auto cell) { store<T>(sums[cell], target(cell)); });
 }
 
-/// C = A B, or C += A B.
+enum class Product : uint8_t {
+  kAssign,      ///< C = A B
+  kAccumulate,  ///< C += A B
+  kSymmetric,   ///< C = A B is known to be symmetric, so only its lower half is computed.
+};
+
 template <class T>
-HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c, bool accumulate = false) {
+HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c,
+                           Product product = Product::kAssign) {
   constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
   in_blocks<kManyRegisters ? 4 : 3>(b.stride / b.kL, [&](int64_t vector, auto width) {
-    in_blocks<kManyRegisters ? 6 : 4>(a.rows, [&](int64_t i, auto rows) {
-      multiply_block<rows, width>(a, b, c, i, vector * b.kL, accumulate);
+    const int64_t top = product == Product::kSymmetric ? vector * b.kL : 0;
+    in_blocks<kManyRegisters ? 6 : 4>(a.rows - top, [&](int64_t i, auto rows) {
+      multiply_block<rows, width>(a, b, c, top + i, vector * b.kL, product == Product::kAccumulate);
     });
   });
+  if (product == Product::kSymmetric) c.mirror_lower();
 }

@@ -30,6 +30,11 @@ inline bool use_lane_kernels(const Tensor& x) {
   return use_kernels(x, n <= 48 || (n <= 256 && matrix_count(x) * 32 >= n));
 }
 
+inline void require_converged(int64_t unconverged, int64_t n) {
+  if (unconverged > 0)
+    throw Error("the eigensolver did not converge on ", unconverged, " matrices of size ", n);
+}
+
 /// Calls `body` with the kernel table for `x`'s dtype and a zero of that scalar type.
 template <class Body>
 decltype(auto) with_table(const Tensor& x, const Body& body) {

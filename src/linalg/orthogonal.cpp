@@ -1,0 +1,45 @@
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/orthogonal.h>
+
+namespace spdnn {
+namespace {
+
+bool suits_stiefel_kernels(const Tensor& x) {
+  return !internal::needs_grad(x) && x.size(-2) >= x.size(-1) && internal::use_product_kernels(x);
+}
+
+template <class Kernel>
+Tensor fill_like(const Tensor& x, const Kernel& kernel) {
+  Tensor out = at::empty(x.sizes(), x.options());
+  internal::with_table(x, [&]<class T>(const kernels::Table<T>& table, T) {
+    internal::parallel_spans(internal::matrix_count(x), 1, 2 * x.size(-2) * x.size(-1) * x.size(-1),
+                             [&](kernels::Span span) { kernel(table, out.data_ptr<T>(), span); });
+  });
+  return out;
+}
+
+}  // namespace
+
+Tensor orthonormalize(const Tensor& x) {
+  if (!suits_stiefel_kernels(x)) {
+    const auto [q, r] = at::linalg_qr(x);
+    return at::where(r.diagonal(0, -2, -1).unsqueeze(-2) < 0, -q, q);
+  }
+  const Tensor dense = x.contiguous();
+  return fill_like(x, [&]<class T>(const kernels::Table<T>& table, T* out, kernels::Span span) {
+    table.orthonormalize(dense.const_data_ptr<T>(), out, x.size(-2), x.size(-1), span);
+  });
+}
+
+Tensor project_tangent(const Tensor& w, const Tensor& v) {
+  if (!suits_stiefel_kernels(w) || !suits_stiefel_kernels(v) || w.sizes() != v.sizes())
+    return v - w.matmul(symmetrize(w.mT().matmul(v)));
+  const Tensor point = w.contiguous();
+  const Tensor vector = v.contiguous();
+  return fill_like(w, [&]<class T>(const kernels::Table<T>& table, T* out, kernels::Span span) {
+    table.project_tangent(point.const_data_ptr<T>(), vector.const_data_ptr<T>(), out, w.size(-2),
+                          w.size(-1), span);
+  });
+}
+
+}  // namespace spdnn

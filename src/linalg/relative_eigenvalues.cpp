@@ -1,0 +1,108 @@
+#include <spdnn/linalg/cholesky.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/relative_eigenvalues.h>
+
+#include <torch/csrc/autograd/custom_function.h>
+
+#include <atomic>
+
+namespace spdnn {
+namespace {
+
+struct PairBatch {
+  Tensor b, inverses, factors, first, second;
+
+  /// Of K B Kᵀ, with K the inverse Cholesky factor of A.
+  Eigendecomposition solve(bool with_vectors) const {
+    if (factors.defined()) return solve_in_lanes(with_vectors);
+    const Tensor whitened =
+        congruence(b.index_select(0, second), inverses.index_select(0, first).mT());
+    return with_vectors ? decompose(whitened) : Eigendecomposition{eigenvalues(whitened)};
+  }
+
+  /// The positions of the matrices of each member, band by band.
+  Indices matrix_indices(const Tensor& members, int64_t limit) const {
+    const int64_t bands = internal::matrix_count(b) / b.size(0);
+    Indices indices;
+    indices.reserve(members.numel() * bands);
+    for (const int64_t member : to_indices(members)) {
+      if (member < 0 || member >= limit)
+        throw InputError("the index ", member, " is outside a set of ", limit, " matrices");
+      for (int64_t band = 0; band < bands; ++band) indices.push_back(member * bands + band);
+    }
+    return indices;
+  }
+
+  Eigendecomposition solve_in_lanes(bool with_vectors) const {
+    const Indices origins = matrix_indices(first, inverses.size(0));
+    const Indices targets = matrix_indices(second, b.size(0));
+    const int64_t n = b.size(-1);
+    Indices shape = b.sizes().vec();
+    shape[0] = first.size(0);
+    Eigendecomposition result{b.new_empty(Indices(shape.begin(), shape.end() - 1)),
+                              with_vectors ? b.new_empty(shape) : Tensor()};
+    std::atomic<int64_t> unconverged = 0;
+    internal::with_table(b, [&]<class T>(const kernels::Table<T>& table, T) {
+      const kernels::FactorPairs<T> pairs{inverses.const_data_ptr<T>(), factors.const_data_ptr<T>(),
+                                          origins.data(), targets.data()};
+      const kernels::EighOutput<T> out{result.values.data_ptr<T>(),
+                                       with_vectors ? result.vectors.data_ptr<T>() : nullptr};
+      internal::parallel_spans(
+          std::ssize(origins), table.lanes, n * n * (n + 100),
+          [&](kernels::Span span) { unconverged += table.relative_eigh(pairs, out, n, span); });
+    });
+    internal::require_converged(unconverged, n);
+    return result;
+  }
+};
+
+/// With UᵀAU = I and UᵀBU = Λ, dλᵢ = uᵢᵀ (dB − λᵢ dA) uᵢ.
+struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& /*a*/,
+                        const Tensor& b, const PairBatch* pairs) {
+    auto [values, vectors] = pairs->solve(/*with_vectors=*/true);
+    context->save_for_backward({values, vectors, pairs->inverses, pairs->first, pairs->second});
+    context->saved_data["shape"] = b.sizes();
+    return values;
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& grads) {
+    internal::refuse_second_derivative("a distance");
+    const auto saved = context->get_saved_variables();
+    const Tensor& inverses = saved[2];
+    const Tensor u = inverses.index_select(0, saved[3]).mT().matmul(saved[1]);
+    torch::autograd::variable_list result(3);
+    if (context->needs_input_grad(0))
+      result[0] =
+          at::zeros_like(inverses).index_add_(0, saved[3], compose(u, -grads[0] * saved[0]));
+    if (context->needs_input_grad(1))
+      result[1] = u.new_zeros(context->saved_data["shape"].toIntVector())
+                      .index_add_(0, saved[4], compose(u, grads[0]));
+    return result;
+  }
+};
+
+}  // namespace
+
+RelativeEigenvalues::RelativeEigenvalues(const Tensor& a, const Tensor& b) : a_(a), b_(b) {
+  check_matrices(a, "relative eigenvalues");
+  require(a.dim() >= 3 && b.dim() >= 3 && a.sizes().slice(1) == b.sizes().slice(1) &&
+              a.dtype() == b.dtype(),
+          "relative eigenvalues: sets of ", shape_text(a.sizes()), " ", a.scalar_type(), " and ",
+          shape_text(b.sizes()), " ", b.scalar_type());
+  const at::NoGradGuard no_grad;
+  inverses_ = inverse_cholesky_factor(a).contiguous();
+  if (internal::use_product_kernels(b)) factors_ = cholesky_factor(b).contiguous();
+}
+
+Tensor RelativeEigenvalues::operator()(const Tensor& first, const Tensor& second) const {
+  const PairBatch pairs{b_.detach(), inverses_, factors_, first, second};
+  if (internal::needs_grad(a_) || internal::needs_grad(b_))
+    return PairEigenvalues::apply(a_, b_, &pairs);
+  return pairs.solve(/*with_vectors=*/false).values;
+}
+
+}  // namespace spdnn

@@ -1,0 +1,104 @@
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/tensor.h>
+
+#include <torch/csrc/autograd/custom_function.h>
+
+#include <numbers>
+
+namespace spdnn {
+namespace {
+
+/// Where each entry of the vectorised form sits in a flattened matrix, and the reverse.
+struct TriangleLayout {
+  Tensor positions;
+  Tensor weights;
+  Tensor sources;
+};
+
+const TriangleLayout& triangle_layout(int64_t n, const Tensor& like) {
+  using Key = std::tuple<int64_t, at::ScalarType, at::DeviceType, at::DeviceIndex>;
+  thread_local std::map<Key, TriangleLayout> cache;
+  TriangleLayout& layout = cache[{n, like.scalar_type(), like.device().type(), like.get_device()}];
+  if (layout.positions.defined()) return layout;
+
+  // The cached tensors outlive this call: they must be neither inference tensors nor traced.
+  const c10::InferenceMode ordinary(false);
+  const c10::impl::ExcludeDispatchKeyGuard untraced(c10::DispatchKey::Tracer);
+  Indices positions;
+  Indices sources(n * n);
+  std::vector<double> weights;
+  for (int64_t i = 0; i < n; ++i) {
+    for (int64_t j = i; j < n; ++j) {
+      sources[i * n + j] = sources[j * n + i] = std::ssize(positions);
+      positions.push_back(i * n + j);
+      weights.push_back(i == j ? 1 : std::numbers::sqrt2);
+    }
+  }
+  layout = {index_tensor(positions, like.device()),
+            at::tensor(weights, at::kDouble).to(like.options()),
+            index_tensor(sources, like.device())};
+  return layout;
+}
+
+/// From matrices to vectors, or the transpose of that map. ATen's indexing along a last dimension
+/// would take longer than the layers around it.
+Tensor copy_upper(const Tensor& source, int64_t n, bool to_vectors) {
+  const Tensor dense = source.contiguous();
+  const int64_t length = n * (n + 1) / 2;
+  at::DimVector shape(source.sizes().slice(0, source.dim() - (to_vectors ? 2 : 1)));
+  const int64_t count = c10::multiply_integers(shape);
+  shape.insert(shape.end(), to_vectors ? 1 : 2, to_vectors ? length : n);
+  Tensor result = at::empty(shape, source.options());
+  internal::with_table(source, [&]<class T>(const kernels::Table<T>&, T) {
+    internal::parallel_spans(count, 1, 8 * n * n, [&](kernels::Span span) {
+      const T* in = dense.const_data_ptr<T>() + span.first * (to_vectors ? n * n : length);
+      T* out = result.data_ptr<T>() + span.first * (to_vectors ? length : n * n);
+      for (int64_t k = span.first; k < span.last; ++k) {
+        for (int64_t i = 0; i < n; ++i) {
+          if (to_vectors) {
+            in += i;
+          } else {
+            out = std::fill_n(out, i, T{0});
+          }
+          *out++ = *in++;
+          for (int64_t j = i + 1; j < n; ++j) *out++ = *in++ * std::numbers::sqrt2_v<T>;
+        }
+      }
+    });
+  });
+  return result;
+}
+
+struct UpperTriangle : torch::autograd::Function<UpperTriangle> {
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
+    context->saved_data["n"] = x.size(-1);
+    return copy_upper(x, x.size(-1), /*to_vectors=*/true);
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& grads) {
+    internal::refuse_second_derivative("vectorize");
+    return {copy_upper(grads[0], context->saved_data["n"].toInt(), /*to_vectors=*/false)};
+  }
+};
+
+}  // namespace
+
+Tensor vectorize(const Tensor& x) {
+  check_matrices(x, "vectorize");
+  if (internal::use_kernels(x, /*faster=*/true))
+    return internal::needs_grad(x) ? UpperTriangle::apply(x)
+                                   : copy_upper(x, x.size(-1), /*to_vectors=*/true);
+  const TriangleLayout& layout = triangle_layout(x.size(-1), x);
+  return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
+}
+
+Tensor unvectorize(const Tensor& vectors) {
+  const int64_t size = vectors.size(-1);
+  const auto n = static_cast<int64_t>(std::sqrt(2 * static_cast<double>(size)));
+  require(n * (n + 1) / 2 == size, "unvectorize: ", size, " is not n(n + 1)/2 for any n");
+  const TriangleLayout& layout = triangle_layout(n, vectors);
+  return (vectors / layout.weights).index_select(-1, layout.sources).unflatten(-1, {n, n});
+}
+
+}  // namespace spdnn
