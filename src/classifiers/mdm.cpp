@@ -1,6 +1,9 @@
 #include <spdnn/classifiers/linear_models.h>
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigh.h>
+
+#include <ATen/Parallel.h>
 
 namespace spdnn {
 
@@ -13,11 +16,18 @@ void MdmOptions::bind(Fields& fields, bool needs_tangent_space) {
 Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
                      const MdmOptions& options) {
   const Metric& metric = metric_named(options.metric());
-  std::vector<Tensor> centers;
-  for (const Indices& rows : members) {
-    const Tensor set = take_rows(x, rows);
-    centers.push_back(options.center() == Center::kMean ? metric.mean(set) : metric.median(set));
-  }
+  std::vector<Tensor> centers(members.size());
+  // A thread per class also covers the serial part of each iteration.
+  const int64_t classes = std::ssize(members);
+  const bool side_by_side = x.is_cpu() && !x.requires_grad() &&
+                            classes % at::get_num_threads() == 0 &&
+                            current_backend() == Backend::kAuto;
+  at::parallel_for(0, classes, side_by_side ? 1 : classes, [&](int64_t first, int64_t last) {
+    for (int64_t label = first; label < last; ++label) {
+      const Tensor set = take_rows(x, members[label]);
+      centers[label] = options.center() == Center::kMean ? metric.mean(set) : metric.median(set);
+    }
+  });
   return at::stack(centers);
 }
 

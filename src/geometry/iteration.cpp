@@ -12,13 +12,15 @@ void iterate(const std::string& what, const IterationOptions& options,
     for (int64_t i = 0; i < std::min(options.max_iterations, kExportedIterations); ++i) update();
     return;
   }
+  double previous = 0;
   for (int64_t i = 0; i < options.max_iterations; ++i) {
     const Tensor sizes = update();
     const double tolerance =
         options.tolerance > 0 ? options.tolerance : std::pow(epsilon(sizes.scalar_type()), 2.0 / 3);
     const auto largest = sizes.max().item<double>();
     require(std::isfinite(largest), what, " needs finite, positive definite matrices");
-    if (largest <= tolerance) return;
+    if (largest <= tolerance || largest * largest <= tolerance * std::exchange(previous, largest))
+      return;
   }
   warn(text(what, " did not converge in ", options.max_iterations,
             " iterations; the matrices may be nearly singular"));
@@ -30,14 +32,13 @@ Tensor rms_eigenvalue(const Tensor& x) {
 
 Tensor SecantSteps::along(const Tensor& descent) {
   const Tensor previous = std::exchange(last_descent_, descent);
-  if (!previous.defined()) return last_move_ = descent;
+  if (!previous.defined()) return last_move_ = length_.defined() ? descent * length_ : descent;
   const Tensor change = (previous - descent).detach();
   const auto with_change = [&](const Tensor& x) {
     return (x.detach() * change).sum({-2, -1}, /*keepdim=*/true);
   };
-  return last_move_ =
-             descent *
-             (with_change(last_move_) / with_change(change)).nan_to_num(1.0).clamp(0.02, longest_);
+  length_ = (with_change(last_move_) / with_change(change)).nan_to_num(1.0).clamp(0.02, longest_);
+  return last_move_ = descent * length_;
 }
 
 }  // namespace spdnn

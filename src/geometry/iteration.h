@@ -13,8 +13,9 @@ struct IterationOptions {
 };
 
 /// The stopping rule of every iterative estimate. Calls `update`, which returns the relative size
-/// of its step, until all of those are within the tolerance; warns, naming `what`, if they never
-/// are. An export cannot stop early, so it records a fixed number of updates.
+/// of its step, until the next step, at the rate of the last two, would be within the tolerance;
+/// warns, naming `what`, if they never are. An export cannot stop early, so it records a fixed
+/// number of updates.
 void iterate(const std::string& what, const IterationOptions& options,
              const std::function<Tensor()>& update);
 
@@ -27,11 +28,14 @@ class SecantSteps {
   explicit SecantSteps(double longest) : longest_(longest) {}
   /// The move along each matrix of `descent`; the first is a unit step.
   Tensor along(const Tensor& descent);
+  /// Forgets the last move, but not its length.
+  void restart() { last_descent_ = Tensor(); }
 
  private:
   double longest_;
   Tensor last_descent_;
   Tensor last_move_;
+  Tensor length_;
 };
 
 }  // namespace spdnn

@@ -17,10 +17,6 @@ void check_set(const Tensor& set, const char* function) {
   require(set.dim() >= 3, function, ": expected a set of matrices, got a single one");
 }
 
-int64_t chunk_size(const Tensor& set) {
-  return std::max<int64_t>(16, kChunkEntries / c10::multiply_integers(set.sizes().slice(1)));
-}
-
 Tensor normalized_weights(const Tensor& set, const Tensor& weights, const char* function) {
   check_set(set, function);
   require(set.size(0) > 0, function, ": the set is empty");
@@ -70,6 +66,15 @@ Tensor Metric::distance(const Tensor& a, const Tensor& b) const {
   return safe_sqrt(squared_distance(a, b));
 }
 
+int64_t Metric::pairs_at_once(const Tensor& set) const {
+  return std::max<int64_t>(16, kChunkEntries / c10::multiply_integers(set.sizes().slice(1)));
+}
+
+int64_t SpectralMetric::pairs_at_once(const Tensor& set) const {
+  // A GPU wants large batches, and the kernels store only a pair's eigenvalues.
+  return Metric::pairs_at_once(set) * 16;
+}
+
 Metric::PairFunction Metric::pair_function(const Tensor& rows, const Tensor& columns) const {
   return [this, origins = as_origin(rows), targets = as_target(columns)](const Tensor& first,
                                                                          const Tensor& second) {
@@ -96,8 +101,8 @@ Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns
   for (int64_t i = 0; i < rows.size(0); i += height) {
     const Tensor pairs = at::cartesian_prod({all(rows).slice(0, i, i + height), all(columns)}).t();
     result.slice(0, i, i + height)
-        .copy_(
-            over_pairs(squares, pairs[1], pairs[0], chunk_size(rows)).view({-1, columns.size(0)}));
+        .copy_(over_pairs(squares, pairs[1], pairs[0], pairs_at_once(rows))
+                   .view({-1, columns.size(0)}));
   }
   return result;
 }
@@ -116,7 +121,7 @@ Tensor Metric::pairwise_squared_distances(const Tensor& set) const {
     const Tensor pairs = at::triu_indices(std::min(height, count - i), count - i, 1,
                                           set.options().dtype(at::kLong)) +
                          i;
-    const Tensor values = over_pairs(squares, pairs[0], pairs[1], chunk_size(set));
+    const Tensor values = over_pairs(squares, pairs[0], pairs[1], pairs_at_once(set));
     result.index_put_({pairs[0], pairs[1]}, values).index_put_({pairs[1], pairs[0]}, values);
   }
   return result;
@@ -132,7 +137,7 @@ Tensor Metric::indexed_squared_distances(const Tensor& set, const Tensor& first,
   check_set(set, "indexed distances");
   require(first.dim() == 1 && first.sizes() == second.sizes(),
           "indexed distances: expected two index vectors of one length");
-  return over_pairs(pair_function(set, set), first, second, chunk_size(set));
+  return over_pairs(pair_function(set, set), first, second, pairs_at_once(set));
 }
 
 Tensor Metric::average(const Tensor& set, const Tensor& weights) {

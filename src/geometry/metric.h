@@ -66,6 +66,7 @@ class Metric {
   using PairFunction = std::function<Tensor(const Tensor& first, const Tensor& second)>;
   /// Does the work per matrix.
   virtual PairFunction pair_function(const Tensor& rows, const Tensor& columns) const;
+  virtual int64_t pairs_at_once(const Tensor& set) const;
 };
 
 /// A metric that is a function of the eigenvalues of A⁻¹B, and so is invariant under X → WᵀXW.
@@ -76,6 +77,7 @@ class SpectralMetric : public Metric {
   Tensor as_origin(const Tensor& a) const override;
   Tensor between(const Tensor& origin, const Tensor& target) const override;
   PairFunction pair_function(const Tensor& rows, const Tensor& columns) const override;
+  int64_t pairs_at_once(const Tensor& set) const override;
 };
 
 }  // namespace spdnn

@@ -38,6 +38,8 @@ struct EighOutput {
   /// A matrix gets this many QL sweeps per eigenvalue. This is LAPACK's limit; two or three is
   /// usual.
   int64_t sweeps_per_value = 30;
+  /// Whether only sums Σ f(λ) of smooth functions need full precision, and not each eigenvalue.
+  bool for_sums = false;
 };
 
 /// Item k is the pair of A = (KᵀK)⁻¹ and B = L Lᵀ, with K = `inverses[first[k]]` and

@@ -11,6 +11,8 @@ struct BiMapOptions {
   TORCH_ARG(int64_t, size);
   /// Above 1, each band of a … × bands × n × n input has its own weight.
   TORCH_ARG(int64_t, bands) = 1;
+  /// Allows a `size` above `in_size`: X is first extended by an identity block.
+  TORCH_ARG(bool, increase) = false;
   TORCH_ARG(at::ScalarType, dtype) = at::kDouble;
 };
 

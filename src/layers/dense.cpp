@@ -1,8 +1,25 @@
 #include <spdnn/layers/dense.h>
 
+#include <torch/nn/modules/activation.h>
+#include <torch/nn/modules/batchnorm.h>
 #include <torch/nn/modules/linear.h>
 
 namespace spdnn {
+namespace {
+
+/// A last batch of one vector has no variance, and takes the running statistics.
+struct FeatureNormImpl : torch::nn::BatchNorm1dImpl {
+  using BatchNorm1dImpl::BatchNorm1dImpl;
+
+  Tensor forward(const Tensor& x) {
+    const bool from_batch = is_training() && x.numel() > x.size(1);
+    return at::batch_norm(x, weight, bias, running_mean, running_var, from_batch,
+                          options.momentum().value_or(0), options.eps(), /*cudnn_enabled=*/true);
+  }
+};
+TORCH_MODULE(FeatureNorm);
+
+}  // namespace
 
 LayerFactory configure_linear(Fields& fields) {
   std::optional<int64_t> size;
@@ -16,6 +33,25 @@ LayerFactory configure_linear(Fields& fields) {
     return BuiltLayer(torch::nn::Linear(torch::nn::LinearOptions(shape[0], shape[1]).bias(bias)),
                       {Space::kVector, {shape[1]}});
   };
+}
+
+LayerFactory configure_feature_norm(Fields& fields) {
+  double momentum = 0.1;
+  fields.option("momentum", momentum, "Weight of a batch in the running statistics", kFraction);
+  return [=](const LayerContext& context) {
+    const Signature& input = context.input;
+    if (input.space != Space::kSignals || input.shape.size() != 2) input.expect(Space::kVector);
+    return BuiltLayer(
+        FeatureNorm(torch::nn::BatchNormOptions(input.shape.front()).momentum(momentum)), input);
+  };
+}
+
+LayerFactory configure_relu(Fields& /*fields*/) {
+  return same_shape<torch::nn::ReLU>(Space::kVector, Space::kVector);
+}
+
+LayerFactory configure_gelu(Fields& /*fields*/) {
+  return same_shape<torch::nn::GELU>(Space::kVector, Space::kVector);
 }
 
 }  // namespace spdnn

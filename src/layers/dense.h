@@ -7,4 +7,8 @@ namespace spdnn {
 
 LayerFactory configure_linear(Fields& fields);
 
+LayerFactory configure_feature_norm(Fields& fields);
+LayerFactory configure_relu(Fields& fields);
+LayerFactory configure_gelu(Fields& fields);
+
 }  // namespace spdnn

@@ -2,17 +2,6 @@
 #include <spdnn/linalg/eigen_function.h>
 
 namespace spdnn {
-namespace {
-
-template <class Layer, class... Options>
-LayerFactory same_shape(Space from, Space to, Options... options) {
-  return [=](const LayerContext& context) {
-    context.input.expect(from);
-    return BuiltLayer(Layer(options...), {to, context.input.shape});
-  };
-}
-
-}  // namespace
 
 void ReEigImpl::pretty_print(std::ostream& stream) const {
   stream << "spdnn::ReEig(threshold=" << options.threshold() << ")";

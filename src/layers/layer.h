@@ -18,6 +18,25 @@ inline constexpr Range kMatrixSize{.low = 1, .high = kMaxMatrixSize};
 struct LayerContext {
   Signature input;
   int64_t classes = 0;
+  double sfreq = 0;     ///< Of signals, in Hz; 0 if unknown.
+  int64_t domains = 1;  ///< Among the training trials.
+};
+
+/// What a layer may know of a batch besides its values.
+struct BatchContext {
+  /// Each trial's domain, such as its recording day, from 0. Empty if all share one.
+  Indices domains;
+  /// The source of a layer's draws. If null, they are seeded from LibTorch's generator.
+  Random* random = nullptr;
+};
+
+/// A base for modules that use the `BatchContext`; a `Network` passes it on.
+class ContextualLayer {
+ public:
+  virtual ~ContextualLayer() = default;
+  virtual Tensor forward_in(const Tensor& x, const BatchContext& context) = 0;
+  /// Whether, in evaluation, a trial's output depends on the others of its domain.
+  virtual bool adapts() const { return false; }
 };
 
 /// Any `torch::nn` module from one tensor to one tensor, and what it yields.
@@ -32,6 +51,15 @@ struct BuiltLayer {
 
 /// Builds the layer, or throws `InputError` if its input does not suit it.
 using LayerFactory = std::function<BuiltLayer(const LayerContext&)>;
+
+/// The factory of a layer that is built from its options and keeps its input's shape.
+template <class Layer, class... Options>
+LayerFactory same_shape(Space from, Space to, Options... options) {
+  return [=](const LayerContext& context) {
+    context.input.expect(from);
+    return BuiltLayer(Layer(options...), {to, context.input.shape});
+  };
+}
 
 Registry<LayerFactory>& layer_registry();
 

@@ -22,7 +22,14 @@ void NetworkImpl::push_back(torch::nn::AnyModule layer) {
   layers_.push_back(std::move(layer));
 }
 
-Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last) {
+bool NetworkImpl::adapts() const {
+  return std::ranges::any_of(modules(/*include_self=*/false), [](const auto& module) {
+    const auto* contextual = dynamic_cast<const ContextualLayer*>(module.get());
+    return contextual != nullptr && contextual->adapts();
+  });
+}
+
+Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last, const BatchContext& context) {
   for (int64_t i = first; i < last; ++i) {
     const auto* reeig = layer(i)->as<ReEig>();
     if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
@@ -31,6 +38,8 @@ Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last) {
     } else if (reeig != nullptr && i > 0 && layer(i - 1)->as<BiMap>() != nullptr &&
                provably_above(x, reeig->options.threshold())) {
       continue;  // A BiMap's output is symmetric already, so this is the identity.
+    } else if (auto* contextual = dynamic_cast<ContextualLayer*>(layer(i).get())) {
+      x = contextual->forward_in(x, context);
     } else {
       x = layers_[i].forward(x);
     }

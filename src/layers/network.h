@@ -10,7 +10,7 @@ namespace spdnn {
 ///     Network network(BiMap(22, 18), ReEig(), LogEig(), Vectorize(), torch::nn::Linear(171, 4));
 ///     network->to(torch::kFloat64);
 ///     Tensor logits = network(covariances);
-class NetworkImpl : public torch::nn::Cloneable<NetworkImpl> {
+class NetworkImpl : public torch::nn::Cloneable<NetworkImpl>, public ContextualLayer {
  public:
   template <class... Modules>
   explicit NetworkImpl(torch::nn::ModuleHolder<Modules>... modules) {
@@ -27,7 +27,11 @@ class NetworkImpl : public torch::nn::Cloneable<NetworkImpl> {
 
   Tensor forward(const Tensor& x) { return run(x, 0, size()); }
   /// Applies the layers `first` to `last` − 1.
-  Tensor run(Tensor x, int64_t first, int64_t last);
+  Tensor run(Tensor x, int64_t first, int64_t last, const BatchContext& context = {});
+  Tensor forward_in(const Tensor& x, const BatchContext& context) override {
+    return run(x, 0, size(), context);
+  }
+  bool adapts() const override;
 
  private:
   std::vector<torch::nn::AnyModule> layers_;

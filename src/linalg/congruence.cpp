@@ -42,19 +42,22 @@ Tensor weight_gradient(const Tensor& products, const Tensor& grad, const Tensor&
   const Tensor dense_grad = grad.contiguous();
   const kernels::CongruenceShape shape = shape_of(w);
   const int64_t count = internal::matrix_count(products);
-  // Threads that share weights sum into parts of their own, added in a fixed order afterwards.
+  // Items that share weights are summed in fixed parts, so the bits do not depend on the threads.
   const bool shared = shape.weights < count;
-  const int64_t threads = shared ? at::get_num_threads() : 1;
-  const int64_t step = shared ? (count + threads - 1) / threads : 1;
-  const Tensor parts = at::zeros({threads, w.numel()}, w.options());
+  const int64_t step = shared ? std::max<int64_t>(16, (count + 15) / 16) : count;
+  const Tensor parts = at::zeros({(count + step - 1) / step, w.numel()}, w.options());
   internal::with_table(w, [&]<class T>(const kernels::Table<T>& table, T) {
-    internal::parallel_spans(count, step, shape.n * shape.m * shape.m, [&](kernels::Span span) {
-      T* part = parts.data_ptr<T>() + (shared ? span.first / step * w.numel() : 0);
-      table.congruence_weight_grad(products.const_data_ptr<T>(), dense_grad.const_data_ptr<T>(),
-                                   part, shape, span);
-    });
+    internal::parallel_spans(
+        count, shared ? step : 1, shape.n * shape.m * shape.m, [&](kernels::Span span) {
+          for (int64_t first = span.first; first < span.last; first += step) {
+            table.congruence_weight_grad(products.const_data_ptr<T>(),
+                                         dense_grad.const_data_ptr<T>(),
+                                         parts.data_ptr<T>() + first / step * w.numel(), shape,
+                                         {first, std::min(span.last, first + step)});
+          }
+        });
   });
-  return (threads == 1 ? parts : parts.sum(0)).view(w.sizes());
+  return (parts.size(0) == 1 ? parts : parts.sum(0)).view(w.sizes());
 }
 
 struct Congruence : torch::autograd::Function<Congruence> {

@@ -25,7 +25,7 @@ Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
     T* values = result.values.data_ptr<T>();
     T* vectors = with_vectors ? result.vectors.data_ptr<T>() : nullptr;
     internal::parallel_spans(
-        internal::matrix_count(a), table.lanes, n * n * (4 * n + 100),
+        internal::matrix_count(a), table.lanes, n * n * (n + 100),
         [&](kernels::Span span) { unconverged += table.eigh(input, {values, vectors}, n, span); });
   });
   internal::require_converged(unconverged, n);

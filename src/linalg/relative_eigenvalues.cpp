@@ -47,8 +47,10 @@ struct PairBatch {
     internal::with_table(b, [&]<class T>(const kernels::Table<T>& table, T) {
       const kernels::FactorPairs<T> pairs{inverses.const_data_ptr<T>(), factors.const_data_ptr<T>(),
                                           origins.data(), targets.data()};
-      const kernels::EighOutput<T> out{result.values.data_ptr<T>(),
-                                       with_vectors ? result.vectors.data_ptr<T>() : nullptr};
+      const kernels::EighOutput<T> out{
+          .values = result.values.data_ptr<T>(),
+          .vectors = with_vectors ? result.vectors.data_ptr<T>() : nullptr,
+          .for_sums = !with_vectors};
       internal::parallel_spans(
           std::ssize(origins), table.lanes, n * n * (n + 100),
           [&](kernels::Span span) { unconverged += table.relative_eigh(pairs, out, n, span); });

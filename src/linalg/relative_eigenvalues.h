@@ -5,7 +5,8 @@
 namespace spdnn {
 
 /// The eigenvalues of A⁻¹B for chosen pairs from two sets (N × [bands ×] n × n) of SPD matrices.
-/// Each matrix is factored once, whatever the number of pairs.
+/// Each matrix is factored once, whatever the number of pairs. They are meant for distances: a sum
+/// Σ f(λ) has full precision, but within a tight cluster a single eigenvalue may have only half.
 ///
 ///     const RelativeEigenvalues relative(means, trials);
 ///     Tensor values = relative(labels, torch::arange(trials.size(0)));  // pairs × [bands ×] n

@@ -13,6 +13,7 @@
 #include <thread>
 
 #ifdef __GLIBC__
+#include <ATen/Functions.h>
 #include <malloc.h>
 #endif
 
@@ -34,7 +35,7 @@ int64_t available_cores() {
 void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
   const int threads = at::get_num_threads();
   const auto workers = static_cast<int>(std::min<int64_t>(count, threads));
-  if (workers <= 1 || inside_job) {
+  if (workers <= 1 || inside_job || at::in_parallel_region()) {
     for (int64_t i = 0; i < count; ++i) job(i);
     return;
   }
@@ -73,6 +74,10 @@ void with_torch_seed(uint64_t seed, const std::function<void()>& action) {
       c10::make_scope_exit([&, state = generator.get_state()] { generator.set_state(state); });
   generator.set_current_seed(seed);
   action();
+}
+
+Random random_from_torch() {
+  return Random(at::randint(int64_t{1} << 62, {}, at::kLong).item<int64_t>());
 }
 
 void keep_freed_memory() {

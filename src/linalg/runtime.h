@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/common/random.h>
 #include <spdnn/linalg/tensor.h>
 
 #include <functional>
@@ -17,6 +18,9 @@ void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job);
 /// Runs `action` with LibTorch's CPU generator seeded, and restores the generator afterwards.
 /// Modules draw their initial weights from it, and other threads may be building theirs.
 void with_torch_seed(uint64_t seed, const std::function<void()>& action);
+
+/// A stream that is seeded by one draw from LibTorch's generator.
+Random random_from_torch();
 
 /// Asks the allocator to keep freed memory. Otherwise every training step takes its larger tensors
 /// from the system anew, page by page. It affects the whole process, so only programs call it.

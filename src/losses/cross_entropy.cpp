@@ -60,6 +60,15 @@ Tensor CrossEntropyLossImpl::forward(const Tensor& logits, const Tensor& labels)
                                 /*ignore_index=*/-100, options.label_smoothing());
 }
 
+Tensor CrossEntropyLossImpl::evaluate(Batch& batch) {
+  const Tensor& logits = batch.output();
+  if (!batch.mixture) return forward(logits, batch.labels());
+  const Tensor classes = at::eye(logits.size(1), logits.options());
+  return forward(logits, classes.index_select(0, batch.labels())
+                             .lerp(classes.index_select(0, batch.mixture->labels),
+                                   batch.mixture->shares.unsqueeze(1)));
+}
+
 ObjectiveFactory configure_cross_entropy(Fields& fields) {
   CrossEntropyLossOptions options;
   ClassWeights weights;

@@ -23,7 +23,7 @@ class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>, 
   Tensor forward(const Tensor& logits, const Tensor& labels);
 
   int64_t depth(const BuiltNetwork& model) const override { return model.network->size(); }
-  Tensor evaluate(Batch& batch) override { return forward(batch.output(), batch.labels()); }
+  Tensor evaluate(Batch& batch) override;
 
   CrossEntropyLossOptions options;
 

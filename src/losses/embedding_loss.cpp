@@ -1,3 +1,4 @@
+#include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/embedding_loss.h>
 
 namespace spdnn {
@@ -7,7 +8,7 @@ Tensor EmbeddingLoss::forward(const Tensor& embeddings, const Tensor& labels) {
   require(embeddings.dim() >= 3 && labels.dim() == 1 && labels.size(0) == embeddings.size(0),
           "loss: ", shape_text(labels.sizes()), " labels for embeddings shaped ",
           shape_text(embeddings.sizes()));
-  Random random(at::randint(int64_t{1} << 62, {}, at::kLong).item<int64_t>());
+  Random random = random_from_torch();
   return compute(embeddings, to_indices(labels), random);
 }
 

@@ -2,19 +2,20 @@
 
 namespace spdnn {
 
-Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials, Random& random)
+Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials, Random& random,
+             Indices domains)
     : model_(model),
       labels_(std::move(labels)),
       device_labels_(index_tensor(labels_, inputs.device())),
       trials_(std::move(trials)),
-      random_(random) {
+      context_{std::move(domains), &random} {
   activations_[0] = std::move(inputs);
 }
 
 const Tensor& Batch::activation(int64_t depth) {
   const auto& [known_depth, known] = *std::prev(activations_.upper_bound(depth));
   if (known_depth == depth) return known;
-  return activations_[depth] = model_.network->run(known, known_depth, depth);
+  return activations_[depth] = model_.network->run(known, known_depth, depth, context_);
 }
 
 Registry<LossFactory>::Configure weighted(std::function<ObjectiveFactory(Fields&)> configure) {

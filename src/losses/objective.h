@@ -9,7 +9,16 @@ namespace spdnn {
 class Batch {
  public:
   /// `trials` index the training set; they are empty for validation data.
-  Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials, Random& random);
+  Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials, Random& random,
+        Indices domains = {});
+
+  /// For mixup: trial i holds the share `shares[i]`, at most a half, of a trial of class
+  /// `labels[i]`.
+  struct Mixture {
+    Tensor labels;
+    Tensor shares;
+  };
+  std::optional<Mixture> mixture;
 
   /// The output of the first `depth` layers.
   const Tensor& activation(int64_t depth);
@@ -22,7 +31,7 @@ class Batch {
   const Tensor& labels() const { return device_labels_; }
   const Indices& host_labels() const { return labels_; }
   const Indices& trials() const { return trials_; }
-  Random& random() const { return random_; }
+  Random& random() const { return *context_.random; }
   Network& network() const { return model_.network; }
 
  private:
@@ -31,7 +40,7 @@ class Batch {
   Indices labels_;
   Tensor device_labels_;
   Indices trials_;
-  Random& random_;
+  BatchContext context_;
 };
 
 /// What a loss sees of the training set before an epoch.

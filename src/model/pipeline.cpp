@@ -21,7 +21,10 @@ Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     signatures_.push_back(signature);
   }
   const int64_t classes = std::ssize(data_.classes);
-  with_torch_seed(seed, [&] { network_ = build_network(spec_.layers, {signature, classes}); });
+  with_torch_seed(seed, [&] {
+    network_ = build_network(spec_.layers, {signature, classes, data_.sfreq, data_.domains});
+  });
+  adapts_ = network_.network->adapts();
   move_module(*network_.network, at::kCPU, spec_.dtype);
 
   const Signature& output = network_.signatures.back();
@@ -46,8 +49,8 @@ void Pipeline::to(at::Device device) {
 }
 
 bool Pipeline::uses_test_data() const {
-  return std::ranges::any_of(steps_,
-                             [](const auto& step) { return step->traits().uses_test_data; });
+  return adapts_ || std::ranges::any_of(
+                        steps_, [](const auto& step) { return step->traits().uses_test_data; });
 }
 
 void Pipeline::check_training_size(int64_t trials) const {
@@ -85,9 +88,11 @@ void Pipeline::adopt_steps(const Pipeline& fitted, size_t count) {
   adopted_steps_ = static_cast<int64_t>(count);
 }
 
-void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, const Random& random) {
+void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
+                              const Indices& domains) {
   if (!classifier_) return;
-  at_place(spec_.classifier.place, [&] { classifier_->fit(embed(features), labels, random); });
+  at_place(spec_.classifier.place,
+           [&] { classifier_->fit(embed(features, domains), labels, random); });
 }
 
 std::pair<size_t, Signature> Pipeline::export_start() const {
@@ -104,7 +109,17 @@ Tensor Pipeline::features(Trials prepared, size_t first_step) const {
   return prepared.x.to(spec_.dtype);
 }
 
-Tensor Pipeline::activation(const Tensor& features, int64_t depth) {
+Indices Pipeline::domains_of(const Trials& trials) const {
+  if (!adapts_) return {};
+  const std::vector<Indices> parts = trials.partition(group_key(spec_.domain));
+  Indices domains(trials.size());
+  for (int64_t domain = 0; domain < std::ssize(parts); ++domain) {
+    for (const int64_t trial : parts[domain]) domains[trial] = domain;
+  }
+  return domains;
+}
+
+Tensor Pipeline::activation(const Tensor& features, int64_t depth, const Indices& domains) {
   constexpr int64_t kChunkValues = int64_t{1} << 20;
   Network& network = network_.network;
   const at::NoGradGuard no_grad;
@@ -113,21 +128,21 @@ Tensor Pipeline::activation(const Tensor& features, int64_t depth) {
   });
   if (network->is_training()) network->eval();
   const int64_t chunk = std::max<int64_t>(16, kChunkValues / network_.signatures[0].elements());
-  if (is_tracing() || depth == 0 || features.size(0) <= chunk)
-    return network->run(features, 0, depth);
+  if (is_tracing() || adapts_ || depth == 0 || features.size(0) <= chunk)
+    return network->run(features, 0, depth, {domains});
   std::vector<Tensor> parts = features.split(chunk);
   for (Tensor& part : parts) part = network->run(part, 0, depth);
   return at::cat(parts);
 }
 
-Tensor Pipeline::embed(const Tensor& features) {
+Tensor Pipeline::embed(const Tensor& features, const Indices& domains) {
   require(network_.embedding_depth() >= 0, "the model has no SPD embedding");
-  return activation(features, network_.embedding_depth());
+  return activation(features, network_.embedding_depth(), domains);
 }
 
-Tensor Pipeline::classify(const Tensor& features) {
-  if (classifier_) return classifier_->scores(embed(features)).to(at::kDouble);
-  return activation(features, network_.network->size()).to(at::kDouble).softmax(1);
+Tensor Pipeline::classify(const Tensor& features, const Indices& domains) {
+  if (classifier_) return classifier_->scores(embed(features, domains)).to(at::kDouble);
+  return activation(features, network_.network->size(), domains).to(at::kDouble).softmax(1);
 }
 
 TensorMap Pipeline::state() const {

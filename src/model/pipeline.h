@@ -14,6 +14,8 @@ struct DataDescription {
   Montage montage;  ///< Of the files, before preparation.
   Setting reading;  ///< The config's `data` section without the location, for reading new files.
   bool simulated = false;
+  double sfreq = 0;     ///< Of a prepared trial.
+  int64_t domains = 1;  ///< Among the training trials.
 };
 
 /// Steps, then a network, a classifier or both: everything between prepared trials and scores.
@@ -37,7 +39,7 @@ class Pipeline {
   const std::vector<std::unique_ptr<Step>>& fitted_steps() const { return steps_; }
   BuiltNetwork& network() { return network_; }
   bool has_network() const { return !spec_.layers.empty(); }
-  /// Whether a step adapts to the unlabelled trials that it is given.
+  /// Whether a step or a layer adapts to the unlabelled trials that it is given.
   bool uses_test_data() const;
   /// Throws `InputError` if a part's options need more training trials than these.
   void check_training_size(int64_t trials) const;
@@ -45,7 +47,9 @@ class Pipeline {
   /// Runs the preparation on a file's content, and checks that the result suits the model.
   Trials prepare(Trials trials) const;
   /// trials × classes in float64, each row summing to 1.
-  Tensor scores(const Trials& prepared) { return classify(features(prepared)); }
+  Tensor scores(const Trials& prepared) {
+    return classify(features(prepared), domains_of(prepared));
+  }
 
   /// Fits the steps in turn and returns the training trials after them, as `features` would.
   /// Steps that have a state from `adopt_steps` keep it.
@@ -53,17 +57,20 @@ class Pipeline {
   /// Takes the state of the first `count` fitted steps from a pipeline with the same steps.
   void adopt_steps(const Pipeline& fitted, size_t count);
   /// Fits the classifier, if there is one, on the embedding of the training features.
-  void fit_classifier(const Tensor& features, const Indices& labels, const Random& random);
+  void fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
+                      const Indices& domains = {});
 
   /// The model's input: the trials after the fitted steps, in the model's dtype and on its device.
   Tensor features(Trials prepared, size_t first_step = 0) const;
+  /// Each trial's domain, from 0; empty unless a layer adapts to domains.
+  Indices domains_of(const Trials& trials) const;
   /// The first fitted step from which all can be exported, and its input.
   std::pair<size_t, Signature> export_start() const;
   /// The output of the network's first `depth` layers, in evaluation mode and without a gradient.
-  Tensor activation(const Tensor& features, int64_t depth);
+  Tensor activation(const Tensor& features, int64_t depth, const Indices& domains = {});
   /// The network's last SPD value; without a network, the features themselves.
-  Tensor embed(const Tensor& features);
-  Tensor classify(const Tensor& features);
+  Tensor embed(const Tensor& features, const Indices& domains = {});
+  Tensor classify(const Tensor& features, const Indices& domains = {});
 
   /// Everything fitted.
   TensorMap state() const;
@@ -77,6 +84,7 @@ class Pipeline {
   Names places_;
   std::vector<Signature> signatures_;  ///< Before each of those steps, and after the last.
   BuiltNetwork network_;
+  bool adapts_ = false;
   std::unique_ptr<Classifier> classifier_;
   at::Device device_ = at::kCPU;
 };

@@ -29,12 +29,16 @@ DataDescription stored_description(const Archive& archive) {
               (input.space == Space::kSignals || input.rows() == input.shape.back()),
           "the stored input shape is damaged");
   checked_bytes(input.shape, 64, "the stored input shape");
+  const auto domains = entry(archive.tensors, "domains").item<int64_t>();
+  checked_bytes(std::array{domains, input.elements()}, 16, "the stored domains");
   return {input,
           archive.names("input_channels"),
           archive.names("classes"),
           {archive.names("channels"), entry(archive.tensors, "sfreq").item<double>()},
           stored_yaml(archive, "data"),
-          archive.line("simulated") == "true"};
+          archive.line("simulated") == "true",
+          entry(archive.tensors, "input_sfreq").item<double>(),
+          domains};
 }
 
 }  // namespace
@@ -50,6 +54,8 @@ void Pipeline::save(const Path& path) const {
                   state()};
   archive.tensors["input_shape"] = index_tensor(data_.input.shape);
   archive.tensors["sfreq"] = at::scalar_tensor(data_.montage.sfreq, at::kDouble);
+  archive.tensors["input_sfreq"] = at::scalar_tensor(data_.sfreq, at::kDouble);
+  archive.tensors["domains"] = at::scalar_tensor(data_.domains, at::kLong);
   archive.save(path, "model");
 }
 

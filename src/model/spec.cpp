@@ -14,44 +14,8 @@ Component<StepFactory> implied(const std::string& type) {
   return step;
 }
 
-}  // namespace
-
-void PipelineSpec::bind(Fields& fields) {
-  fields.choice("dtype", dtype, {{"float64", at::kDouble}, {"float32", at::kFloat}},
-                "Precision of the model");
-  steps = step_registry().many(fields, "steps", {}, "What happens to the data before the model");
-  for (auto step = steps.begin() + preparation_size(); step != steps.end(); ++step) {
-    require(!traits_of(*step).comes_first, step->place, ": must come before `",
-            steps[preparation_size()].type, "`, which is fitted");
-  }
-  fields.section("model", [&](Fields& model) {
-    layers = layer_registry().many(model, "layers", {}, "The network, if there is one");
-    classifier = classifier_registry().one(
-        model, "classifier", "none", "Fitted on the data, or on the network's last SPD value");
-  });
-}
-
-PipelineSpec PipelineSpec::parse(const Setting& setting) {
-  PipelineSpec spec;
-  Fields fields(setting, "");
-  spec.bind(fields);
-  fields.finish();
-  return spec;
-}
-
-Setting PipelineSpec::resolved() const {
-  return Setting::map()
-      .set("dtype", Setting(dtype == at::kFloat ? "float32" : "float64"))
-      .set("steps", resolved_list(steps))
-      .set("model", Setting::map()
-                        .set("layers", resolved_list(layers))
-                        .set("classifier", classifier.resolved));
-}
-
-void PipelineSpec::complete(Space space) {
-  if (std::ranges::any_of(
-          steps, [](const auto& step) { return traits_of(step).yields == Space::kMasked; }))
-    return;
+/// Makes sure that the steps end in positive definite matrices.
+void complete_matrices(std::vector<Component<StepFactory>>& steps, Space space) {
   const auto makes_matrices = [](const auto& step) {
     return traits_of(step).yields == Space::kSpd;
   };
@@ -73,6 +37,50 @@ void PipelineSpec::complete(Space space) {
     at = std::find_if(at, steps.end(), [](const auto& step) { return traits_of(step).learns; });
     steps.insert(at, implied("repair_rank"));
   }
+}
+
+}  // namespace
+
+void PipelineSpec::bind(Fields& fields) {
+  fields.choice("dtype", dtype, {{"float64", at::kDouble}, {"float32", at::kFloat}},
+                "Precision of the model");
+  steps = step_registry().many(fields, "steps", {}, "What happens to the data before the model");
+  for (auto step = steps.begin() + preparation_size(); step != steps.end(); ++step) {
+    require(!traits_of(*step).comes_first, step->place, ": must come before `",
+            steps[preparation_size()].type, "`, which is fitted");
+  }
+  fields.section("model", [&](Fields& model) {
+    layers = layer_registry().many(model, "layers", {}, "The network, if there is one");
+    classifier = classifier_registry().one(
+        model, "classifier", "none", "Fitted on the data, or on the network's last SPD value");
+    model.choice("domain", domain, {"subject", "session", "run"},
+                 "What a per-domain batchnorm normalises apart");
+  });
+}
+
+PipelineSpec PipelineSpec::parse(const Setting& setting) {
+  PipelineSpec spec;
+  Fields fields(setting, "");
+  spec.bind(fields);
+  fields.finish();
+  return spec;
+}
+
+Setting PipelineSpec::resolved() const {
+  return Setting::map()
+      .set("dtype", Setting(dtype == at::kFloat ? "float32" : "float64"))
+      .set("steps", resolved_list(steps))
+      .set("model", Setting::map()
+                        .set("layers", resolved_list(layers))
+                        .set("classifier", classifier.resolved)
+                        .set("domain", Setting(domain)));
+}
+
+void PipelineSpec::complete(Space space) {
+  const auto masks = [](const auto& step) { return traits_of(step).yields == Space::kMasked; };
+  if (std::ranges::any_of(steps, masks)) return;
+  if (std::ranges::count(layers, "covariance", &Component<LayerFactory>::type) == 0)
+    complete_matrices(steps, space);
   const auto sets_scale = [](const auto& step) { return traits_of(step).sets_scale; };
   if (!layers.empty() && std::ranges::none_of(steps, sets_scale))
     steps.push_back(implied("rescale"));

@@ -13,6 +13,8 @@ struct PipelineSpec {
   std::vector<Component<StepFactory>> steps;
   std::vector<Component<LayerFactory>> layers;
   Component<ClassifierFactory> classifier;
+  /// "subject", "session" or "run": what a layer that adapts treats as one domain.
+  std::string domain = "session";
 
   void bind(Fields& fields);
   static PipelineSpec parse(const Setting& setting);

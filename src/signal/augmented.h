@@ -1,14 +1,10 @@
 #pragma once
 
+#include <spdnn/linalg/signals.h>
 #include <spdnn/signal/step.h>
 
 /// Steps that add rows to each trial, so that its covariance holds more than power.
 namespace spdnn {
-
-/// Stacks `copies` versions of the channels, each `delay` samples after the last. Trials get
-/// shorter.
-Tensor delay_embedding(const Tensor& signals, int64_t copies, int64_t delay);
-Signature delay_embedded(const Signature& input, int64_t copies, int64_t delay);
 
 class TimeDelay : public Step {
  public:

@@ -53,16 +53,11 @@ void CovarianceOptions::bind(Fields& fields) {
   fields.option("center", center(), "Remove each channel's mean first");
 }
 
-Tensor shrink(const Tensor& x, const Tensor& amount) {
-  return (1 - amount) * x + amount * mean_eigenvalue(x) * identity_like(x);
-}
-
 Tensor covariance(const Tensor& signals, const CovarianceOptions& options) {
   require(signals.dim() >= 2 && signals.size(-1) >= 2, "a covariance needs at least 2 samples");
   const Tensor centred = options.center() ? signals - signals.mean(-1, true) : signals;
-  // Counted by a tensor operation, so that an export takes any length.
-  const Tensor count = at::ones_like(signals.narrow(-2, 0, 1)).sum(-1, true);
-  Tensor sample = symmetrize(centred.matmul(centred.mT())) / count;
+  const Tensor count = samples_in(signals);
+  Tensor sample = second_moment(centred);
   if (options.estimator() == Estimator::kSample) return sample;
 
   const Tensor scale = mean_eigenvalue(sample);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/linalg/signals.h>
 #include <spdnn/signal/step.h>
 
 namespace spdnn {
@@ -22,9 +23,6 @@ struct CovarianceOptions {
 
 /// … × channels × samples → … × channels × channels, normalised by the number of samples.
 Tensor covariance(const Tensor& signals, const CovarianceOptions& options = {});
-
-/// (1 − a) X + a tr(X)/n · I
-Tensor shrink(const Tensor& x, const Tensor& amount);
 
 /// Throws `InputError` at the first sample that is not finite, naming the step that would cope.
 void require_complete(const Trials& trials);

@@ -52,7 +52,9 @@ Setting Config::resolved() const {
   Setting setting = bound_;
   for (const Setting& part : pipeline.resolved().items) setting.set(part.key, part);
   if (!data.path.empty()) setting.assign("data.path", Setting(absolute_location(data.path)));
-  if (pipeline.layers.empty()) {
+  if (!training.start_from.empty())
+    setting.assign("training.start_from", Setting(absolute_location(training.start_from)));
+  if (pipeline.layers.empty() && !training.refit) {
     for (const char* unused : {"losses", "optimizer", "training"}) setting.erase(unused);
   }
   return setting;

@@ -21,7 +21,7 @@ Predictions predict(Pipeline& model, const Trials& prepared, const RetrievalOpti
     return predictions;
   }
   const Tensor features = model.features(prepared);
-  predictions.scores = model.classify(features).cpu();
+  predictions.scores = model.classify(features, model.domains_of(prepared)).cpu();
   const Indices faulty = to_indices(at::nonzero(~predictions.scores.isfinite().all(1)));
   if (!faulty.empty()) {
     throw Error(prepared.place(faulty.front()), ": the scores are not finite; is the data in ",
@@ -29,7 +29,8 @@ Predictions predict(Pipeline& model, const Trials& prepared, const RetrievalOpti
   }
   if (retrieval.enabled && !prepared.labels.empty()) {
     const Tensor distances =
-        metric_named(retrieval.metric).pairwise_distances(model.embed(features));
+        metric_named(retrieval.metric)
+            .pairwise_distances(model.embed(features, model.domains_of(prepared)));
     predictions.retrieval =
         retrieval_scores(class_indices(prepared.labels, distinct(prepared.labels)), distances.cpu(),
                          retrieval.recall_at);

@@ -14,9 +14,13 @@ struct Examples {
   Indices labels;
   std::function<Tensor(const Indices&)> load;
   int64_t chunk = 0;
+  Indices domains;  ///< Empty unless the network adapts to them.
 
   int64_t size() const { return std::ssize(labels); }
   Tensor rows(const Indices& trials) const { return load ? load(trials) : take_rows(x, trials); }
+  Indices domains_of(const Indices& trials) const {
+    return domains.empty() ? domains : take(domains, trials);
+  }
   /// All examples or, if they are streamed, a random chunk of them.
   Examples resident(Random random) const;
   /// A random order. Streamed examples come in chunks, each shuffled from short runs of neighbours.

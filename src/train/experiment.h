@@ -33,16 +33,6 @@ class Experiment {
 
  private:
   void divide_and_check();
-  Pipeline build(const Fold& fold, const PipelineSpec& spec) const;
-  FoldResult fit_and_test(Pipeline& model, const Fold& fold, const Path& checkpoint,
-                          Progress* progress) const;
-  /// The test accuracy of each variant of a fitted step, with all that follows it fitted anew.
-  Table curve(const Pipeline& fitted, const Fold& fold) const;
-  /// Those of the trials that belong to one of the model's classes, as the model's input.
-  Examples examples(const Pipeline& model, const Indices& rows) const;
-  Predictions test(Pipeline& model, const Indices& rows,
-                   const RetrievalOptions& retrieval = {}) const;
-  std::string fingerprint(const Fold& fold) const;
 
   Config config_;
   TrialStore store_;

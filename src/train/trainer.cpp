@@ -40,6 +40,13 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
       random_(random) {
   require(options.patience == 0 || validation_.size() > 0,
           "training.early_stopping needs validation data; set evaluation.validation.fraction");
+  Network& network = model.network().network;
+  for (const int64_t index : options.freeze) {
+    require(index < network->size(), "training.freeze: there is no layer ", index,
+            "; they count from 0 to ", network->size() - 1);
+    for (const Tensor& parameter : network->layer(index)->parameters())
+      parameter.requires_grad_(false);
+  }
   std::vector<Parameter> parameters = constrained_parameters(*model.network().network);
   const LossContext context{model.network(), model.data().classes, training_.labels};
   with_torch_seed(random.fork("losses").seed(), [&] {
@@ -62,7 +69,7 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
   history_.columns.insert(history_.columns.end(),
                           {"loss", "validation_loss", "validation_accuracy"});
   optimizer_ = options.optimizer.make(parameters);
-  base_rate_ = optimizer_->defaults().get_lr();
+  base_rate_ = options.learning_rate.value_or(optimizer_->defaults().get_lr());
 }
 
 bool Trainer::finished() const {
@@ -73,12 +80,15 @@ bool Trainer::finished() const {
 
 void Trainer::set_training(bool training) {
   model_.network().network->train(training);
+  for (const int64_t index : options_.freeze) model_.network().network->layer(index)->eval();
   for (const Loss& loss : losses_) loss.objective->module().train(training);
 }
 
 std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
   const auto activation = [&](const Indices& trials, int64_t depth) {
-    return training_.map(trials, [&](const Tensor& x) { return model_.activation(x, depth); });
+    return training_.map(trials, [&](const Tensor& x) {
+      return model_.activation(x, depth, training_.domains_of(trials));
+    });
   };
   std::vector<Indices> batches;
   for (const Loss& loss : losses_) {
@@ -92,6 +102,7 @@ std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
             ": another loss already chooses the batches");
     if (!wanted.empty()) batches = std::move(wanted);
   }
+  set_training(true);  // Frozen layers, which a loss's look at the data may have woken.
   if (!batches.empty()) return batches;
   return options_.balanced_batches ? balanced_batches(training_.labels, options_.batch_size, random)
                                    : cut_batches(training_.shuffled(random), options_.batch_size);
@@ -111,26 +122,38 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch) {
   return values;
 }
 
+Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Random& random) {
+  const Indices labels = take(training_.labels, trials);
+  const Indices domains = training_.domains_of(trials);
+  if (options_.mixup.alpha == 0) return {model_.network(), inputs, labels, trials, random, domains};
+  const auto [mixed, partners, shares] =
+      options_.mixup(inputs, model_.network().signatures.front().space, domains, random);
+  Batch batch(model_.network(), mixed, labels, trials, random, domains);
+  batch.mixture = {index_tensor(take(labels, partners), inputs.device()), shares};
+  return batch;
+}
+
 std::vector<double> Trainer::optimize(int64_t epoch) {
   Random random = random_.fork("epoch", epoch);
   // A GPU's losses are read once, after the epoch, so that no step waits for it.
   std::vector<std::vector<Tensor>> recorded(losses_.size() + 1);
   std::vector<double> sizes;
-  training_.for_each_batch(
-      plan_batches(epoch, random), [&](const Indices& trials, const Tensor& inputs) {
-        Batch batch(model_.network(), inputs, take(training_.labels, trials), trials, random);
-        const std::vector<Tensor> values = evaluate(batch, epoch);
-        const Tensor& total = values.back();
-        if (total.is_cpu() && !std::isfinite(total.item<double>())) fail(epoch, inputs, values);
-        optimizer_->zero_grad();
-        if (total.requires_grad()) total.backward();
-        optimizer_->step();
-        ++history_.steps;
-        sizes.push_back(static_cast<double>(trials.size()));
-        for (size_t i = 0; i < values.size(); ++i) {
-          if (values[i].defined()) recorded[i].push_back(values[i].detach());
-        }
-      });
+  training_.for_each_batch(plan_batches(epoch, random),
+                           [&](const Indices& trials, const Tensor& inputs) {
+                             Batch batch = training_batch(trials, inputs, random);
+                             const std::vector<Tensor> values = evaluate(batch, epoch);
+                             const Tensor& total = values.back();
+                             if (total.is_cpu() && !std::isfinite(total.item<double>()))
+                               fail(epoch, inputs, values);
+                             optimizer_->zero_grad();
+                             if (total.requires_grad()) total.backward();
+                             optimizer_->step();
+                             ++history_.steps;
+                             sizes.push_back(static_cast<double>(trials.size()));
+                             for (size_t i = 0; i < values.size(); ++i) {
+                               if (values[i].defined()) recorded[i].push_back(values[i].detach());
+                             }
+                           });
   const Tensor shares = at::tensor(sizes, at::kDouble);
   std::vector<double> means;
   means.reserve(recorded.size());
@@ -156,12 +179,14 @@ std::pair<double, double> Trainer::validate(int64_t epoch) {
   validation_.for_each_batch(
       cut_batches(validation_.shuffled(random), options_.batch_size),
       [&](const Indices& trials, const Tensor& inputs) {
-        Batch batch(model_.network(), inputs, take(validation_.labels, trials), {}, random);
+        Batch batch(model_.network(), inputs, take(validation_.labels, trials), {}, random,
+                    validation_.domains_of(trials));
         loss += evaluate(batch, epoch).back().item<double>() * static_cast<double>(trials.size());
       });
   fit_classifier();
-  const Tensor scores = validation_.map(index_range(validation_.size()),
-                                        [&](const Tensor& x) { return model_.classify(x); });
+  const Tensor scores = validation_.map(index_range(validation_.size()), [&](const Tensor& x) {
+    return model_.classify(x, validation_.domains);
+  });
   const Tensor hits = scores.argmax(1).cpu() == index_tensor(validation_.labels);
   return {loss / static_cast<double>(validation_.size()),
           hits.to(at::kDouble).mean().item<double>()};
@@ -177,6 +202,8 @@ void Trainer::run_epoch() {
   const std::vector<double> losses = optimize(epoch);
   history_.seconds += clock.seconds();
   set_training(false);
+  if (options_.average_from > 0 && epoch >= options_.average_from)
+    average_.add(*model_.network().network);
   const auto [validation_loss, validation_accuracy] = validate(epoch);
 
   std::vector<double>& values = history_.values;
@@ -195,12 +222,13 @@ void Trainer::run_epoch() {
 void Trainer::fit_classifier() {
   if (!model_.spec().classifier.make) return;
   const Examples examples = training_.resident(random_.fork("sample"));
-  model_.fit_classifier(examples.x, examples.labels, random_.fork("classifier"));
+  model_.fit_classifier(examples.x, examples.labels, random_.fork("classifier"), examples.domains);
 }
 
 void Trainer::finish() {
   set_training(false);
   if (history_.best_epoch > 0) load_module_state(*model_.network().network, best_weights_);
+  average_.apply(*model_.network().network);
   fit_classifier();
 }
 
@@ -231,6 +259,7 @@ void Trainer::fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor
 TensorMap Trainer::state() const {
   TensorMap state{{"best_figure", at::scalar_tensor(best_figure_, at::kDouble)}};
   merge(state, "network", module_state(*model_.network().network));
+  merge(state, "average", average_.sums);
   merge(state, "best_network", best_weights_);
   merge(state, "optimizer", optimizer_->state_tensors());
   merge(state, "history", history_.tensors());
@@ -243,6 +272,7 @@ TensorMap Trainer::state() const {
 void Trainer::load_state(const TensorMap& state) {
   best_figure_ = entry(state, "best_figure").item<double>();
   load_module_state(*model_.network().network, subtree(state, "network"));
+  average_.sums = subtree(state, "average");
   best_weights_ = subtree(state, "best_network");
   optimizer_->load_state_tensors(subtree(state, "optimizer"));
   history_.load_tensors(subtree(state, "history"));

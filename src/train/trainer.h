@@ -3,6 +3,7 @@
 #include <spdnn/model/pipeline.h>
 #include <spdnn/train/examples.h>
 #include <spdnn/train/training_options.h>
+#include <spdnn/train/weight_average.h>
 
 namespace spdnn {
 
@@ -36,7 +37,7 @@ class Trainer {
   bool finished() const;
   /// Throws `Error`, with the epoch and the cause, if the loss or a weight stops being finite.
   void run_epoch();
-  /// Restores the best weights if stopping early, and fits the pipeline's classifier.
+  /// Restores the best weights or takes their average, and fits the pipeline's classifier.
   void finish();
 
   const History& history() const { return history_; }
@@ -52,6 +53,7 @@ class Trainer {
   std::vector<Indices> plan_batches(int64_t epoch, Random& random);
   /// The active losses' values, in `losses_` order, and then their weighted sum.
   std::vector<Tensor> evaluate(Batch& batch, int64_t epoch);
+  Batch training_batch(const Indices& trials, const Tensor& inputs, Random& random);
   std::vector<double> optimize(int64_t epoch);
   std::pair<double, double> validate(int64_t epoch);
   void fit_classifier();
@@ -69,6 +71,7 @@ class Trainer {
   History history_;
   double best_figure_ = HUGE_VAL;
   TensorMap best_weights_;
+  WeightAverage average_;
 };
 
 }  // namespace spdnn

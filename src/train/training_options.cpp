@@ -22,6 +22,27 @@ void TrainingOptions::bind(Fields& fields) {
                       {{"loss", Monitor::kLoss}, {"accuracy", Monitor::kAccuracy}},
                       "Validation figure");
     });
+    training.section("mixup", [&](Fields& options) { mixup.bind(options); });
+    training.option(
+        "average_from", average_from,
+        "Keep the mean of the weights after this epoch and all later ones; 0 keeps the last",
+        kNonNegative);
+    training.check(average_from == 0 || patience == 0, "average_from",
+                   "choose either this or early stopping");
+    training.option(
+        "refit", refit,
+        "Train again on training and validation data, for the epochs that validation chose");
+    training.section("pretraining", [&](Fields& options) {
+      options.option("epochs", pretraining.epochs,
+                     "Epochs on the other subjects first, each through its own fitted steps",
+                     {0, 1e7});
+      options.option("learning_rate", pretraining.learning_rate, "By default the optimizer's",
+                     kPositive);
+      options.option("sessions", pretraining.sessions, "Their sessions to use; empty uses all");
+    });
+    training.option("start_from", start_from, "A model.h5 whose network gives the first weights");
+    training.option("freeze", freeze, "Layers, from 0, that keep those or the pretrained weights",
+                    kNonNegative);
     training.option("checkpoint_seconds", checkpoint_seconds,
                     "Least time between checkpoints; 0 writes one every epoch", kNonNegative);
   });

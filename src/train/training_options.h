@@ -3,10 +3,18 @@
 #include <spdnn/losses/objective.h>
 #include <spdnn/optim/optimizer.h>
 #include <spdnn/optim/schedule.h>
+#include <spdnn/train/mixup.h>
 
 namespace spdnn {
 
 enum class Monitor : uint8_t { kLoss, kAccuracy };
+
+/// Training on the other subjects first.
+struct PretrainingOptions {
+  int64_t epochs = 0;  ///< 0 turns it off.
+  std::optional<double> learning_rate;
+  std::vector<std::string> sessions;  ///< Empty for all.
+};
 
 /// How a network is trained: the keys `losses`, `optimizer` and `training` of a config.
 struct TrainingOptions {
@@ -19,6 +27,13 @@ struct TrainingOptions {
   int64_t patience = 0;  ///< 0 turns early stopping off.
   Monitor monitor = Monitor::kLoss;
   double checkpoint_seconds = 2;
+  Mixup mixup;
+  int64_t average_from = 0;  ///< The first epoch whose weights enter the average; 0 for none.
+  bool refit = false;
+  PretrainingOptions pretraining;
+  std::string start_from;               ///< A model file.
+  Indices freeze;                       ///< Layers, from 0.
+  std::optional<double> learning_rate;  ///< Replaces the optimizer's; not a key.
 
   void bind(Fields& fields);
 

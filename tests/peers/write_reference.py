@@ -4,11 +4,15 @@ import sys
 
 import numpy as np
 import pandas as pd
+import torch
 from pyriemann import estimation
 from pyriemann.geometry import distance, geodesic, mean, median, tangentspace
 from scipy import signal
 from sklearn.impute import KNNImputer
 from sklearn.metrics import average_precision_score
+from spd_learn import modules
+from spd_learn.functional import real_covariance
+from spd_learn.models.matt import AttentionManifold
 
 METRICS = {
     "affine_invariant": "riemann",
@@ -91,8 +95,37 @@ def missing(rng):
     }
 
 
+@torch.no_grad()
+def layers(rng):
+    torch.set_default_dtype(torch.float64)
+    signals = torch.tensor(rng.normal(size=(9, 3, 5, 60)))
+    bands = signals @ signals.mT / 30
+    x = bands[:, 0]
+    wavelets = modules.WaveletConv(0.5, [3.0, 4.0], 64, [-2.0, -3.0], dtype=torch.complex128)
+    attention, increase = AttentionManifold(5, 4), modules.BiMap(5, 7)
+    out = {"signals": signals[:, 0], "bands": bands, "x": x}
+    for name, norm in {
+        "mean": modules.SPDBatchNormMean(5),
+        "variance": modules.SPDBatchNormMeanVar(5),
+    }.items():
+        out[f"{name}/training"], out[f"{name}/evaluation"] = norm(x), norm.eval()(bands[:, 1])
+    return out | {
+        "covariance": modules.CovLayer()(signals[:, 0]),
+        "wavelets": real_covariance(wavelets(signals[:, 0])),
+        "shrinkage": modules.Shrinkage(5, init_shrinkage=0)(x),
+        "trace_norm": modules.TraceNorm(0.01)(x),
+        "residual": modules.LogEuclideanResidual()(x, modules.ReEig(2.0)(x)),
+        "attention": attention(bands),
+        "query": attention.q_trans.weight[0],
+        "key": attention.k_trans.weight[0],
+        "value": attention.v_trans.weight[0],
+        "increase": increase(x),
+        "increase_weight": increase.weight[0],
+    }
+
+
 if __name__ == "__main__":
-    parts = [geometry, retrieval, filters, estimators, missing]
+    parts = [geometry, retrieval, filters, estimators, missing, layers]
     np.savez(
         sys.argv[1],
         **{

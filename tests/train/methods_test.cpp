@@ -59,6 +59,9 @@ INSTANTIATE_TEST_SUITE_P(
         "{steps: [potato, recenter], model: {classifier: {type: mdm, center: median}}}",
         "{steps: [{type: select_channels, channels: 5}, {type: musume, size: 4}], model: "
         "{classifier: svm}}",
+        "{model: {layers: [shrinkage, bimap, {type: batchnorm, variance: true, per_domain: true}, "
+        "residual, trace_norm, logeig, vectorize, feature_norm, dropout, linear]}, "
+        "optimizer: {learning_rate: 0.05}, training: {mixup: {alpha: 0.3}, average_from: 2}}",
         "{dtype: float32, model: {classifier: fgmdm}}", "model: {classifier: tangent_logistic}",
         "{model: {layers: [{type: bimap, size: 5}, reeig], classifier: knn}, losses: [margin, "
         "histogram]}",

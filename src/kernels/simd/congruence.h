@@ -17,14 +17,19 @@ void congruence(const T* x, const T* w, T* out, T* products, CongruenceShape sha
   const Panel<T> weight(workspace, n, m);
   const Panel<T> product(workspace, n, m);
   const Panel<T> result(workspace, m, m);
+  // Symmetrising first halves the second product, which repays it for all but small matrices.
+  const bool large = n >= 32;
+  const Panel<T> input(workspace, large ? n : 0, n);
   for_each_weight(shape, span, [&](int64_t index, int64_t first) {
     const T* source = w + index * n * m;
     weight.read(source);
     for (int64_t k = first; k < span.last; k += shape.weights) {
-      multiply(dense(x + k * n * n, n, n), weight, product);
+      if (large) input.read_symmetric(x + k * n * n);
+      multiply(large ? input.view() : dense(x + k * n * n, n, n), weight, product);
       if (products != nullptr) product.write(products + k * n * m);
-      multiply(dense_transposed(source, m), product, result);
-      result.symmetrize();
+      multiply(dense_transposed(source, m), product, result,
+               large ? Product::kSymmetric : Product::kAssign);
+      if (!large) result.symmetrize();
       result.write(out + k * m * m);
     }
   });
@@ -41,6 +46,7 @@ void congruence_weight_grad(const T* products, const T* grad, T* weight_grad, Co
   for_each_weight(shape, span, [&](int64_t index, int64_t first) {
     sum.read(weight_grad + index * n * m);
     for (int64_t k = first; k < span.last; k += shape.weights) {
+      prefetch(products + k * n * m, n * m);
       doubled.read(grad + k * m * m);
       doubled.add_transpose(T{1});
       multiply(dense(products + k * n * m, n, m), doubled, sum, Product::kAccumulate);

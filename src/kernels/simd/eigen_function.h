@@ -42,11 +42,11 @@ HWY_INLINE Vec<T> floored_difference(ScalarFunction function, Vec<T> high, Vec<T
   return hn::IfThenZeroElse(hn::Le(high, floor), outer * inner);
 }
 
-/// S ← L ∘ sym(S), for ascending `values` padded with their last entry.
+/// S ← L ∘ S, from the lower triangle of a symmetric S, for ascending `values` padded with their
+/// last entry.
 template <class T>
 void scale_by_differences(const Panel<T>& s, const T* values, const T* mapped,
                           ScalarFunction function) {
-  s.symmetrize();
   // Only the lower triangle is scaled, its diagonal by half; adding the transpose completes it.
   for (int64_t i = 0; i < s.rows; ++i) {
     const Vec<T> high = splat(values[i]);
@@ -96,8 +96,9 @@ void eigen_backward(const T* vectors, const T* values, const T* mapped, const T*
   for (int64_t k = span.first; k < span.last; ++k) {
     const T* source = vectors + k * n * n;
     v.read(source);
-    multiply(dense(grad + k * n * n, n, n), v, half);
-    multiply(dense_transposed(source, n), half, inner);
+    inner.read_symmetric(grad + k * n * n);
+    multiply(inner.view(), v, half);
+    multiply(dense_transposed(source, n), half, inner, Product::kLower);
 
     std::fill_n(padded_values, v.stride, values[k * n + n - 1]);
     copy_run(values + k * n, padded_values, n);

@@ -19,7 +19,8 @@ class LaneEigensolver {
   /// The lower triangles to solve, which the caller fills before `start`.
   LaneArray<T> input() const { return lower_; }
 
-  void start(int64_t sweep_limit) {
+  void start(int64_t sweep_limit, bool for_sums) {
+    for_sums_ = for_sums;
     scale_ = normalize(lower_, triangle(n_));
     tridiagonalize(lower_, n_, d_, e_, scratch_);
     z_formed_ = false;
@@ -57,7 +58,7 @@ class LaneEigensolver {
 
   /// Rows above `start` are finished.
   HWY_NOINLINE void begin_sweep(int64_t start) {
-    const Block<T> block = deflate(d_, e_, n_, start);
+    const Block<T> block = deflate(d_, e_, n_, start, for_sums_);
     unconverged_ = hn::Lt(block.low, block.high);
     const auto low = static_cast<int64_t>(hn::GetLane(hn::MinOfLanes(Tag<T>(), block.low)));
     if (low == n_ || sweeps_left_-- == 0) return;
@@ -137,6 +138,7 @@ class LaneEigensolver {
   RotationLog<T> log_;
   int32_t* ranks_;
   bool z_formed_ = false;
+  bool for_sums_ = false;
   int64_t sweeps_left_ = 0;
   QlSweep<T> sweep_{};
   Vec<T> scale_{};
@@ -160,7 +162,7 @@ int64_t solve_groups(Workspace& workspace, const Fill& fill, EighOutput<T> out, 
     const auto count = [&](int64_t g) { return std::min(kL, span.last - k - g * kL); };
     for (int64_t g = 0; g < used; ++g) {
       fill(solvers[g]->input(), k + g * kL, count(g));
-      solvers[g]->start(out.sweeps_per_value * n);
+      solvers[g]->start(out.sweeps_per_value * n, out.for_sums);
     }
     for (bool busy = true; std::exchange(busy, false);) {
       for (int64_t g = 0; g < used; ++g) busy |= solvers[g]->advance();

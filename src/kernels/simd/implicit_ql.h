@@ -24,8 +24,13 @@ struct Block {
 };
 
 /// Sets negligible entries of `e` to zero and finds the blocks. Rows above `start` are finished.
+///
+/// An entry e changes Σ f(λ) only by about e² times a divided difference of f′. `for_sums`
+/// therefore also drops it once e² < ε · gap · (the smaller neighbour), which saves a sweep for
+/// most eigenvalues.
 template <class T>
-HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t start) {
+HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t start,
+                            bool for_sums) {
   // Relative to the neighbouring diagonal, which keeps small eigenvalues of graded matrices.
   const Vec<T> relative = splat(kEpsilon<T> / 2);
   const Vec<T> floor = splat(kEpsilon<T> * kEpsilon<T>);
@@ -37,7 +42,10 @@ HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t s
   for (int64_t i = n - 2; i >= start; --i) {
     index = index - splat<T>(1);
     const Vec<T> bound = hn::MulAdd(relative, hn::Abs(d[i]) + hn::Abs(d[i + 1]), floor);
-    const Mask<T> coupled = hn::Gt(hn::Abs(e[i]), bound);
+    Mask<T> coupled = hn::Gt(hn::Abs(e[i]), bound);
+    if (for_sums)
+      coupled = hn::And(coupled, hn::Gt(e[i] * e[i], relative * hn::Min(d[i], d[i + 1]) *
+                                                         hn::Abs(d[i] - d[i + 1])));
     e.set(i, hn::IfThenElseZero(coupled, e[i]));
     run_end = hn::IfThenElse(coupled, run_end, index);
     d_run_end = hn::IfThenElse(coupled, d_run_end, d[i]);

@@ -45,6 +45,12 @@ struct Panel {
     for (int64_t i = 0; i < rows; ++i) copy_run(from + i * columns, row(i), columns);
   }
 
+  /// Reads A and leaves sym(A). One pass in order also loads it faster than a product would.
+  void read_symmetric(const T* from) const {
+    read(from);
+    symmetrize();
+  }
+
   void write(T* to) const {
     for (int64_t i = 0; i < rows; ++i) copy_run(row(i), to + i * columns, columns);
   }
@@ -98,6 +104,12 @@ struct Panel {
   }
 };
 
+/// Asks for `count` values that the next item will need.
+template <class T>
+HWY_INLINE void prefetch(const T* from, int64_t count) {
+  for (int64_t i = 0; i < count; i += 64 / sizeof(T)) __builtin_prefetch(from + i, 0, 2);
+}
+
 /// Rows × Width vectors of C = A B (or C += A B), from row `i` and column `j`, summed in registers.
 template <int Rows, int Width, class T>
 HWY_INLINE void multiply_block(Strided<T> a, const Panel<T>& b, const Panel<T>& c, int64_t i,
@@ -124,7 +136,8 @@ HWY_INLINE void multiply_block(Strided<T> a, const Panel<T>& b, const Panel<T>& 
 enum class Product : uint8_t {
   kAssign,      ///< C = A B
   kAccumulate,  ///< C += A B
-  kSymmetric,   ///< C = A B is known to be symmetric, so only its lower half is computed.
+  kLower,       ///< The same, but only on and below the diagonal.
+  kSymmetric,   ///< That, mirrored.
 };
 
 template <class T>
@@ -132,7 +145,7 @@ HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c,
                            Product product = Product::kAssign) {
   constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
   in_blocks<kManyRegisters ? 4 : 3>(b.stride / b.kL, [&](int64_t vector, auto width) {
-    const int64_t top = product == Product::kSymmetric ? vector * b.kL : 0;
+    const int64_t top = product >= Product::kLower ? vector * b.kL : 0;
     in_blocks<kManyRegisters ? 6 : 4>(a.rows - top, [&](int64_t i, auto rows) {
       multiply_block<rows, width>(a, b, c, top + i, vector * b.kL, product == Product::kAccumulate);
     });

@@ -6,11 +6,22 @@
 template <class T>
 constexpr T kTinySquare = std::numeric_limits<T>::min() / kEpsilon<T>;
 
+/// Σ aⱼ bⱼ over `count` entries, as two sums that run side by side.
+template <class T>
+HWY_INLINE Vec<T> dot_product(LaneArray<T> a, LaneArray<T> b, int64_t count) {
+  Vec<T> even = zero<T>();
+  Vec<T> odd = count % 2 == 1 ? a[count - 1] * b[count - 1] : zero<T>();
+  for (int64_t j = 0; j + 1 < count; j += 2) {
+    even = hn::MulAdd(a[j], b[j], even);
+    odd = hn::MulAdd(a[j + 1], b[j + 1], odd);
+  }
+  return even + odd;
+}
+
 /// Replaces the k entries of `row` by u, such that (I − uuᵀ) row = β eₖ₋₁. Returns β.
 template <class T>
 HWY_INLINE Vec<T> make_reflector(LaneArray<T> row, int64_t k) {
-  Vec<T> rest = zero<T>();
-  for (int64_t j = 0; j + 1 < k; ++j) rest = hn::MulAdd(row[j], row[j], rest);
+  const Vec<T> rest = dot_product(row, row, k - 1);
   const Mask<T> needed = hn::Gt(rest, splat(kTinySquare<T>));
   const Vec<T> last = row[k - 1];
   const Vec<T> norm = hn::CopySign(hn::Sqrt(hn::MulAdd(last, last, rest)), last);
@@ -94,9 +105,7 @@ void tridiagonalize(LaneArray<T> lower, int64_t n, LaneArray<T> d, LaneArray<T> 
     });
     // H A H = A − uwᵀ − wuᵀ for p = A u and w = p − (uᵀp / 2) u.
     u = row;
-    Vec<T> dot = zero<T>();
-    for (int64_t j = 0; j < k; ++j) dot = hn::MulAdd(u[j], p[j], dot);
-    const Vec<T> half_dot = dot * splat<T>(0.5);
+    const Vec<T> half_dot = dot_product(u, p, k) * splat<T>(0.5);
     for (int64_t j = 0; j < k; ++j) w.set(j, hn::NegMulAdd(half_dot, u[j], p[j]));
   }
 }

@@ -7,6 +7,8 @@
 #include <ATen/Parallel.h>
 #include <c10/core/GradMode.h>
 
+#include <atomic>
+
 namespace spdnn::internal {
 
 inline int64_t matrix_count(const Tensor& x) {
@@ -47,9 +49,21 @@ decltype(auto) with_table(const Tensor& x, const Body& body) {
 template <class Body>
 void parallel_spans(int64_t count, int64_t step, int64_t cost, const Body& body) {
   constexpr int64_t kCostPerThread = 60'000;
-  const int64_t grain = std::max<int64_t>(1, kCostPerThread / std::max<int64_t>(1, cost * step));
-  at::parallel_for(0, (count + step - 1) / step, grain, [&](int64_t first, int64_t last) {
-    body(kernels::Span{first * step, std::min(count, last * step)});
+  constexpr int64_t kCostPerPiece = 3'000'000;
+  const int64_t units = (count + step - 1) / step;
+  const int64_t threads =
+      std::min({int64_t{at::get_num_threads()}, units, count * cost / kCostPerThread});
+  if (threads <= 1 || at::in_parallel_region()) {
+    body(kernels::Span{0, count});
+    return;
+  }
+  // Long work goes out in pieces, so that a thread that the system slows down takes fewer.
+  const int64_t piece =
+      std::clamp<int64_t>(kCostPerPiece / (cost * step), 1, (units + threads - 1) / threads) * step;
+  std::atomic<int64_t> next = 0;
+  at::parallel_for(0, threads, 1, [&](int64_t, int64_t) {
+    for (int64_t first = 0; (first = next.fetch_add(piece)) < count;)
+      body(kernels::Span{first, std::min(count, first + piece)});
   });
 }
 

@@ -1,0 +1,46 @@
+# EEGSPDNet (Wilson et al. 2025), with one learned filter per channel. On PhysioNet motor imagery,
+# left against right fist; the settings are not tuned.
+seed: 0
+device: auto
+dtype: float32  # LibTorch's convolutions are several times faster in it.
+threads: auto
+
+data:
+  path: data/eegbci  # `spdnn fetch eegbci` downloads it.
+  pattern: "{subject}R{run}.edf"
+  select: {run: [4, 8, 12]}
+
+steps:
+  - {type: bandpass, low: 7, high: 30, order: 4}
+  - type: epochs
+    events:
+      - {runs: [4, 8, 12], T1: left, T2: right}
+    start: 0.5
+    duration: 3
+
+model:
+  layers:
+    - {type: temporal_conv, filters: 1, kernel: 25, mixing: per_channel}
+    - covariance
+    - {type: bimap, size: 32}
+    - {type: reeig, threshold: 1.0e-4}
+    - {type: bimap, size: 16}
+    - {type: reeig, threshold: 1.0e-4}
+    - {type: bimap, size: 8}
+    - {type: reeig, threshold: 1.0e-4}
+    - logeig
+    - vectorize
+    - linear
+
+losses:
+  - cross_entropy
+
+optimizer: {type: adam, learning_rate: 0.003, weight_decay: 0.01}
+
+training:
+  epochs: 30
+  batch_size: 32
+
+evaluation:
+  scope: subject
+  split: {type: leave_one_out, by: run}

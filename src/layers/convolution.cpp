@@ -1,0 +1,67 @@
+#include <spdnn/layers/convolution.h>
+
+namespace spdnn {
+namespace {
+
+LayerFactory convolution_factory(const TemporalConvOptions& options) {
+  return [=](const LayerContext& context) {
+    const int64_t length = convolved_length(context.input, options.kernel(), options.stride());
+    const int64_t channels = context.input.rows();
+    const int64_t rows = options.filters() * (options.mixing() == Mixing::kFull ? 1 : channels);
+    return BuiltLayer(TemporalConv(TemporalConvOptions(options).channels(channels)),
+                      {Space::kSignals, {rows, length}});
+  };
+}
+
+}  // namespace
+
+TemporalConvImpl::TemporalConvImpl(TemporalConvOptions settings) : options(std::move(settings)) {
+  TemporalConvImpl::reset();
+}
+
+void TemporalConvImpl::reset() {
+  const int64_t inputs = options.mixing() == Mixing::kShared ? 1 : options.channels();
+  const int64_t groups = options.mixing() == Mixing::kPerChannel ? inputs : 1;
+  checked_bytes(std::array{inputs, options.filters(), options.kernel()}, 32, "the filters");
+  // A covariance would remove a bias again.
+  conv = register_module(
+      "conv", torch::nn::Conv1d(
+                  torch::nn::Conv1dOptions(inputs, groups * options.filters(), options.kernel())
+                      .stride(options.stride())
+                      .groups(groups)
+                      .bias(false)));
+}
+
+Tensor TemporalConvImpl::forward(const Tensor& x) {
+  if (options.mixing() != Mixing::kShared) return conv(x);
+  return conv(x.flatten(0, 1).unsqueeze(1)).unflatten(0, {-1, options.channels()}).flatten(1, 2);
+}
+
+int64_t convolved_length(const Signature& input, int64_t kernel, int64_t stride) {
+  input.expect(Space::kSignals);
+  require(input.shape.size() == 2, "needs signals without bands");
+  require(kernel + stride <= input.shape.back(), "a kernel of ", kernel,
+          " samples does not fit trials of ", input.shape.back());
+  return (input.shape.back() - kernel) / stride + 1;
+}
+
+LayerFactory configure_temporal_conv(Fields& fields) {
+  TemporalConvOptions options(0, 4, 25);
+  fields.option("filters", options.filters(), "Per channel; in all if the mixing is full",
+                kMatrixSize);
+  fields.option("kernel", options.kernel(), "Length in samples", {1, 1e6});
+  fields.option("stride", options.stride(), "Samples between outputs", {1, 1e6});
+  fields.choice(
+      "mixing", options.mixing(),
+      {{"shared", Mixing::kShared}, {"per_channel", Mixing::kPerChannel}, {"full", Mixing::kFull}},
+      "The same filters for each channel, its own, or filters over all channels");
+  return convolution_factory(options);
+}
+
+LayerFactory configure_spatial_conv(Fields& fields) {
+  TemporalConvOptions options(0, 20, 1);
+  fields.option("size", options.filters(), "Output channels", kMatrixSize);
+  return convolution_factory(options.mixing(Mixing::kFull));
+}
+
+}  // namespace spdnn

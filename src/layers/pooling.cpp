@@ -1,0 +1,59 @@
+#include <spdnn/layers/pooling.h>
+#include <spdnn/linalg/signals.h>
+
+namespace spdnn {
+
+Tensor CovariancePoolImpl::forward(const Tensor& x) {
+  return second_moment(options.center() ? x - x.mean(-1, true) : x);
+}
+
+Tensor PatchesImpl::forward(const Tensor& x) {
+  const int64_t length = x.size(-1) / options.count();
+  return x.slice(-1, 0, length * options.count())
+      .unflatten(-1, {options.count(), length})
+      .transpose(-2, -3)
+      .flatten(1, -3);
+}
+
+Tensor DelayEmbeddingImpl::forward(const Tensor& x) {
+  return delay_embedding(x, options.copies(), options.delay());
+}
+
+LayerFactory configure_covariance_pool(Fields& fields) {
+  CovariancePoolOptions options;
+  fields.option("center", options.center(), "Remove each channel's mean first");
+  return [=](const LayerContext& context) {
+    context.input.expect(Space::kSignals);
+    require(context.input.rows() <= kMaxMatrixSize, "would make matrices of size ",
+            context.input.rows(), "; the limit is ", kMaxMatrixSize);
+    return BuiltLayer(CovariancePool(options),
+                      context.input.with_matrix_size(context.input.rows()));
+  };
+}
+
+LayerFactory configure_patches(Fields& fields) {
+  PatchesOptions options;
+  fields.option("count", options.count(), "Patches per trial", {1, 1e6});
+  return [=](const LayerContext& context) {
+    const Signature& input = context.input;
+    input.expect(Space::kSignals);
+    const int64_t length = input.shape.back() / options.count();
+    require(length >= 2, options.count(), " patches do not fit trials of ", input.shape.back(),
+            " samples");
+    return BuiltLayer(Patches(options),
+                      {Space::kSignals, {input.bands() * options.count(), input.rows(), length}});
+  };
+}
+
+LayerFactory configure_delay_embedding(Fields& fields) {
+  DelayEmbeddingOptions options;
+  fields.option("copies", options.copies(), "Versions of each channel, the undelayed one included",
+                {1, 1024});
+  fields.option("delay", options.delay(), "Samples between versions", {1, 1e6});
+  return [=](const LayerContext& context) {
+    return BuiltLayer(DelayEmbedding(options),
+                      delay_embedded(context.input, options.copies(), options.delay()));
+  };
+}
+
+}  // namespace spdnn

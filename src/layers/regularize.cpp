@@ -1,0 +1,61 @@
+#include <spdnn/layers/regularize.h>
+#include <spdnn/linalg/runtime.h>
+#include <spdnn/linalg/signals.h>
+
+namespace spdnn {
+
+ShrinkageImpl::ShrinkageImpl(ShrinkageOptions settings) : options(std::move(settings)) {
+  ShrinkageImpl::reset();
+}
+
+void ShrinkageImpl::reset() {
+  logit = register_parameter("logit", at::scalar_tensor(options.amount(), at::kDouble).logit());
+}
+
+Tensor ShrinkageImpl::forward(const Tensor& x) {
+  return shrink(x, logit.sigmoid());
+}
+
+Tensor TraceNormImpl::forward(const Tensor& x) {
+  return x / mean_eigenvalue(x) + options.ridge() * identity_like(x);
+}
+
+Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) {
+  if (!is_training() || options.rate() == 0) return x;
+  std::optional<Random> own;
+  Random& random = context.random != nullptr ? *context.random : own.emplace(random_from_torch());
+  const bool matrices = x.dim() > 2;
+  const Tensor draws = at::empty(x.sizes().slice(0, x.dim() - (matrices ? 1 : 0)), at::kDouble);
+  std::generate_n(draws.data_ptr<double>(), draws.numel(), [&] { return random.uniform(); });
+  const Tensor kept = (draws >= options.rate()).to(x.options(), /*non_blocking=*/true);
+  if (!matrices) return x * kept / (1 - options.rate());
+  return (x * (kept.unsqueeze(-1) * kept.unsqueeze(-2)) +
+          ((1 - kept) * options.floor()).diag_embed()) /
+         (1 - options.rate());
+}
+
+LayerFactory configure_shrinkage(Fields& fields) {
+  ShrinkageOptions options;
+  fields.option("amount", options.amount(), "Starting share of the scaled identity",
+                {0, 1, true, true});
+  return same_shape<Shrinkage>(Space::kSpd, Space::kSpd, options);
+}
+
+LayerFactory configure_trace_norm(Fields& fields) {
+  TraceNormOptions options;
+  fields.option("ridge", options.ridge(), "Added to the diagonal afterwards", kNonNegative);
+  return same_shape<TraceNorm>(Space::kSpd, Space::kSpd, options);
+}
+
+LayerFactory configure_dropout(Fields& fields) {
+  SpdDropoutOptions options;
+  fields.option("rate", options.rate(), "Probability of dropping a channel or an entry",
+                kFractionBelowOne);
+  fields.option("floor", options.floor(), "Variance of a dropped channel", kPositive);
+  return [=](const LayerContext& context) {
+    if (context.input.space != Space::kVector) context.input.expect(Space::kSpd);
+    return BuiltLayer(SpdDropout(options), context.input);
+  };
+}
+
+}  // namespace spdnn
