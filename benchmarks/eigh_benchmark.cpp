@@ -1,45 +1,44 @@
-// The batched eigensolver beside at::linalg_eigh: batch 256, one thread each. The two take turns in
-// every iteration, so noise on the machine affects both, and `speedup` is the median of their
-// ratios.
-#include <spdnn/common/progress.h>
+// The batched eigensolver beside at::linalg_eigh. The arguments are n, the batch and the threads.
+#include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/runtime.h>
 
-#include <ATen/Parallel.h>
-#include <benchmark/benchmark.h>
+#include "side_by_side.h"
 
+namespace spdnn {
 namespace {
 
-constexpr int64_t kBatch = 256;
-
-void eigh(benchmark::State& state, at::ScalarType dtype) {
-  at::set_num_threads(1);
+void eigh(benchmark::State& state, at::ScalarType dtype, Backend backend) {
+  use_threads(state.range(2));
+  const BackendGuard guard(backend);
   const int64_t n = state.range(0);
-  spdnn::Random random(0);
-  const at::Tensor signals = spdnn::random_normal({kBatch, n, 2 * n}, random);
-  const at::Tensor x = spdnn::symmetrize(signals.matmul(signals.mT())).to(dtype);
-  if (!at::allclose(spdnn::decompose(x).values, at::linalg_eigvalsh(x),
-                    1e4 * spdnn::epsilon(dtype))) {
+  const Tensor signals = at::randn({state.range(1), n, 2 * n}, at::kDouble);
+  const Tensor x = symmetrize(signals.matmul(signals.mT())).to(dtype);
+  if (!at::allclose(decompose(x).values, at::linalg_eigvalsh(x), 1e4 * epsilon(dtype),
+                    1e4 * epsilon(dtype))) {
     state.SkipWithError("the eigenvalues differ from ATen's");
+    return;
   }
-  std::vector<double> ours;
-  std::vector<double> theirs;
-  while (state.KeepRunning()) {
-    const spdnn::Stopwatch our_clock;
-    benchmark::DoNotOptimize(spdnn::decompose(x));
-    ours.push_back(our_clock.seconds());
-    const spdnn::Stopwatch their_clock;
-    benchmark::DoNotOptimize(at::linalg_eigh(x));
-    theirs.push_back(their_clock.seconds());
-  }
-  const auto median = [](const at::Tensor& values) { return values.median().item<double>(); };
-  state.counters["spdnn_us_per_matrix"] = median(at::tensor(ours)) * 1e6 / kBatch;
-  state.counters["aten_us_per_matrix"] = median(at::tensor(theirs)) * 1e6 / kBatch;
-  state.counters["speedup"] = median(at::tensor(theirs) / at::tensor(ours));
+  state.counters["speedup"] =
+      side_by_side(state, [&] { decompose(x); }, [&] { at::linalg_eigh(x); }).ratio;
 }
 
-BENCHMARK_CAPTURE(eigh, float64, at::kDouble)->Arg(18)->Arg(56)->Arg(128)->MinTime(1);
-BENCHMARK_CAPTURE(eigh, float32, at::kFloat)->Arg(18)->Arg(56)->Arg(128)->MinTime(1);
+void every_size(benchmark::internal::Benchmark* cases) {
+  for (const int n : {2, 8, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512}) {
+    for (const int batch : {1, 2, 4, 8, 32}) cases->Args({n, batch, 2});
+  }
+  cases->MinTime(0.1);
+}
+
+BENCHMARK_CAPTURE(eigh, float64, at::kDouble, Backend::kAuto)
+    ->ArgsProduct({{18, 56, 128}, {256}, {1}});
+BENCHMARK_CAPTURE(eigh, float32, at::kFloat, Backend::kAuto)
+    ->ArgsProduct({{18, 56, 128}, {256}, {1}});
+// What the dispatch chooses, and the lanes at every size, from which its crossovers come.
+BENCHMARK_CAPTURE(eigh, chosen, at::kDouble, Backend::kAuto)->Apply(every_size);
+BENCHMARK_CAPTURE(eigh, lanes, at::kDouble, Backend::kKernels)->Apply(every_size);
 
 }  // namespace
+}  // namespace spdnn
 
 BENCHMARK_MAIN();

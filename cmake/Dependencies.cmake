@@ -29,3 +29,12 @@ endif()
 set(SPDNN_PRIVATE_LIBRARIES OpenMP::OpenMP_CXX hwy::hwy HDF5::HDF5 ${yaml_target}
     nlohmann_json::nlohmann_json PkgConfig::libzip PkgConfig::matio CURL::libcurl OpenSSL::Crypto
     LIBSVM::svm)
+
+option(SPDNN_WITH_MPI "Use MPI if it is installed" ON)
+if(SPDNN_WITH_MPI)
+  pkg_check_modules(mpi IMPORTED_TARGET ompi-c)
+endif()
+if(SPDNN_WITH_MPI AND mpi_FOUND)
+  list(APPEND SPDNN_PRIVATE_LIBRARIES PkgConfig::mpi)
+  set_source_files_properties(src/train/cluster.cpp PROPERTIES COMPILE_DEFINITIONS SPDNN_WITH_MPI)
+endif()

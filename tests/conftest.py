@@ -105,6 +105,20 @@ class Project:
         assert not self.out.exists()
         return message
 
+    def sweep(self, *words, status=0, **keys):
+        """Runs a sweep of `config.yaml`, and returns its results or its refusal."""
+        path, self.out = self.folder / "sweep.yaml", self.folder / "sweep"
+        path.write_text(yaml.safe_dump({"configs": ["config.yaml"]} | keys, sort_keys=False))
+        self.done = spdnn(
+            "sweep", path, "--data", self.folder / "data", "--out", self.out, *words, status=status
+        )
+        return pd.read_csv(self.out / "results.csv") if status != 2 else self.done.stderr
+
+    def subjects(self, count, **options):
+        for i in range(count):
+            self.data(dataset(seed=i, **options), f"data/S{i}.npz")
+        return self.folder / "data"
+
     def predict(self, data, *words):
         spdnn("predict", self.model, data, "--out", self.folder / "predicted.csv", *words)
         return score_columns(self.folder / "predicted.csv")

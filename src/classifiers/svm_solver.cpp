@@ -94,7 +94,7 @@ SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t class
 }
 
 double choose_c(const Tensor& kernel, const Indices& labels, const SvmOptions& options,
-                Random random) {
+                Random random, Preference preference) {
   std::vector<double> candidates = options.c;
   std::ranges::sort(candidates);
   if (candidates.size() == 1) return candidates.front();
@@ -111,7 +111,14 @@ double choose_c(const Tensor& kernel, const Indices& labels, const SvmOptions& o
       hits[i] += (votes.argmax(1) == index_tensor(take(labels, held))).sum().item<int64_t>();
     }
   }
-  return candidates[std::ranges::max_element(hits) - hits.begin()];
+  const auto best = std::ranges::max_element(hits);
+  if (preference == Preference::kAccuracy) return candidates[best - hits.begin()];
+  const auto count = static_cast<double>(labels.size());
+  const auto correct = static_cast<double>(*best);
+  while (static_cast<double>(hits.back()) <
+         correct - std::sqrt(1 + correct * (count - correct) / count))
+    hits.pop_back();
+  return candidates[hits.size() - 1];
 }
 
 }  // namespace spdnn

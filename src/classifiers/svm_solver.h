@@ -36,8 +36,16 @@ struct SvmSolution {
 /// one need not be, so pass it through `rectify(kernel, 0)`.
 SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t classes, double c);
 
-/// The smallest of the candidates for C with the best stratified cross-validation accuracy.
+enum class Preference : uint8_t {
+  kAccuracy,  ///< The smallest C with the best accuracy.
+  /// The largest C within a standard error of that. At a small C every α sits at its bound, and ‖W‖
+  /// then grows with the separation of the classes, which would turn a margin criterion upside
+  /// down.
+  kHardMargin,
+};
+
+/// Chooses among the candidates for C by stratified cross-validation.
 double choose_c(const Tensor& kernel, const Indices& labels, const SvmOptions& options,
-                Random random);
+                Random random, Preference preference = Preference::kAccuracy);
 
 }  // namespace spdnn

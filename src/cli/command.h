@@ -46,6 +46,8 @@ Command convert_command();
 Command prepare_command();
 Command fetch_command();
 Command simulate_command();
+Command sweep_command();
+Command report_command();
 Command list_command();
 
 /// The data at an operand, read by the `data` section `defaults` and by `data_flag`.

@@ -1,6 +1,7 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/version.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/train/cluster.h>
 
 #include <csignal>
 #include <iostream>
@@ -23,7 +24,7 @@ void dispatch(std::vector<const char*> words) {
   const std::vector<Command> commands{train_command(),   predict_command(), evaluate_command(),
                                       export_command(),  inspect_command(), convert_command(),
                                       prepare_command(), fetch_command(),   simulate_command(),
-                                      list_command()};
+                                      sweep_command(),   report_command(),  list_command()};
   require(!words.empty(), "no command given\n\n", trim(overview(commands)));
   if (words.size() == 2 && words[0] == std::string("help")) words = {words[1], "--help"};
   const std::string name = words.front();
@@ -52,11 +53,14 @@ int report(const char* message, int status) {
 }  // namespace
 }  // namespace spdnn::cli
 
-int main(int argc, char** argv) {
+namespace {
+
+int run_program(int argc, char** argv) {
   using spdnn::cli::report;
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
   spdnn::keep_freed_memory();
   try {
+    spdnn::join_cluster();
     spdnn::cli::dispatch({argv + 1, argv + argc});
     return std::cout.flush() ? 0 : report("the output could not be written", 1);
   } catch (const spdnn::InputError& error) {
@@ -68,4 +72,12 @@ int main(int argc, char** argv) {
   } catch (const std::exception& error) {
     return report(error.what(), 1);
   }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const int status = run_program(argc, argv);
+  spdnn::leave_cluster(status);
+  return status;
 }

@@ -18,9 +18,11 @@ void train(const Arguments& arguments) {
   const bool in_run_folder = existing == Existing::kResume && file.filename() == "config.yaml";
   const Path out = arguments.get(
       "out", in_run_folder ? std::filesystem::absolute(file).parent_path() : "runs" / file.stem());
-  RunFolder::check(out, existing);
+  if (cluster().rank == 0) RunFolder::check(out, existing);
   const Experiment experiment(std::move(config));
-  std::cout << run(experiment, out, existing).table();
+  const std::optional<Summary> summary = run_on_all_ranks(experiment, out, existing);
+  if (!summary) return;
+  std::cout << summary->table();
   log_line("wrote " + out.string());
 }
 

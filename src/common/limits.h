@@ -11,6 +11,7 @@ inline constexpr int64_t kMaxConfigBytes = int64_t{1} << 20;
 inline constexpr int kMaxConfigDepth = 32;
 /// Counted after aliases are expanded.
 inline constexpr int64_t kMaxConfigNodes = 100'000;
+inline constexpr int64_t kMaxSweepRuns = 100'000;
 /// Deflate cannot shrink data more than this, so a file bounds the arrays that it can hold.
 inline constexpr int64_t kMaxCompressionRatio = 1032;
 

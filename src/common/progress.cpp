@@ -14,6 +14,8 @@ constexpr double kBarSeconds = 0.1;
 constexpr double kLineSeconds = 5;
 constexpr size_t kBarWidth = 20;
 
+thread_local int quiet_scopes = 0;
+
 int terminal_columns() {
   if (isatty(STDERR_FILENO) == 0) return 0;
   winsize size{};
@@ -22,17 +24,28 @@ int terminal_columns() {
 
 }  // namespace
 
+QuietProgress::QuietProgress() {
+  ++quiet_scopes;
+}
+
+QuietProgress::~QuietProgress() {
+  --quiet_scopes;
+}
+
 Progress::Progress(std::string label, double total)
-    : label_(std::move(label)), total_(total), columns_(terminal_columns()) {
+    : label_(std::move(label)),
+      total_(total),
+      columns_(terminal_columns()),
+      quiet_(quiet_scopes > 0) {
   next_report_ = columns_ > 0 ? 0 : kLineSeconds;
 }
 
 Progress::~Progress() {
-  show_status("");
+  if (!quiet_) show_status("");
 }
 
 void Progress::milestone(const std::string& line) const {
-  if (columns_ == 0) log_line(line);
+  if (columns_ == 0 && !quiet_) log_line(line);
 }
 
 void Progress::skip(double work) {
@@ -44,7 +57,7 @@ void Progress::advance(double work, const std::string& detail) {
   const std::scoped_lock lock(mutex_);
   done_ += work;
   const double elapsed = clock_.seconds();
-  if (elapsed < next_report_ || done_ <= 0) return;
+  if (quiet_ || elapsed < next_report_ || done_ <= 0) return;
   next_report_ = elapsed + (columns_ > 0 ? kBarSeconds : kLineSeconds);
 
   const double share = std::clamp((done_ + skipped_) / total_, 0.0, 1.0);

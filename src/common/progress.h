@@ -16,6 +16,15 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+/// While one lives, `Progress` objects that this thread makes show nothing: a larger job reports.
+class QuietProgress {
+ public:
+  QuietProgress();
+  ~QuietProgress();
+  QuietProgress(const QuietProgress&) = delete;
+  QuietProgress& operator=(const QuietProgress&) = delete;
+};
+
 /// Progress on stderr: a bar with the time left on a terminal, else a plain line every few seconds.
 /// Safe from any thread.
 class Progress {
@@ -39,6 +48,7 @@ class Progress {
   double skipped_ = 0;
   double next_report_;
   int columns_;  ///< 0 unless stderr is a terminal.
+  bool quiet_;
   Stopwatch clock_;
 };
 

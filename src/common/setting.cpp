@@ -103,4 +103,20 @@ std::string first_difference(const Setting& left, const Setting& right) {
   return equal ? "" : ".";
 }
 
+void Setting::merge(const Setting& changes) {
+  const Setting* type = changes.find("type");
+  if (!is_map() || !changes.is_map() ||
+      (type != nullptr && find("type") != nullptr && find("type")->value != type->value)) {
+    *this = changes;
+    return;
+  }
+  for (const Setting& change : changes.items) {
+    if (Setting* own = find(change.key)) {
+      own->merge(change);
+    } else {
+      set(change.key, change);
+    }
+  }
+}
+
 }  // namespace spdnn

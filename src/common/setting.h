@@ -35,6 +35,10 @@ struct Setting {
   /// its index or by its `type`: `model.layers.0.size` or `model.layers.bimap.size`.
   void assign(std::string_view path, Setting entry);
 
+  /// Lays `changes` over this node. Maps merge key by key, unless their `type` differs; all else is
+  /// replaced.
+  void merge(const Setting& changes);
+
   Kind kind = Kind::kNull;
   std::string value;           ///< Of a scalar.
   std::vector<Setting> items;  ///< Of a list or a map.

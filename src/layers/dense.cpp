@@ -8,14 +8,20 @@ namespace spdnn {
 namespace {
 
 /// A last batch of one vector has no variance, and takes the running statistics.
-struct FeatureNormImpl : torch::nn::BatchNorm1dImpl {
-  using BatchNorm1dImpl::BatchNorm1dImpl;
+struct FeatureNormImpl : torch::nn::Cloneable<FeatureNormImpl> {
+  explicit FeatureNormImpl(const torch::nn::BatchNormOptions& settings) : options(settings) {
+    FeatureNormImpl::reset();
+  }
+
+  void reset() override { norm = register_module("norm", torch::nn::BatchNorm1d(options)); }
 
   Tensor forward(const Tensor& x) {
-    const bool from_batch = is_training() && x.numel() > x.size(1);
-    return at::batch_norm(x, weight, bias, running_mean, running_var, from_batch,
-                          options.momentum().value_or(0), options.eps(), /*cudnn_enabled=*/true);
+    norm->train(is_training() && x.numel() > x.size(1));
+    return norm(x);
   }
+
+  torch::nn::BatchNormOptions options;
+  torch::nn::BatchNorm1d norm{nullptr};
 };
 TORCH_MODULE(FeatureNorm);
 

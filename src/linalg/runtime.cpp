@@ -32,6 +32,10 @@ int64_t available_cores() {
   return omp_get_num_procs();
 }
 
+void use_threads(int64_t count) {
+  if (!inside_job) at::set_num_threads(static_cast<int>(count));
+}
+
 void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
   const int threads = at::get_num_threads();
   const auto workers = static_cast<int>(std::min<int64_t>(count, threads));

@@ -10,6 +10,9 @@ namespace spdnn {
 /// The cores that this process may use.
 int64_t available_cores();
 
+/// Sets LibTorch's threads, unless this is one of several `parallel_jobs`, which have their share.
+void use_threads(int64_t count);
+
 /// Runs `job(0)` to `job(count − 1)` side by side, sharing LibTorch's threads between them. The
 /// share depends on `count` alone, so results do not depend on timing. After a failure no further
 /// job starts, and the error of the lowest index is rethrown.

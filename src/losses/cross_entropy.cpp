@@ -69,6 +69,13 @@ Tensor CrossEntropyLossImpl::evaluate(Batch& batch) {
                                    batch.mixture->shares.unsqueeze(1)));
 }
 
+double CrossEntropyLossImpl::total_weight(const Indices& labels) const {
+  double total = 0;
+  for (const int64_t label : labels)
+    total += options.class_weights().empty() ? 1 : options.class_weights()[label];
+  return total;
+}
+
 ObjectiveFactory configure_cross_entropy(Fields& fields) {
   CrossEntropyLossOptions options;
   ClassWeights weights;

@@ -66,6 +66,11 @@ class Objective {
   virtual std::vector<Indices> begin_epoch(const Epoch& /*epoch*/) { return {}; }
   virtual Tensor evaluate(Batch& batch) = 0;
 
+  /// What `evaluate` divides its sum by, so that the parts of a batch can be weighted.
+  virtual double total_weight(const Indices& labels) const {
+    return static_cast<double>(labels.size());
+  }
+
   torch::nn::Module& module() { return dynamic_cast<torch::nn::Module&>(*this); }
 };
 

@@ -47,8 +47,8 @@ Tensor margin_criterion(const Labelled& training, const CriterionOptions& option
     return gaussian_kernel(squares, options.svm.width(squares));
   };
   const Tensor whole = metric_named(kDefaultMetric).pairwise_squared_distances(x).cpu();
-  const double c =
-      choose_c(rectify(similarity(whole), 0), training.labels, options.svm, training.random);
+  const double c = choose_c(rectify(similarity(whole), 0), training.labels, options.svm,
+                            training.random, Preference::kHardMargin);
 
   const bool with_agreement = options.criterion == Criterion::kMarginAndAgreement;
   Tensor margins = at::empty({n}, at::kDouble);

@@ -1,6 +1,7 @@
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/catalog.h>
 #include <spdnn/train/config.h>
+#include <spdnn/train/sweep_plan.h>
 
 namespace spdnn {
 
@@ -10,7 +11,8 @@ std::vector<CatalogSection> catalog() {
       Fields::describe([](Fields& fields) { SimulationOptions().bind(fields); });
   return {{"keys",
            {{"config", "The keys of a config file", keys},
-            {"simulate", "The keys under data.simulate", simulation}}},
+            {"simulate", "The keys under data.simulate", simulation},
+            {"sweep", "The keys of a sweep file", sweep_options()}}},
           {"steps", step_registry().describe()},
           {"layers", layer_registry().describe()},
           {"classifiers", classifier_registry().describe()},

@@ -1,13 +1,47 @@
+#include <spdnn/common/limits.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/io/locate.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/model/preparation.h>
+#include <spdnn/train/cluster.h>
 #include <spdnn/train/config.h>
 
-#include <ATen/Parallel.h>
-
 namespace spdnn {
+namespace {
+
+Setting read_extended(const Path& path, int depth) {
+  Setting setting = read_yaml(path);
+  require(setting.is_map(), path.string(),
+          ": a config is a map with keys such as data, steps and model",
+          setting.is_null() ? ", but the file is empty" : "");
+  setting.place = path.string();
+  if (const Setting* section = setting.find("data"); section != nullptr && section->is_scalar()) {
+    setting.set("data", Setting::map().set("path", *section));
+  }
+  if (Setting* section = setting.find("data");
+      section != nullptr && section->find("path") != nullptr) {
+    std::string& location = section->find("path")->value;
+    const std::string beside = (path.parent_path() / location).string();
+    if (!location.empty() && !location_exists(location) && location_exists(beside))
+      location = beside;
+  }
+  const Setting* base = setting.find("extends");
+  if (base == nullptr) return setting;
+  require(base->is_scalar(), base->place, ": extends: expected the name of a config");
+  require(depth < kMaxConfigDepth, base->place,
+          ": extends: the configs extend each other in a circle");
+  const Path base_path = (path.parent_path() / base->value).lexically_normal();
+  require(std::filesystem::exists(base_path), base->place, ": extends: there is no file ",
+          base_path.string());
+  Setting merged = read_extended(base_path, depth + 1);
+  setting.erase("extends");
+  merged.merge(setting);
+  merged.place = setting.place;
+  return merged;
+}
+
+}  // namespace
 
 Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
   spec.complete(first_file.space);
@@ -22,13 +56,18 @@ void RetrievalOptions::bind(Fields& fields) {
 
 void Config::bind(Fields& fields) {
   fields.option("seed", seed, "Seeds the splits, the weights and the batches", kNonNegative);
+  fields.declare("extends", "none", "A config, relative to this one, whose keys are the defaults");
   std::string device_name = "auto";
   fields.option("device", device_name, "auto, cpu, cuda or cuda:N");
   device = at_place(fields.place_of("device"), [&] { return find_device(device_name); });
-  fields.resolve("device", Setting(device.str()));
+  if (device.is_cuda() && device_name.find(':') == std::string::npos)
+    device.set_index(static_cast<at::DeviceIndex>(cluster().local_rank % cuda_device_count()));
+  fields.resolve("device", Setting(device_name == "auto"
+                                       ? c10::DeviceTypeName(device.type(), /*lower_case=*/true)
+                                       : device_name));
   std::optional<int64_t> wanted;
   fields.option("threads", wanted, "CPU threads; auto or 0 uses every core", {0, 1024});
-  threads = wanted.value_or(0) > 0 ? wanted.value_or(0) : available_cores();
+  threads = wanted.value_or(0) > 0 ? wanted.value_or(0) : cores_of_rank();
   fields.resolve("threads", Setting(text(threads)));
 
   fields.section("data", [&](Fields& section) { data.bind(section); });
@@ -61,28 +100,14 @@ Setting Config::resolved() const {
 }
 
 Setting read_config(const Path& path, const Names& overrides, const std::string& data) {
-  Setting setting = read_yaml(path);
-  require(setting.is_map(), path.string(),
-          ": a config is a map with keys such as data, steps and model",
-          setting.is_null() ? ", but the file is empty" : "");
-  setting.place = path.string();
-  if (const Setting* section = setting.find("data"); section != nullptr && section->is_scalar()) {
-    setting.set("data", Setting::map().set("path", *section));
-  }
-  if (Setting* section = setting.find("data");
-      section != nullptr && section->find("path") != nullptr) {
-    std::string& location = section->find("path")->value;
-    const std::string beside = (path.parent_path() / location).string();
-    if (!location.empty() && !location_exists(location) && location_exists(beside))
-      location = beside;
-  }
+  Setting setting = read_extended(path, 0);
   for (const std::string& assignment : overrides) apply_override(setting, assignment);
   if (!data.empty()) setting.assign("data.path", Setting(data));
   return setting;
 }
 
 Trials load_prepared(Config& config) {
-  at::set_num_threads(static_cast<int>(config.threads));
+  use_threads(config.threads);
   return load_data(config.data,
                    [&](const Trials& first) { return plan_preparation(config.pipeline, first); });
 }

@@ -73,6 +73,7 @@ FoldResult Experiment::fit_in_folder(const Fold& fold, const Path& folder,
   } else {
     auto fitted =
         at_place("fold " + quote(fold.name), [&] { return fit(fold, checkpoint, &progress); });
+    if (cluster().rank > 0 && config_.training.shares_batches()) return fitted.second;
     fitted.first.save(folder / "model.h5");
     result = std::move(fitted.second);
     result.save(finished);

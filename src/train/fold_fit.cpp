@@ -1,4 +1,5 @@
 #include <spdnn/io/archive.h>
+#include <spdnn/io/tensorboard.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/fold_fit.h>
@@ -13,6 +14,15 @@ std::string epoch_summary(const std::string& fold, const History& history) {
   return text(quote(fold), " epoch ", history.epochs(), ", loss ",
               fixed_text(history.last("loss"), 3),
               std::isnan(accuracy) ? "" : ", validation accuracy " + fixed_text(accuracy, 3));
+}
+
+void log_epochs(TensorBoardWriter& board, const History& history, int64_t first) {
+  const int64_t width = std::ssize(history.columns);
+  for (int64_t i = first * width; i < std::ssize(history.values); ++i) {
+    if (i % width > 0 && !std::isnan(history.values[i]))
+      board.add(history.columns[i % width], history.values[i], i / width + 1);
+  }
+  board.flush();
 }
 
 /// Layer by layer. A last layer for other classes keeps its new weights.
@@ -133,10 +143,16 @@ void FoldFit::train(Trainer& trainer, const std::string& phase, const std::strin
     at_place(file.string(), [&] { trainer.load_state(archive.tensors); });
   }
   if (progress != nullptr) progress->skip(static_cast<double>(trainer.history().epochs()));
+  // Ranks that train together have the same state, so the first writes for all.
+  const bool writes = !file.empty() && (cluster().rank == 0 || !config_.training.shares_batches());
+  std::optional<TensorBoardWriter> board;
+  if (writes && phase.empty() && refit_epochs_ == 0)
+    log_epochs(board.emplace(file.parent_path()), trainer.history(), 0);
   for (Stopwatch unsaved; !trainer.finished() && trainer.history().epochs() < last_epoch;) {
     trainer.run_epoch();
     if (progress != nullptr) progress->advance(1, epoch_summary(fold_.name, trainer.history()));
-    if (file.empty() || unsaved.seconds() < config_.training.checkpoint_seconds) continue;
+    if (board) log_epochs(*board, trainer.history(), trainer.history().epochs() - 1);
+    if (!writes || unsaved.seconds() < config_.training.checkpoint_seconds) continue;
     Archive{{{"fingerprint", {fingerprint}}}, trainer.state()}.save(file, "checkpoint");
     unsaved = {};
   }

@@ -11,4 +11,9 @@ namespace spdnn {
 ///     double accuracy = run(experiment, "runs/quickstart").mean("accuracy");
 Summary run(const Experiment& experiment, const Path& out, Existing existing = Existing::kRefuse);
 
+/// The same on every rank of a cluster, which share the folds or the batches. The first rank gets
+/// the summary.
+std::optional<Summary> run_on_all_ranks(const Experiment& experiment, const Path& out,
+                                        Existing existing);
+
 }  // namespace spdnn

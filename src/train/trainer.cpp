@@ -1,6 +1,7 @@
 #include <spdnn/common/progress.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/batches.h>
+#include <spdnn/train/data_parallel.h>
 #include <spdnn/train/trainer.h>
 
 namespace spdnn {
@@ -133,27 +134,69 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Rando
   return batch;
 }
 
+std::vector<Tensor> Trainer::differentiate(const Indices& trials, const Tensor& inputs,
+                                           int64_t epoch, Random& random) {
+  Batch batch = training_batch(trials, inputs, random);
+  std::vector<Tensor> values = evaluate(batch, epoch);
+  if (values.back().requires_grad()) values.back().backward();
+  return values;
+}
+
+std::vector<Tensor> Trainer::differentiate_across_ranks(const Indices& trials, const Tensor& inputs,
+                                                        int64_t epoch) {
+  const Indices part = part_of_rank(std::ssize(trials));
+  const Indices labels = take(training_.labels, trials);
+  Random random = random_.fork("step", history_.steps).fork("rank", cluster().rank);
+  std::vector<double> figures(losses_.size() + 1);
+  if (!part.empty()) {
+    Batch batch = training_batch(take(trials, part), take_rows(inputs, part), random);
+    const std::vector<Tensor> values = evaluate(batch, epoch);
+    Tensor total = inputs.new_zeros({});
+    for (size_t i = 0; i < losses_.size(); ++i) {
+      if (!values[i].defined()) continue;
+      const Objective& objective = *losses_[i].objective;
+      const Tensor term = values[i] * (objective.total_weight(batch.host_labels()) /
+                                       objective.total_weight(labels));
+      figures[i] = term.item<double>();
+      total = total + losses_[i].spec->make.weight * term;
+    }
+    figures.back() = total.item<double>();
+    if (total.requires_grad()) total.backward();
+  }
+  std::vector<Tensor> buffers = model_.network().network->buffers();
+  for (const Loss& loss : losses_)
+    std::ranges::move(loss.objective->module().buffers(), std::back_inserter(buffers));
+  figures =
+      reduce_step(optimizer_->param_groups().front().params(), buffers,
+                  static_cast<double>(part.size()) / static_cast<double>(trials.size()), figures);
+  std::vector<Tensor> values(figures.size());
+  for (size_t i = 0; i < figures.size(); ++i) {
+    if (i == losses_.size() || losses_[i].spec->make.active(epoch))
+      values[i] = at::scalar_tensor(figures[i], at::kDouble);
+  }
+  return values;
+}
+
 std::vector<double> Trainer::optimize(int64_t epoch) {
   Random random = random_.fork("epoch", epoch);
   // A GPU's losses are read once, after the epoch, so that no step waits for it.
   std::vector<std::vector<Tensor>> recorded(losses_.size() + 1);
   std::vector<double> sizes;
-  training_.for_each_batch(plan_batches(epoch, random),
-                           [&](const Indices& trials, const Tensor& inputs) {
-                             Batch batch = training_batch(trials, inputs, random);
-                             const std::vector<Tensor> values = evaluate(batch, epoch);
-                             const Tensor& total = values.back();
-                             if (total.is_cpu() && !std::isfinite(total.item<double>()))
-                               fail(epoch, inputs, values);
-                             optimizer_->zero_grad();
-                             if (total.requires_grad()) total.backward();
-                             optimizer_->step();
-                             ++history_.steps;
-                             sizes.push_back(static_cast<double>(trials.size()));
-                             for (size_t i = 0; i < values.size(); ++i) {
-                               if (values[i].defined()) recorded[i].push_back(values[i].detach());
-                             }
-                           });
+  training_.for_each_batch(
+      plan_batches(epoch, random), [&](const Indices& trials, const Tensor& inputs) {
+        optimizer_->zero_grad();
+        const std::vector<Tensor> values = options_.shares_batches()
+                                               ? differentiate_across_ranks(trials, inputs, epoch)
+                                               : differentiate(trials, inputs, epoch, random);
+        if (values.back().is_cpu() && !std::isfinite(values.back().item<double>()))
+          fail(epoch, inputs, values);
+        optimizer_->step();
+        ++history_.steps;
+        sizes.push_back(static_cast<double>(trials.size()));
+        for (size_t i = 0; i < values.size(); ++i) {
+          if (values[i].defined()) recorded[i].push_back(values[i].detach());
+        }
+      });
   const Tensor shares = at::tensor(sizes, at::kDouble);
   std::vector<double> means;
   means.reserve(recorded.size());

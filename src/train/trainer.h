@@ -54,6 +54,11 @@ class Trainer {
   /// The active losses' values, in `losses_` order, and then their weighted sum.
   std::vector<Tensor> evaluate(Batch& batch, int64_t epoch);
   Batch training_batch(const Indices& trials, const Tensor& inputs, Random& random);
+  /// Each leaves the batch's gradients in the parameters, and returns what `evaluate` does.
+  std::vector<Tensor> differentiate(const Indices& trials, const Tensor& inputs, int64_t epoch,
+                                    Random& random);
+  std::vector<Tensor> differentiate_across_ranks(const Indices& trials, const Tensor& inputs,
+                                                 int64_t epoch);
   std::vector<double> optimize(int64_t epoch);
   std::pair<double, double> validate(int64_t epoch);
   void fit_classifier();

@@ -43,6 +43,8 @@ void TrainingOptions::bind(Fields& fields) {
     training.option("start_from", start_from, "A model.h5 whose network gives the first weights");
     training.option("freeze", freeze, "Layers, from 0, that keep those or the pretrained weights",
                     kNonNegative);
+    training.option("data_parallel", data_parallel,
+                    "Under MPI, share each batch among the ranks, instead of the folds");
     training.option("checkpoint_seconds", checkpoint_seconds,
                     "Least time between checkpoints; 0 writes one every epoch", kNonNegative);
   });

@@ -3,6 +3,7 @@
 #include <spdnn/losses/objective.h>
 #include <spdnn/optim/optimizer.h>
 #include <spdnn/optim/schedule.h>
+#include <spdnn/train/cluster.h>
 #include <spdnn/train/mixup.h>
 
 namespace spdnn {
@@ -30,12 +31,15 @@ struct TrainingOptions {
   Mixup mixup;
   int64_t average_from = 0;  ///< The first epoch whose weights enter the average; 0 for none.
   bool refit = false;
+  bool data_parallel = false;
   PretrainingOptions pretraining;
   std::string start_from;               ///< A model file.
   Indices freeze;                       ///< Layers, from 0.
   std::optional<double> learning_rate;  ///< Replaces the optimizer's; not a key.
 
   void bind(Fields& fields);
+  /// Whether several ranks train each model together.
+  bool shares_batches() const { return data_parallel && cluster().size > 1; }
 
   /// The epoch (from 1) after which the set of active losses no longer changes. Early stopping
   /// compares only epochs from then on.

@@ -1,7 +1,6 @@
 #include <spdnn/common/log.h>
+#include <spdnn/linalg/runtime.h>
 #include <spdnn/train/trial_store.h>
-
-#include <ATen/Parallel.h>
 
 namespace spdnn {
 
@@ -11,8 +10,10 @@ TrialStore::TrialStore(Config& config, const Trials& trials)
 TrialStore::TrialStore(Config& config) : source_(config.data) {
   // A chunk passes through reading, ordering and the steps; some copies and their temporaries
   // overlap.
-  constexpr double kCopiesOfChunk = 16;
-  at::set_num_threads(static_cast<int>(config.threads));
+  constexpr double kCopiesOfChunk = 20;
+  constexpr double kBytesPerLabel =
+      1500;  // A trial's groups, splits and predictions stay in memory.
+  use_threads(config.threads);
   std::optional<Trials> index = index_if_too_large(source_);
   index_ = index ? std::move(*index) : load_prepared(config);
   layout_ = index_.subset({});
@@ -31,9 +32,11 @@ TrialStore::TrialStore(Config& config) : source_(config.data) {
       8 * static_cast<double>(std::max(first.x.numel(), layout_.signature().elements()));
   const double per_trial = trial_bytes * kCopiesOfChunk * static_cast<double>(config.threads);
   const int64_t batch = config.training.batch_size;
-  chunk_ = static_cast<int64_t>(source_.budget_bytes() / per_trial) / batch * batch;
+  const double for_labels = kBytesPerLabel * static_cast<double>(index_.size());
+  chunk_ = static_cast<int64_t>((source_.budget_bytes() - for_labels) / per_trial) / batch * batch;
   require(chunk_ > 0, "data.memory_budget_mb is too small for batches of ", batch,
-          "; allow at least ", std::ceil(per_trial * static_cast<double>(batch) / 1e6));
+          "; allow at least ",
+          std::ceil((for_labels + per_trial * static_cast<double>(batch)) / 1e6));
   note(
       text("the data exceeds the memory budget, so it is streamed; steps and classifiers are "
            "fitted on up to ",

@@ -7,7 +7,7 @@ import pandas as pd
 import torch
 from pyriemann import estimation
 from pyriemann.geometry import distance, geodesic, mean, median, tangentspace
-from scipy import signal
+from scipy import signal, stats
 from sklearn.impute import KNNImputer
 from sklearn.metrics import average_precision_score
 from spd_learn import modules
@@ -124,8 +124,17 @@ def layers(rng):
     }
 
 
+def wilcoxon(rng):
+    out = {}
+    for pairs in (5, 9, 13, 14, 50, 51):
+        plain = rng.normal(0.3, size=pairs)
+        for name, values in {"plain": plain, "tied": np.round(plain * 2 + 0.5)}.items():
+            out[f"{name}{pairs}"] = np.append(values, stats.wilcoxon(values).pvalue)
+    return out
+
+
 if __name__ == "__main__":
-    parts = [geometry, retrieval, filters, estimators, missing, layers]
+    parts = [geometry, retrieval, filters, estimators, missing, layers, wilcoxon]
     np.savez(
         sys.argv[1],
         **{

@@ -32,12 +32,13 @@ TEST(Musume, HasTheCorrectedGradient) {
 }
 
 TEST(Musume, FindsAPlantedSubspaceOf128Channels) {
-  // Two sources carry the class; the power of the other 126 varies at random.
+  // Two of the 128 sources carry the class. Short trials make the covariances noisy.
   const Tensor mixing = orthonormalize(gaussian({128, 128}));
-  const Tensor log_power = gaussian({160, 128}, 1) * 0.8;
-  const Tensor side = (at::arange(160) % 2).unsqueeze(1) - 0.5;
-  log_power.slice(1, 0, 2).mul_(0.15).add_(side * doubles({0.5, -0.5}));
-  Trials trials(congruence(log_power.exp().diag_embed(), mixing.t()));
+  const Tensor log_gain = at::zeros({160, 128, 1}, at::kDouble);
+  log_gain.slice(1, 0, 2).copy_(((at::arange(160) % 2).view({-1, 1, 1}) - 0.5) *
+                                doubles({0.35, -0.35}).unsqueeze(1));
+  const Tensor signals = mixing.matmul(gaussian({160, 128, 150}, 1) * log_gain.exp());
+  Trials trials(symmetrize(signals.matmul(signals.mT())));
   for (int i = 0; i < 160; ++i) trials.labels.push_back(text(i % 2));
   const Trials training = trials.subset(index_range(80));
   const Indices labels = class_indices(training.labels, {"0", "1"});

@@ -1,0 +1,25 @@
+# What the z-score ranking loss and each part of REB contribute, first day to second day.
+seeds: [0, 1, 2, 3, 4]
+select: none
+configs:
+  - name: Untrained BiMap, MDM head
+    config: ../bci4-2a/spdnet.yaml
+    set: {training.epochs: 1, optimizer.learning_rate: 1.0e-12, model.classifier: mdm}
+  - name: z-score ranking alone, MDM head
+    config: ../bci4-2a/zscore-rank.yaml
+    set: {losses: [zscore_rank], model.classifier: mdm}
+  - name: REB without its loss
+    config: ../bci4-2a/reb.yaml
+    set: {losses: [cross_entropy], training.epochs: 40}
+  - name: REB
+    config: ../bci4-2a/reb.yaml
+    grid: {model.layers.bank.learners: [1, 3]}
+  - name: REB with Eq. 9 in the gradient
+    config: ../bci4-2a/reb.yaml
+    grid: {losses.0.cluster_weight: [0.01, 1]}
+  - name: REB, k-means
+    config: ../bci4-2a/reb.yaml
+    set: {losses.0.assignment: kmeans}
+  - name: REB, MDM head
+    config: ../bci4-2a/reb.yaml
+    set: {model.classifier: mdm}
