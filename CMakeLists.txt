@@ -3,6 +3,7 @@ project(spdnn VERSION 0.1.0 LANGUAGES C CXX DESCRIPTION "Neural networks on SPD 
 
 option(SPDNN_BUILD_TESTS "Build the tests" OFF)
 option(SPDNN_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(SPDNN_BUILD_PYTHON "Build the Python package" OFF)
 option(SPDNN_WERROR "Treat compiler warnings as errors" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
@@ -24,7 +25,11 @@ target_include_directories(spdnn_core PRIVATE "${PROJECT_BINARY_DIR}/include")
 target_link_libraries(spdnn_core PRIVATE hwy::hwy)
 spdnn_compile_options(spdnn_core)
 
-add_library(spdnn STATIC ${sources} $<TARGET_OBJECTS:spdnn_core>)
+# Shared, so that its users need LibTorch alone and none of the other dependencies' headers.
+add_library(spdnn SHARED ${sources} $<TARGET_OBJECTS:spdnn_core>)
+set_target_properties(spdnn PROPERTIES DEFINE_SYMBOL "" POSITION_INDEPENDENT_CODE OFF
+  LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+target_link_options(spdnn PRIVATE $<$<BOOL:${SPDNN_HAVE_MOLD}>:-fuse-ld=mold>)
 add_library(spdnn::spdnn ALIAS spdnn)
 target_include_directories(spdnn PUBLIC "$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>")
 target_compile_features(spdnn PUBLIC cxx_std_20)
@@ -38,11 +43,21 @@ spdnn_compile_by_folder(spdnn ${sources})
 spdnn_add_program(spdnn_cli ${cli_sources})
 target_link_libraries(spdnn_cli PRIVATE cxxopts::cxxopts)
 spdnn_compile_by_folder(spdnn_cli ${cli_sources})
-set_target_properties(spdnn_cli PROPERTIES OUTPUT_NAME spdnn)
+set_target_properties(spdnn_cli PROPERTIES OUTPUT_NAME spdnn EXPORT_NAME cli)
+add_executable(spdnn::cli ALIAS spdnn_cli)
 
+include(Install)
+
+if(SPDNN_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
 if(SPDNN_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(examples)
+  foreach(example training_loop custom_loss inference)
+    spdnn_compile_options(${example})
+  endforeach()
 endif()
 if(SPDNN_BUILD_BENCHMARKS)
   add_subdirectory(benchmarks)

@@ -8,7 +8,7 @@
 namespace spdnn {
 namespace {
 
-void eigh(benchmark::State& state, at::ScalarType dtype, Backend backend) {
+void eigensolver(benchmark::State& state, at::ScalarType dtype, Backend backend) {
   use_threads(state.range(2));
   const BackendGuard guard(backend);
   const int64_t n = state.range(0);
@@ -30,13 +30,13 @@ void every_size(benchmark::internal::Benchmark* cases) {
   cases->MinTime(0.1);
 }
 
-BENCHMARK_CAPTURE(eigh, float64, at::kDouble, Backend::kAuto)
+BENCHMARK_CAPTURE(eigensolver, float64, at::kDouble, Backend::kAuto)
     ->ArgsProduct({{18, 56, 128}, {256}, {1}});
-BENCHMARK_CAPTURE(eigh, float32, at::kFloat, Backend::kAuto)
+BENCHMARK_CAPTURE(eigensolver, float32, at::kFloat, Backend::kAuto)
     ->ArgsProduct({{18, 56, 128}, {256}, {1}});
 // What the dispatch chooses, and the lanes at every size, from which its crossovers come.
-BENCHMARK_CAPTURE(eigh, chosen, at::kDouble, Backend::kAuto)->Apply(every_size);
-BENCHMARK_CAPTURE(eigh, lanes, at::kDouble, Backend::kKernels)->Apply(every_size);
+BENCHMARK_CAPTURE(eigensolver, chosen, at::kDouble, Backend::kAuto)->Apply(every_size);
+BENCHMARK_CAPTURE(eigensolver, lanes, at::kDouble, Backend::kKernels)->Apply(every_size);
 
 }  // namespace
 }  // namespace spdnn

@@ -79,7 +79,7 @@ def step(
         model = network(sizes, not miner, ours, mapping)
         kind = torch.optim.SGD if mapping else geoopt.optim.RiemannianSGD
         optimizer = kind(model.parameters(), lr=0.01, momentum=0.9)
-        batches, turns = torch.randperm(len(x)).split(batch), count()
+        batches, turns = torch.split(torch.randperm(len(x)), batch), count()
 
         def repeat() -> None:
             optimizer.zero_grad()

@@ -1,4 +1,12 @@
 # Third-party libraries. scripts/setup installs all of them.
+if(SKBUILD)
+  # A wheel is built on the torch of the Python that builds it.
+  execute_process(COMMAND "${Python_EXECUTABLE}" -c
+    "import importlib.util as u; print(u.find_spec('torch').submodule_search_locations[0], end='')"
+    OUTPUT_VARIABLE wheel_torch COMMAND_ERROR_IS_FATAL ANY)
+  set(LibTorch_DIR "${wheel_torch}" CACHE PATH "The root of LibTorch" FORCE)
+endif()
+file(GLOB LibTorch_FALLBACK "${PROJECT_SOURCE_DIR}/.venv/lib/python3*/site-packages/torch")
 find_package(LibTorch 2.7 REQUIRED)
 # A process can hold only one OpenMP runtime, and the wheel brings its own.
 if(EXISTS "${LibTorch_DIR}/lib/libgomp.so.1")

@@ -1,4 +1,4 @@
-# Defines LibTorch::LibTorch, from CMAKE_PREFIX_PATH or else from the `torch` wheel in .venv.
+# Defines LibTorch::LibTorch, from CMAKE_PREFIX_PATH or else from LibTorch_FALLBACK.
 #
 # LibTorch's own TorchConfig.cmake refuses a CUDA build on a machine without the CUDA toolkit.
 # spdnn compiles no CUDA code, so it needs only the headers and the libraries.
@@ -11,9 +11,8 @@ endif()
 string(REPLACE ":" ";" _prefixes "$ENV{CMAKE_PREFIX_PATH}")
 list(PREPEND _prefixes ${CMAKE_PREFIX_PATH})
 list(TRANSFORM _prefixes REPLACE "/share/cmake(/Torch)?/?$" "")
-file(GLOB _wheel "${PROJECT_SOURCE_DIR}/.venv/lib/python3*/site-packages/torch")
 find_path(LibTorch_DIR include/torch/csrc/api/include/torch/version.h
-          PATHS ${_prefixes} ${_wheel} NO_DEFAULT_PATH)
+          PATHS ${_prefixes} ${LibTorch_FALLBACK} NO_DEFAULT_PATH)
 
 if(LibTorch_DIR)
   file(GLOB _headers "${LibTorch_DIR}/include/torch/headeronly/version.h"

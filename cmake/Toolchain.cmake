@@ -23,7 +23,7 @@ check_linker_flag(CXX -fuse-ld=mold SPDNN_HAVE_MOLD)
 
 function(spdnn_compile_options target)
   # -fPIC everywhere, so that one precompiled header serves the library and the programs.
-  target_compile_options(${target} PRIVATE -fPIC -Wall -Wextra -Wshadow
+  target_compile_options(${target} PRIVATE -fPIC -fno-semantic-interposition -Wall -Wextra -Wshadow
     -Wno-missing-field-initializers
     # GCC 12 reports these inside std::string and std::optional when it optimises.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow -Wno-maybe-uninitialized>
@@ -36,6 +36,7 @@ function(spdnn_compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS ARGN)
     cmake_path(GET source PARENT_PATH folder)
+    string(REGEX REPLACE "/internal$" "" folder "${folder}")
     cmake_path(GET folder FILENAME folder)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
   endforeach()

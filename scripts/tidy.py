@@ -26,14 +26,15 @@ def compiler_flags() -> list[str]:
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         flags.update(dict.fromkeys(w for w in words if w.startswith(("-I", "-isystem", "-DSPDNN"))))
-    return ["-std=c++20", "-Wno-everything", *flags]
+    return ["-std=c++20", "-Wno-everything", f"-I{ROOT}/python/bindings", *flags]
 
 
 def units() -> dict[str, list[Path]]:
     command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp"]
     groups: dict[str, list[Path]] = defaultdict(list)
     for name in subprocess.check_output(command, cwd=ROOT, text=True).splitlines():
-        groups[name if name.startswith(ALONE) else str(Path(name).parent)].append(ROOT / name)
+        folder = str(Path(name).parent).removesuffix("/internal")
+        groups[name if name.startswith(ALONE) else folder].append(ROOT / name)
     return groups
 
 

@@ -15,5 +15,11 @@ set_tests_properties(peers PROPERTIES FIXTURES_SETUP peers)
 add_test(NAME library COMMAND spdnn_tests --gtest_brief=1)
 set_tests_properties(library PROPERTIES FIXTURES_REQUIRED peers
                      ENVIRONMENT "SPDNN_PEER_REFERENCE=${reference}")
-add_test(NAME program COMMAND "${python}" -m pytest -q -rs "${CMAKE_CURRENT_SOURCE_DIR}")
+add_test(NAME program COMMAND "${python}" -m pytest -q -rs "${CMAKE_CURRENT_SOURCE_DIR}"
+         --ignore "${CMAKE_CURRENT_SOURCE_DIR}/python")
 set_tests_properties(program PROPERTIES ENVIRONMENT "SPDNN_PROGRAM=$<TARGET_FILE:spdnn_cli>")
+if(SPDNN_BUILD_PYTHON)
+  add_test(NAME python COMMAND "${python}" -m pytest -q -rs "${CMAKE_CURRENT_SOURCE_DIR}/python")
+  set_tests_properties(python PROPERTIES
+    ENVIRONMENT "SPDNN_PROGRAM=$<TARGET_FILE:spdnn_cli>;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+endif()

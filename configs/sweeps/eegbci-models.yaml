@@ -13,3 +13,7 @@ configs:
   - ../eegbci/phase-spdnet.yaml
   - ../eegbci/green.yaml
   - ../eegbci/matt.yaml
+  - ../eegbci/best.yaml
+  - name: best, whitened instead of recentred
+    config: ../eegbci/best.yaml
+    set: {steps.recenter: whiten}

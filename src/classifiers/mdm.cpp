@@ -1,4 +1,4 @@
-#include <spdnn/classifiers/linear_models.h>
+#include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/mdm.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigh.h>

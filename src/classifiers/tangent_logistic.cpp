@@ -1,4 +1,4 @@
-#include <spdnn/classifiers/linear_models.h>
+#include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/tangent_logistic.h>
 
 namespace spdnn {

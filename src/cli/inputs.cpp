@@ -3,23 +3,12 @@
 #include <spdnn/io/data_source.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/train/run_folder.h>
 
 namespace spdnn::cli {
 namespace {
 
 namespace fs = std::filesystem;
-
-Path model_file(const Path& given) {
-  if (!fs::is_directory(given)) return given;
-  if (!fs::is_directory(given / "folds")) return given / "model.h5";
-  Names folds;
-  for (const auto& entry : fs::directory_iterator(given / "folds"))
-    folds.push_back(entry.path().string());
-  require(folds.size() == 1, given.string(), ": the run has ", folds.size(),
-          " folds; name one model",
-          folds.empty() ? "" : ", such as " + distinct(folds).front() + "/model.h5");
-  return Path(folds.front()) / "model.h5";
-}
 
 }  // namespace
 
@@ -36,7 +25,7 @@ std::vector<Flag> with_model_flags(std::vector<Flag> flags) {
 Pipeline load_model(const Arguments& arguments) {
   const at::Device device =
       at_place("--device", [&] { return find_device(arguments.get("device", "cpu")); });
-  Pipeline model = Pipeline::load(model_file(arguments.get("MODEL")));
+  Pipeline model = Pipeline::load(find_model(arguments.get("MODEL")));
   model.to(device);
   return model;
 }

@@ -1,3 +1,4 @@
+#include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/common/text.h>
@@ -32,11 +33,15 @@ QuietProgress::~QuietProgress() {
   --quiet_scopes;
 }
 
+bool QuietProgress::active() {
+  return quiet_scopes > 0;
+}
+
 Progress::Progress(std::string label, double total)
     : label_(std::move(label)),
       total_(total),
       columns_(terminal_columns()),
-      quiet_(quiet_scopes > 0) {
+      quiet_(QuietProgress::active()) {
   next_report_ = columns_ > 0 ? 0 : kLineSeconds;
 }
 
@@ -54,6 +59,7 @@ void Progress::skip(double work) {
 }
 
 void Progress::advance(double work, const std::string& detail) {
+  check_interrupt();
   const std::scoped_lock lock(mutex_);
   done_ += work;
   const double elapsed = clock_.seconds();

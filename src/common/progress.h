@@ -23,6 +23,9 @@ class QuietProgress {
   ~QuietProgress();
   QuietProgress(const QuietProgress&) = delete;
   QuietProgress& operator=(const QuietProgress&) = delete;
+
+  /// Whether one lives on this thread.
+  static bool active();
 };
 
 /// Progress on stderr: a bar with the time left on a terminal, else a plain line every few seconds.

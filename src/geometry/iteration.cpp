@@ -1,4 +1,5 @@
 #include <spdnn/common/error.h>
+#include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
 #include <spdnn/geometry/iteration.h>
 #include <spdnn/linalg/backend.h>
@@ -14,6 +15,7 @@ void iterate(const std::string& what, const IterationOptions& options,
   }
   double previous = 0;
   for (int64_t i = 0; i < options.max_iterations; ++i) {
+    check_interrupt();
     const Tensor sizes = update();
     const double tolerance =
         options.tolerance > 0 ? options.tolerance : std::pow(epsilon(sizes.scalar_type()), 2.0 / 3);

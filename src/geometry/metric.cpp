@@ -1,4 +1,5 @@
 #include <spdnn/common/error.h>
+#include <spdnn/common/interrupt.h>
 #include <spdnn/geometry/metric.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
@@ -36,6 +37,7 @@ Tensor over_pairs(const std::function<Tensor(const Tensor&, const Tensor&)>& squ
                   const Tensor& first, const Tensor& second, int64_t chunk) {
   std::vector<Tensor> parts;
   for (int64_t k = 0; k == 0 || k < first.size(0); k += chunk) {
+    check_interrupt();
     const Tensor part = squares(first.slice(0, k, k + chunk), second.slice(0, k, k + chunk));
     parts.push_back(part.dim() > 1 ? part.flatten(1).sum(1) : part);
   }

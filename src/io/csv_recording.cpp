@@ -1,5 +1,5 @@
 #include <spdnn/io/csv_recording.h>
-#include <spdnn/io/encoding.h>
+#include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/row_reader.h>
 
 #include <algorithm>

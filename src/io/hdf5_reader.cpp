@@ -1,6 +1,6 @@
 #include <spdnn/common/limits.h>
-#include <spdnn/io/encoding.h>
 #include <spdnn/io/hdf5_reader.h>
+#include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/internal/hdf5_handle.h>
 
 namespace spdnn {

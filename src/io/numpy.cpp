@@ -1,7 +1,7 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/limits.h>
-#include <spdnn/io/encoding.h>
-#include <spdnn/io/npy_header.h>
+#include <spdnn/io/internal/encoding.h>
+#include <spdnn/io/internal/npy_header.h>
 #include <spdnn/io/numpy.h>
 
 #include <zip.h>

@@ -1,7 +1,7 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
-#include <spdnn/io/encoding.h>
+#include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/raw_recording.h>
 
 #include <algorithm>

@@ -1,9 +1,9 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/io/archive.h>
-#include <spdnn/io/brainvision.h>
-#include <spdnn/io/edf.h>
-#include <spdnn/io/gdf.h>
+#include <spdnn/io/internal/brainvision.h>
+#include <spdnn/io/internal/edf.h>
+#include <spdnn/io/internal/gdf.h>
 #include <spdnn/io/recording.h>
 
 namespace spdnn {

@@ -1,6 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/archive.h>
-#include <spdnn/io/mat.h>
+#include <spdnn/io/internal/mat.h>
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/variables.h>
 

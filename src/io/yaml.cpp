@@ -1,6 +1,6 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/limits.h>
-#include <spdnn/io/encoding.h>
+#include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/yaml.h>
 
 #include <yaml-cpp/eventhandler.h>

@@ -1,3 +1,4 @@
+#include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
 
@@ -75,18 +76,27 @@ Eigendecomposition eigensolve(const Tensor& x, bool with_vectors) {
                                                    : decompose_with_aten(x, with_vectors);
 }
 
-/// dλᵢ = vᵢᵀ dX vᵢ, so the gradient is V diag(g) Vᵀ.
-struct Eigenvalues : torch::autograd::Function<Eigenvalues> {
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
-    auto [values, vectors] = eigensolve(x, /*with_vectors=*/true);
-    context->save_for_backward({vectors});
-    return values;
+/// dλᵢ = vᵢᵀ dX vᵢ and dvⱼ = Σᵢ vᵢ (vᵢᵀ dX vⱼ) / (λⱼ − λᵢ), over i ≠ j.
+struct Eigenpairs : torch::autograd::Function<Eigenpairs> {
+  static torch::autograd::variable_list forward(torch::autograd::AutogradContext* context,
+                                                const Tensor& x) {
+    const auto [values, vectors] = eigensolve(x, /*with_vectors=*/true);
+    context->set_materialize_grads(false);
+    context->save_for_backward({values, vectors});
+    return {values, vectors};
   }
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("eigenvalues");
-    return {compose(context->get_saved_variables()[0], grads[0])};
+    internal::refuse_second_derivative("eigh");
+    const auto saved = context->get_saved_variables();
+    const Tensor& values = saved[0];
+    const Tensor& vectors = saved[1];
+    if (!grads[1].defined()) return {grads[0].defined() ? compose(vectors, grads[0]) : Tensor()};
+    const Tensor inner =
+        symmetrize(vectors.mT().matmul(grads[1]) / (values.unsqueeze(-2) - values.unsqueeze(-1)));
+    inner.diagonal(0, -2, -1).copy_(grads[0].defined() ? grads[0] : at::zeros_like(values));
+    return {congruence(inner, vectors.mT())};
   }
 };
 
@@ -116,8 +126,14 @@ Tensor compose(const Tensor& vectors, const Tensor& values) {
   return out;
 }
 
+Eigendecomposition eigh(const Tensor& x) {
+  if (!internal::needs_grad(x)) return decompose(x);
+  const torch::autograd::variable_list pair = Eigenpairs::apply(x);
+  return {pair[0], pair[1]};
+}
+
 Tensor eigenvalues(const Tensor& x) {
-  if (internal::needs_grad(x)) return Eigenvalues::apply(x);
+  if (internal::needs_grad(x)) return Eigenpairs::apply(x)[0];
   return eigensolve(x, /*with_vectors=*/false).values;
 }
 

@@ -17,6 +17,10 @@ struct Eigendecomposition {
 ///     Tensor inverse = compose(vectors, values.reciprocal());
 Eigendecomposition decompose(const Tensor& x);
 
+/// The same, differentiable. The eigenvectors of a repeated eigenvalue have no gradient, and give
+/// NaN; the eigen-functions have no such limit.
+Eigendecomposition eigh(const Tensor& x);
+
 /// V diag(λ) Vᵀ, exactly symmetric, without a gradient.
 Tensor compose(const Tensor& vectors, const Tensor& values);
 

@@ -13,6 +13,8 @@
 #include <thread>
 
 #ifdef __GLIBC__
+#include <spdnn/common/interrupt.h>
+
 #include <ATen/Functions.h>
 #include <malloc.h>
 #endif
@@ -52,6 +54,7 @@ void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
     const at::AutoGradMode same_grad_mode(grad);
     for (int64_t i = next++; i < count; i = next++) {
       try {
+        check_interrupt();
         job(i);
       } catch (...) {
         errors[i] = std::current_exception();

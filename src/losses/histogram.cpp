@@ -1,6 +1,6 @@
 #include <spdnn/losses/histogram.h>
+#include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
-#include <spdnn/losses/sphere.h>
 
 namespace spdnn {
 

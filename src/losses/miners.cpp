@@ -1,5 +1,5 @@
+#include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
-#include <spdnn/losses/sphere.h>
 
 namespace spdnn {
 namespace {

@@ -1,7 +1,7 @@
 #include <spdnn/losses/assignment.h>
+#include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/reb.h>
-#include <spdnn/losses/sphere.h>
 
 namespace spdnn {
 

@@ -1,6 +1,6 @@
+#include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/signal_to_noise.h>
-#include <spdnn/losses/sphere.h>
 
 namespace spdnn {
 

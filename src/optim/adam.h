@@ -23,7 +23,6 @@ class RiemannianAdam : public RiemannianOptimizer {
   RiemannianAdam(const std::vector<Parameter>& parameters, const RiemannianAdamOptions& options)
       : RiemannianOptimizer(parameters, options.clone()) {}
 
- protected:
   void update(const Parameter& parameter, TensorMap& memory,
               const torch::optim::OptimizerOptions& group) override;
 };

@@ -70,11 +70,11 @@ class RiemannianOptimizer : public torch::optim::Optimizer {
   void save(torch::serialize::OutputArchive& archive) const override;
   void load(torch::serialize::InputArchive& archive) override;
 
- protected:
   /// Moves one parameter, which has a gradient, in place. `memory` persists between steps.
   virtual void update(const Parameter& parameter, TensorMap& memory,
                       const torch::optim::OptimizerOptions& options) = 0;
 
+ protected:
   /// The Riemannian gradient, weight decay included.
   static Tensor gradient(const Parameter& parameter, double weight_decay);
 

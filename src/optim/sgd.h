@@ -21,7 +21,6 @@ class RiemannianSGD : public RiemannianOptimizer {
   RiemannianSGD(const std::vector<Parameter>& parameters, const RiemannianSGDOptions& options)
       : RiemannianOptimizer(parameters, options.clone()) {}
 
- protected:
   void update(const Parameter& parameter, TensorMap& memory,
               const torch::optim::OptimizerOptions& group) override;
 };

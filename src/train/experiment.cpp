@@ -1,6 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/train/experiment.h>
-#include <spdnn/train/fold_fit.h>
+#include <spdnn/train/internal/fold_fit.h>
 
 #include <set>
 

@@ -8,6 +8,7 @@ namespace spdnn {
 namespace {
 
 void announce(const Experiment& experiment) {
+  if (QuietProgress::active()) return;
   const Trials& trials = experiment.trials();
   const size_t folds = experiment.folds().size();
   log_line(text(trials.size(), trials.simulated ? " simulated" : "", " trials (",

@@ -1,5 +1,6 @@
 #include <spdnn/common/error.h>
 #include <spdnn/io/yaml.h>
+#include <spdnn/train/config.h>
 #include <spdnn/train/run_folder.h>
 
 #include <array>
@@ -52,8 +53,9 @@ RunFolder::RunFolder(Path root, const Setting& config, Existing existing) : root
 
   const Path config_file = root_ / "config.yaml";
   if (existing == Existing::kResume && fs::exists(config_file)) {
-    const std::string difference =
-        first_difference(defining_part(config), defining_part(read_yaml(config_file)));
+    // Resolved again, so that keys that are newer than the run have their defaults on both sides.
+    const Setting stored = Config::parse(defining_part(read_yaml(config_file))).resolved();
+    const std::string difference = first_difference(defining_part(config), defining_part(stored));
     require(difference.empty(), config_file.string(), ": the run began with another value of ",
             difference, "; resume with the same config and --set, or pass --overwrite");
     remove_partial_files(root_);
@@ -62,6 +64,18 @@ RunFolder::RunFolder(Path root, const Setting& config, Existing existing) : root
   for (const char* name : kRunFiles) fs::remove_all(root_ / name);
   write_file(config_file,
              "# Resolved by spdnn: training from this file repeats the run.\n" + emit_yaml(config));
+}
+
+Path find_model(const Path& given) {
+  if (!fs::is_directory(given)) return given;
+  if (!fs::is_directory(given / "folds")) return given / "model.h5";
+  Names folds;
+  for (const auto& entry : fs::directory_iterator(given / "folds"))
+    folds.push_back(entry.path().string());
+  require(folds.size() == 1, given.string(), ": the run has ", folds.size(),
+          " folds; name one model",
+          folds.empty() ? "" : ", such as " + distinct(folds).front() + "/model.h5");
+  return Path(folds.front()) / "model.h5";
 }
 
 Path RunFolder::fold_folder(const Path& root, const std::string& name) {

@@ -10,6 +10,10 @@ namespace spdnn {
 /// What to do about an earlier run in the same folder.
 enum class Existing : uint8_t { kRefuse, kResume, kOverwrite };
 
+/// The model file of a fold's folder, or of a run folder with one fold. A file is returned as it
+/// is.
+Path find_model(const Path& given);
+
 /// The folder of one run, locked against other processes while this object lives.
 class RunFolder {
  public:

@@ -1,3 +1,4 @@
+#include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/run.h>
@@ -26,6 +27,8 @@ void train_or_report(const SweepRun& planned, const Path& folder, int64_t cores)
     config.threads = std::min(config.threads, cores);
     const QuietProgress quiet;
     run(Experiment(std::move(config)), folder, Existing::kResume);
+  } catch (const Interrupted&) {
+    throw;
   } catch (const c10::Error& error) {
     report(error.what_without_backtrace());
   } catch (const std::exception& error) {

@@ -1,7 +1,8 @@
+#include <spdnn/common/interrupt.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/batches.h>
-#include <spdnn/train/data_parallel.h>
+#include <spdnn/train/internal/data_parallel.h>
 #include <spdnn/train/trainer.h>
 
 namespace spdnn {
@@ -184,6 +185,7 @@ std::vector<double> Trainer::optimize(int64_t epoch) {
   std::vector<double> sizes;
   training_.for_each_batch(
       plan_batches(epoch, random), [&](const Indices& trials, const Tensor& inputs) {
+        check_interrupt();
         optimizer_->zero_grad();
         const std::vector<Tensor> values = options_.shares_batches()
                                                ? differentiate_across_ranks(trials, inputs, epoch)

@@ -85,7 +85,7 @@ def test_a_newer_or_damaged_model_is_refused(project):
 def test_predict_needs_no_labels_and_explains_a_mismatch(project):
     project.train()
     assert project.predict(project.data({"X": dataset()["X"][:1]}, "one.npz")).shape == (1, 3)
-    assert list(pd.read_csv(project.folder / "predicted.csv"))[0] == "predicted"
+    assert pd.read_csv(project.folder / "predicted.csv").columns[0] == "predicted"
     other = project.data(dataset(n=5), "other.npz")
     assert "5 x 5 SPD matrices, but the model takes 6 x 6" in refusal(
         "evaluate", project.model, other

@@ -92,4 +92,4 @@ def test_a_failed_write_leaves_the_last_checkpoint_whole(project):
 
     assert "cannot be written" in spdnn(*words, "--resume", status=1, preexec_fn=fill_disk).stderr
     assert checkpoint.read_bytes() == before
-    assert [path.name for path in checkpoint.parent.iterdir()] == ["checkpoint.h5"]
+    assert [path.name for path in checkpoint.parent.glob("*checkpoint*")] == ["checkpoint.h5"]

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <spdnn/common/error.h>
-#include <spdnn/io/brainvision.h>
 #include <spdnn/io/csv_recording.h>
-#include <spdnn/io/edf.h>
-#include <spdnn/io/gdf.h>
-#include <spdnn/io/npy_header.h>
+#include <spdnn/io/internal/brainvision.h>
+#include <spdnn/io/internal/edf.h>
+#include <spdnn/io/internal/gdf.h>
+#include <spdnn/io/internal/npy_header.h>
 
 namespace spdnn::test {
 

@@ -147,6 +147,12 @@ TEST(EigenFunction, GradientsMatchFiniteDifferences) {
     EXPECT_TRUE(gradient_matches([](const Tensor& m) { return logm(m, 0.1); },
                                  symmetrize(gaussian({3, 5, 5}))));
     EXPECT_TRUE(gradient_matches(eigenvalues, random_spd({3, 5})));
+    EXPECT_TRUE(gradient_matches(
+        [](const Tensor& m) {
+          const auto [values, vectors] = eigh(m);
+          return vectors.square() * values.unsqueeze(-1);
+        },
+        random_spd({3, 5}), false));
   }
 }
 

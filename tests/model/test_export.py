@@ -9,7 +9,10 @@ import pytest
 import torch
 from conftest import ROOT, dataset
 
-DEEP = "[bimap, {type: reeig, threshold: 0.9}, logeig, {type: bimap, size: 3}, expeig, logeig, vectorize, linear]"
+DEEP = (
+    "[bimap, {type: reeig, threshold: 0.9}, logeig, {type: bimap, size: 3}, expeig, "
+    "logeig, vectorize, linear]"
+)
 
 
 def average_referenced(arrays):

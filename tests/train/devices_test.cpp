@@ -42,6 +42,17 @@ void shape_only(const c10::OperatorHandle& op, torch::jit::Stack* stack) {
       value = at::empty_like(value.toTensor(), at::kMeta);
   }
   if (name.ends_with('_')) stack->back() = given.front();
+  if (op.schema().arguments().back().is_out())
+    stack->back() = given.back().toTensor().resize_(stack->back().toTensor().sizes());
+}
+
+void move_to(torch::nn::Module& module, at::Device device) {
+  // LibTorch swaps a tensor's data only between real devices.
+  for (const std::vector<Tensor>& tensors : {module.parameters(), module.buffers()}) {
+    for (const Tensor& tensor : device.is_meta() ? tensors : std::vector<Tensor>())
+      tensor.unsafeGetTensorImpl()->shallow_copy_from(tensor.detach().to(device).getIntrusivePtr());
+  }
+  move_module(module, device, at::kDouble);
 }
 
 class EveryNetwork : public ::testing::TestWithParam<std::string> {
@@ -68,9 +79,9 @@ class EveryNetwork : public ::testing::TestWithParam<std::string> {
                                   [&](const Indices& rows, int64_t depth) {
                                     return model.activation(take_rows(trials.x, rows), depth);
                                   }});
-      move_module(losses.back()->module(), device, at::kDouble);
+      move_to(losses.back()->module(), device);
     }
-    model.to(device);
+    move_to(*model.network().network, device);
     std::vector<Parameter> parameters = constrained_parameters(*model.network().network);
     for (const auto& loss : losses)
       std::ranges::move(constrained_parameters(loss->module()), std::back_inserter(parameters));
@@ -100,8 +111,18 @@ TEST_P(EveryNetwork, TrainsAlikeOnTheAtenPath) {
 }
 
 TEST_P(EveryNetwork, TrainsOnTheMetaDevice) {
-  torch::Library rules(torch::Library::IMPL, "_", c10::DispatchKey::Meta, __FILE__, __LINE__);
-  rules.fallback(torch::CppFunction::makeFromBoxedFunction<shape_only>());
+  using Key = c10::DispatchKey;
+  torch::Library rules(torch::Library::IMPL, "aten", Key::Meta, __FILE__, __LINE__);
+  for (const c10::OperatorName& name : c10::Dispatcher::singleton().getAllOpNames()) {
+    const auto op = c10::Dispatcher::singleton().findSchema(name);
+    const auto has = [&](Key key) { return op && op->hasKernelForDispatchKey(key); };
+    if (name.name.starts_with("aten::") &&
+        (has(Key::CPU) || name.name == "aten::convolution" ||
+         name.name == "aten::convolution_backward") &&
+        !has(Key::Meta))
+      rules.impl(c10::toString(name).c_str(),
+                 torch::CppFunction::makeFromBoxedFunction<shape_only>());
+  }
   ASSERT_ANY_THROW(at::ones({}, at::kMeta).item<float>());
   ASSERT_ANY_THROW(at::ones({2}, at::kMeta) + at::ones({2}));
   for (const auto& [name, weight] : after_two_steps(at::kMeta))

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import time
 
@@ -29,6 +30,7 @@ def peak_megabytes(words):
     return peak / 1e3
 
 
+@pytest.mark.skipif("SPDNN_SANITIZED" in os.environ, reason="ASan keeps freed memory")
 def test_a_dataset_larger_than_the_budget_trains_within_it(project):
     settings = ["training.epochs=1", "threads=1", "evaluation.validation.fraction=0.1"]
     small = write_dataset(project.folder / "small.h5", 1)

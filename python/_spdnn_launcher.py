@@ -1,0 +1,27 @@
+"""The `spdnn` command. It stands outside the package so that it starts without importing torch."""
+
+import os
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent / "spdnn"
+
+
+def require_torch(found: str) -> None:
+    """LibTorch has no stable binary interface, so another release could fail in any way."""
+    built = (PACKAGE / "torch_version.txt").read_text()
+    if not f"{found}+".startswith((f"{built}+", f"{built}a", f"{built}.dev")):
+        raise ImportError(
+            f"spdnn was built for torch {built}, but torch {found} is installed; run "
+            f"`pip install torch=={built}`, or build spdnn for this one with "
+            "`pip install --no-build-isolation --no-deps --force-reinstall .`"
+        )
+
+
+def main() -> None:
+    try:
+        require_torch(version("torch"))
+    except ImportError as error:
+        sys.exit(f"error: {error}")
+    os.execv(PACKAGE / "bin/spdnn", ["spdnn", *sys.argv[1:]])

@@ -1,0 +1,41 @@
+"""Neural networks on symmetric positive definite matrices.
+
+`spdnn.nn` and `spdnn.optim` hold the PyTorch classes, and `spdnn.estimators` those for
+scikit-learn. Options have the names that `spdnn list` shows.
+"""
+
+from spdnn import estimators, nn, optim
+from spdnn._native import InputError, core
+from spdnn.datasets import write_dataset
+from spdnn.functional import (
+    congruence,
+    cross_distances,
+    distance,
+    eigenvalues,
+    eigh,
+    exp_map,
+    expm,
+    geodesic,
+    invsqrtm,
+    log_map,
+    logm,
+    mean,
+    median,
+    pairwise_distances,
+    powm,
+    rectify,
+    sqrtm,
+    transport,
+    unvectorize,
+    vectorize,
+)
+from spdnn.model import Model, load
+from spdnn.training import Run, train
+
+__version__: str = core.version
+__all__ = [
+    "InputError", "Model", "Run", "congruence", "cross_distances", "distance", "eigenvalues",
+    "eigh", "estimators", "exp_map", "expm", "geodesic", "invsqrtm", "load", "log_map", "logm",
+    "mean", "median", "nn", "optim", "pairwise_distances", "powm", "rectify", "sqrtm", "train",
+    "transport", "unvectorize", "vectorize", "write_dataset",
+]  # fmt: skip

@@ -1,0 +1,47 @@
+"""Rewrites an exported trace, which has no control flow, as a torch.fx module."""
+
+import operator
+from typing import Any
+
+import torch
+
+
+def _call(graph: torch.fx.Graph, node: Any, inputs: list[Any]) -> Any:
+    schema = torch._C.parse_schema(node.schema())
+    packet = getattr(torch.ops.aten, node.kind().removeprefix("aten::"))
+    pairs = list(zip(schema.arguments, inputs, strict=True))
+    return graph.call_function(
+        getattr(packet, schema.overload_name or "default"),
+        tuple(value for argument, value in pairs if not argument.kwarg_only),
+        {argument.name: value for argument, value in pairs if argument.kwarg_only},
+    )
+
+
+def to_graph_module(script: Any) -> torch.nn.Module:
+    trace, graph, root = script.scores.graph, torch.fx.Graph(), torch.nn.Module()
+    itself, batch = trace.inputs()
+    values: dict[Any, Any] = {itself: None, batch: graph.placeholder("x")}
+    for node in trace.nodes():
+        inputs, outputs = [values[value] for value in node.inputs()], list(node.outputs())
+        match node.kind():
+            case "prim::Constant":
+                result = node.output().toIValue()
+                if isinstance(result, torch.Tensor):
+                    root.register_buffer(f"constant{len(values)}", result)
+                    result = graph.get_attr(f"constant{len(values)}")
+            case "prim::GetAttr":
+                root.register_buffer(node.s("name"), getattr(script, node.s("name")))
+                result = graph.get_attr(node.s("name"))
+            case "prim::ListConstruct":
+                result = inputs
+            case "prim::ListUnpack":
+                result = inputs[0]
+            case _:
+                result = _call(graph, node, inputs)
+        if len(outputs) == 1 and node.kind() != "prim::ListUnpack":
+            values[outputs[0]] = result
+        else:
+            for index, output in enumerate(outputs):
+                values[output] = graph.call_function(operator.getitem, (result, index))
+    graph.output(values[next(trace.outputs())])
+    return torch.fx.GraphModule(root, graph, "SpdnnModel").eval()

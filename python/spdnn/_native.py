@@ -1,0 +1,52 @@
+"""Loads the C++ extension, and writes options as it reads them."""
+
+import json
+import os
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import torch
+from _spdnn_launcher import require_torch
+
+require_torch(torch.__version__)
+core: Any = import_module("spdnn._core")
+InputError: type[ValueError] = core.InputError
+
+PathLike = str | os.PathLike[str]
+ConfigLike = PathLike | Mapping[str, Any]
+
+PYRIEMANN_METRICS = {
+    "riemann": "affine_invariant",
+    "logeuclid": "log_euclidean",
+    "logchol": "log_cholesky",
+    "wasserstein": "bures_wasserstein",
+    "logdet": "stein",
+    "euclid": "euclidean",
+}
+
+
+def metric_name(name: str) -> str:
+    return PYRIEMANN_METRICS.get(name, name)
+
+
+def to_json(value: object) -> str:
+    def plain(item: Any) -> Any:
+        return item.tolist() if hasattr(item, "tolist") else os.fspath(item)
+
+    return json.dumps(value, default=plain, ensure_ascii=False)
+
+
+def component(type_name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """An entry of a config. An option that is None keeps its default."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if isinstance(given.get("metric"), str):
+        given["metric"] = metric_name(given["metric"])
+    return {"type": type_name} | given
+
+
+def config_of(config: ConfigLike, overrides: Mapping[str, Any]) -> Any:
+    assignments = [f"{key}={to_json(value)}" for key, value in overrides.items()]
+    if isinstance(config, Mapping):
+        return core.Config(to_json(dict(config)), False, assignments)
+    return core.Config(os.fspath(config), True, assignments)

@@ -1,0 +1,78 @@
+"""A fitted pipeline."""
+
+import os
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from spdnn._graph import to_graph_module
+from spdnn._native import PathLike, core
+from spdnn.datasets import to_trials
+
+
+class Model:
+    """What `model.h5` holds. Its methods take an array, MNE Epochs, or the path of data files.
+
+    Keywords such as `session=` and `sfreq=` describe an array, as in `write_dataset`.
+    """
+
+    def __init__(self, pipeline: Any) -> None:
+        self._pipeline = pipeline
+        self.classes: list[str] = pipeline.classes
+        self.channels: list[str] = pipeline.channels
+        self.uses_test_data: bool = pipeline.uses_test_data
+
+    def _prepared(self, data: Any, about: dict[str, Any]) -> Any:
+        if isinstance(data, str | os.PathLike):
+            return self._pipeline.read(os.fspath(data))
+        return self._pipeline.prepare(to_trials(data, **about))
+
+    def scores(self, data: Any, **about: Any) -> NDArray[np.float64]:
+        """trials × classes; each row sums to 1."""
+        return np.asarray(self._pipeline.scores(self._prepared(data, about)).numpy())
+
+    def predict(self, data: Any, **about: Any) -> NDArray[np.str_]:
+        return np.array([self.classes[best] for best in self.scores(data, **about).argmax(1)])
+
+    def embed(self, data: Any, **about: Any) -> NDArray[np.floating[Any]]:
+        """Each trial's last SPD value."""
+        return np.asarray(self._pipeline.embed(self._prepared(data, about)).numpy())
+
+    def save(self, path: PathLike) -> None:
+        self._pipeline.save(os.fspath(path))
+
+    def export(self, path: PathLike) -> None:
+        """Writes TorchScript."""
+        self._pipeline.export(os.fspath(path))
+
+    def to_module(self) -> torch.nn.Module:
+        """A module of ATen operators alone, for inference and `torch.export`.
+
+        It maps a batch of prepared trials, as a dataset holds them, to class scores.
+        """
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message=".*(jit|TorchScript).*")
+            self.export(Path(folder, "model.pt"))
+            script = torch.jit.load(Path(folder, "model.pt"))  # type: ignore[no-untyped-call]
+        return to_graph_module(script)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(Path(folder, "model.h5"))
+            return _from_bytes, (Path(folder, "model.h5").read_bytes(),)
+
+
+def _from_bytes(content: bytes) -> Model:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "model.h5").write_bytes(content)
+        return load(folder)
+
+
+def load(path: PathLike) -> Model:
+    """Opens a model file, a fold's folder, or a run folder with one fold."""
+    return Model(core.Pipeline(os.fspath(path)))

@@ -1,0 +1,198 @@
+"""Layers. Every one takes `dtype`, which is PyTorch's default unless given."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+import torch
+from torch import Tensor
+
+from spdnn._native import component, core, to_json
+from spdnn.nn._module import NativeModule
+
+# For a layer that works on any size, the shape only has to pass the checks made for a config.
+ANY_MATRIX = (1, 1)
+ANY_LENGTH = 1 << 24
+
+
+class Network(NativeModule):
+    """The `model.layers` of a config, for trials of `shape`: "matrices", "signals" or "vectors".
+
+    It is a little faster than the same layers in a `torch.nn.Sequential`.
+    """
+
+    def __init__(
+        self,
+        layers: Sequence[str | Mapping[str, Any]],
+        shape: Sequence[int],
+        *,
+        kind: str = "matrices",
+        classes: int = 2,
+        sfreq: float = 0,
+        domains: int = 1,
+        dtype: torch.dtype | None = None,
+    ) -> None:
+        super().__init__()
+        self._description = (to_json(layers), kind, list(shape), classes, sfreq, domains)
+        self._attach(dtype)
+
+    def _build(self) -> Any:
+        layers, kind, *context = self._description
+        return core.Layers(layers, getattr(core.Space, kind), *context)
+
+    def forward(self, x: Tensor, domains: Tensor | None = None) -> Tensor:
+        """`domains` gives each trial's domain, from 0, to a per-domain batch norm."""
+        indices = [] if domains is None else domains.tolist()
+        return cast(Tensor, self._current().forward(x, indices, self.training))
+
+    def extra_repr(self) -> str:
+        return self._description[0]
+
+
+class _Layer(Network):
+    _type: str
+    _kind = "matrices"
+
+    def __init__(
+        self,
+        *,
+        shape: Sequence[int] = ANY_MATRIX,
+        sfreq: float = 0,
+        domains: int = 1,
+        dtype: torch.dtype | None = None,
+        **options: Any,
+    ) -> None:
+        layers = [component(self._type, options)]
+        super().__init__(layers, shape, kind=self._kind, sfreq=sfreq, domains=domains, dtype=dtype)
+
+
+class _SignalLayer(_Layer):
+    _kind = "signals"
+
+    def __init__(self, *, channels: int = 1, **options: Any) -> None:
+        super().__init__(shape=(channels, ANY_LENGTH), **options)
+
+
+class BiMap(_Layer):
+    """Wᵀ X W. Train it with `spdnn.optim`, which keeps the columns of W orthonormal."""
+
+    _type = "bimap"
+
+    def __init__(self, in_size: int, size: int, bands: int = 1, **options: Any) -> None:
+        super().__init__(shape=(bands, in_size, in_size), size=size, **options)
+
+
+class Bank(_Layer):
+    """Several BiMaps whose outputs are the blocks of one matrix."""
+
+    _type = "bank"
+
+    def __init__(self, in_size: int, size: int, learners: int, **options: Any) -> None:
+        super().__init__(shape=(in_size, in_size), size=size, learners=learners, **options)
+
+
+class ReEig(_Layer):
+    """Raises the eigenvalues below `threshold` to it."""
+
+    _type = "reeig"
+
+    def __init__(self, threshold: float | None = None, **options: Any) -> None:
+        super().__init__(threshold=threshold, **options)
+
+
+class SpdBatchNorm(_Layer):
+    """Batch normalisation of trials of `shape`; with `domains`, of each domain apart."""
+
+    _type = "batchnorm"
+
+    def __init__(self, shape: Sequence[int], domains: int = 0, **options: Any) -> None:
+        super().__init__(shape=shape, domains=domains, per_domain=domains > 0, **options)
+
+
+class Residual(_Layer):
+    """exp(log X + log F(X)), where F is `layers` as in a config."""
+
+    _type = "residual"
+
+    def __init__(self, size: int, **options: Any) -> None:
+        super().__init__(shape=(size, size), **options)
+
+
+class Attention(_Layer):
+    """Log-Euclidean self-attention over batch × patches × n × n."""
+
+    _type = "attention"
+
+    def __init__(self, in_size: int, size: int, **options: Any) -> None:
+        super().__init__(shape=(2, in_size, in_size), size=size, **options)
+
+
+class TemporalConv(_SignalLayer):
+    """Learned filters along time."""
+
+    _type = "temporal_conv"
+
+    def __init__(self, channels: int, filters: int, kernel: int, **options: Any) -> None:
+        super().__init__(channels=channels, filters=filters, kernel=kernel, **options)
+
+
+class Wavelets(_SignalLayer):
+    """Gabor wavelets with learned frequencies and widths."""
+
+    _type = "wavelets"
+
+    def __init__(self, sfreq: float, **options: Any) -> None:
+        super().__init__(sfreq=sfreq, **options)
+
+
+class LogEig(_Layer):
+    """The matrix logarithm."""
+
+    _type = "logeig"
+
+
+class ExpEig(_Layer):
+    """The matrix exponential."""
+
+    _type = "expeig"
+
+
+class Vectorize(_Layer):
+    """The upper triangles of a trial as one vector of the same norm."""
+
+    _type = "vectorize"
+
+
+class Shrinkage(_Layer):
+    """Blends with a scaled identity, by a learned amount."""
+
+    _type = "shrinkage"
+
+
+class TraceNorm(_Layer):
+    """Scales each matrix to a mean eigenvalue of 1."""
+
+    _type = "trace_norm"
+
+
+class SpdDropout(_Layer):
+    """Drops channels in training."""
+
+    _type = "dropout"
+
+
+class CovariancePool(_SignalLayer):
+    """Signals to covariance matrices."""
+
+    _type = "covariance"
+
+
+class Patches(_SignalLayer):
+    """Cuts each trial into consecutive parts."""
+
+    _type = "patches"
+
+
+class DelayEmbedding(_SignalLayer):
+    """Stacks delayed copies of the channels."""
+
+    _type = "time_delay"

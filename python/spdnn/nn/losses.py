@@ -1,0 +1,108 @@
+"""Losses on SPD embeddings. Labels count from 0. For cross-entropy, use PyTorch's own."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import torch
+from torch import Tensor
+
+from spdnn._native import component, core, to_json
+from spdnn.nn._module import NativeModule
+from spdnn.nn.layers import ANY_MATRIX, Bank
+
+
+class _Loss(NativeModule):
+    _type: str
+    _context: tuple[Sequence[int], int, int] = (ANY_MATRIX, 0, 0)  # Shape, classes, trials.
+
+    def __init__(self, *, dtype: torch.dtype | None = None, **options: Any) -> None:
+        super().__init__()
+        self._options = to_json(component(self._type, options))
+        self._attach(dtype)
+
+    def _layers(self) -> Any:
+        return None
+
+    def _build(self) -> Any:
+        return core.Loss(self._options, *self._context, self._layers())
+
+    def forward(self, embeddings: Tensor, labels: Tensor) -> Tensor:
+        return cast(Tensor, self._current().forward(embeddings, labels, [], self.training))
+
+    def extra_repr(self) -> str:
+        return self._options
+
+
+class ContrastiveLoss(_Loss):
+    """d² for a positive pair, [margin − d]₊² for a negative one."""
+
+    _type = "contrastive"
+
+
+class TripletLoss(_Loss):
+    """[d²(anchor, positive) − d²(anchor, negative) + margin]₊"""
+
+    _type = "triplet"
+
+
+class MarginLoss(_Loss):
+    """Separates the pairs by a boundary, which is a parameter."""
+
+    _type = "margin"
+
+
+class RankedListLoss(_Loss):
+    """Ranks every positive before every negative."""
+
+    _type = "ranked_list"
+
+
+class HistogramLoss(_Loss):
+    """The overlap of positive and negative similarities."""
+
+    _type = "histogram"
+
+
+class SignalToNoiseLoss(_Loss):
+    """DSML: pair distances as noise-to-signal ratios."""
+
+    _type = "signal_to_noise"
+
+
+class ZScoreRankLoss(_Loss):
+    """The z-score ranking loss for embeddings of `shape`. Call `calibrate` first."""
+
+    _type = "zscore_rank"
+
+    def __init__(self, classes: int, shape: Sequence[int], **options: Any) -> None:
+        self._context = (list(shape), classes, 0)
+        super().__init__(**options)
+
+    def calibrate(self, embeddings: Tensor, labels: Tensor) -> None:
+        self._current().begin_epoch(embeddings, labels, 0, 1)
+
+
+class RebLoss(_Loss):
+    """Trains each learner of `bank` on its own cluster of so many training `trials`.
+
+    It takes the features that enter the bank. The bank's parameters are not among its own.
+    """
+
+    _type = "reb"
+
+    def __init__(self, bank: Bank, trials: int, **options: Any) -> None:
+        self._bank, self._context = [bank], (ANY_MATRIX, 0, trials)
+        super().__init__(**options)
+
+    def _layers(self) -> Any:
+        return self._bank[0]._current()
+
+    def batches(
+        self, features: Tensor, labels: Tensor, epoch: int, batch_size: int
+    ) -> list[list[int]]:
+        """Clusters all training trials when that is due, and draws the batches of an epoch."""
+        return list(self._current().begin_epoch(features, labels, epoch, batch_size))
+
+    def forward(self, features: Tensor, labels: Tensor, trials: Sequence[int] = ()) -> Tensor:
+        """For one of those batches; without `trials`, the mean over the learners."""
+        return cast(Tensor, self._current().forward(features, labels, trials, self.training))

@@ -1,0 +1,129 @@
+#include <spdnn/classifiers/internal/linear_models.h>
+#include <spdnn/common/log.h>
+
+namespace spdnn {
+namespace {
+
+/// Ledoit and Wolf's shrinkage for centred rows, from their Gram matrix alone.
+double shrinkage_from_gram(const Tensor& gram, int64_t features) {
+  const auto count = static_cast<double>(gram.size(0));
+  const double squared_norm = gram.square().sum().item<double>() / (count * count);
+  const double trace = gram.trace().item<double>() / count;
+  const double variance = (gram.diagonal().square().mean().item<double>() - squared_norm) / count;
+  const double distance = squared_norm - trace * trace / static_cast<double>(features);
+  // A class of one or two trials shows no variance of its covariance; it still needs shrinking.
+  return distance > 0 ? std::clamp(variance / distance, 1e-6, 1.0) : 1.0;
+}
+
+double dot_all(const Tensor& a, const Tensor& b) {
+  return a.flatten().dot(b.flatten()).item<double>();
+}
+
+/// Solves H s = `target` for a positive semi-definite H, until the residual has shrunk by
+/// `forcing`.
+Tensor solve_by_conjugate_gradients(const std::function<Tensor(const Tensor&)>& multiply,
+                                    const Tensor& target, const Tensor& diagonal, double forcing) {
+  Tensor solution = at::zeros_like(target);
+  Tensor residual = target.clone();
+  Tensor direction = residual / diagonal;
+  double size = dot_all(residual, direction);
+  const double goal = forcing * forcing * size;
+  for (int64_t i = 0; i < 2 * target.numel() && size > goal; ++i) {
+    const Tensor image = multiply(direction);
+    const double step = size / dot_all(direction, image);
+    solution.add_(direction, step);
+    residual.sub_(image, step);
+    const Tensor scaled = residual / diagonal;
+    const double previous = std::exchange(size, dot_all(residual, scaled));
+    direction = scaled.add(direction, size / previous);
+  }
+  return solution;
+}
+
+}  // namespace
+
+Tensor fisher_directions(const Tensor& vectors, const std::vector<Indices>& members) {
+  // Σ = D + RᵀR, with D diagonal and one row of R per trial.
+  const int64_t features = vectors.size(1);
+  const Tensor typical = (vectors - vectors.mean(0)).square().mean();
+  Tensor diagonal = at::zeros({features}, vectors.options());
+  std::vector<Tensor> rows;
+  std::vector<Tensor> means;
+  for (const Indices& trials : members) {
+    const Tensor own = take_rows(vectors, trials);
+    means.push_back(own.mean(0) - vectors.mean(0));
+    const Tensor centred = own - own.mean(0);
+    const Tensor spread = centred.square().mean(0);
+    const Tensor variances = at::where(spread > typical * epsilon(at::kDouble), spread, typical);
+    const Tensor standard = centred * variances.rsqrt();
+    const double shrinkage = shrinkage_from_gram(standard.mm(standard.t()), features);
+    const double prior = static_cast<double>(trials.size()) / static_cast<double>(vectors.size(0));
+    diagonal += prior * shrinkage * variances;
+    rows.push_back(centred * std::sqrt((1 - shrinkage) / static_cast<double>(vectors.size(0))));
+  }
+  // With S = R D^−½: Σ⁻¹ = D^−½ (I + SᵀS)⁻¹ D^−½, and (I + SᵀS)⁻¹ = I − Sᵀ (I + SSᵀ)⁻¹ S.
+  const Tensor s = at::cat(rows) * diagonal.rsqrt();
+  const Tensor targets = (at::stack(means) * diagonal.rsqrt()).t();
+  const auto solve = [](const Tensor& gram, const Tensor& right) {
+    return at::cholesky_solve(right, at::linalg_cholesky(gram + identity_like(gram)));
+  };
+  const Tensor solved = s.size(0) < features ? targets - s.t().mm(solve(s.mm(s.t()), s.mm(targets)))
+                                             : solve(s.t().mm(s), targets);
+  return solved.t() * diagonal.rsqrt();
+}
+
+LinearModel logistic_regression(const Tensor& vectors, const Indices& labels,
+                                const Tensor& trial_weights, double c) {
+  constexpr double kTolerance = 1e-8;  // Of the gradient, relative to the first.
+  const int64_t classes = std::ranges::max(labels) + 1;
+  // Opposite logits ±w/2 have half the squared norm of w.
+  if (classes == 2) c /= 2;
+  const Tensor center = vectors.mean(0);
+  const Tensor centred = vectors - center;
+  const bool wide = vectors.size(1) > vectors.size(0);
+  const Tensor basis = wide ? std::get<0>(at::linalg_qr(centred.t())) : Tensor();
+  const Tensor design = at::constant_pad_nd(wide ? centred.mm(basis) : centred, {0, 1}, 1);
+  const Tensor penalty =
+      at::constant_pad_nd(design.new_ones({design.size(1) - 1, 1}), {0, 0, 0, 1});
+  const Tensor targets =
+      at::one_hot(index_tensor(labels, vectors.device()), classes).to(at::kDouble);
+  const Tensor shares = c * trial_weights.unsqueeze(1);
+  const auto cost = [&](const Tensor& theta) {
+    return dot_all(theta * penalty, theta) / 2 -
+           dot_all(design.mm(theta).log_softmax(1) * shares, targets);
+  };
+
+  Tensor theta = design.new_zeros({design.size(1), classes});
+  double first_norm = 0;
+  for (int iteration = 0;; ++iteration) {
+    const Tensor p = design.mm(theta).softmax(1);
+    const Tensor gradient = design.t().mm(shares * (p - targets)) + penalty * theta;
+    const auto norm = gradient.norm().item<double>();
+    if (iteration == 0) first_norm = norm;
+    if (norm <= kTolerance * first_norm) break;
+    if (iteration == 100) {
+      warn("logistic regression did not converge in 100 iterations");
+      break;
+    }
+    const Tensor weighted = shares * p;
+    const auto hessian_times = [&](const Tensor& v) {
+      const Tensor change = design.mm(v);
+      return design.t().mm(weighted * (change - (p * change).sum(1, true))) + penalty * v;
+    };
+    // One scale per feature for all classes keeps the steps' sum over classes at zero.
+    const Tensor diagonal = design.square().t().mm((weighted * (1 - p)).mean(1, true)) + penalty;
+    const Tensor step = solve_by_conjugate_gradients(hessian_times, -gradient, diagonal,
+                                                     std::min(0.1, std::sqrt(norm / first_norm)));
+    const double current = cost(theta);
+    const double slack = 1e-13 * current;
+    double length = 1;
+    while (length > 1e-8 &&
+           cost(theta + length * step) > current + 1e-4 * length * dot_all(gradient, step) + slack)
+      length /= 2;
+    theta = theta + length * step;
+  }
+  const Tensor weight = wide ? basis.mm(theta.slice(0, 0, -1)) : theta.slice(0, 0, -1);
+  return {weight, theta[-1] - center.matmul(weight)};
+}
+
+}  // namespace spdnn

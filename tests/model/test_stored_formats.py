@@ -1,0 +1,47 @@
+"""Files that a released format version wrote, from simulated data. Never write them again."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from conftest import ROOT, refusal, score_columns, spdnn
+
+
+@pytest.fixture(params=sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda p: p.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
+
+
+def resume(stored):
+    return ["train", stored / "run/config.yaml", "--data", stored / "dataset.h5", "--resume"]
+
+
+def test_the_model_and_the_dataset_give_the_same_scores(stored):
+    spdnn("predict", stored / "model.h5", stored / "dataset.h5", "--out", stored / "new.csv")
+    expected = score_columns(stored / "predictions.csv")
+    np.testing.assert_allclose(
+        score_columns(stored / "new.csv")[-len(expected) :], expected, atol=1e-9
+    )
+
+
+def test_the_checkpoint_resumes_to_the_same_scores(stored):
+    # Keys that a run lacks, as it will lack those of later releases, take their defaults.
+    config = stored / "run/config.yaml"
+    assert "  refit: false\n" in config.read_text()
+    config.write_text(config.read_text().replace("  refit: false\n", ""))
+    spdnn(*resume(stored))
+    np.testing.assert_allclose(
+        *(score_columns(p / "predictions.csv") for p in (stored / "run", stored)), atol=1e-7
+    )
+
+
+@pytest.mark.parametrize("name", ["dataset.h5", "model.h5", "run/folds/sim1/checkpoint.h5"])
+def test_a_newer_version_is_refused_by_name(stored, name):
+    with h5py.File(stored / name, "r+") as file:
+        file.attrs["format_version"] = 1000
+    if name == "model.h5":
+        message = refusal("inspect", stored / name)
+    else:
+        message = spdnn(*resume(stored), status=2).stderr
+    assert f"{name}: it has format version 1000" in message
