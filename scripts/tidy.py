@@ -26,7 +26,10 @@ def compiler_flags() -> list[str]:
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         flags.update(dict.fromkeys(w for w in words if w.startswith(("-I", "-isystem", "-DSPDNN"))))
-    return ["-std=c++20", "-Wno-everything", f"-I{ROOT}/python/bindings", *flags]
+    # clang-tidy's wheel has no omp.h.
+    builtin = subprocess.check_output(["gcc", "-print-file-name=include"], text=True).strip()
+    extra = [f"-I{ROOT}/python/bindings", f"-idirafter{builtin}"]
+    return ["-std=c++20", "-Wno-everything", *extra, *flags]
 
 
 def units() -> dict[str, list[Path]]:

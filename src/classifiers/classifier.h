@@ -45,7 +45,7 @@ class Classifier : public Fitted {
 using ClassifierFactory = std::function<std::unique_ptr<Classifier>()>;
 
 template <class Type, class Options>
-ClassifierFactory classifier_factory(Options options) {
+ClassifierFactory classifier_factory(const Options& options) {
   return [=] { return std::make_unique<Type>(options); };
 }
 

@@ -9,6 +9,7 @@ void MaskedMdm::check(const Signature& input, int64_t /*trials*/) const {
 
 void MaskedMdm::learn(const Labelled& training) {
   std::vector<Tensor> centers;
+  centers.reserve(training.members.size());
   for (const Indices& rows : training.members)
     centers.push_back(masked_riemannian_mean(take_rows(training.x, rows)));
   store("centers", at::stack(centers));

@@ -19,7 +19,7 @@ Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
   std::vector<Tensor> centers(members.size());
   // A thread per class also covers the serial part of each iteration.
   const int64_t classes = std::ssize(members);
-  const bool side_by_side = x.is_cpu() && !x.requires_grad() &&
+  const bool side_by_side = x.is_cpu() && !x.requires_grad() && x.size(-1) <= 96 &&
                             classes % at::get_num_threads() == 0 &&
                             current_backend() == Backend::kAuto;
   at::parallel_for(0, classes, side_by_side ? 1 : classes, [&](int64_t first, int64_t last) {

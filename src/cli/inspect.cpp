@@ -92,7 +92,8 @@ Json describe(const Arguments& arguments) {
                   {"format_version", parse_integer(file.read_text("format_version")).value_or(0)}};
     });
     if (json["type"] == "model") json.update(describe_model(path));
-    if (json["type"] != "" && json["type"] != "dataset" && json["type"] != "recording") return json;
+    const std::string type = json["type"];
+    if (!type.empty() && type != "dataset" && type != "recording") return json;
   }
   const DataSource source = data_source(arguments, "FILE");
   if (std::filesystem::is_regular_file(path) && is_recording(path, source.reading))

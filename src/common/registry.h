@@ -108,6 +108,7 @@ class Registry {
  private:
   std::vector<std::string> types() const {
     std::vector<std::string> names;
+    names.reserve(entries_.size());
     for (const Entry& entry : entries_) names.push_back(entry.type);
     return names;
   }

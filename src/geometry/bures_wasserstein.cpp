@@ -4,6 +4,8 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 
+#include <c10/core/GradMode.h>
+
 namespace spdnn {
 namespace {
 
@@ -22,7 +24,7 @@ Tensor transport_map(const Tensor& a, const Tensor& b) {
 /// The tangent vector T − I has the squared norm Σ Sᵢⱼ² (λᵢ + λⱼ)/2 in the base's eigenbasis. This
 /// scales its entries there by ((λᵢ + λⱼ)/2)^`power`.
 Tensor scale_in_eigenbasis(const Tensor& tangent, const Tensor& base, double power) {
-  require(!base.requires_grad() || !at::GradMode::is_enabled(),
+  require(!base.requires_grad() || !c10::GradMode::is_enabled(),
           "Bures-Wasserstein tangent maps have no gradient with respect to their base");
   const auto [values, vectors] = decompose(base);
   const Tensor weights = ((values.unsqueeze(-1) + values.unsqueeze(-2)) * 0.5).pow(power);

@@ -7,6 +7,8 @@
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/relative_eigenvalues.h>
 
+#include <c10/core/GradMode.h>
+
 namespace spdnn {
 namespace {
 
@@ -50,7 +52,7 @@ int64_t rows_at_once(int64_t columns) {
 }
 
 bool builds_graph(const Tensor& x) {
-  return x.requires_grad() && at::GradMode::is_enabled();
+  return x.requires_grad() && c10::GradMode::is_enabled();
 }
 
 }  // namespace

@@ -77,7 +77,8 @@ template <class Number>
 Number ByteReader::number() {
   static_assert(std::endian::native == std::endian::little);
   Number value;
-  std::memcpy(&value, take(sizeof(Number)).data(), sizeof(Number));
+  const std::string_view field = take(sizeof(Number));
+  std::memcpy(&value, field.data(), field.size());
   return value;
 }
 

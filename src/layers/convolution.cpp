@@ -15,7 +15,7 @@ LayerFactory convolution_factory(const TemporalConvOptions& options) {
 
 }  // namespace
 
-TemporalConvImpl::TemporalConvImpl(TemporalConvOptions settings) : options(std::move(settings)) {
+TemporalConvImpl::TemporalConvImpl(TemporalConvOptions settings) : options(settings) {
   TemporalConvImpl::reset();
 }
 

@@ -42,8 +42,7 @@ class ContextualLayer {
 /// Any `torch::nn` module from one tensor to one tensor, and what it yields.
 struct BuiltLayer {
   template <class Module>
-  BuiltLayer(Module layer, Signature yields)
-      : module(std::move(layer)), output(std::move(yields)) {}
+  BuiltLayer(const Module& layer, Signature yields) : module(layer), output(std::move(yields)) {}
 
   torch::nn::AnyModule module;
   Signature output;

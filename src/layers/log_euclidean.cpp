@@ -13,7 +13,7 @@ Tensor ResidualImpl::forward_in(const Tensor& x, const BatchContext& context) {
   return expm(logm(x) + logm(branch->forward_in(x, context)));
 }
 
-AttentionImpl::AttentionImpl(AttentionOptions settings) : options(std::move(settings)) {
+AttentionImpl::AttentionImpl(AttentionOptions settings) : options(settings) {
   AttentionImpl::reset();
 }
 

@@ -4,7 +4,7 @@
 
 namespace spdnn {
 
-ShrinkageImpl::ShrinkageImpl(ShrinkageOptions settings) : options(std::move(settings)) {
+ShrinkageImpl::ShrinkageImpl(ShrinkageOptions settings) : options(settings) {
   ShrinkageImpl::reset();
 }
 

@@ -42,29 +42,13 @@ Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
   return {values + poison, vectors + poison.unsqueeze(-1)};
 }
 
-/// LAPACK takes a batch one matrix at a time on one thread, so the batch is split over the threads.
+/// The same with fewer passes over the data, since a CPU can afford to look whether it is finite.
 Eigendecomposition decompose_with_lapack(const Tensor& x, bool with_vectors) {
-  const auto solve = [with_vectors](const Tensor& part) -> Eigendecomposition {
-    const Tensor doubled = part + part.mT();
-    if (!std::isfinite(doubled.sum().item<double>()))
-      return decompose_with_aten(part, with_vectors);
-    if (!with_vectors) return {at::linalg_eigvalsh(doubled).mul_(0.5), {}};
-    const auto [values, vectors] = at::linalg_eigh(doubled.mT());
-    return {values.mul_(0.5), vectors};
-  };
-  const int64_t count = internal::matrix_count(x);
-  if (count < at::get_num_threads() || count == 1) return solve(x);
-  const int64_t n = x.size(-1);
-  const Tensor a = x.detach().reshape({count, n, n});
-  const Eigendecomposition result = empty_decomposition(x, with_vectors);
-  at::parallel_for(0, count, 1, [&](int64_t first, int64_t last) {
-    for (int64_t k = first; k < last; ++k) {
-      const auto [values, vectors] = solve(a[k]);
-      result.values.view({count, n})[k].copy_(values);
-      if (with_vectors) result.vectors.view({count, n, n})[k].copy_(vectors);
-    }
-  });
-  return result;
+  const Tensor doubled = x + x.mT();
+  if (!std::isfinite(doubled.sum().item<double>())) return decompose_with_aten(x, with_vectors);
+  if (!with_vectors) return {at::linalg_eigvalsh(doubled).mul_(0.5), {}};
+  const auto [values, vectors] = at::linalg_eigh(doubled.mT());
+  return {values.mul_(0.5), vectors};
 }
 
 Eigendecomposition eigensolve(const Tensor& x, bool with_vectors) {

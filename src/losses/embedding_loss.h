@@ -22,7 +22,7 @@ class EmbeddingLoss : public Objective {
 using EmbeddingLossFactory = std::function<std::shared_ptr<EmbeddingLoss>()>;
 
 template <class Loss, class Options>
-EmbeddingLossFactory embedding_loss_factory(Options options) {
+EmbeddingLossFactory embedding_loss_factory(const Options& options) {
   return [=] { return std::make_shared<Loss>(options); };
 }
 

@@ -95,7 +95,7 @@ void Musume::learn(const Trials& training, const Random& random) {
 }
 
 Tensor Musume::basis() const {
-  const Tensor bases = stored("bases").slice(0, 0, options_.subspaces());
+  Tensor bases = stored("bases").slice(0, 0, options_.subspaces());
   if (options_.combine()) return bases;
   return bases
       .index_select(

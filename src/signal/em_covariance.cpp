@@ -34,7 +34,7 @@ std::vector<MissingPattern> group_by_pattern(const Tensor& signal) {
 
 /// Σ⁻¹. A singular Σ, as after an average reference, first gets a ridge at the level of rounding.
 Tensor precision_of(const Tensor& sigma) {
-  for (double ridge = 0; ridge < 1; ridge = std::max(100 * ridge, 1e-12)) {
+  for (const double ridge : {0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2}) {
     const auto [factor, info] =
         at::linalg_cholesky_ex(ridge == 0 ? sigma : shrink(sigma, sigma.new_full({}, ridge)));
     const Tensor pivots = factor.diagonal().square() / sigma.diagonal().max();

@@ -106,7 +106,7 @@ using StepFactory = std::function<std::unique_ptr<Step>()>;
 
 /// The factory of a step that is constructed from its options alone.
 template <class Type, class... Options>
-StepFactory step_factory(Options... options) {
+StepFactory step_factory(const Options&... options) {
   return [=] { return std::make_unique<Type>(options...); };
 }
 

@@ -47,6 +47,7 @@ std::vector<Indices> Trials::partition(const Names& names) const {
 std::vector<Indices> Trials::units() const {
   if (groups.contains("trial")) return partition({"file", "subject", "session", "run", "trial"});
   std::vector<Indices> alone;
+  alone.reserve(size());
   for (int64_t trial = 0; trial < size(); ++trial) alone.push_back({trial});
   return alone;
 }

@@ -28,6 +28,7 @@ std::string catalog_text(const std::vector<CatalogSection>& sections) {
     out += text(out.empty() ? "" : "\n", section.name, "\n");
     for (const TypeHelp& type : section.types) {
       std::vector<Names> rows;
+      rows.reserve(type.options.size());
       for (const OptionHelp& option : type.options) {
         rows.push_back({"    " + option.name, "= " + option.default_value, option.help});
       }

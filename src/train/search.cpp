@@ -72,6 +72,7 @@ void Search::bind(Fields& fields) {
     require(values.is_list() && !values.items.empty(), values.place, ": grid.", key,
             ": expected a list of values");
     std::vector<Assignments> axis;
+    axis.reserve(values.items.size());
     for (const Setting& value : values.items) axis.push_back({{key, value}});
     points = combinations(points, axis);
   }

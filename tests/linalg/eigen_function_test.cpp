@@ -1,8 +1,10 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/runtime.h>
 
 #include "support/support.h"
 
+#include <ATen/Parallel.h>
 #include <torch/csrc/autograd/autograd.h>
 
 namespace spdnn::test {
@@ -161,6 +163,18 @@ TEST(EigenFunction, RectifyNeedsNoDecompositionWhenNothingIsSmall) {
   const int64_t before = decomposition_count();
   EXPECT_TRUE(at::equal(rectify(x, 1e-4), x));
   EXPECT_EQ(decomposition_count(), before);
+}
+
+TEST(EigenFunction, LargeMatricesAreRightOnSeveralThreads) {
+  use_threads(2);
+  const Tensor values = at::linspace(1, 2, 512, at::kDouble).expand({2, 512});
+  const Tensor x = with_spectrum(values);
+  EXPECT_TRUE(close(decompose(x).values, values, 1e-12));
+  const Tensor found = at::empty({2, 512}, at::kDouble);
+  at::parallel_for(0, 2, 1, [&](int64_t first, int64_t last) {
+    found.slice(0, first, last).copy_(decompose(x.slice(0, first, last)).values);
+  });
+  EXPECT_TRUE(close(found, values, 1e-12));
 }
 
 TEST(EigenFunction, NamesWhatIsWrongWithItsInput) {

@@ -20,3 +20,7 @@ def test_trains_and_exports(project, real_data, name):
     assert (x.shape[-1] == 480) == (name in ON_SIGNALS)
     tested = score_columns(project.out / "predictions.csv")[:15]
     np.testing.assert_allclose(project.export()(x), tested, atol=1e-9, rtol=0)
+
+
+def test_the_best_decoder_reaches_its_figure(project, real_data):
+    assert project.train(ROOT / "configs/eegbci/best.yaml", real_data / "eegbci") >= 0.68

@@ -29,7 +29,9 @@ inline bool use_product_kernels(const Tensor& x) {
 
 inline bool use_lane_kernels(const Tensor& x) {
   const int64_t n = x.size(-1);
-  return use_kernels(x, n <= 48 || (n <= 256 && matrix_count(x) * 32 >= n));
+  // Inside a parallel region, MKL's threaded eigensolver returns wrong values for large matrices.
+  return use_kernels(
+      x, n <= std::min<int64_t>(320, 12 + 22 * matrix_count(x)) || at::in_parallel_region());
 }
 
 inline void require_converged(int64_t unconverged, int64_t n) {
