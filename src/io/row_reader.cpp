@@ -2,8 +2,18 @@
 #include <spdnn/io/row_reader.h>
 
 #include <algorithm>
+#include <array>
 
 namespace spdnn {
+namespace {
+
+/// A spreadsheet's error values start with `#` too, and their rows must not vanish.
+bool starts_comment(std::string_view cell) {
+  constexpr std::array kErrors{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  return cell.starts_with('#') && std::ranges::count(kErrors, cell) == 0;
+}
+
+}  // namespace
 
 void RowReader::read_row(std::vector<std::string>& cells) {
   cells.assign(1, "");
@@ -38,7 +48,7 @@ bool RowReader::next(std::vector<std::string>& cells) {
   while (!rest_.empty()) {
     read_row(cells);
     const bool blank = std::ranges::all_of(cells, &std::string::empty);
-    if (!blank && !cells.front().starts_with('#')) return true;
+    if (!blank && !starts_comment(cells.front())) return true;
   }
   return false;
 }

@@ -149,3 +149,12 @@ def test_csv_as_spreadsheets_save_it(tmp_path, options, encoding, title):
         ["Cz", "Pz"],
         [(20, "1"), (90, "2")],
     )
+
+
+def test_a_spreadsheet_error_is_no_comment(tmp_path):
+    path, rate = tmp_path / "a.csv", ["--set", "data.sfreq=100"]
+    path.write_text("# A comment\nCz,Pz,Oz\n1,2,3\n#N/A,5,6\n7,8,9\n")
+    found = json.loads(spdnn("inspect", path, "--json", *rate).stdout)
+    assert (found["samples"], found["missing_samples"]) == (3, 1)
+    path.write_text(path.read_text().replace("#N/A", "#DIV/0!"))
+    assert "line 4, column 'Cz'" in refusal("inspect", path, *rate)
