@@ -112,9 +112,10 @@ def on_both_backends(x: torch.Tensor, compute: Callable[[Any], Any]) -> list[Way
 
 
 def mean(x: torch.Tensor, *_: Any) -> list[Way]:
-    # Its default tolerance is out of float32's reach, and would cost every iteration allowed.
-    tolerance = 1e-8 if x.dtype == torch.float64 else 1e-4
-    return on_both_backends(x, lambda data: mean_riemann(data, tol=tolerance))
+    if x.dtype == torch.float64:
+        return on_both_backends(x, mean_riemann)
+    # Its default tolerance is out of float32's reach, and its torch backend refuses that type.
+    return [Way("pyRiemann", lambda: mean_riemann(x.numpy(), tol=1e-4))]
 
 
 def distances(x: torch.Tensor, *_: Any) -> list[Way]:

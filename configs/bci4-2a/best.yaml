@@ -1,5 +1,5 @@
-# Our most accurate decoder for BCI Competition IV 2a that sees nothing of any second day: an SPDNet
-# pretrained on the other subjects. Chosen by configs/sweeps/bci4-2a-best-selection.yaml.
+# The winner of first-day cross-validation on BCI Competition IV 2a: an SPDNet pretrained on the other
+# subjects' first days. On the second day it is no better than spdnet.yaml; see docs/results.md.
 extends: spdnet.yaml
 
 model:

@@ -1,4 +1,4 @@
-# The most accurate decoders on BCI Competition IV 2a, first day to second day.
+# The winners of first-day cross-validation on BCI Competition IV 2a, first day to second day.
 seeds: [0, 1, 2, 3, 4]
 configs:
   - ../bci4-2a/best.yaml
