@@ -14,9 +14,10 @@ configs:
   - name: REB
     config: ../bci4-2a/reb.yaml
     grid: {model.layers.bank.learners: [1, 3]}
-  - name: REB with Eq. 9 in the gradient
+  - name: REB, size 18  # At size 22 the shared BiMap is a rotation, which cannot change Eq. 9.
     config: ../bci4-2a/reb.yaml
-    grid: {losses.0.cluster_weight: [0.01, 1]}
+    set: {model.layers.0.size: 18}
+    grid: {losses.0.cluster_weight: [0, 1]}
   - name: REB, k-means
     config: ../bci4-2a/reb.yaml
     set: {losses.0.assignment: kmeans}

@@ -76,6 +76,7 @@ def test_a_long_call_lets_threads_run_and_answers_ctrl_c(project):
             time.sleep(0.01)
         os.kill(os.getpid(), signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     threading.Thread(target=interrupt_once_it_trains, daemon=True).start()
     endless = {"training.epochs": 100_000, "training.checkpoint_seconds": 0}
     with pytest.raises(KeyboardInterrupt):
