@@ -6,8 +6,12 @@
 
 namespace spdnn {
 
+double IterationOptions::tolerance_for(at::ScalarType dtype) const {
+  return tolerance > 0 ? tolerance : std::pow(epsilon(dtype), 2.0 / 3);
+}
+
 void iterate(const std::string& what, const IterationOptions& options,
-             const std::function<Tensor()>& update) {
+             const std::function<Tensor()>& update, UpdateSize returned) {
   constexpr int64_t kExportedIterations = 30;
   if (is_tracing()) {
     for (int64_t i = 0; i < std::min(options.max_iterations, kExportedIterations); ++i) update();
@@ -17,12 +21,11 @@ void iterate(const std::string& what, const IterationOptions& options,
   for (int64_t i = 0; i < options.max_iterations; ++i) {
     check_interrupt();
     const Tensor sizes = update();
-    const double tolerance =
-        options.tolerance > 0 ? options.tolerance : std::pow(epsilon(sizes.scalar_type()), 2.0 / 3);
+    const double tolerance = options.tolerance_for(sizes.scalar_type());
     const auto largest = sizes.max().item<double>();
     require(std::isfinite(largest), what, " needs finite, positive definite matrices");
-    if (largest <= tolerance || largest * largest <= tolerance * std::exchange(previous, largest))
-      return;
+    if (largest <= tolerance || largest * largest <= tolerance * previous) return;
+    if (returned == UpdateSize::kLastStep) previous = largest;
   }
   warn(text(what, " did not converge in ", options.max_iterations,
             " iterations; the matrices may be nearly singular"));
@@ -34,13 +37,14 @@ Tensor rms_eigenvalue(const Tensor& x) {
 
 Tensor SecantSteps::along(const Tensor& descent) {
   const Tensor previous = std::exchange(last_descent_, descent);
-  if (!previous.defined()) return last_move_ = length_.defined() ? descent * length_ : descent;
+  if (!previous.defined()) return last_move_ = descent;
   const Tensor change = (previous - descent).detach();
   const auto with_change = [&](const Tensor& x) {
     return (x.detach() * change).sum({-2, -1}, /*keepdim=*/true);
   };
-  length_ = (with_change(last_move_) / with_change(change)).nan_to_num(1.0).clamp(0.02, longest_);
-  return last_move_ = descent * length_;
+  const Tensor length =
+      (with_change(last_move_) / with_change(change)).nan_to_num(1.0).clamp(0.02, longest_);
+  return last_move_ = descent * length;
 }
 
 }  // namespace spdnn

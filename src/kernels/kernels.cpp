@@ -40,9 +40,11 @@ namespace hn = hwy::HWY_NAMESPACE;
 // clang-format on
 
 template <class T>
-constexpr Table<T> kTable{kLanes<T>,          eigh<T>,          relative_eigh<T>,
-                          cholesky<T>,        all_exceed<T>,    compose<T>,
-                          eigen_backward<T>,  congruence<T>,    congruence_weight_grad<T>,
+constexpr Table<T> kTable{kLanes<T>,          eigh<T>,
+                          relative_eigh<T>,   cholesky<T>,
+                          all_exceed<T>,      compose<T>,
+                          eigen_backward<T>,  distance_hessian<T>,
+                          congruence<T>,      congruence_weight_grad<T>,
                           project_tangent<T>, orthonormalize<T>};
 
 TargetTables target_tables() {

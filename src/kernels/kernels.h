@@ -79,6 +79,11 @@ struct Table {
   void (*eigen_backward)(const T* vectors, const T* values, const T* mapped, const T* grad,
                          ScalarFunction function, T* out, int64_t n, Span span);
 
+  /// V (K ∘ Vᵀ sym(S) V) Vᵀ, where Kᵢⱼ = (δ/2) coth(δ/2) for δ = `logs`ᵢ − `logs`ⱼ. Item k takes
+  /// as S the direction k mod `direction_count`.
+  void (*distance_hessian)(const T* vectors, const T* logs, const T* directions,
+                           int64_t direction_count, T* out, int64_t n, Span span);
+
   /// sym(Wᵀ X W). Unless null, `products` receives X W.
   void (*congruence)(const T* x, const T* w, T* out, T* products, CongruenceShape shape, Span span);
 

@@ -1,5 +1,6 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/distance_hessian.h>
 #include <spdnn/linalg/eigen_function.h>
 
 #include "support/support.h"
@@ -33,18 +34,45 @@ TEST_P(AffineInvariant, MeanOfCommutingMatricesIsGeometricAtAnyScale) {
   EXPECT_THAT(log.lines, ::testing::IsEmpty());
 }
 
+TEST_P(AffineInvariant, HessianIsTheDerivativeOfTheGradient) {
+  // Two bands, a repeated eigenvalue, and a size that fills no vector.
+  const Tensor spectrum = (gaussian({3, 2, 19}) * 2).exp();
+  spectrum.select(-1, 0).copy_(spectrum.select(-1, 1));
+  const Tensor set = with_spectrum(spectrum);
+  const Tensor direction = symmetrize(gaussian({2, 19, 19}));
+  const auto gradient_at = [&](double t) {
+    return -logm(congruence(set, expm(direction * (-t / 2))));
+  };
+  EXPECT_TRUE(close(distance_hessian(decompose(logm(set).to(dtype())), direction),
+                    (gradient_at(1e-4) - gradient_at(-1e-4)) / 2e-4, 1e-5));
+}
+
 INSTANTIATE_TEST_SUITE_P(Geometry, AffineInvariant, every_backend());
 
 TEST(AffineInvariantMean, ConvergesOnWidelySpreadMatrices) {
-  const Tensor set = with_spectrum((gaussian({30, 6}) * 3).exp());
   const CapturedLog log;
-  EXPECT_LT(airm().log_map(set, airm().mean(set)).mean(0).norm().item<double>(), 1e-8);
+  for (const int64_t count : {1, 2, 3, 5, 30}) {
+    for (const int64_t n : {1, 2, 3, 6}) {
+      const Tensor set = with_spectrum((gaussian({count, n}) * 3).exp());
+      EXPECT_LT(airm().log_map(set, airm().mean(set)).mean(0).norm().item<double>(), 1e-8)
+          << count << " matrices of size " << n;
+    }
+  }
   EXPECT_THAT(log.lines, ::testing::IsEmpty());
+}
+
+TEST(AffineInvariantMean, IsTheSameWithAGradientAndCostsLessWithout) {
+  const Tensor set = with_spectrum(gaussian({200, 2, 12}).exp());
+  const Tensor weights = gaussian({200}).exp();
+  const int64_t before = decomposition_count();
+  const Tensor mean = airm().mean(set, weights);
+  EXPECT_LT(decomposition_count() - before, 4 * 400);
+  EXPECT_TRUE(close(mean, airm().mean(set.clone().requires_grad_(), weights).detach(), 1e-10));
 }
 
 TEST(AffineInvariantMean, WarnsIfItDoesNotConverge) {
   const CapturedLog log;
-  airm().mean(random_spd({10, 5}), {}, {.max_iterations = 2});
+  airm().mean(random_spd({10, 5}), {}, {.max_iterations = 2, .tolerance = 1e-100});
   EXPECT_THAT(log.lines, ElementsAre(HasSubstr("did not converge in 2 iterations")));
 }
 

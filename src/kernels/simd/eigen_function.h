@@ -43,10 +43,9 @@ HWY_INLINE Vec<T> floored_difference(ScalarFunction function, Vec<T> high, Vec<T
 }
 
 /// S ← L ∘ S, from the lower triangle of a symmetric S, for ascending `values` padded with their
-/// last entry.
-template <class T>
-void scale_by_differences(const Panel<T>& s, const T* values, const T* mapped,
-                          ScalarFunction function) {
+/// last entry. `factor(i, λᵢ, λⱼ)` is Lᵢⱼ for j ≤ i.
+template <class T, class Factor>
+void scale_entries(const Panel<T>& s, const T* values, const Factor& factor) {
   // Only the lower triangle is scaled, its diagonal by half; adding the transpose completes it.
   for (int64_t i = 0; i < s.rows; ++i) {
     const Vec<T> high = splat(values[i]);
@@ -54,9 +53,8 @@ void scale_by_differences(const Panel<T>& s, const T* values, const T* mapped,
       Vec<T> scaled = zero<T>();
       if (j <= i) {
         const Vec<T> low = hn::Min(load(values + j), high);
-        const Vec<T> difference = floored_difference<T>(function, high, low, splat(mapped[i]));
         scaled = hn::IfThenElseZero(hn::FirstN(Tag<T>(), std::min(s.kL, i - j + 1)),
-                                    difference * load(s.row(i) + j));
+                                    factor(i, high, low) * load(s.row(i) + j));
       }
       store<T>(scaled, s.row(i) + j);
     }
@@ -85,9 +83,10 @@ void compose(const T* vectors, const T* values, T* out, int64_t n, Span span) {
   }
 }
 
-template <class T>
-void eigen_backward(const T* vectors, const T* values, const T* mapped, const T* grad,
-                    ScalarFunction function, T* out, int64_t n, Span span) {
+/// V (L ∘ Vᵀ sym(G) V) Vᵀ. Item k has G = `input(k)` and Lᵢⱼ = `factor(k · n + i, λᵢ, λⱼ)`.
+template <class T, class Input, class Factor>
+void scale_in_eigenbasis(const T* vectors, const T* values, const Input& input,
+                         const Factor& factor, T* out, int64_t n, Span span) {
   Workspace workspace;
   const Panel<T> v(workspace, n, n);
   const Panel<T> inner(workspace, n, n);
@@ -96,17 +95,41 @@ void eigen_backward(const T* vectors, const T* values, const T* mapped, const T*
   for (int64_t k = span.first; k < span.last; ++k) {
     const T* source = vectors + k * n * n;
     v.read(source);
-    inner.read_symmetric(grad + k * n * n);
+    inner.read_symmetric(input(k));
     multiply(inner.view(), v, half);
     multiply(dense_transposed(source, n), half, inner, Product::kLower);
 
     std::fill_n(padded_values, v.stride, values[k * n + n - 1]);
     copy_run(values + k * n, padded_values, n);
-    scale_by_differences(inner, padded_values, mapped + k * n, function);
+    scale_entries(inner, padded_values,
+                  [&](int64_t i, Vec<T> high, Vec<T> low) { return factor(k * n + i, high, low); });
 
     multiply(dense(source, n, n), inner, half);
     inner.assign_transposed(half);
     multiply(dense(source, n, n), inner, half, Product::kSymmetric);
     half.write(out + k * n * n);
   }
+}
+
+template <class T>
+void eigen_backward(const T* vectors, const T* values, const T* mapped, const T* grad,
+                    ScalarFunction function, T* out, int64_t n, Span span) {
+  const auto input = [&](int64_t k) { return grad + k * n * n; };
+  const auto difference = [&](int64_t i, Vec<T> high, Vec<T> low) {
+    return floored_difference<T>(function, high, low, splat(mapped[i]));
+  };
+  scale_in_eigenbasis(vectors, values, input, difference, out, n, span);
+}
+
+template <class T>
+void distance_hessian(const T* vectors, const T* logs, const T* directions, int64_t direction_count,
+                      T* out, int64_t n, Span span) {
+  const auto input = [&](int64_t k) { return directions + k % direction_count * n * n; };
+  // (δ/2) coth(δ/2) = δ / (1 − e^−δ) − δ/2
+  const auto curvature = [](int64_t /*i*/, Vec<T> high, Vec<T> low) {
+    const Vec<T> gap = high - low;
+    const Vec<T> slope = divided_difference<T>({FunctionKind::kExp}, high, low, splat<T>(1));
+    return hn::NegMulAdd(splat<T>(0.5), gap, splat<T>(1) / slope);
+  };
+  scale_in_eigenbasis(vectors, logs, input, curvature, out, n, span);
 }

@@ -69,7 +69,7 @@ HWY_INLINE Vec<T> wilkinson_shift(const Block<T>& block) {
 }
 
 /// Chases the bulge from each block's last row to its first, one rotation per call. A rotation
-/// waits for a square root and a quotient, so several sweeps take turns to keep the processor busy.
+/// waits for an inverse square root, so several sweeps take turns to keep the processor busy.
 template <class T>
 struct QlSweep {
   LaneArray<T> d{nullptr};
@@ -105,11 +105,11 @@ struct QlSweep {
     const Vec<T> b = c * off[0];
     const Vec<T> square = hn::MulAdd(bulge, bulge, f * f);
     const Mask<T> rotates = hn::And(inside, hn::Gt(square, splat(kTinySquare<T>)));
-    // 1/r = r / r², so that the root and the quotient run side by side. r's sign makes cos θ ≥ 0.
-    const Vec<T> radius = hn::CopySignToAbs(hn::Sqrt(square), bulge);
-    const Vec<T> inverse_square = one / square;
-    const Vec<T> sine = hn::IfThenElseZero(rotates, (f * inverse_square) * radius);
-    const Vec<T> cosine = hn::IfThenElse(rotates, (bulge * inverse_square) * radius, one);
+    // The radius takes the sign that makes cos θ ≥ 0.
+    const Vec<T> inverse_radius = hn::CopySignToAbs(inverse_sqrt<T>(square), bulge);
+    const Vec<T> radius = square * inverse_radius;
+    const Vec<T> sine = hn::IfThenElseZero(rotates, f * inverse_radius);
+    const Vec<T> cosine = hn::IfThenElse(rotates, bulge * inverse_radius, one);
     const Vec<T> below = diagonal[1] - p;
     const Vec<T> t = hn::MulAdd(diagonal[0] - below, sine, cosine * (b + b));
 

@@ -36,6 +36,28 @@ HWY_INLINE bool any(Mask<T> mask) {
   return !hn::AllFalse(Tag<T>(), mask);
 }
 
+/// 1/√x of positive normal numbers, to about one rounding error.
+template <class T>
+HWY_INLINE Vec<T> inverse_sqrt(Vec<T> x) {
+#if HWY_TARGET <= HWY_AVX3
+  // The divider takes a wide vector in pieces, so it is faster to refine a 14-bit estimate y:
+  // with e = 1 − xy², 1/√x = y (1 + e/2 + 3e²/8 + 5e³/16 + …).
+  Vec<T> y;
+  if constexpr (std::is_same_v<T, double>) {
+    y.raw = _mm512_maskz_rsqrt14_pd(0xFF, x.raw);  // Highway 1.0 has this only for float.
+  } else {
+    y = hn::ApproximateReciprocalSqrt(x);
+  }
+  const Vec<T> e = hn::NegMulAdd(x * y, y, splat<T>(1));
+  Vec<T> series = splat<T>(0.5);
+  if constexpr (std::is_same_v<T, double>)
+    series = hn::MulAdd(hn::MulAdd(e, splat<T>(5.0 / 16), splat<T>(3.0 / 8)), e, series);
+  return hn::MulAdd(y * e, series, y);
+#else
+  return hn::Sqrt(x) * (splat<T>(1) / x);  // The root and the quotient run side by side.
+#endif
+}
+
 template <class T>
 constexpr int64_t round_up_to_lanes(int64_t count) {
   return (count + kLanes<T> - 1) / kLanes<T> * kLanes<T>;
