@@ -22,4 +22,11 @@ if(SPDNN_BUILD_PYTHON)
   add_test(NAME python COMMAND "${python}" -m pytest -q -rs "${CMAKE_CURRENT_SOURCE_DIR}/python")
   set_tests_properties(python PROPERTIES
     ENVIRONMENT "SPDNN_PROGRAM=$<TARGET_FILE:spdnn_cli>;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
+    # The interpreter is not built with ASan, so it must load the runtime first. It also leaks.
+    execute_process(COMMAND "${CMAKE_CXX_COMPILER}" -print-file-name=libasan.so
+                    OUTPUT_VARIABLE asan OUTPUT_STRIP_TRAILING_WHITESPACE)
+    set_property(TEST python APPEND PROPERTY
+      ENVIRONMENT "LD_PRELOAD=${asan}:libstdc++.so.6" LSAN_OPTIONS=detect_leaks=0)
+  endif()
 endif()

@@ -13,6 +13,9 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = os.environ.get("SPDNN_PROGRAM", str(ROOT / "build/release/bin/spdnn"))
+SANITIZED = "SPDNN_SANITIZED" in os.environ
+
+full_training = pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
 
 NETWORK = {
     "device": "cpu",

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, full_training
 
 CONFIGS = ROOT / "configs/bci4-2a"
 
@@ -14,6 +14,7 @@ def transformed(project, real_data, name, change):
     return project.folder / name
 
 
+@full_training
 def test_spdnet_at_any_scale_and_rank(project, real_data):
     config = CONFIGS / "spdnet.yaml"
     accuracy = project.train(config, real_data / "bci4-2a")
@@ -37,6 +38,7 @@ def test_classical_methods_match_pyriemann(project, real_data, name, expected):
     assert accuracy == pytest.approx(expected, abs=0.005)
 
 
+@full_training
 @pytest.mark.parametrize(
     ("name", "least"),
     [("zscore-rank", 0.66), ("reb", 0.66), ("best", 0.667), ("best-recentred", 0.70)],

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 import torch
-from conftest import ROOT, score_columns, spdnn
+from conftest import ROOT, full_training, score_columns, spdnn
 
 ON_MATRICES = ["spdnet", "deep-spdnet", "spdnet-batchnorm", "filter-bank-spdnet"]
 ON_SIGNALS = ["tsmnet", "eegspdnet", "tensor-cspnet", "phase-spdnet", "green", "matt"]
@@ -22,5 +22,6 @@ def test_trains_and_exports(project, real_data, name):
     np.testing.assert_allclose(project.export()(x), tested, atol=1e-9, rtol=0)
 
 
+@full_training
 def test_the_best_decoder_reaches_its_figure(project, real_data):
     assert project.train(ROOT / "configs/eegbci/best.yaml", real_data / "eegbci") >= 0.68

@@ -1,11 +1,10 @@
-import os
 import subprocess
 import time
 
 import h5py
 import numpy as np
 import pytest
-from conftest import PROGRAM, dataset
+from conftest import PROGRAM, SANITIZED, dataset
 
 
 def write_dataset(path, repeats):
@@ -30,7 +29,7 @@ def peak_megabytes(words):
     return peak / 1e3
 
 
-@pytest.mark.skipif("SPDNN_SANITIZED" in os.environ, reason="ASan keeps freed memory")
+@pytest.mark.skipif(SANITIZED, reason="ASan keeps freed memory")
 def test_a_dataset_larger_than_the_budget_trains_within_it(project):
     settings = ["training.epochs=1", "threads=1", "evaluation.validation.fraction=0.1"]
     small = write_dataset(project.folder / "small.h5", 1)
