@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -64,8 +65,6 @@ def score_columns(path):
 
 
 def load_export(path):
-    import torch
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # TorchScript is deprecated.
         return torch.jit.load(path)
@@ -129,6 +128,11 @@ class Project:
     def export(self):
         spdnn("export", self.model, "--out", self.folder / "model.pt")
         return load_export(self.folder / "model.pt")
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    torch.manual_seed(0)
 
 
 @pytest.fixture

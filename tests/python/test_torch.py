@@ -49,14 +49,16 @@ def test_values_match_the_peers_and_errors_are_plain():
 
 
 def test_our_layers_replace_spd_learns():
-    ours = torch.nn.Sequential(nn.BiMap(6, 4), nn.ReEig(0.8), nn.LogEig(), nn.Vectorize()).double()
+    floor = 0.75  # Exact in float32, in which spd_learn stores it.
+    ours = torch.nn.Sequential(nn.BiMap(6, 4), nn.ReEig(floor), nn.LogEig(), nn.Vectorize())
+    ours.double()
     weight = ours[0].weight.detach().clone().requires_grad_()
-    theirs = torch.nn.Sequential(spd_learn.modules.ReEig(0.8), spd_learn.modules.LogEig())
+    theirs = torch.nn.Sequential(spd_learn.modules.ReEig(floor), spd_learn.modules.LogEig())
     outputs = ours(X), theirs(weight.T @ X @ weight)
-    torch.testing.assert_close(*outputs)
+    torch.testing.assert_close(*outputs, rtol=0, atol=1e-12)
     for output in outputs:
         output.sin().sum().backward()
-    torch.testing.assert_close(ours[0].weight.grad, weight.grad)
+    torch.testing.assert_close(ours[0].weight.grad, weight.grad, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +106,6 @@ def test_a_replaced_parameter_is_an_error():
 
 @pytest.mark.parametrize("name", [name for name in nn.__all__ if name.endswith("Loss")])
 def test_losses_reach_the_weights(name):
-    torch.manual_seed(0)
     bank = nn.Bank(6, 4, 2)
     arguments = {"ZScoreRankLoss": (3, (4, 4)), "RebLoss": (bank, 24)}.get(name, ())
     bank, loss = copy.deepcopy(torch.nn.ModuleList([bank, getattr(nn, name)(*arguments)])).double()
@@ -128,7 +129,6 @@ def test_losses_reach_the_weights(name):
     ],
 )
 def test_optimizers_find_the_leading_eigenspace_and_resume(ours, theirs):
-    torch.manual_seed(0)
     layer, target = nn.BiMap(6, 2, dtype=torch.float64), torch.arange(6.0).double().diag()
     free, reference = (torch.ones(3, dtype=torch.float64, requires_grad=True) for _ in range(2))
     optimizer, peer = ours([layer.weight, free], lr=0.03), theirs([reference], 0.03)
