@@ -1,4 +1,4 @@
-"""Checks that a folder of src/ includes only those before it, and no other's internal headers."""
+"""Checks that a folder of src/ includes only those before it, and a public header no other kind."""
 
 import re
 import sys
@@ -13,18 +13,25 @@ ORDER = (
 WITHOUT_TORCH = ("common", "kernels")
 
 
+def is_installed(path: Path) -> bool:
+    parts = path.relative_to(SOURCE).parts
+    return path.suffix == ".h" and not {"cli", "kernels", "internal"} & set(parts)
+
+
 def faults(path: Path) -> Iterator[str]:
     folder = path.relative_to(SOURCE).parts[0]
     for header in re.findall(r"^#include <(.+)>", path.read_text(), re.MULTILINE):
         library, *rest = header.split("/")
         if library in ("ATen", "c10", "torch") and folder in WITHOUT_TORCH:
             yield f"{header}: {folder}/ must not use LibTorch"
-        if library != "spdnn" or rest[0] == folder:
+        if library != "spdnn":
             continue
         if ORDER.index(rest[0]) > ORDER.index(folder):
             yield f"{header}: {rest[0]}/ comes after {folder}/"
-        if "internal" in rest or (rest[0] == "kernels" and folder not in ("linalg", "signal")):
-            yield f"{header}: not for use outside its folder"
+        if rest[0] == "kernels" and folder not in ("kernels", "linalg", "signal"):
+            yield f"{header}: only linalg/ and signal/ call the kernels"
+        if is_installed(path) and not is_installed(SOURCE.joinpath(*rest)):
+            yield f"{header}: it is not installed, so a public header cannot include it"
 
 
 def main() -> int:

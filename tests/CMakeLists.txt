@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
-spdnn_add_program(spdnn_tests ${test_sources} support/main.cpp support/support.cpp)
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+spdnn_add_program(spdnn_tests ${test_sources})
 target_include_directories(spdnn_tests PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_definitions(spdnn_tests PRIVATE SPDNN_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(spdnn_tests PRIVATE GTest::gmock GTest::gtest)

@@ -2,6 +2,7 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/version.h>
+#include <spdnn/linalg/internal/failure.h>
 
 #include "bindings.h"
 
@@ -36,7 +37,10 @@ void translate(std::exception_ptr error) {
   } catch (const Interrupted&) {
     if (PyErr_CheckSignals() == 0) PyErr_SetNone(PyExc_KeyboardInterrupt);
   } catch (const c10::Error& failure) {
-    PyErr_SetString(PyExc_RuntimeError, failure.what_without_backtrace());
+    const pybind11::object type = internal::is_out_of_memory(failure)
+                                      ? pybind11::module_::import("torch").attr("OutOfMemoryError")
+                                      : pybind11::module_::import("builtins").attr("RuntimeError");
+    PyErr_SetString(type.ptr(), internal::failure_text(failure).c_str());
   }
 }
 

@@ -32,6 +32,8 @@ def to_graph_module(script: Any) -> torch.nn.Module:
             case "prim::GetAttr":
                 root.register_buffer(node.s("name"), getattr(script, node.s("name")))
                 result = graph.get_attr(node.s("name"))
+            case "prim::device":
+                result = graph.call_function(getattr, (inputs[0], "device"))
             case "prim::ListConstruct":
                 result = inputs
             case "prim::ListUnpack":

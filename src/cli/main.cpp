@@ -1,5 +1,7 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/version.h>
+#include <spdnn/linalg/internal/failure.h>
+#include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/cluster.h>
 
@@ -45,7 +47,7 @@ void dispatch(std::vector<const char*> words) {
   command->execute(words);
 }
 
-int report(const char* message, int status) {
+int report(const std::string& message, int status) {
   std::cerr << "error: " << message << "\n";
   return status;
 }
@@ -60,17 +62,13 @@ int run_program(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
   spdnn::keep_freed_memory();
   try {
-    spdnn::join_cluster();
+    spdnn::internal::load_cuda_library();
     spdnn::cli::dispatch({argv + 1, argv + argc});
     return std::cout.flush() ? 0 : report("the output could not be written", 1);
   } catch (const spdnn::InputError& error) {
     return report(error.what(), 2);
-  } catch (const c10::Error& error) {
-    return report(error.what_without_backtrace(), 1);
-  } catch (const std::bad_alloc&) {
-    return report("out of memory", 1);
   } catch (const std::exception& error) {
-    return report(error.what(), 1);
+    return report(spdnn::internal::failure_text(error), 1);
   }
 }
 

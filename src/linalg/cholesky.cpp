@@ -1,5 +1,6 @@
 #include <spdnn/linalg/cholesky.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/gpus.h>
 
 namespace spdnn {
 namespace {
@@ -26,15 +27,19 @@ Tensor cholesky_kernel(const Tensor& x, bool inverse) {
 Tensor cholesky_factor(const Tensor& x) {
   check_matrices(x, "cholesky");
   if (factors_in_lanes(x)) return cholesky_kernel(x, /*inverse=*/false);
-  const auto [factor, info] = at::linalg_cholesky_ex(symmetrize(x));
-  return factor.masked_fill((info != 0).unsqueeze(-1).unsqueeze(-1), NAN);
+  return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
+    const auto [factor, info] = at::linalg_cholesky_ex(symmetrize(batch));
+    return std::vector{factor.masked_fill((info != 0).unsqueeze(-1).unsqueeze(-1), NAN)};
+  })[0];
 }
 
 Tensor inverse_cholesky_factor(const Tensor& x) {
   check_matrices(x, "cholesky");
   if (factors_in_lanes(x)) return cholesky_kernel(x, /*inverse=*/true);
-  return at::linalg_solve_triangular(cholesky_factor(x), identity_like(x).expand_as(x),
-                                     /*upper=*/false);
+  return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
+    return std::vector{at::linalg_solve_triangular(
+        cholesky_factor(batch), identity_like(batch).expand_as(batch), /*upper=*/false)};
+  })[0];
 }
 
 }  // namespace spdnn

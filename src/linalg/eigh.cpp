@@ -1,6 +1,7 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/gpus.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -37,9 +38,13 @@ Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
   // ATen fails the whole batch for one matrix that is not finite. `poison` is 0, or NaN for those.
   const Tensor poison = (x * 0).sum({-2, -1}).unsqueeze(-1);
   const Tensor finite = symmetrize(x.nan_to_num(0.0, 0.0, 0.0));
-  if (!with_vectors) return {at::linalg_eigvalsh(finite) + poison, {}};
-  const auto [values, vectors] = at::linalg_eigh(finite);
-  return {values + poison, vectors + poison.unsqueeze(-1)};
+  const std::vector<Tensor> solved =
+      internal::in_gpu_batches(internal::Solver::kEigen, finite, [&](const Tensor& batch) {
+        if (!with_vectors) return std::vector{at::linalg_eigvalsh(batch)};
+        const auto [values, vectors] = at::linalg_eigh(batch);
+        return std::vector{values, vectors};
+      });
+  return {solved[0] + poison, with_vectors ? solved[1] + poison.unsqueeze(-1) : Tensor()};
 }
 
 /// The same with fewer passes over the data, since a CPU can afford to look whether it is finite.

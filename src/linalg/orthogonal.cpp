@@ -1,4 +1,5 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/orthogonal.h>
 
 namespace spdnn {
@@ -22,8 +23,10 @@ Tensor fill_like(const Tensor& x, const Kernel& kernel) {
 
 Tensor orthonormalize(const Tensor& x) {
   if (!suits_stiefel_kernels(x)) {
-    const auto [q, r] = at::linalg_qr(x);
-    return at::where(r.diagonal(0, -2, -1).unsqueeze(-2) < 0, -q, q);
+    return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
+      const auto [q, r] = at::linalg_qr(batch);
+      return std::vector{at::where(r.diagonal(0, -2, -1).unsqueeze(-2) < 0, -q, q)};
+    })[0];
   }
   const Tensor dense = x.contiguous();
   return fill_like(x, [&]<class T>(const kernels::Table<T>& table, T* out, kernels::Span span) {

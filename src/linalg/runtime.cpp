@@ -1,5 +1,4 @@
-#include <spdnn/common/error.h>
-#include <spdnn/kernels/kernels.h>
+#include <spdnn/common/interrupt.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/runtime.h>
 
@@ -7,15 +6,12 @@
 #include <ATen/Parallel.h>
 #include <c10/util/ScopeExit.h>
 #include <omp.h>
-#include <torch/version.h>
 
 #include <atomic>
+#include <mutex>
 #include <thread>
 
 #ifdef __GLIBC__
-#include <spdnn/common/interrupt.h>
-
-#include <ATen/Functions.h>
 #include <malloc.h>
 #endif
 
@@ -23,10 +19,6 @@ namespace spdnn {
 namespace {
 
 thread_local bool inside_job = false;
-
-bool built_with_cuda() {
-  return at::detail::getCUDAHooks().isBuilt();
-}
 
 }  // namespace
 
@@ -92,33 +84,6 @@ void keep_freed_memory() {
   mallopt(M_MMAP_THRESHOLD, 32 << 20);  // The most that it accepts.
   mallopt(M_TRIM_THRESHOLD, 256 << 20);
 #endif
-}
-
-int64_t cuda_device_count() {
-  return built_with_cuda() ? at::detail::getCUDAHooks().deviceCount() : 0;
-}
-
-at::Device find_device(const std::string& name) {
-  if (name == "cpu") return at::kCPU;
-  if (name == "auto") return cuda_device_count() > 0 ? at::Device(at::kCUDA, 0) : at::kCPU;
-  int64_t index = name == "cuda" ? 0 : -1;
-  if (name.starts_with("cuda:")) index = parse_integer(name.substr(5)).value_or(-1);
-  require(index >= 0, "unknown device ", quote(name), "; choose from auto, cpu, cuda, cuda:N");
-  require(built_with_cuda(), name, " needs a GPU, but this LibTorch was built without CUDA; ",
-          "use device: cpu or auto, or rebuild on a CUDA LibTorch");
-  const int64_t devices = cuda_device_count();
-  require(devices > 0, name, " needs a GPU, but no CUDA device was found; use device: cpu or auto");
-  require(index < devices, "there is no ", name, ": the CUDA devices count from 0 to ",
-          devices - 1);
-  return {at::kCUDA, static_cast<at::DeviceIndex>(index)};
-}
-
-std::string describe_runtime() {
-  std::string devices = text("cpu (", available_cores(), " cores)");
-  for (int64_t i = 0; i < cuda_device_count(); ++i) devices += text(", cuda:", i);
-  return text("LibTorch ", TORCH_VERSION, built_with_cuda() ? " with CUDA" : " without CUDA",
-              "\nSIMD target ", kernels::current_target(),
-              " (available: ", join(kernels::supported_targets()), ")\ndevices ", devices, "\n");
 }
 
 }  // namespace spdnn

@@ -29,7 +29,9 @@ Random random_from_torch();
 /// from the system anew, page by page. It affects the whole process, so only programs call it.
 void keep_freed_memory();
 
-/// "auto", "cpu", "cuda" or "cuda:N". Throws `InputError` if that device is not there.
+/// "auto", "cpu", "cuda" or "cuda:N". A GPU must first decompose a tiny matrix as the CPU does. If
+/// it fails, "auto" takes the CPU with a warning; the other names throw `InputError`, as they do
+/// for a device that is not there.
 at::Device find_device(const std::string& name);
 int64_t cuda_device_count();
 

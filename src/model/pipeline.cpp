@@ -1,4 +1,5 @@
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
@@ -42,6 +43,7 @@ Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
 }
 
 void Pipeline::to(at::Device device) {
+  internal::warm_up(device);
   device_ = device;
   for (const auto& step : steps_) step->to(device);
   move_module(*network_.network, device, spec_.dtype);

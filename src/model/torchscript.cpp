@@ -29,6 +29,22 @@ void lift_constants(jit::Module& module, jit::Graph& graph) {
   jit::EliminateDeadCode(graph.block());
 }
 
+/// The tracer records the CPU wherever an operator makes a tensor or moves one. Those take the
+/// input's device instead.
+void follow_input_device(jit::Graph& graph) {
+  const auto is_tensor = [](const jit::Value* value) {
+    return value->type()->kind() == c10::TypeKind::TensorType;
+  };
+  for (jit::Node* node : graph.nodes()) {
+    const c10::FunctionSchema* schema = node->kind().is_aten() ? node->maybeSchema() : nullptr;
+    const auto position =
+        schema != nullptr ? schema->argumentIndexWithName("device") : std::nullopt;
+    if (!position || (node->input(*position)->mustBeNone() && is_tensor(node->input(0)))) continue;
+    const jit::WithInsertPoint before(node);
+    node->replaceInput(*position, graph.insert(jit::prim::device, {graph.inputs()[1]}));
+  }
+}
+
 void add_traced_method(jit::Module& module, const std::string& name, const Tensor& example,
                        const std::function<Tensor(const Tensor&)>& function) {
   const auto traced = jit::tracer::trace(
@@ -36,6 +52,7 @@ void add_traced_method(jit::Module& module, const std::string& name, const Tenso
       [](const Tensor&) { return std::string(); }, /*strict=*/true, /*force_outplace=*/false,
       &module);
   const std::shared_ptr<jit::Graph>& graph = traced.first->graph;
+  follow_input_device(*graph);
   lift_constants(module, *graph);
   const c10::QualifiedName qualified(c10::QualifiedName("__torch__.SpdnnModel"), name);
   module.type()->addMethod(module._ivalue()->compilation_unit()->create_function(qualified, graph));

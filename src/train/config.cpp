@@ -2,6 +2,7 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/io/locate.h>
 #include <spdnn/io/yaml.h>
+#include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/model/preparation.h>
 #include <spdnn/train/cluster.h>
@@ -59,9 +60,9 @@ void Config::bind(Fields& fields) {
   fields.declare("extends", "none", "A config, relative to this one, whose keys are the defaults");
   std::string device_name = "auto";
   fields.option("device", device_name, "auto, cpu, cuda or cuda:N");
-  device = at_place(fields.place_of("device"), [&] { return find_device(device_name); });
-  if (device.is_cuda() && device_name.find(':') == std::string::npos)
-    device.set_index(static_cast<at::DeviceIndex>(cluster().local_rank % cuda_device_count()));
+  device = at_place(fields.place_of("device"), [&] {
+    return internal::find_device_in_turn(device_name, cluster().local_rank);
+  });
   fields.resolve("device", Setting(device_name == "auto"
                                        ? c10::DeviceTypeName(device.type(), /*lower_case=*/true)
                                        : device_name));

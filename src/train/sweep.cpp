@@ -1,5 +1,6 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
+#include <spdnn/linalg/internal/failure.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/run.h>
 #include <spdnn/train/sweep.h>
@@ -29,10 +30,8 @@ void train_or_report(const SweepRun& planned, const Path& folder, int64_t cores)
     run(Experiment(std::move(config)), folder, Existing::kResume);
   } catch (const Interrupted&) {
     throw;
-  } catch (const c10::Error& error) {
-    report(error.what_without_backtrace());
   } catch (const std::exception& error) {
-    report(error.what());
+    report(internal::failure_text(error));
   }
 }
 

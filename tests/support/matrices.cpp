@@ -1,7 +1,6 @@
-#include "support/support.h"
+#include <spdnn/linalg/orthogonal.h>
 
-#include <spdnn/io/numpy.h>
-#include <spdnn/optim/manifold.h>
+#include "support/support.h"
 
 namespace spdnn::test {
 
@@ -23,12 +22,6 @@ Tensor random_spd(at::IntArrayRef shape, uint64_t seed) {
 
 Tensor doubles(const std::vector<double>& values) {
   return at::tensor(values, at::kDouble);
-}
-
-Tensor peer(const std::string& name) {
-  const char* path = std::getenv("SPDNN_PEER_REFERENCE");
-  if (path == nullptr) throw Error("run this test through ctest, which writes the peers' results");
-  return open_npz(path)->read(name).numbers;
 }
 
 Trials labelled_matrices(int64_t per_class, int64_t classes, int64_t n, uint64_t seed,
@@ -90,16 +83,6 @@ std::string input_error(const std::function<void()>& action) {
     return error.what();
   }
   return "no error";
-}
-
-TemporaryFolder::TemporaryFolder() {
-  std::string name = (std::filesystem::temp_directory_path() / "spdnn-test-XXXXXX").string();
-  path = mkdtemp(name.data());
-}
-
-TemporaryFolder::~TemporaryFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path, ignored);
 }
 
 }  // namespace spdnn::test
