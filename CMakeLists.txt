@@ -5,10 +5,16 @@ option(SPDNN_BUILD_TESTS "Build the tests" OFF)
 option(SPDNN_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(SPDNN_BUILD_PYTHON "Build the Python package" OFF)
 option(SPDNN_WERROR "Treat compiler warnings as errors" OFF)
+option(SPDNN_WITH_MPI "Use MPI if it is installed" ON)
+option(SPDNN_CHECK_ONLY "Only check the compiler and the libraries other than LibTorch" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(Toolchain)
 include(Dependencies)
+if(SPDNN_CHECK_ONLY)
+  return()
+endif()
+include(Torch)
 
 # Headers sit beside their sources and are included as <spdnn/...>.
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include")
@@ -17,7 +23,8 @@ file(CREATE_LINK "${PROJECT_SOURCE_DIR}/src" "${PROJECT_BINARY_DIR}/include/spdn
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS src/common/*.cpp src/kernels/*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
-list(REMOVE_ITEM sources ${core_sources} ${cli_sources})
+set(mpi_source "${PROJECT_SOURCE_DIR}/src/train/internal/mpi.cpp")
+list(REMOVE_ITEM sources ${core_sources} ${cli_sources} "${mpi_source}")
 
 # Compiled without LibTorch's headers, which keeps it free of them.
 add_library(spdnn_core OBJECT ${core_sources})
@@ -25,8 +32,13 @@ target_include_directories(spdnn_core PRIVATE "${PROJECT_BINARY_DIR}/include")
 target_link_libraries(spdnn_core PRIVATE hwy::hwy)
 spdnn_compile_options(spdnn_core)
 
+# A target of its own, so that MPI's flags reach no other source.
+add_library(spdnn_mpi OBJECT "${mpi_source}")
+target_include_directories(spdnn_mpi PRIVATE "${PROJECT_BINARY_DIR}/include")
+spdnn_compile_options(spdnn_mpi)
+
 # Shared, so that its users need LibTorch alone and none of the other dependencies' headers.
-add_library(spdnn SHARED ${sources} $<TARGET_OBJECTS:spdnn_core>)
+add_library(spdnn SHARED ${sources} $<TARGET_OBJECTS:spdnn_core> $<TARGET_OBJECTS:spdnn_mpi>)
 set_target_properties(spdnn PROPERTIES DEFINE_SYMBOL "" POSITION_INDEPENDENT_CODE OFF
   LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 target_link_options(spdnn PRIVATE $<$<BOOL:${SPDNN_HAVE_MOLD}>:-fuse-ld=mold>)
@@ -34,6 +46,11 @@ add_library(spdnn::spdnn ALIAS spdnn)
 target_include_directories(spdnn PUBLIC "$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>")
 target_compile_features(spdnn PUBLIC cxx_std_20)
 target_link_libraries(spdnn PUBLIC LibTorch::LibTorch PRIVATE ${SPDNN_PRIVATE_LIBRARIES})
+if(SPDNN_WITH_MPI AND mpi_FOUND)
+  target_compile_definitions(spdnn_mpi PRIVATE SPDNN_WITH_MPI)
+  target_link_libraries(spdnn_mpi PRIVATE PkgConfig::mpi)
+  target_link_libraries(spdnn PRIVATE ${mpi_LINK_LIBRARIES})
+endif()
 target_precompile_headers(spdnn PRIVATE cmake/precompiled.h)
 set_source_files_properties(src/common/version.cpp PROPERTIES
   COMPILE_DEFINITIONS SPDNN_VERSION="${PROJECT_VERSION}")

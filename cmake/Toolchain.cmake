@@ -1,6 +1,15 @@
 # Compiler settings shared by every target.
 include(CheckLinkerFlag)
 
+set(oldest_GNU 11)
+set(oldest_Clang 16)
+if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS "${oldest_${CMAKE_CXX_COMPILER_ID}}")
+  message(FATAL_ERROR "${CMAKE_CXX_COMPILER} is version ${CMAKE_CXX_COMPILER_VERSION}, but spdnn "
+    "needs GCC ${oldest_GNU} or Clang ${oldest_Clang}, or later. Install one, remove the build "
+    "folder, and name the compiler, as in `CXX=g++-11 scripts/quickstart`. A wheel needs no "
+    "compiler; see docs/install.md.")
+endif()
+
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -27,6 +36,8 @@ function(spdnn_compile_options target)
     -Wno-missing-field-initializers
     # GCC 12 reports these inside std::string and std::optional when it optimises.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow -Wno-maybe-uninitialized>
+    # ccache needs a precompiled header that is the same in every clone.
+    "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>"
     $<$<BOOL:${SPDNN_WERROR}>:-Werror>)
 endfunction()
 

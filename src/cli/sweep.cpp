@@ -1,5 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/train/internal/launch.h>
 #include <spdnn/train/report.h>
 #include <spdnn/train/sweep.h>
 
@@ -8,10 +9,27 @@
 namespace spdnn::cli {
 namespace {
 
+/// Ranks share a shard. Tasks that cannot work together, or were given different shards, take one
+/// each.
+Shard own_shard(const Arguments& arguments) {
+  join_cluster();
+  const auto launch = internal::Launch::from_environment();
+  if (launch.isolated() && !arguments.has("shard")) {
+    note(text(launch.why_isolated(), ", so this one takes --shard ", launch.task, "/",
+              launch.tasks));
+    return {launch.task, launch.tasks};
+  }
+  const Shard shard = Shard::parse(arguments.get("shard", "0/1"));
+  const Tensor indices = at::zeros({cluster().size}, at::kDouble);
+  indices[cluster().rank] = shard.index;
+  if ((sum_over_ranks(indices) != shard.index).any().item<bool>()) leave_cluster(0);
+  return shard;
+}
+
 void run_sweep(const Arguments& arguments) {
   const Path file = arguments.get("SWEEP");
   const Path out = arguments.get("out", "runs" / file.stem());
-  const Shard shard = Shard::parse(arguments.get("shard", "0/1"));
+  const Shard shard = own_shard(arguments);
   const Results results =
       sweep(plan_sweep(file, arguments.all("set"), arguments.get("data")), out, shard);
   if (cluster().rank > 0) return;

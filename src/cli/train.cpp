@@ -1,5 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/train/internal/launch.h>
 #include <spdnn/train/run.h>
 
 #include <iostream>
@@ -13,8 +14,13 @@ void train(const Arguments& arguments) {
   Existing existing = arguments.has("resume") ? Existing::kResume : Existing::kRefuse;
   if (arguments.has("overwrite")) existing = Existing::kOverwrite;
 
+  join_cluster();
   const Path file = arguments.get("CONFIG");
   Config config = Config::parse(read_config(file, arguments.all("set"), arguments.get("data")));
+  if (const auto launch = internal::Launch::from_environment(); launch.isolated()) {
+    require(!config.training.data_parallel, "training.data_parallel: ", launch.why_isolated());
+    note(launch.why_isolated() + ", so each trains alone and needs its own --out");
+  }
   const bool in_run_folder = existing == Existing::kResume && file.filename() == "config.yaml";
   const Path out = arguments.get(
       "out", in_run_folder ? std::filesystem::absolute(file).parent_path() : "runs" / file.stem());

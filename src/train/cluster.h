@@ -13,8 +13,8 @@ struct Cluster {
 };
 
 const Cluster& cluster();
-/// Starts MPI if a launcher started several of this program. Throws `InputError` in a build without
-/// MPI.
+/// Starts MPI if a launcher started several of this program. If the build or the launcher has no
+/// MPI, each stays alone.
 void join_cluster();
 /// Ends MPI. A status other than 0 stops the other ranks too, which might wait for this one.
 void leave_cluster(int status);

@@ -25,10 +25,10 @@ LOCAL = [
 ]
 
 
-def launch(*words):
+def launch(*words, ranks=2):
     # Open MPI leaks in plugins that it unloads, so no suppression can name them.
     environment = os.environ | {"LSAN_OPTIONS": "detect_leaks=0"}
-    command = ["mpirun", *LOCAL, "-n", "2", PROGRAM, *map(str, words)]
+    command = ["mpirun", *LOCAL, "-n", str(ranks), PROGRAM, *map(str, words)]
     return subprocess.Popen(command, env=environment)
 
 
@@ -84,3 +84,12 @@ def test_ranks_train_with_running_statistics_and_pair_losses(project):
     )
     table = pd.read_csv(project.out / "predictions.csv")
     assert (table.label == table.predicted).mean() > 0.7
+
+
+def test_ranks_with_different_shards_each_train_their_own(project):
+    project.config()
+    sweep, out = project.folder / "sweep.yaml", project.folder / "sweep"
+    sweep.write_text("{configs: [config.yaml], seeds: [0, 1, 2, 3]}")
+    words = ["sweep", sweep, "--data", project.data(), "--out", out, "--shard"]
+    assert launch(*words, "0/2", ":", "-n", "1", PROGRAM, *words, "1/2", ranks=1).wait(120) == 0
+    assert pd.read_csv(out / "results.csv").accuracy.count() == 4
