@@ -1,25 +1,27 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/limits.h>
+#include <spdnn/common/log.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/io/download.h>
+#include <spdnn/io/internal/http.h>
 
-#include <curl/curl.h>
 #include <openssl/evp.h>
 
 #include <array>
 #include <iomanip>
 #include <map>
+#include <thread>
 
 namespace spdnn {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kDownloadAttempts = 4;
-constexpr curl_off_t kLargestDownload = curl_off_t{1} << 28;
+using internal::Connection;
+using internal::Reply;
 
 std::string sha256_of(const Path& path) {
-  const std::string content = read_file(path, kLargestDownload);
+  const std::string content = read_file(path, internal::kLargestDownload);
   std::array<unsigned char, 32> digest{};
   EVP_Digest(content.data(), content.size(), digest.data(), nullptr, EVP_sha256(), nullptr);
   std::string hex;
@@ -27,45 +29,31 @@ std::string sha256_of(const Path& path) {
   return hex;
 }
 
-/// One connection, kept open between files.
-class Connection {
- public:
-  /// Writes what follows byte `offset` of `url` to `sink`.
-  CURLcode get(const std::string& url, std::ostream& sink, curl_off_t offset) {
-    const curl_write_callback write = [](char* data, size_t, size_t size, void* target) -> size_t {
-      auto& stream = *static_cast<std::ostream*>(target);
-      return stream.write(data, static_cast<std::streamsize>(size)).flush() &&
-                     stream.tellp() <= kLargestDownload
-                 ? size
-                 : 0;
-    };
-    CURL* curl = handle_.get();
-    reason_.front() = '\0';
-    curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
-    curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
-    curl_easy_setopt(curl, CURLOPT_FOLLOWLOCATION, 1L);
-    curl_easy_setopt(curl, CURLOPT_MAXREDIRS, 5L);
-    curl_easy_setopt(curl, CURLOPT_FAILONERROR, 1L);
-    curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, 30L);
-    curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 100L);
-    curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, 60L);
-    curl_easy_setopt(curl, CURLOPT_RESUME_FROM_LARGE, offset);
-    curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, reason_.data());
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, write);
-    curl_easy_setopt(curl, CURLOPT_WRITEDATA, &sink);
-    return curl_easy_perform(curl);
+/// Tries up to four times. After a transient failure it waits 1, 2 and 4 seconds, or longer if the
+/// server asks for that.
+void with_retries(const std::string& url, const std::function<Reply()>& request) {
+  constexpr int kAttempts = 4;
+  constexpr std::chrono::seconds kLongestWait{600};
+  for (int attempt = 1;; ++attempt) {
+    const Reply reply = request();
+    if (reply.kind == Reply::Kind::kComplete) return;
+    if (reply.kind == Reply::Kind::kRefused) throw Error(url, ": ", reply.reason);
+    const auto wait = std::max(reply.retry_after, std::chrono::seconds(1 << (attempt - 1)));
+    const std::string span = duration_text(static_cast<double>(wait.count()));
+    if (attempt == kAttempts || wait > kLongestWait) {
+      throw Error(url, ": ", reply.reason, "; ",
+                  reply.retry_after.count() > 0 ? text("wait ", span, ", and ") : "",
+                  "run the command again to continue");
+    }
+    if (reply.kind == Reply::Kind::kCannotResume) continue;
+    log_line(text(url, ": ", reply.reason, "; trying again in ", span));
+    std::this_thread::sleep_for(wait);
   }
-
-  std::string reason() const { return reason_.data(); }
-
- private:
-  std::array<char, CURL_ERROR_SIZE> reason_{};
-  std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> handle_{curl_easy_init(), curl_easy_cleanup};
-};
+}
 
 std::map<std::string, std::string> fetch_checksums(Connection& connection, const std::string& url) {
   std::stringstream list;
-  if (connection.get(url, list, 0) != CURLE_OK) throw Error(url, ": ", connection.reason());
+  with_retries(url, [&] { return connection.get(url, list = std::stringstream(), 0); });
   std::map<std::string, std::string> checksums;
   for (std::string sum, name; list >> sum >> name;)
     checksums[name.substr(name.starts_with('*') ? 1 : 0)] = lowercase(sum);
@@ -76,24 +64,20 @@ void fetch_verified(Connection& connection, const std::string& url, const Path& 
                     const std::string& checksum) {
   const Path partial = path.string() + ".part";
   fs::create_directories(path.parent_path());
-  std::string reason;
-  for (int attempt = 0; attempt < kDownloadAttempts; ++attempt) {
+  with_retries(url, [&] {
     std::ofstream sink(partial, std::ios::binary | std::ios::app);
     if (!sink) throw Error(partial.string(), ": cannot be written");
-    const auto offset = static_cast<curl_off_t>(fs::file_size(partial));
-    const CURLcode status = connection.get(url, sink, offset);
+    Reply reply = connection.get(url, sink, static_cast<int64_t>(fs::file_size(partial)));
     sink.close();
-    if (sha256_of(partial) == checksum) {
-      fs::rename(partial, path);
-      return;
-    }
-    reason = status == CURLE_OK ? "its checksum is wrong" : connection.reason();
-    // After a broken connection what has arrived is kept. Otherwise it is wrong, or of no use to a
-    // server that cannot resume.
-    if (status == CURLE_OK || status == CURLE_RANGE_ERROR || fs::file_size(partial) == 0)
+    if (sha256_of(partial) == checksum) return Reply{Reply::Kind::kComplete};
+    if (reply.kind == Reply::Kind::kComplete)
+      reply = {Reply::Kind::kCannotResume, "its checksum is wrong"};
+    // After a broken connection what has arrived is kept.
+    if (reply.kind == Reply::Kind::kCannotResume || fs::file_size(partial) == 0)
       fs::remove(partial);
-  }
-  throw Error(url, ": ", reason, "; run the command again to continue");
+    return reply;
+  });
+  fs::rename(partial, path);
 }
 
 }  // namespace

@@ -3,6 +3,8 @@
 import hashlib
 import os
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -14,6 +16,14 @@ CONTENT = bytes(range(256)) * 400
 
 class Mirror(BaseHTTPRequestHandler):
     def do_GET(self):
+        self.server.requests += 1
+        if refusal := self.server.refuse(self.path):
+            self.send_response(refusal[0])
+            for header in refusal[1].items():
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(b"<html>An error page</html>")
+            return
         body, start = self.server.content, int(self.headers.get("Range", "bytes=0-")[6:-1])
         if self.path.endswith(".txt"):
             body = f"{hashlib.sha256(CONTENT).hexdigest()} {NAME}\n".encode()
@@ -31,6 +41,7 @@ class Mirror(BaseHTTPRequestHandler):
 def mirror():
     with ThreadingHTTPServer(("127.0.0.1", 0), Mirror) as server:
         server.content, server.starts, server.breaks_after = CONTENT, [], len(CONTENT)
+        server.requests, server.refuse = 0, lambda path: None
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
@@ -55,4 +66,45 @@ def test_broken_downloads_resume_and_whole_files_are_kept(mirror, tmp_path):
 def test_a_wrong_checksum_leaves_no_file(mirror, tmp_path):
     mirror.content = CONTENT[::-1]
     assert "checksum is wrong" in fetch(mirror, tmp_path, status=1).stderr
+    assert not list(tmp_path.rglob("*.edf*"))
+
+
+def busy(suffix, seconds, code=503, headers=dict):
+    """Refuses the files that end so until some time after it was first asked for one."""
+    asked = []
+
+    def refuse(path):
+        if path.endswith(suffix):
+            asked.append(time.monotonic())
+            if asked[-1] - asked[0] < seconds:
+                return code, headers()
+        return None
+
+    return refuse
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".edf"])
+def test_a_busy_server_is_given_time(mirror, tmp_path, suffix):
+    (tmp_path / "S001").mkdir()
+    (tmp_path / f"{NAME}.part").write_bytes(CONTENT[:100])
+    mirror.refuse = busy(suffix, 0.9)
+    assert "503; trying again in 1s" in fetch(mirror, tmp_path).stderr
+    assert (tmp_path / NAME).read_bytes() == CONTENT
+    assert mirror.starts == [100]
+
+
+@pytest.mark.parametrize("value", [lambda: "2", lambda: formatdate(time.time() + 3, usegmt=True)])
+def test_retry_after_is_honoured(mirror, tmp_path, value):
+    mirror.refuse = busy(".edf", 1.9, 429, lambda: {"Retry-After": value()})
+    fetch(mirror, tmp_path)
+    assert mirror.requests == 3
+
+
+@pytest.mark.parametrize(
+    ("refusal", "message"), [((404, {}), "answered 404"), ((503, {"Retry-After": 7200}), "wait 2h")]
+)
+def test_a_lasting_refusal_is_not_tried_again(mirror, tmp_path, refusal, message):
+    mirror.refuse = lambda path: refusal if path.endswith(".edf") else None
+    assert message in fetch(mirror, tmp_path, status=1).stderr
+    assert mirror.requests == 2
     assert not list(tmp_path.rglob("*.edf*"))
