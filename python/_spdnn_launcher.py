@@ -3,6 +3,7 @@
 import os
 import sys
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent / "spdnn"
@@ -24,4 +25,9 @@ def main() -> None:
         require_torch(version("torch"))
     except ImportError as error:
         sys.exit(f"error: {error}")
+    # The program looks for torch beside spdnn, but it may be in another site-packages folder.
+    torch = find_spec("torch")
+    if torch is not None and torch.origin is not None:
+        folders = [str(Path(torch.origin).parent / "lib"), os.environ.get("LD_LIBRARY_PATH", "")]
+        os.environ["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, folders))
     os.execv(PACKAGE / "bin/spdnn", ["spdnn", *sys.argv[1:]])

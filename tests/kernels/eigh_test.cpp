@@ -1,6 +1,7 @@
 #include <spdnn/kernels/kernels.h>
 #include <spdnn/linalg/cholesky.h>
 #include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/distance_hessian.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/orthogonal.h>
@@ -146,6 +147,7 @@ TEST_P(EveryTarget, ProductsAndGradientsMatchAten) {
                       doubles({1})),
           gradient_of([](const Tensor& m) { return logm(m, 0.2); }, x, upstream),
           cholesky_factor(x),
+          distance_hessian(decompose(logm(x)), x[0]),
           inverse_cholesky_factor(x),
           orthonormalize(x.slice(2, n / 3)),
           project_tangent(w, w.cos()),
@@ -168,6 +170,19 @@ TEST_P(EveryTarget, ProductsAndGradientsMatchAten) {
           << "n = " << n << ", result " << i;
     }
   }
+}
+
+TEST_P(EveryTarget, FiltersLikeTheRecurrence) {
+  // yₜ = xₜ + xₜ₋₁/4 + yₜ₋₁/2, from rest.
+  const kernels::Biquad section{1, 0.25, 0, -0.5, 0, 0, 0};
+  const Tensor x = gaussian({11, 37});
+  const Tensor expected = x.clone();
+  for (int64_t t = 1; t < 37; ++t)
+    expected.select(1, t) += x.select(1, t - 1) / 4 + expected.select(1, t - 1) / 2;
+  const Tensor y = at::empty_like(x);
+  kernels::filter_rows({&section, 1, 0, false}, x.data_ptr<double>(), y.data_ptr<double>(), 11, 37,
+                       37);
+  EXPECT_TRUE(close(y, expected, 1e-14));
 }
 
 INSTANTIATE_TEST_SUITE_P(Kernels, EveryTarget,

@@ -20,6 +20,7 @@ Tensor peer_layer(const std::string& name) {
 }
 
 TEST(Toolbox, LayersEqualSpdLearns) {
+  if (!peer_layer("available").item<bool>()) GTEST_SKIP() << "spd_learn needs Python 3.11";
   const Tensor x = peer_layer("x");
   EXPECT_TRUE(close(CovariancePool()(peer_layer("signals")), peer_layer("covariance"), 1e-12));
   EXPECT_TRUE(close(Shrinkage(ShrinkageOptions().amount(0.5))(x), peer_layer("shrinkage"), 1e-12));

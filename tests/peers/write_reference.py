@@ -10,9 +10,6 @@ from pyriemann.geometry import distance, geodesic, mean, median, tangentspace
 from scipy import signal, stats
 from sklearn.impute import KNNImputer
 from sklearn.metrics import average_precision_score
-from spd_learn import modules
-from spd_learn.functional import real_covariance
-from spd_learn.models.matt import AttentionManifold
 
 METRICS = {
     "affine_invariant": "riemann",
@@ -97,13 +94,19 @@ def missing(rng):
 
 @torch.no_grad()
 def layers(rng):
+    if sys.version_info < (3, 11):  # spd_learn has no release for it.
+        return {"available": 0}
+    from spd_learn import modules
+    from spd_learn.functional import real_covariance
+    from spd_learn.models.matt import AttentionManifold
+
     torch.set_default_dtype(torch.float64)
     signals = torch.tensor(rng.normal(size=(9, 3, 5, 60)))
     bands = signals @ signals.mT / 30
     x = bands[:, 0]
     wavelets = modules.WaveletConv(0.5, [3.0, 4.0], 64, [-2.0, -3.0], dtype=torch.complex128)
     attention, increase = AttentionManifold(5, 4), modules.BiMap(5, 7)
-    out = {"signals": signals[:, 0], "bands": bands, "x": x}
+    out = {"available": 1, "signals": signals[:, 0], "bands": bands, "x": x}
     for name, norm in {
         "mean": modules.SPDBatchNormMean(5),
         "variance": modules.SPDBatchNormMeanVar(5),

@@ -2,11 +2,11 @@
 
 import copy
 import pickle
+import sys
 
 import numpy as np
 import pytest
 import scipy.linalg
-import spd_learn.modules
 import spdnn
 import torch
 from conftest import dataset
@@ -48,7 +48,10 @@ def test_values_match_the_peers_and_errors_are_plain():
         nn.ReEig(treshold=1)
 
 
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="spd_learn needs Python 3.11")
 def test_our_layers_replace_spd_learns():
+    import spd_learn.modules
+
     floor = 0.75  # Exact in float32, in which spd_learn stores it.
     ours = torch.nn.Sequential(nn.BiMap(6, 4), nn.ReEig(floor), nn.LogEig(), nn.Vectorize())
     ours.double()

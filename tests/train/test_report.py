@@ -10,12 +10,20 @@ from playwright.sync_api import sync_playwright
 CHANNELS = np.array(["Fp1", "C3", "Cz", "C4", "Pz", "O2"])
 
 
+def find_chromium(playwright):
+    """Ubuntu's is a snap, or a stub that asks for one, and a snap cannot read the tests' files."""
+    for name in (playwright.chromium.executable_path, "chromium", "google-chrome"):
+        if (path := shutil.which(name)) and not path.startswith("/snap/"):
+            with open(path, "rb") as program:
+                if b"/snap/bin" not in program.read(4096):
+                    return path
+    return pytest.skip("there is no Chromium; run `.venv/bin/playwright install chromium`")
+
+
 @pytest.fixture
 def show():
-    if not shutil.which("chromium"):
-        pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=find_chromium(playwright))
         page, requests = browser.new_page(offline=True), []
         page.on("request", lambda request: requests.append(request.url))
 
