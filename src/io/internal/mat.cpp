@@ -102,7 +102,8 @@ class MatFile : public ArraySource {
       require_whole_mat(path, header);
     }
     const auto lock = internal::lock_hdf5();
-    Mat_LogInitFunc("spdnn", [](int level, char*) {
+    // The message is const only in newer releases of matio.
+    Mat_LogInitFunc("spdnn", [](int level, auto* /*message*/) {
       matio_failed() = matio_failed() || level <= MATIO_LOG_LEVEL_CRITICAL;
     });
     matio_failed() = false;
