@@ -71,7 +71,7 @@ void fetch_verified(Connection& connection, const std::string& url, const Path& 
     sink.close();
     if (sha256_of(partial) == checksum) return Reply{Reply::Kind::kComplete};
     if (reply.kind == Reply::Kind::kComplete)
-      reply = {Reply::Kind::kCannotResume, "its checksum is wrong"};
+      reply = {Reply::Kind::kCannotResume, "its checksum is wrong, so the mirror may be damaged"};
     // After a broken connection what has arrived is kept.
     if (reply.kind == Reply::Kind::kCannotResume || fs::file_size(partial) == 0)
       fs::remove(partial);

@@ -15,7 +15,8 @@ RiemannianOptimizer::RiemannianOptimizer(const std::vector<Parameter>& parameter
 void RiemannianOptimizer::add_group(const std::vector<Parameter>& parameters,
                                     std::unique_ptr<torch::optim::OptimizerOptions> options) {
   const torch::optim::OptimizerOptions& given = *options;
-  require(typeid(given) == typeid(defaults()), "the group's options are of another optimizer");
+  const torch::optim::OptimizerOptions& own = defaults();
+  require(typeid(given) == typeid(own), "the group's options are of another optimizer");
   std::vector<Tensor> tensors;
   for (const auto& [tensor, constraint] : parameters) {
     require(tensor.is_leaf(), "an optimizer takes only leaf tensors");

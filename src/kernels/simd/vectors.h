@@ -103,6 +103,9 @@ struct Tile {
   static constexpr int kRows = kLanes<T>;
   Vec<T> rows[kRows];
 
+  // GCC would compile an implicit constructor without this target's instructions.
+  HWY_INLINE Tile() {}
+
   HWY_INLINE void load_rows(const T* from, int64_t stride) {
     HWY_UNROLL(16)
     for (int i = 0; i < kRows; ++i) rows[i] = load(from + i * stride);

@@ -36,10 +36,11 @@ Launch Launch::from_environment() {
 }
 
 std::string Launch::why_isolated() const {
-  return text(tasks, " tasks were started, but ",
-              mpi::available()
-                  ? "MPI does not connect them (try `srun --mpi=pmix`)"
-                  : "this spdnn was built without MPI (install Open MPI and build again)");
+  return text(
+      tasks, " tasks were started, but ",
+      mpi::available()
+          ? "MPI does not connect them (try `srun --mpi=pmix`)"
+          : "this spdnn was built without MPI (for that, install Open MPI and build from source)");
 }
 
 }  // namespace spdnn::internal
