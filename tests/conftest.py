@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import warnings
 from pathlib import Path
@@ -46,6 +47,15 @@ def refusal(*words):
     assert len(line) < 500
     assert done.stdout == ""
     return line
+
+
+def listed_types(section):
+    """The types that `spdnn list` shows, each with the metrics that it takes."""
+    parts = re.split(r"^  (\w+): ", spdnn("list", section).stdout, flags=re.MULTILINE)
+    return {
+        name: "".join(re.findall(r"Geometry: (.*)", options)).replace(",", "").split()
+        for name, options in zip(parts[1::2], parts[2::2], strict=True)
+    }
 
 
 def dataset(trials=96, n=6, classes=("a", "b", "c"), bands=(), signals=False, seed=0):

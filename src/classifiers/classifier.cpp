@@ -1,4 +1,5 @@
 #include <spdnn/classifiers/classifier.h>
+#include <spdnn/signal/internal/weights.h>
 
 namespace spdnn {
 
@@ -19,9 +20,30 @@ Labelled labelled(const Tensor& x, const Indices& labels, const Random& random) 
   return training;
 }
 
+Labelled labelled(const Tensor& x, const Indices& labels, const Random& random,
+                  const Tensor& weights, const Indices& sources) {
+  Labelled training = labelled(x, labels, random);
+  require(sources.empty() || sources.size() == labels.size(), "fit: ", sources.size(),
+          " sources for ", labels.size(), " trials");
+  training.sources = sources;
+  if (!weights.defined()) return training;
+  internal::check_weights(weights, x.size(0));
+  const Indices counted = to_indices(at::nonzero(weights > 0));
+  require(std::ranges::max(take(labels, counted)) + 1 == training.classes(),
+          "fit: every trial of a class has the weight 0");
+  training = labelled(take_rows(x, counted), take(labels, counted), random);
+  training.weights = take_rows(weights, counted).to(x.device(), at::kDouble);
+  if (!sources.empty()) training.sources = take(sources, counted);
+  return training;
+}
+
 void Classifier::fit(const Tensor& x, const Indices& labels, const Random& random) {
-  const Labelled training = labelled(x, labels, random);
-  check({Space::kSpd, x.sizes().slice(1).vec()}, x.size(0));
+  fit(labelled(x, labels, random));
+}
+
+void Classifier::fit(const Labelled& training) {
+  require(!training.weights.defined() || takes_weights(), "cannot use weights on the trials");
+  check({Space::kSpd, training.x.sizes().slice(1).vec()}, training.x.size(0));
   load_state({});
   learn(training);
 }

@@ -14,6 +14,9 @@ struct Labelled {
   Indices labels;
   std::vector<Indices> members;  ///< The trials of each class; none is empty.
   Random random;
+  Tensor weights;  ///< One per trial, above 0, on the device of `x`; undefined for equal weights.
+  /// Equal for the windows of one trial, which must not vouch for each other; empty if none are.
+  Indices sources;
 
   int64_t classes() const { return std::ssize(members); }
 };
@@ -21,6 +24,9 @@ struct Labelled {
 /// Throws `InputError` unless the labels, which count from 0, match `x` and give two or more
 /// classes.
 Labelled labelled(const Tensor& x, const Indices& labels, const Random& random);
+/// The same with the trials' weights and sources. Trials of weight 0 are left out.
+Labelled labelled(const Tensor& x, const Indices& labels, const Random& random,
+                  const Tensor& weights, const Indices& sources = {});
 
 /// A classifier of SPD matrices that is fitted in one go. It follows the steps of a pipeline, or a
 /// network's embedding.
@@ -34,6 +40,9 @@ class Classifier : public Fitted {
   virtual void check(const Signature& input, int64_t trials) const;
 
   void fit(const Tensor& x, const Indices& labels, const Random& random = Random(0));
+  /// Throws `InputError` if the trials have weights that this classifier cannot use.
+  void fit(const Labelled& training);
+  virtual bool takes_weights() const { return false; }
   /// trials × classes; each row sums to 1.
   virtual Tensor scores(const Tensor& x) const = 0;
   Indices predict(const Tensor& x) const { return to_indices(scores(x).argmax(1)); }

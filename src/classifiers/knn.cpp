@@ -1,4 +1,5 @@
 #include <spdnn/classifiers/knn.h>
+#include <spdnn/geometry/internal/unit.h>
 
 namespace spdnn {
 
@@ -13,14 +14,20 @@ void Knn::check(const Signature& input, int64_t trials) const {
 }
 
 void Knn::learn(const Labelled& training) {
+  load_state(internal::unit_state(metric_named(options_.metric()), training.x));
   store("trials", training.x.clone());
-  store("votes",
-        at::one_hot(index_tensor(training.labels, training.x.device()), training.classes()));
+  const Tensor votes =
+      at::one_hot(index_tensor(training.labels, training.x.device()), training.classes());
+  if (!training.weights.defined()) return store("votes", votes);
+  const Tensor shares = training.weights / training.weights.max();
+  store("votes", (votes * shares.unsqueeze(1)).to(training.x.options()));
 }
 
 Tensor Knn::scores(const Tensor& x) const {
   const Tensor squares =
-      metric_named(options_.metric()).cross_squared_distances(x, stored("trials"));
+      metric_named(options_.metric())
+          .cross_squared_distances(internal::without_unit(x, state()),
+                                   internal::without_unit(stored("trials"), state()));
   const auto [nearest, positions] =
       squares.to(at::kDouble).topk(options_.neighbors(), 1, /*largest=*/false);
   // A trial equal to a training trial takes its class. `nearest * 0` passes a NaN on.

@@ -19,6 +19,7 @@ class Knn : public Classifier {
   explicit Knn(KnnOptions options = {}) : options_(std::move(options)) {}
 
   void check(const Signature& input, int64_t trials) const override;
+  bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
 
  protected:

@@ -11,7 +11,8 @@ void MaskedMdm::learn(const Labelled& training) {
   std::vector<Tensor> centers;
   centers.reserve(training.members.size());
   for (const Indices& rows : training.members)
-    centers.push_back(masked_riemannian_mean(take_rows(training.x, rows)));
+    centers.push_back(masked_riemannian_mean(take_rows(training.x, rows), {.max_iterations = 500},
+                                             take_rows(training.weights, rows)));
   store("centers", at::stack(centers));
 }
 

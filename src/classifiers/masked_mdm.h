@@ -9,6 +9,7 @@ namespace spdnn {
 class MaskedMdm : public Classifier {
  public:
   void check(const Signature& input, int64_t trials) const override;
+  bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
 
  protected:

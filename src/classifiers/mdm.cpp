@@ -1,5 +1,6 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/geometry/internal/unit.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigh.h>
 
@@ -14,7 +15,7 @@ void MdmOptions::bind(Fields& fields, bool needs_tangent_space) {
 }
 
 Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
-                     const MdmOptions& options) {
+                     const MdmOptions& options, const Tensor& weights) {
   const Metric& metric = metric_named(options.metric());
   std::vector<Tensor> centers(members.size());
   // A thread per class also covers the serial part of each iteration.
@@ -25,39 +26,53 @@ Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
   at::parallel_for(0, classes, side_by_side ? 1 : classes, [&](int64_t first, int64_t last) {
     for (int64_t label = first; label < last; ++label) {
       const Tensor set = take_rows(x, members[label]);
-      centers[label] = options.center() == Center::kMean ? metric.mean(set) : metric.median(set);
+      const Tensor own = take_rows(weights, members[label]);
+      centers[label] =
+          options.center() == Center::kMean ? metric.mean(set, own) : metric.median(set, own);
     }
   });
   return at::stack(centers);
 }
 
 void Mdm::learn(const Labelled& training) {
-  store("centers", class_centers(training.x, training.members, options_));
+  if (state().empty()) load_state(internal::unit_state(metric(), training.x));
+  const Tensor centers = class_centers(internal::without_unit(training.x, state()),
+                                       training.members, options_, training.weights);
+  store("centers", internal::with_unit(centers, state()));
 }
 
 Tensor Mdm::scores(const Tensor& x) const {
-  return (-metric().cross_squared_distances(x, centers())).to(at::kDouble).softmax(1);
+  const Tensor squares = metric().cross_squared_distances(
+      internal::without_unit(x, state()), internal::without_unit(centers(), state()));
+  return (-squares).to(at::kDouble).softmax(1);
 }
 
 void FgMdm::learn(const Labelled& training) {
-  store("reference", metric().mean(training.x));
-  const Tensor vectors = vectorize(metric().log_map(training.x, stored("reference"))).flatten(1);
+  load_state(internal::unit_state(metric(), training.x));
+  const Tensor x = internal::without_unit(training.x, state());
+  const Tensor reference = metric().mean(x, training.weights);
+  store("reference", internal::with_unit(reference, state()));
+  const Tensor vectors = vectorize(metric().log_map(x, reference)).flatten(1);
   // An orthonormal basis of the directions, which are dependent: they sum to about zero.
-  const Tensor directions = fisher_directions(vectors.to(at::kDouble), training.members);
+  const Tensor directions =
+      fisher_directions(vectors.to(at::kDouble), training.members, training.weights);
   const auto [values, mixing] = decompose(directions.mm(directions.t()));
   const Tensor kept =
       at::nonzero(values > values.max() * epsilon(training.x.scalar_type()) * 1e3).flatten();
   store("basis",
         directions.t().mm((mixing * values.rsqrt()).index_select(1, kept)).to(vectors.options()));
-  Mdm::learn({filtered(training.x), training.labels, training.members, training.random});
+  Labelled projected = training;
+  projected.x = filtered(training.x);
+  Mdm::learn(projected);
 }
 
 Tensor FgMdm::filtered(const Tensor& x) const {
-  const Tensor& reference = stored("reference");
+  const Tensor reference = internal::without_unit(stored("reference"), state());
   const Tensor& basis = stored("basis");
-  const Tensor vectors = vectorize(metric().log_map(x, reference));
+  const Tensor vectors = vectorize(metric().log_map(internal::without_unit(x, state()), reference));
   const Tensor projected = vectors.flatten(1).mm(basis).mm(basis.t());
-  return metric().exp_map(unvectorize(projected.view_as(vectors)), reference);
+  return internal::with_unit(metric().exp_map(unvectorize(projected.view_as(vectors)), reference),
+                             state());
 }
 
 ClassifierFactory configure_mdm(Fields& fields) {

@@ -16,7 +16,7 @@ struct MdmOptions {
 };
 
 /// Minimum distance to mean (Barachant et al. 2012): the class whose centre is nearest. The scores
-/// are softmax(−d²).
+/// are softmax(−d²), with the data's unit removed if the metric depends on it.
 ///
 ///     Mdm mdm(MdmOptions().metric("log_euclidean").center(Center::kMedian));
 ///     mdm.fit(covariances, labels);
@@ -24,6 +24,7 @@ class Mdm : public Classifier {
  public:
   explicit Mdm(MdmOptions options = {}) : options_(std::move(options)) {}
 
+  bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
   const Tensor& centers() const { return stored("centers"); }
 
@@ -51,7 +52,7 @@ class FgMdm : public Mdm {
 
 /// classes × [bands ×] n × n
 Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
-                     const MdmOptions& options);
+                     const MdmOptions& options, const Tensor& weights = {});
 
 ClassifierFactory configure_mdm(Fields& fields);
 ClassifierFactory configure_fgmdm(Fields& fields);

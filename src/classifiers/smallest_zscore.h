@@ -10,6 +10,7 @@ namespace spdnn {
 class SmallestZScore : public Classifier {
  public:
   explicit SmallestZScore(std::string metric = kDefaultMetric) : metric_(std::move(metric)) {}
+  bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
 
  protected:

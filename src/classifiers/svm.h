@@ -16,6 +16,7 @@ class Svm : public Classifier {
   explicit Svm(SvmOptions options = {}, std::string metric = kDefaultMetric)
       : options_(std::move(options)), metric_(std::move(metric)) {}
 
+  bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
 
  protected:

@@ -1,3 +1,4 @@
+#include <spdnn/classifiers/internal/weighted_svm.h>
 #include <spdnn/classifiers/svm_solver.h>
 #include <spdnn/common/error.h>
 #include <spdnn/geometry/channel_removal.h>
@@ -10,13 +11,21 @@ namespace {
 
 /// Writes αy to `coefficients` and returns the bias.
 double solve_pair(const Tensor& kernel, const Indices& positive, const Indices& negative, double c,
-                  const Tensor& coefficients) {
+                  const Tensor& trial_weights, const Tensor& coefficients) {
   if (positive.empty() || negative.empty()) return positive.empty() ? -1 : 1;
   [[maybe_unused]] static const bool silenced =
       (svm_set_print_string_function([](const char*) {}), true);
   Indices trials = positive;
   trials.insert(trials.end(), negative.begin(), negative.end());
   const auto count = static_cast<int>(trials.size());
+  if (trial_weights.defined()) {
+    const Tensor bounds = c * take_rows(trial_weights, trials).cpu();
+    bounds.slice(0, std::ssize(positive)).neg_();
+    const auto [alphas, bias] =
+        internal::solve_weighted_svm(submatrices(kernel, index_tensor(trials)), bounds);
+    coefficients.index_copy_(0, index_tensor(trials), alphas);
+    return bias;
+  }
 
   // A row of a precomputed kernel starts with its own number, from 1, and ends with index −1.
   const auto entries = kernel.accessor<double, 2>();
@@ -46,6 +55,16 @@ double solve_pair(const Tensor& kernel, const Indices& positive, const Indices& 
   return bias;
 }
 
+/// Stratified, with the windows of a trial together.
+std::vector<Indices> inner_folds(const Labelled& training, int64_t folds) {
+  const Indices sources =
+      training.sources.empty() ? index_range(std::ssize(training.labels)) : training.sources;
+  Indices strata(std::ranges::max(sources) + 1);
+  for (size_t i = 0; i < sources.size(); ++i) strata[sources[i]] = training.labels[i];
+  Random random = training.random;
+  return class_members(take(random_assignment(strata, folds, random), sources), folds);
+}
+
 }  // namespace
 
 void SvmOptions::bind(Fields& fields) {
@@ -53,6 +72,7 @@ void SvmOptions::bind(Fields& fields) {
   fields.option("c", c, "Values of C, among which cross-validation chooses", kPositive);
   fields.check(!c.empty(), "c", "give at least one value");
   fields.option("folds", folds, "Folds of that cross-validation", {2, 1000});
+  fields.unused_unless(c.size() > 1, {"folds"}, "with one value of c");
 }
 
 double SvmOptions::width(const Tensor& squared_distances) const {
@@ -79,15 +99,17 @@ Tensor SvmSolution::votes(const Tensor& kernel) const {
   return decisions.sign().mm(sides) / 2 + confidence / (3 * (confidence.abs() + 1));
 }
 
-SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t classes, double c) {
+SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t classes, double c,
+                      const Tensor& weights) {
   const std::vector<Indices> members = class_members(labels, classes);
   const int64_t pairs = classes * (classes - 1) / 2;
   SvmSolution solution{at::zeros({std::ssize(labels), pairs}, at::kDouble),
                        at::zeros({pairs}, at::kDouble)};
   for (int64_t first = 0, pair = 0; first < classes; ++first) {
     for (int64_t second = first + 1; second < classes; ++second, ++pair) {
-      solution.bias.data_ptr<double>()[pair] = solve_pair(kernel, members[first], members[second],
-                                                          c, solution.coefficients.select(1, pair));
+      solution.bias.data_ptr<double>()[pair] =
+          solve_pair(kernel, members[first], members[second], c, weights,
+                     solution.coefficients.select(1, pair));
     }
   }
   return solution;
@@ -95,28 +117,38 @@ SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t class
 
 double choose_c(const Tensor& kernel, const Indices& labels, const SvmOptions& options,
                 Random random, Preference preference) {
+  const int64_t classes = std::ranges::max(labels) + 1;
+  return choose_c(kernel, {{}, labels, class_members(labels, classes), random}, options,
+                  preference);
+}
+
+double choose_c(const Tensor& kernel, const Labelled& training, const SvmOptions& options,
+                Preference preference) {
   std::vector<double> candidates = options.c;
   std::ranges::sort(candidates);
   if (candidates.size() == 1) return candidates.front();
-  const int64_t classes = std::ranges::max(labels) + 1;
-  Indices hits(candidates.size());
-  for (const Indices& held :
-       class_members(random_assignment(labels, options.folds, random), options.folds)) {
+  const Indices& labels = training.labels;
+  const Tensor worth = training.weights.defined()
+                           ? (training.weights / training.weights.mean()).cpu()
+                           : at::ones({kernel.size(0)}, at::kDouble);
+  std::vector<double> hits(candidates.size());
+  for (const Indices& held : inner_folds(training, options.folds)) {
     const Indices rest = complement(held, std::ssize(labels));
-    const Tensor training = submatrices(kernel, index_tensor(rest));
+    const Tensor among_rest = submatrices(kernel, index_tensor(rest));
     const Tensor test = take_rows(kernel, held).index_select(1, index_tensor(rest));
     for (size_t i = 0; i < candidates.size() && !held.empty(); ++i) {
-      const Tensor votes =
-          solve_svm(training, take(labels, rest), classes, candidates[i]).votes(test);
-      hits[i] += (votes.argmax(1) == index_tensor(take(labels, held))).sum().item<int64_t>();
+      const Tensor votes = solve_svm(among_rest, take(labels, rest), training.classes(),
+                                     candidates[i], take_rows(training.weights, rest))
+                               .votes(test);
+      const Tensor right = votes.argmax(1) == index_tensor(take(labels, held));
+      hits[i] += (right * take_rows(worth, held)).sum().item<double>();
     }
   }
   const auto best = std::ranges::max_element(hits);
   if (preference == Preference::kAccuracy) return candidates[best - hits.begin()];
   const auto count = static_cast<double>(labels.size());
-  const auto correct = static_cast<double>(*best);
-  while (static_cast<double>(hits.back()) <
-         correct - std::sqrt(1 + correct * (count - correct) / count))
+  const double correct = *best;
+  while (hits.back() < correct - std::sqrt(1 + correct * (count - correct) / count))
     hits.pop_back();
   return candidates[hits.size() - 1];
 }

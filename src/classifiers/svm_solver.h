@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/classifiers/classifier.h>
 #include <spdnn/common/fields.h>
 #include <spdnn/linalg/tensor.h>
 
@@ -33,8 +34,9 @@ struct SvmSolution {
 };
 
 /// Solves by LIBSVM. The kernel is float64, on the CPU and positive semi-definite: the Riemannian
-/// one need not be, so pass it through `rectify(kernel, 0)`.
-SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t classes, double c);
+/// one need not be, so pass it through `rectify(kernel, 0)`. A trial's weight multiplies its C.
+SvmSolution solve_svm(const Tensor& kernel, const Indices& labels, int64_t classes, double c,
+                      const Tensor& weights = {});
 
 enum class Preference : uint8_t {
   kAccuracy,  ///< The smallest C with the best accuracy.
@@ -47,5 +49,8 @@ enum class Preference : uint8_t {
 /// Chooses among the candidates for C by stratified cross-validation.
 double choose_c(const Tensor& kernel, const Indices& labels, const SvmOptions& options,
                 Random random, Preference preference = Preference::kAccuracy);
+/// The same with the trials' weights, and with the windows of a trial in one fold.
+double choose_c(const Tensor& kernel, const Labelled& training, const SvmOptions& options,
+                Preference preference = Preference::kAccuracy);
 
 }  // namespace spdnn

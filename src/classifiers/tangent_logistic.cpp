@@ -1,24 +1,28 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/tangent_logistic.h>
+#include <spdnn/geometry/internal/unit.h>
 
 namespace spdnn {
 
 Tensor TangentLogistic::tangent_vectors(const Tensor& x) const {
-  return vectorize(metric_named(options_.metric()).log_map(x, stored("reference"))).flatten(1);
+  return vectorize(metric_named(options_.metric())
+                       .log_map(internal::without_unit(x, state()), stored("reference")))
+      .flatten(1);
 }
 
 void TangentLogistic::learn(const Labelled& training) {
-  store("reference", metric_named(options_.metric()).mean(training.x));
-  std::vector<double> weights;
-  for (const int64_t label : training.labels) {
-    const int64_t equal_share = training.classes() * std::ssize(training.members[label]);
-    weights.push_back(options_.balanced() ? static_cast<double>(training.labels.size()) /
-                                                static_cast<double>(equal_share)
-                                          : 1);
-  }
+  const Metric& metric = metric_named(options_.metric());
+  load_state(internal::unit_state(metric, training.x));
+  store("reference", metric.mean(internal::without_unit(training.x, state()), training.weights));
   const Tensor vectors = tangent_vectors(training.x).to(at::kDouble);
-  const LinearModel model = logistic_regression(
-      vectors, training.labels, at::tensor(weights, vectors.options()), options_.c());
+  Tensor weights =
+      training.weights.defined() ? training.weights : vectors.new_ones({vectors.size(0)});
+  if (options_.balanced()) {
+    const Tensor labels = index_tensor(training.labels, vectors.device());
+    const Tensor totals = weights.new_zeros({training.classes()}).index_add_(0, labels, weights);
+    weights = weights * (totals.mean() / totals).index_select(0, labels);
+  }
+  const LinearModel model = logistic_regression(vectors, training.labels, weights, options_.c());
   store("weight", model.weight.to(training.x.options()));
   store("bias", model.bias.to(training.x.options()));
 }

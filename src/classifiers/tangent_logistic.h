@@ -17,6 +17,7 @@ struct TangentLogisticOptions {
 class TangentLogistic : public Classifier {
  public:
   explicit TangentLogistic(TangentLogisticOptions options = {}) : options_(std::move(options)) {}
+  bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
 
  protected:

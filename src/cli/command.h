@@ -50,15 +50,12 @@ Command sweep_command();
 Command report_command();
 Command list_command();
 
-/// The data at an operand, read by the `data` section `defaults` and by `data_flag`.
-DataSource data_source(const Arguments& arguments, const std::string& operand,
-                       const Setting& defaults = {});
+/// The data at an operand, read as `data_flag` says.
+DataSource data_source(const Arguments& arguments, const std::string& operand);
 Flag data_flag();
 /// Loads the operand MODEL: a model file, a fold's folder, or a run folder with one fold.
 Pipeline load_model(const Arguments& arguments);
-/// Loads the operand DATA as the model's training data was read, and prepares it.
-Trials load_for_model(const Pipeline& model, const Arguments& arguments);
-/// The flags that those two read.
+/// Adds `--set` and `--device`, for the commands that run a model.
 std::vector<Flag> with_model_flags(std::vector<Flag> flags);
 /// The value of a flag that names an output file, checked not to be one of the inputs.
 Path output_path(const Arguments& arguments, const std::string& flag = "out");

@@ -1,4 +1,5 @@
 #include <spdnn/cli/command.h>
+#include <spdnn/model/model_data.h>
 #include <spdnn/train/evaluation.h>
 
 #include <nlohmann/json.hpp>
@@ -10,7 +11,7 @@ namespace {
 
 void evaluate(const Arguments& arguments) {
   Pipeline model = load_model(arguments);
-  const Trials trials = load_for_model(model, arguments);
+  const Trials trials = load_for_model(model, arguments.get("DATA"), arguments.all("set"));
   require(!trials.labels.empty(), arguments.get("DATA"),
           ": there are no labels `y`; use `spdnn predict`");
   const Names& known = model.data().classes;

@@ -1,7 +1,6 @@
 // What the commands that take a model and data share.
 #include <spdnn/cli/command.h>
-#include <spdnn/io/data_source.h>
-#include <spdnn/io/yaml.h>
+#include <spdnn/io/internal/data_section.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/run_folder.h>
 
@@ -30,22 +29,8 @@ Pipeline load_model(const Arguments& arguments) {
   return model;
 }
 
-DataSource data_source(const Arguments& arguments, const std::string& operand,
-                       const Setting& defaults) {
-  Setting setting = Setting::map().set("data", defaults);
-  for (const std::string& assignment : arguments.all("set")) apply_override(setting, assignment);
-  DataSource source;
-  Fields fields(setting, "");
-  fields.section("data", [&](Fields& section) { source.bind(section); });
-  fields.finish();
-  source.path = arguments.get(operand);
-  return source;
-}
-
-Trials load_for_model(const Pipeline& model, const Arguments& arguments) {
-  return load_data(data_source(arguments, "DATA", model.data().reading), [&](const Trials&) {
-    return [&](Trials trials) { return model.prepare(std::move(trials)); };
-  });
+DataSource data_source(const Arguments& arguments, const std::string& operand) {
+  return internal::data_source_at(arguments.get(operand), {}, arguments.all("set"));
 }
 
 Path output_path(const Arguments& arguments, const std::string& flag) {

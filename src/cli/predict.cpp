@@ -2,6 +2,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/csv_writer.h>
 #include <spdnn/io/dataset.h>
+#include <spdnn/model/model_data.h>
 #include <spdnn/train/evaluation.h>
 
 namespace spdnn::cli {
@@ -10,7 +11,7 @@ namespace {
 void predict_file(const Arguments& arguments) {
   const Path out = output_path(arguments);
   Pipeline model = load_model(arguments);
-  Trials trials = load_for_model(model, arguments);
+  Trials trials = load_for_model(model, arguments.get("DATA"), arguments.all("set"));
   const Predictions predictions = predict(model, trials);
   std::string csv = csv_row(prediction_header(predictions.classes));
   for (const Names& cells : prediction_cells(predictions)) csv += csv_row(cells);

@@ -1,4 +1,5 @@
 #include <spdnn/common/fields.h>
+#include <spdnn/common/log.h>
 
 #include <algorithm>
 
@@ -116,6 +117,20 @@ void Fields::required(const std::string& name) {
 
 void Fields::check(bool condition, const std::string& name, const std::string& problem) const {
   if (!condition && !describing_) throw InputError(place_of(name), ": ", problem);
+}
+
+void Fields::unused_unless(bool used, const std::vector<std::string>& names,
+                           const std::string& circumstance) const {
+  if (used) return;
+  for (const std::string& name : names) {
+    const Setting* value = resolved_.find(name);
+    if (find(name) == nullptr || value == nullptr) continue;
+    std::vector<std::string> items;
+    for (const Setting& item : value->items) items.push_back(item.value);
+    const std::string written = value->is_list() ? "[" + join(items) + "]" : value->value;
+    if (written != std::ranges::find(declared_, name, &OptionHelp::name)->default_value)
+      warn(text(place_of(name), ": has no effect ", circumstance));
+  }
 }
 
 void Fields::declare(const std::string& name, std::string default_value, std::string help) {

@@ -111,6 +111,10 @@ class Fields {
   void required(const std::string& name);
   /// Rejects the option `name` with `problem` unless `condition` holds; for rules between options.
   void check(bool condition, const std::string& name, const std::string& problem) const;
+  /// Warns if one of the options `names` differs from its default although `used` is false.
+  /// `circumstance` ends the message, as in "without momentum".
+  void unused_unless(bool used, const std::vector<std::string>& names,
+                     const std::string& circumstance) const;
 
   /// For options of other shapes: `declare` it, `find` what was written, `resolve` the result.
   void declare(const std::string& name, std::string default_value, std::string help);

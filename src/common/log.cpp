@@ -1,5 +1,7 @@
+#include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
 
+#include <algorithm>
 #include <iostream>
 #include <mutex>
 #include <set>
@@ -15,6 +17,8 @@ struct Console {
   std::function<void(const std::string&)> sink;
   std::set<std::string> said;
   std::string status;
+  bool collects = false;
+  std::vector<std::string> collected;
 };
 
 Console& console() {
@@ -27,7 +31,31 @@ void log_once(const std::string& line) {
   if (console().said.insert(line).second) log_line(line);
 }
 
+void remark(const char* kind, const std::string& message) {
+  Console& out = console();
+  const std::scoped_lock lock(out.mutex);
+  if (!out.collects || out.sink) {
+    log_once(kind + message);
+  } else if (std::ranges::count(out.collected, message) == 0) {
+    out.collected.push_back(message);
+  }
+}
+
 }  // namespace
+
+void internal::inform(const std::string& message) {
+  log_once("note: " + message);
+}
+
+void internal::collect_remarks() {
+  const std::scoped_lock lock(console().mutex);
+  console().collects = true;
+}
+
+std::vector<std::string> internal::take_remarks() {
+  const std::scoped_lock lock(console().mutex);
+  return std::exchange(console().collected, {});
+}
 
 void log_line(const std::string& line) {
   Console& out = console();
@@ -40,11 +68,11 @@ void log_line(const std::string& line) {
 }
 
 void note(const std::string& message) {
-  log_once("note: " + message);
+  remark("note: ", message);
 }
 
 void warn(const std::string& message) {
-  log_once("warning: " + message);
+  remark("warning: ", message);
 }
 
 void show_status(const std::string& status) {

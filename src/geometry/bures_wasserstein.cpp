@@ -53,7 +53,8 @@ Tensor BuresWassersteinMetric::exp_map(const Tensor& tangent, const Tensor& base
 }
 
 Tensor BuresWassersteinMetric::geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const {
-  return congruence(a, (1 - t) * identity_like(a) + t * transport_map(a, b));
+  const Tensor share = per_matrix(t, a, b);
+  return congruence(a, (1 - share) * identity_like(a) + share * transport_map(a, b));
 }
 
 Tensor BuresWassersteinMetric::weighted_mean(const Tensor& set, const Tensor& weights,

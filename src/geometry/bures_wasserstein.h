@@ -9,6 +9,7 @@ namespace spdnn {
 class BuresWassersteinMetric : public Metric {
  public:
   std::string name() const override { return "bures_wasserstein"; }
+  bool depends_on_unit() const override { return true; }
 
   /// These two have no gradient with respect to `base`, and refuse one that needs it.
   Tensor log_map(const Tensor& x, const Tensor& base) const override;

@@ -28,6 +28,7 @@ class FlatMetric : public Metric {
 class EuclideanMetric : public FlatMetric {
  public:
   std::string name() const override { return "euclidean"; }
+  bool depends_on_unit() const override { return true; }
 
  protected:
   Tensor chart(const Tensor& x) const override { return x; }
@@ -48,6 +49,7 @@ class LogEuclideanMetric : public FlatMetric {
 class LogCholeskyMetric : public FlatMetric {
  public:
   std::string name() const override { return "log_cholesky"; }
+  bool depends_on_unit() const override { return true; }
 
  protected:
   Tensor chart(const Tensor& x) const override;

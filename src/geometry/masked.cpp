@@ -22,6 +22,11 @@ Tensor masked_squared_distance(const Tensor& masked, const Tensor& whole) {
 }
 
 Tensor masked_riemannian_mean(const Tensor& set, const IterationOptions& options) {
+  return masked_riemannian_mean(set, options, Tensor());
+}
+
+Tensor masked_riemannian_mean(const Tensor& set, const IterationOptions& options,
+                              const Tensor& weights) {
   check_matrices(set, "masked_riemannian_mean");
   const Tensor variances = set.diagonal(0, -2, -1).log().nanmean(0);
   // The estimate is F Fᵀ. A channel that is never observed keeps the typical variance.
@@ -31,8 +36,8 @@ Tensor masked_riemannian_mean(const Tensor& set, const IterationOptions& options
   iterate("the masked mean", options, [&] {
     const auto [observed, block] = padded_alike(set, frame.matmul(frame.mT()));
     const Tensor whitener = invsqrtm(block);
-    const Tensor descent =
-        congruence(congruence(logm(congruence(observed, whitener)), whitener).mean(0), frame);
+    const Tensor pulls = congruence(logm(congruence(observed, whitener)), whitener);
+    const Tensor descent = congruence(metric_named("euclidean").mean(pulls, weights), frame);
     frame = frame.matmul(expm(steps.along(descent) * 0.5));
     return rms_eigenvalue(descent);
   });

@@ -12,5 +12,8 @@ Tensor masked_squared_distance(const Tensor& masked, const Tensor& whole);
 /// The matrix that minimises the sum of those squared distances over a set.
 Tensor masked_riemannian_mean(const Tensor& set,
                               const IterationOptions& options = {.max_iterations = 500});
+/// The same with a weight for each member; undefined means equal.
+Tensor masked_riemannian_mean(const Tensor& set, const IterationOptions& options,
+                              const Tensor& weights);
 
 }  // namespace spdnn

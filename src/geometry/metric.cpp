@@ -186,8 +186,22 @@ Tensor Metric::transport(const Tensor& /*tangent*/, const Tensor& /*from*/,
   throw InputError("the ", name(), " metric has no parallel transport in closed form");
 }
 
+Tensor Metric::per_matrix(const Tensor& t, const Tensor& a, const Tensor& b) {
+  if (t.numel() == 1 || (t.dim() > 2 && t.size(-1) == 1 && t.size(-2) == 1)) return t;
+  const Indices matrices = at::infer_size(a.sizes(), b.sizes());
+  Indices shape = t.sizes().vec();
+  shape.resize(std::max(shape.size() + 2, matrices.size()), 1);
+  for (size_t i = 3; i <= matrices.size(); ++i) {
+    const int64_t given = shape[shape.size() - i];
+    const int64_t needed = matrices[matrices.size() - i];
+    require(given == needed || given == 1 || needed == 1, "geodesic: t is ", shape_text(t.sizes()),
+            " for matrices shaped ", shape_text(matrices), "; give one number, or one per matrix");
+  }
+  return t.reshape(shape);
+}
+
 Tensor Metric::geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const {
-  return exp_map(log_map(b, a) * t, a);
+  return exp_map(log_map(b, a) * per_matrix(t, a, b), a);
 }
 
 Tensor Metric::geodesic(const Tensor& a, const Tensor& b, double t) const {

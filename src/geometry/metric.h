@@ -17,6 +17,10 @@ class Metric {
   virtual ~Metric() = default;
   virtual std::string name() const = 0;
 
+  /// Whether distances change when all matrices are multiplied by one number. Classifiers then
+  /// remove the data's unit first.
+  virtual bool depends_on_unit() const { return false; }
+
   /// Matrix by matrix; batch dimensions broadcast.
   Tensor squared_distance(const Tensor& a, const Tensor& b) const;
   Tensor distance(const Tensor& a, const Tensor& b) const;
@@ -46,7 +50,8 @@ class Metric {
   virtual Tensor exp_map(const Tensor& tangent, const Tensor& base) const;
   /// Parallel transport of a tangent vector along the geodesic, where it has a closed form.
   virtual Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const;
-  /// The point a fraction `t` of the way from `a` to `b`.
+  /// The point a fraction `t` of the way from `a` to `b`. `t` is one number, or has one for each
+  /// matrix or trial, with or without two more dimensions of size 1.
   virtual Tensor geodesic(const Tensor& a, const Tensor& b, const Tensor& t) const;
   Tensor geodesic(const Tensor& a, const Tensor& b, double t) const;
 
@@ -61,6 +66,8 @@ class Metric {
                                const IterationOptions& options) const = 0;
 
   static Tensor average(const Tensor& set, const Tensor& weights);
+  /// A geodesic's `t`, shaped to broadcast against the matrices.
+  static Tensor per_matrix(const Tensor& t, const Tensor& a, const Tensor& b);
 
   /// d² between `rows[first[k]]` and `columns[second[k]]`, per band.
   using PairFunction = std::function<Tensor(const Tensor& first, const Tensor& second)>;

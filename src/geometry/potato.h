@@ -11,10 +11,11 @@ struct Potato {
   Tensor log_mean;      ///< log μ, the mean of log d.
   Tensor log_variance;  ///< log² σ, the variance of log d.
 
-  static Potato fit(const Tensor& set, const Metric& metric);
+  /// `weights` has one per member, or is undefined for equal ones.
+  static Potato fit(const Tensor& set, const Metric& metric, const Tensor& weights = {});
   /// One potato for each list of members.
   static Potato fit_each(const Tensor& set, const std::vector<Indices>& members,
-                         const Metric& metric);
+                         const Metric& metric, const Tensor& weights = {});
 
   /// log(d / μ) / log σ, from squared distances to the reference.
   Tensor z_scores(const Tensor& squared_distances) const;

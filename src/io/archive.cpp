@@ -3,9 +3,9 @@
 
 namespace spdnn {
 
-void stamp_format(Hdf5Writer& file, const std::string& kind) {
+void stamp_format(Hdf5Writer& file, const std::string& kind, int64_t version) {
   file.set_attribute("format", "spdnn-" + kind);
-  file.set_attribute("format_version", kFormatVersion);
+  file.set_attribute("format_version", version);
 }
 
 std::string stamped_kind(const Hdf5Reader& file) {
@@ -28,9 +28,9 @@ const std::string& Archive::line(const std::string& name) const {
   return names(name).front();
 }
 
-void Archive::save(const Path& path, const std::string& kind) const {
+void Archive::save(const Path& path, const std::string& kind, int64_t version) const {
   Hdf5Writer file;
-  stamp_format(file, kind);
+  stamp_format(file, kind, version);
   for (const auto& [name, strings] : texts) file.write("text/" + name, strings);
   for (const auto& [name, tensor] : tensors) file.write("tensors/" + name, tensor);
   file.save(path);

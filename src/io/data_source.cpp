@@ -1,6 +1,8 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/common/log.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/io/data_source.h>
+#include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/locate.h>
 #include <spdnn/io/recording.h>
 #include <spdnn/linalg/runtime.h>
@@ -102,6 +104,7 @@ void DataSource::bind(Fields& fields) {
     labels.option("variable", event_labels.variable, "Its variable");
     labels.option("events", event_labels.events,
                   "The events that are renamed to those labels, in order");
+    labels.unused_unless(!event_labels.events.empty(), {"file", "variable"}, "without `events`");
   });
 }
 
@@ -116,6 +119,9 @@ Trials load_data(const DataSource& source, const std::function<Prepare(const Tri
   Progress progress("reading", static_cast<double>(files.size()));
   std::vector<Trials> parts(files.size());
   parts.front() = read_data_file(files.front(), source);
+  // For a prepared dataset or a model, the keys describe the files that it was made from.
+  if (parts.front().origin.steps.empty() && !source.reading.as_in_format)
+    internal::warn_about_unused_keys(source, files);
   const Prepare prepare = plan(parts.front());
   parallel_jobs(std::ssize(files), [&](int64_t i) {
     parts[i] = prepare(i == 0 ? std::move(parts[i]) : read_data_file(files[i], source));

@@ -1,9 +1,11 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/io/hdf5_reader.h>
+#include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/trial_layout.h>
 #include <spdnn/io/variables.h>
+#include <spdnn/signal/internal/sources.h>
 
 namespace spdnn {
 namespace {
@@ -23,7 +25,11 @@ std::string default_subject(const Path& path, FileKind kind) {
 }
 
 /// Each trial's class is its bins, such as "0-2".
-Names binned_ratings(const Array& ratings, const ReadOptions& options) {
+Names binned_ratings(Array ratings, const ReadOptions& options) {
+  if (!ratings.is_text() && ratings.shape.size() == 1) {
+    ratings.shape.push_back(1);
+    ratings.numbers = ratings.numbers.unsqueeze(1);
+  }
   require(!ratings.is_text() && ratings.shape.size() == 2 &&
               std::ranges::max(options.rating_columns) < ratings.shape[1],
           "data.ratings: y is ", shape_text(ratings.shape),
@@ -106,6 +112,7 @@ Trials read_trials(const Variables& variables, bool with_values) {
     trials.groups[name] = std::move(*values);
   }
   trials.sfreq = variables.sfreq();
+  internal::warn_if_overruled(options, {trials.channels, trials.sfreq});
   trials.origin = stored_origin(variables);
   trials.simulated = variables.find_names("simulated").value_or(Names()) == Names{"1"};
   return trials;
@@ -191,14 +198,8 @@ void write_dataset(const Path& path, const Trials& trials) {
     write_names(file, name, group->second);
   }
   // Only windows of one trial need numbers, which must now be unique across the source files.
-  const std::vector<Indices> units = trials.units();
-  if (std::ssize(units) < trials.size()) {
-    Indices numbers(trials.size());
-    for (int64_t unit = 0; unit < std::ssize(units); ++unit) {
-      for (const int64_t window : units[unit]) numbers[window] = unit;
-    }
-    file.write("trial", index_tensor(numbers));
-  }
+  if (const Indices sources = internal::sources_of(trials); !sources.empty())
+    file.write("trial", index_tensor(sources));
   if (!trials.channels.empty()) file.write("channels", trials.channels);
   if (trials.sfreq > 0) file.write("sfreq", at::scalar_tensor(trials.sfreq, at::kDouble));
   if (trials.simulated) file.set_attribute("simulated", 1);

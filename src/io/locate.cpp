@@ -69,6 +69,19 @@ Names files_in_folder(const Path& folder, const std::string& pattern) {
   return files;
 }
 
+/// BIDS keeps copies of its recordings in these folders. They are read if the location or the
+/// pattern names them, or if there is nothing else.
+void drop_bids_copies(Names& files, const std::string& asked_for) {
+  for (const std::string folder : {"derivatives", "sourcedata"}) {
+    const auto is_copy = [&](const std::string& file) {
+      return std::ranges::count(split(file, '/'), folder) > 0;
+    };
+    if (is_copy(asked_for) || std::ranges::all_of(files, is_copy)) continue;
+    if (std::erase_if(files, is_copy) > 0)
+      note(text("skipping the files under ", folder, "/; to read them instead, name that folder"));
+  }
+}
+
 }  // namespace
 
 bool location_exists(const std::string& location) {
@@ -94,6 +107,7 @@ std::vector<DataFile> locate_files(const std::string& location, const std::strin
   }
   require(!files.empty(), location,
           literal ? ": the folder holds no data files" : ": no such file or folder");
+  drop_bids_copies(files, location + "/" + pattern);
   std::vector<DataFile> located;
   for (const std::string& file : distinct(std::move(files))) {
     located.push_back({file, PathPattern(pattern).match(file).value_or(PathPattern::Values())});

@@ -3,7 +3,9 @@
 #include <spdnn/common/event.h>
 
 #include <bit>
+#include <concepts>
 #include <cstring>
+#include <memory>
 #include <optional>
 #include <string_view>
 
@@ -34,6 +36,10 @@ bool is_trigger_name(std::string_view name);
 class ByteReader {
  public:
   explicit ByteReader(std::string_view bytes) : bytes_(bytes) {}
+  /// Keeps a temporary string alive.
+  template <std::same_as<std::string> String>
+  explicit ByteReader(String&& bytes)
+      : owned_(std::make_shared<String>(std::forward<String>(bytes))), bytes_(*owned_) {}
 
   std::string_view take(int64_t count);
   /// Fixed-width text, trimmed and in UTF-8.
@@ -44,6 +50,7 @@ class ByteReader {
   int64_t remaining() const { return std::ssize(bytes_); }
 
  private:
+  std::shared_ptr<const std::string> owned_;
   std::string_view bytes_;
 };
 

@@ -27,6 +27,10 @@ struct ReadOptions {
 
   CsvOptions csv;
 
+  /// The format of the release whose rules apply. A model reads files as they were read to train
+  /// it, and in format 1 `volts_per_unit` did not reach EDF, GDF or BrainVision files.
+  std::optional<int64_t> as_in_format;
+
   void bind(Fields& fields);
 };
 

@@ -4,6 +4,7 @@
 #include <spdnn/io/internal/brainvision.h>
 #include <spdnn/io/internal/edf.h>
 #include <spdnn/io/internal/gdf.h>
+#include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/recording.h>
 
 namespace spdnn {
@@ -92,16 +93,33 @@ void convert_unitless_channels(RawRecording& recording, std::optional<double> vo
   }
 }
 
-RawRecording parse_recording(const Path& path, FileKind kind, const ReadOptions& options) {
-  const std::string bytes = holds_arrays(kind) ? "" : read_file(path, memory_limit() / 8);
+RawRecording parse_with_header(const Path& path, FileKind kind, const std::string& bytes) {
   if (kind == FileKind::kEdf) return parse_edf(bytes, path.string());
   if (kind == FileKind::kGdf) return parse_gdf(bytes, path.string());
-  if (kind == FileKind::kBrainVision)
-    return parse_brainvision(bytes, std::bind_front(read_companion, path), path.string());
-  RawRecording recording = kind == FileKind::kCsv
+  return parse_brainvision(bytes, std::bind_front(read_companion, path), path.string());
+}
+
+RawRecording parse_recording(const Path& path, FileKind kind, const ReadOptions& options) {
+  const std::string bytes = holds_arrays(kind) ? "" : read_file(path, memory_limit() / 8);
+  const bool has_header = kind != FileKind::kCsv && !holds_arrays(kind);
+  RawRecording recording = has_header ? parse_with_header(path, kind, bytes)
+                           : kind == FileKind::kCsv
                                ? parse_csv_recording(bytes, options.csv, options.sfreq.value_or(0))
                                : recording_of_arrays(Variables(path, options));
-  convert_unitless_channels(recording, options.volts_per_unit);
+  const auto any_channel = [&](const auto& property) {
+    return std::ranges::any_of(recording.channels, [&](const RawChannel& channel) {
+      return !channel.trigger && property(channel.unit);
+    });
+  };
+  // A header that gives some channels a voltage means the others to be something else.
+  const bool takes_key =
+      any_channel([](const std::string& unit) { return unit.empty(); }) &&
+      (!has_header || (options.as_in_format != 1 &&
+                       !any_channel([](const auto& unit) { return volts_per(unit).has_value(); })));
+  if (takes_key && (!has_header || options.volts_per_unit))
+    convert_unitless_channels(recording, options.volts_per_unit);
+  if (!takes_key && options.volts_per_unit && !options.as_in_format)
+    warn("data.volts_per_unit has no effect on files that state their own units");
   return recording;
 }
 
@@ -214,6 +232,7 @@ Recording read_recording(const Path& path, const ReadOptions& options) {
     recording.timeline.events =
         at_place(sidecar.string(), [&] { return parse_event_table(bytes); });
   }
+  internal::warn_if_overruled(options, {recording.channels, recording.sfreq});
   tidy_timeline(recording.timeline, recording.signal.size(1), recording.sfreq);
   return recording;
 }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -13,6 +15,12 @@ class RowReader {
   /// `content` is UTF-8 with LF line ends, and must outlive the reader. A space as the `delimiter`
   /// means any run of spaces.
   RowReader(std::string_view content, char delimiter) : rest_(content), delimiter_(delimiter) {}
+  /// Keeps a temporary string alive.
+  template <std::same_as<std::string> String>
+  RowReader(String&& content, char delimiter)
+      : owned_(std::make_shared<String>(std::forward<String>(content))),
+        rest_(*owned_),
+        delimiter_(delimiter) {}
 
   /// False at the end.
   bool next(std::vector<std::string>& cells);
@@ -22,6 +30,7 @@ class RowReader {
  private:
   void read_row(std::vector<std::string>& cells);
 
+  std::shared_ptr<const std::string> owned_;
   std::string_view rest_;
   char delimiter_;
   int64_t next_line_ = 1;

@@ -107,6 +107,7 @@ LayerFactory configure_batchnorm(Fields& fields) {
                 "Normalise each model.domain apart; uses unlabelled test data");
   fields.option("min_trials", options.min_trials(),
                 "Smaller test domains use the training statistics", {.low = 2});
+  fields.unused_unless(per_domain, {"min_trials"}, "without per_domain");
   return [=](const LayerContext& context) {
     context.input.expect(Space::kSpd);
     return BuiltLayer(SpdBatchNorm(SpdBatchNormOptions(options)

@@ -1,4 +1,5 @@
 #include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/clamping.h>
 #include <spdnn/linalg/eigen_function.h>
 
 namespace spdnn {
@@ -8,6 +9,7 @@ void ReEigImpl::pretty_print(std::ostream& stream) const {
 }
 
 Tensor ReEigImpl::forward(const Tensor& x) {
+  internal::warn_if_all_clamped(x, options.threshold());
   return rectify(x, options.threshold());
 }
 

@@ -1,5 +1,6 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/clamping.h>
 #include <spdnn/layers/network.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
@@ -33,6 +34,7 @@ Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last, const BatchContex
   for (int64_t i = first; i < last; ++i) {
     const auto* reeig = layer(i)->as<ReEig>();
     if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
+      internal::warn_if_all_clamped(x, reeig->options.threshold());
       x = logm(x, reeig->options.threshold());
       ++i;
     } else if (reeig != nullptr && i > 0 && layer(i - 1)->as<BiMap>() != nullptr &&

@@ -85,6 +85,7 @@ struct Congruence : torch::autograd::Function<Congruence> {
 
 Tensor congruence(const Tensor& x, const Tensor& w) {
   check_matrices(x, "congruence");
+  internal::refuse_forward_mode(w, "congruence");
   if (w.dim() < 2 || w.size(-2) != x.size(-1) || w.dtype() != x.dtype()) {
     throw InputError("congruence: a ", shape_text(w.sizes()), " ", w.scalar_type(),
                      " weight does not fit ", shape_text(x.sizes()), " ", x.scalar_type(),

@@ -151,6 +151,7 @@ Tensor powm(const Tensor& x, double exponent, double floor) {
 }
 
 Tensor powm(const Tensor& x, const Tensor& exponent) {
+  internal::refuse_forward_mode(exponent, "powm");
   require(exponent.numel() == 1, "powm: the exponent must have one element, not ",
           exponent.numel());
   return map_matrices(x, {FunctionKind::kPower, 0, kNoFloor}, exponent.reshape({}).to(x.options()));

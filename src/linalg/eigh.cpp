@@ -35,25 +35,43 @@ Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
 }
 
 Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
+  if (x.size(-1) == 0) return empty_decomposition(x, with_vectors);
   // ATen fails the whole batch for one matrix that is not finite. `poison` is 0, or NaN for those.
   const Tensor poison = (x * 0).sum({-2, -1}).unsqueeze(-1);
-  const Tensor finite = symmetrize(x.nan_to_num(0.0, 0.0, 0.0));
-  const std::vector<Tensor> solved =
-      internal::in_gpu_batches(internal::Solver::kEigen, finite, [&](const Tensor& batch) {
+  const Tensor finite = x.nan_to_num(0.0, 0.0, 0.0);
+  // LAPACK's reduction underflows to NaN on low-rank matrices with empty rows. A shift far below
+  // rounding prevents that. The scale is a power of two, so dividing by it is exact.
+  const Tensor largest = finite.abs().amax({-2, -1}, /*keepdim=*/true);
+  const Tensor scale = (largest.masked_fill(largest == 0, 1).log2().floor() - 1).exp2();
+  const Tensor unit = scale.masked_fill(scale == 0, 1);
+  const Tensor shift = largest / unit * std::pow(epsilon(x.scalar_type()), 2);
+  const std::vector<Tensor> solved = internal::in_gpu_batches(
+      internal::Solver::kEigen, symmetrize(finite / unit) + shift * identity_like(x),
+      [&](const Tensor& batch) {
         if (!with_vectors) return std::vector{at::linalg_eigvalsh(batch)};
         const auto [values, vectors] = at::linalg_eigh(batch);
         return std::vector{values, vectors};
       });
-  return {solved[0] + poison, with_vectors ? solved[1] + poison.unsqueeze(-1) : Tensor()};
+  return {(solved[0] - shift.squeeze(-1)) * unit.squeeze(-1) + poison,
+          with_vectors ? solved[1] + poison.unsqueeze(-1) : Tensor()};
 }
 
-/// The same with fewer passes over the data, since a CPU can afford to look whether it is finite.
+/// With fewer passes over the data, since a CPU can afford to look whether LAPACK coped.
 Eigendecomposition decompose_with_lapack(const Tensor& x, bool with_vectors) {
+  const auto is_finite = [](const Tensor& values) {
+    return !values.defined() || std::isfinite(values.sum().item<double>());
+  };
   const Tensor doubled = x + x.mT();
-  if (!std::isfinite(doubled.sum().item<double>())) return decompose_with_aten(x, with_vectors);
-  if (!with_vectors) return {at::linalg_eigvalsh(doubled).mul_(0.5), {}};
-  const auto [values, vectors] = at::linalg_eigh(doubled.mT());
-  return {values.mul_(0.5), vectors};
+  if (!is_finite(doubled)) return decompose_with_aten(x, with_vectors);
+  try {
+    const auto [values, vectors] = with_vectors
+                                       ? at::linalg_eigh(doubled.mT())
+                                       : std::tuple(at::linalg_eigvalsh(doubled), Tensor());
+    if (is_finite(values) && is_finite(vectors)) return {values.mul_(0.5), vectors};
+  } catch (const c10::LinAlgError&) {
+    return decompose_in_lanes(x, with_vectors);
+  }
+  return decompose_in_lanes(x, with_vectors);
 }
 
 Eigendecomposition eigensolve(const Tensor& x, bool with_vectors) {

@@ -1,4 +1,5 @@
 #include <spdnn/common/error.h>
+#include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/tensor.h>
 
 #include <numbers>
@@ -45,6 +46,7 @@ void check_matrices(const Tensor& x, const char* function) {
   if (x.dim() < 2 || x.size(-1) != x.size(-2)) {
     throw InputError(function, ": expected square matrices, got ", shape_text(x.sizes()));
   }
+  internal::refuse_forward_mode(x, function);
   require(x.scalar_type() == at::kDouble || x.scalar_type() == at::kFloat, function,
           ": expected float32 or float64, got ", x.scalar_type());
 }
@@ -62,7 +64,7 @@ std::vector<double> to_doubles(const Tensor& tensor) {
 }
 
 Tensor take_rows(const Tensor& x, const Indices& indices) {
-  return x.index_select(0, index_tensor(indices, x.device()));
+  return x.defined() ? x.index_select(0, index_tensor(indices, x.device())) : x;
 }
 
 Tensor random_normal(at::IntArrayRef shape, Random& random) {

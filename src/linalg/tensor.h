@@ -36,7 +36,7 @@ void check_matrices(const Tensor& x, const char* function);
 Tensor index_tensor(const Indices& indices, at::Device device = at::kCPU);
 Indices to_indices(const Tensor& tensor);
 std::vector<double> to_doubles(const Tensor& tensor);
-/// `x[indices]` along the first dimension.
+/// `x[indices]` along the first dimension. An undefined `x` stays so.
 Tensor take_rows(const Tensor& x, const Indices& indices);
 /// Standard normal float64 values on the CPU.
 Tensor random_normal(at::IntArrayRef shape, Random& random);

@@ -62,6 +62,13 @@ Tensor CrossEntropyLossImpl::forward(const Tensor& logits, const Tensor& labels)
 
 Tensor CrossEntropyLossImpl::evaluate(Batch& batch) {
   const Tensor& logits = batch.output();
+  if (batch.weights.defined()) {
+    const Tensor terms = at::cross_entropy_loss(
+        logits, batch.labels(),
+        class_weights_.defined() ? class_weights_.to(logits.options()) : Tensor(),
+        at::Reduction::None, /*ignore_index=*/-100, options.label_smoothing());
+    return terms.dot(batch.weights) / total_weight(batch.host_labels());
+  }
   if (!batch.mixture) return forward(logits, batch.labels());
   const Tensor classes = at::eye(logits.size(1), logits.options());
   return forward(logits, classes.index_select(0, batch.labels())

@@ -24,6 +24,7 @@ class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>, 
 
   int64_t depth(const BuiltNetwork& model) const override { return model.network->size(); }
   Tensor evaluate(Batch& batch) override;
+  bool takes_weights() const override { return true; }
   double total_weight(const Indices& labels) const override;
 
   CrossEntropyLossOptions options;

@@ -5,7 +5,8 @@
 namespace spdnn {
 
 /// One batch on its way through a network. Losses ask for the values that they need, and each layer
-/// runs at most once if they ask in order of depth.
+/// runs at most once if they ask in order of depth. It lasts one step, and borrows the model and
+/// the random stream for that time.
 class Batch {
  public:
   /// `trials` index the training set; they are empty for validation data.
@@ -19,6 +20,8 @@ class Batch {
     Tensor shares;
   };
   std::optional<Mixture> mixture;
+  /// One per trial, with a mean of 1 over the whole set; undefined for equal weights.
+  Tensor weights;
 
   /// The output of the first `depth` layers.
   const Tensor& activation(int64_t depth);
@@ -66,6 +69,8 @@ class Objective {
   virtual std::vector<Indices> begin_epoch(const Epoch& /*epoch*/) { return {}; }
   virtual Tensor evaluate(Batch& batch) = 0;
 
+  /// Whether `evaluate` honours the batch's weights. Weighted trials are refused otherwise.
+  virtual bool takes_weights() const { return false; }
   /// What `evaluate` divides its sum by, so that the parts of a batch can be weighted.
   virtual double total_weight(const Indices& labels) const {
     return static_cast<double>(labels.size());

@@ -68,6 +68,9 @@ std::vector<Indices> RebLossImpl::draw_batches(int64_t batch_size, Random& rando
 
 Tensor RebLossImpl::forward(BankImpl& bank, const Tensor& features, const Indices& labels,
                             const Indices& trials, Random& random) {
+  if (!trials.empty() && host_clusters_.empty()) host_clusters_ = to_indices(clusters);
+  require(trials.empty() || host_clusters_.at(trials.front()) >= 0,
+          "the trials have no clusters yet; draw the batches first");
   std::vector<Tensor> terms;
   for (const int64_t k : trials.empty() ? index_range(options.learners())
                                         : Indices{host_clusters_.at(trials.front())}) {
@@ -116,6 +119,7 @@ ObjectiveFactory configure_reb(Fields& fields) {
                 "Give each cluster an equal share of every class (not with kmeans)");
   fields.option("reassign_every", options.reassign_every(), "Epochs between assignments",
                 kPositive);
+  fields.unused_unless(options.assignment() != Assignment::kKmeans, {"stratified"}, "with kmeans");
   return [=](const LossContext& context) {
     const Network& network = context.model.network;
     for (int64_t depth = 0; depth < network->size(); ++depth) {

@@ -1,3 +1,4 @@
+#include <spdnn/io/archive.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
@@ -10,6 +11,7 @@ namespace spdnn {
 
 Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     : spec_(std::move(spec)), data_(std::move(data)), preparation_(spec_, data_.montage) {
+  if (data_.format_version == 0) data_.format_version = kFormatVersion;
   Signature signature = data_.input;
   signatures_ = {signature};
   for (int64_t i = spec_.preparation_size(); i < std::ssize(spec_.steps); ++i) {
@@ -42,6 +44,15 @@ Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
   }
 }
 
+Pipeline::Pipeline(Sharing /*tag*/, const Pipeline& other)
+    : spec_(other.spec_),
+      data_(other.data_),
+      preparation_(other.preparation_),
+      network_(other.network_),
+      adapts_(other.adapts_),
+      classifier_(other.classifier_),
+      device_(other.device_) {}
+
 void Pipeline::to(at::Device device) {
   internal::warm_up(device);
   device_ = device;
@@ -68,6 +79,10 @@ Trials Pipeline::prepare(Trials trials) const {
   const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
   trials = aligned(preparation_(std::move(trials)), data_.channels);
   if (trials.size() == 0) return trials;
+  require(trials.space != Space::kSignals || trials.sfreq == 0 || data_.sfreq == 0 ||
+              std::abs(trials.sfreq - data_.sfreq) < 1e-6 * data_.sfreq,
+          file, file.empty() ? "" : ": ", "the trials are sampled at ", trials.sfreq,
+          " Hz, but the model takes ", data_.sfreq, " Hz; resample them");
   require(trials.signature() == data_.input, file, file.empty() ? "" : ": ", "the trials are ",
           trials.signature().describe(), ", but the model takes ", data_.input.describe());
   return trials;
@@ -92,9 +107,16 @@ void Pipeline::adopt_steps(const Pipeline& fitted, size_t count) {
 
 void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
                               const Indices& domains) {
+  fit_classifier(features, labels, random, domains, {}, {});
+}
+
+void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
+                              const Indices& domains, const Tensor& weights,
+                              const Indices& sources) {
   if (!classifier_) return;
-  at_place(spec_.classifier.place,
-           [&] { classifier_->fit(embed(features, domains), labels, random); });
+  at_place(spec_.classifier.place, [&] {
+    classifier_->fit(labelled(embed(features, domains), labels, random, weights, sources));
+  });
 }
 
 std::pair<size_t, Signature> Pipeline::export_start() const {

@@ -6,6 +6,8 @@
 
 namespace spdnn {
 
+class Trainer;
+
 /// What a pipeline knows of the data that it is for.
 struct DataDescription {
   Signature input;  ///< Of one prepared trial.
@@ -16,6 +18,8 @@ struct DataDescription {
   bool simulated = false;
   double sfreq = 0;     ///< Of a prepared trial.
   int64_t domains = 1;  ///< Among the training trials.
+  /// Of the release that trained the model; 0 stands for this one.
+  int64_t format_version = 0;
 };
 
 /// Steps, then a network, a classifier or both: everything between prepared trials and scores.
@@ -38,6 +42,7 @@ class Pipeline {
   /// Those after the preparation.
   const std::vector<std::unique_ptr<Step>>& fitted_steps() const { return steps_; }
   BuiltNetwork& network() { return network_; }
+  const BuiltNetwork& network() const { return network_; }
   bool has_network() const { return !spec_.layers.empty(); }
   /// Whether a step or a layer adapts to the unlabelled trials that it is given.
   bool uses_test_data() const;
@@ -59,6 +64,9 @@ class Pipeline {
   /// Fits the classifier, if there is one, on the embedding of the training features.
   void fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
                       const Indices& domains = {});
+  /// The same with the trials' weights and sources, as `Labelled` has them.
+  void fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
+                      const Indices& domains, const Tensor& weights, const Indices& sources);
 
   /// The model's input: the trials after the fitted steps, in the model's dtype and on its device.
   Tensor features(Trials prepared, size_t first_step = 0) const;
@@ -76,6 +84,11 @@ class Pipeline {
   TensorMap state() const;
 
  private:
+  friend class Trainer;
+  struct Sharing {};
+  /// A pipeline without steps that shares the other's network and classifier, and keeps them alive.
+  Pipeline(Sharing, const Pipeline& other);
+
   PipelineSpec spec_;
   DataDescription data_;
   Preparation preparation_;
@@ -85,7 +98,7 @@ class Pipeline {
   std::vector<Signature> signatures_;  ///< Before each of those steps, and after the last.
   BuiltNetwork network_;
   bool adapts_ = false;
-  std::unique_ptr<Classifier> classifier_;
+  std::shared_ptr<Classifier> classifier_;
   at::Device device_ = at::kCPU;
 };
 

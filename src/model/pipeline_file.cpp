@@ -2,6 +2,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
+#include <spdnn/model/internal/format_1.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
 
@@ -12,6 +13,14 @@ const std::map<Space, std::string>& input_kinds() {
   static const std::map<Space, std::string> kinds{
       {Space::kSignals, "signals"}, {Space::kSpd, "matrices"}, {Space::kMasked, "masked"}};
   return kinds;
+}
+
+/// A reader of format 1 would pass over a classifier's unit and the gains of channels.
+int64_t oldest_format_of(const TensorMap& state) {
+  const auto is_new = [](const auto& entry) {
+    return entry.first.ends_with("/unit") || entry.first.ends_with("/gains");
+  };
+  return std::ranges::any_of(state, is_new) ? 2 : 1;
 }
 
 Setting stored_yaml(const Archive& archive, const std::string& name) {
@@ -38,7 +47,10 @@ DataDescription stored_description(const Archive& archive) {
           stored_yaml(archive, "data"),
           archive.line("simulated") == "true",
           entry(archive.tensors, "input_sfreq").item<double>(),
-          domains};
+          domains,
+          archive.tensors.contains("trained_in_format")
+              ? entry(archive.tensors, "trained_in_format").item<int64_t>()
+              : 1};
 }
 
 }  // namespace
@@ -56,7 +68,8 @@ void Pipeline::save(const Path& path) const {
   archive.tensors["sfreq"] = at::scalar_tensor(data_.montage.sfreq, at::kDouble);
   archive.tensors["input_sfreq"] = at::scalar_tensor(data_.sfreq, at::kDouble);
   archive.tensors["domains"] = at::scalar_tensor(data_.domains, at::kLong);
-  archive.save(path, "model");
+  archive.tensors["trained_in_format"] = at::scalar_tensor(data_.format_version, at::kLong);
+  archive.save(path, "model", oldest_format_of(archive.tensors));
 }
 
 Pipeline Pipeline::load(const Path& path) {
@@ -76,6 +89,8 @@ Pipeline Pipeline::load(const Path& path) {
         for (auto& [name, tensor] : state) {
           if (tensor.is_floating_point()) tensor = tensor.to(model.spec_.dtype);
         }
+        if (model.data_.format_version == 1)
+          internal::migrate_classifier_unit(model.spec_.classifier.resolved, state);
         model.classifier_->load_state(std::move(state));
       }
       // Steps and classifiers do not know their state's shapes; a trial run finds damage now.

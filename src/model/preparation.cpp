@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/preparation.h>
@@ -30,39 +31,45 @@ size_t Preparation::entry_point(Space space) const {
   return entry;
 }
 
-size_t Preparation::entry_point(const Trials& trials) const {
+size_t Preparation::steps_behind(const Trials& trials) const {
   const Names& done = trials.origin.steps;
-  if (!done.empty() && std::ranges::mismatch(done, descriptions_).in1 == done.end())
-    return done.size();
-  const size_t entry = entry_point(trials.space);
-  if (entry > 0 && !done.empty()) {
-    warn(text(trials.group("file", 0), " was prepared with other steps; those up to `",
-              specs_[entry - 1].type, "` are skipped"));
-  } else if (entry > 0) {
-    note(text("the data is ", trials.signature().describe(), " already, so the steps up to `",
-              specs_[entry - 1].type, "` are skipped"));
-  }
-  return entry;
+  return std::ranges::mismatch(done, descriptions_).in1 == done.end() ? done.size() : 0;
+}
+
+bool Preparation::was_cut_elsewhere(const Trials& trials) const {
+  return trials.space == Space::kSignals && steps_behind(trials) == 0 &&
+         entry_point(Space::kSignals) > 0;
+}
+
+void Preparation::remark_on_matrices(const Trials& trials, size_t skipped) const {
+  const std::string steps = text("up to `", specs_[skipped - 1].type, "` are skipped");
+  if (!trials.origin.steps.empty())
+    return warn(text(trials.group("file", 0), " was prepared with other steps; those ", steps));
+  // With the estimator alone, matrices are simply the other form that the data may have.
+  (skipped == 1 ? internal::inform : note)(
+      text("the data is ", trials.signature().describe(), " already, so the steps ", steps));
 }
 
 Trials Preparation::run(Trials trials, size_t first, size_t last) const {
   for (size_t i = first; i < last && trials.size() > 0; ++i) {
     const std::string file = trials.group("file", 0);
-    at_place(specs_[i].place + (trials.space == Space::kRecording ? ", " + file : ""), [&] {
-      steps_[i]->output(trials.signature());
-      trials = steps_[i]->transform(std::move(trials));
-    });
+    at_place(
+        specs_[i].place + (trials.space == Space::kRecording && !file.empty() ? ", " + file : ""),
+        [&] {
+          steps_[i]->output(trials.signature());
+          trials = steps_[i]->transform(std::move(trials));
+        });
   }
   return trials;
 }
 
 Montage Preparation::montage_of(const Trials& file) const {
-  if (entry_point(file) > 0) return file.origin.montage;
+  if (was_cut_elsewhere(file)) return montage_of_epochs(file);
+  if (steps_behind(file) > 0 || entry_point(file.space) > 0) return file.origin.montage;
   return {run(file, 0, leading_picks_).channels, file.sfreq};
 }
 
-Trials Preparation::with_montage(Trials trials) const {
-  trials = aligned(std::move(trials), montage_.channels);
+Trials Preparation::with_rate(Trials trials) const {
   if (needs_same_rate_ && trials.space != Space::kSpd && trials.sfreq > 0 && montage_.sfreq > 0 &&
       trials.sfreq != montage_.sfreq) {
     note(text("resampling from ", trials.sfreq, " Hz to the ", montage_.sfreq,
@@ -73,15 +80,32 @@ Trials Preparation::with_montage(Trials trials) const {
 }
 
 Trials Preparation::operator()(Trials trials) const {
-  size_t first = entry_point(trials);
-  if (first == 0) {
-    trials = with_montage(run(std::move(trials), 0, leading_picks_));
+  if (trials.space == Space::kRecording && entry_point(Space::kSignals) == 0) {
+    const std::string& file = trials.group("file", 0);
+    throw InputError(file, file.empty() ? "" : ": ",
+                     "this is a continuous recording, but there is ",
+                     "no step `epochs` to cut it into trials");
+  }
+  size_t first = steps_behind(trials);
+  if (was_cut_elsewhere(trials)) {
+    trials = catch_up(std::move(trials));
+    first = cutter() + 1;
+  } else if (first == 0 && entry_point(trials.space) > 0) {
+    first = entry_point(trials.space);
+    remark_on_matrices(trials, first);
+  } else if (first == 0) {
+    if (trials.space == Space::kSignals && trials.sfreq == 0) trials.sfreq = montage_.sfreq;
+    trials = with_rate(aligned(run(std::move(trials), 0, leading_picks_), montage_.channels));
     trials.origin = {{trials.channels, trials.sfreq}};
     first = leading_picks_;
   }
   trials = run(std::move(trials), first, steps_.size());
   trials.origin.steps = descriptions_;
   return trials;
+}
+
+void Preparation::check_events(const Names& present) const {
+  for (const auto& step : steps_) step->check_events(present);
 }
 
 bool Preparation::exports_signals() const {

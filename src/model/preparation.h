@@ -5,8 +5,8 @@
 namespace spdnn {
 
 /// Runs the steps that learn nothing on one file's content. Data enters at the stage that it has
-/// reached: epochs skip everything up to `epochs`, matrices everything up to the estimator, and a
-/// prepared dataset the steps that made it.
+/// reached: matrices skip everything up to the estimator, and a prepared dataset the steps that
+/// made it. Epochs skip `epochs`, and get those steps before it that they have not had yet.
 class Preparation {
  public:
   /// Files are brought to `montage` first: its channels by name, and its rate where that matters.
@@ -19,14 +19,29 @@ class Preparation {
   /// The result has no trials if the steps leave none.
   Trials operator()(Trials trials) const;
 
+  /// Warns about events that the steps name and that are not among those of all recordings.
+  void check_events(const Names& present) const;
+
   /// Whether epoched signals reach matrices by tensor operations alone.
   bool exports_signals() const;
 
  private:
   size_t entry_point(Space space) const;
-  size_t entry_point(const Trials& trials) const;
+  /// How many steps made a prepared dataset; 0 unless they are the first of these.
+  size_t steps_behind(const Trials& trials) const;
+  /// Whether they are epochs that another program, or other steps, have cut.
+  bool was_cut_elsewhere(const Trials& trials) const;
+  void remark_on_matrices(const Trials& trials, size_t skipped) const;
   Trials run(Trials trials, size_t first, size_t last) const;
-  Trials with_montage(Trials trials) const;
+  Trials with_rate(Trials trials) const;
+
+  // For such epochs; cut_elsewhere.cpp defines these.
+  size_t cutter() const { return entry_point(Space::kSignals) - 1; }
+  std::vector<Evidence> evidence_in(const Trials& cut) const;
+  Montage montage_of_epochs(const Trials& cut) const;
+  Trials with_assumed_montage(Trials cut) const;
+  Trials catch_up(Trials cut) const;
+  Trials with_window(Trials cut, bool may_crop) const;
 
   std::vector<Component<StepFactory>> specs_;
   std::vector<std::shared_ptr<Step>> steps_;

@@ -26,6 +26,7 @@ OptimizerFactory configure_sgd(Fields& fields) {
   fields.option("momentum", options.momentum(), "Share of the last direction kept",
                 kFractionBelowOne);
   fields.option("nesterov", options.nesterov(), "Use Nesterov's look-ahead");
+  fields.unused_unless(options.momentum() > 0, {"nesterov"}, "without momentum");
   return [options](const std::vector<Parameter>& parameters) {
     return std::make_unique<RiemannianSGD>(parameters, options);
   };

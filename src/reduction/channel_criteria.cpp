@@ -4,6 +4,7 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/reduction/channel_criteria.h>
+#include <spdnn/signal/internal/sources.h>
 
 namespace spdnn {
 namespace {
@@ -26,11 +27,12 @@ Tensor removal_distances(const Tensor& a, const Tensor& first, const Tensor& b,
 
 /// How many trials the SVM and the kernel-weighted vote of their neighbours classify alike (Eq.
 /// 10).
-Tensor agreement(const Tensor& svm_votes, const Tensor& similarity, const Indices& labels,
+Tensor agreement(const Tensor& svm_votes, const Tensor& similarity, const Labelled& training,
                  int64_t neighbors) {
-  const auto [weights, nearest] = (similarity - 2 * identity_like(similarity)).topk(neighbors, 1);
-  const Tensor votes =
-      at::zeros_like(svm_votes).scatter_add_(1, index_tensor(labels).index({nearest}), weights);
+  const Tensor own = internal::share_a_source(training.sources, similarity.size(0), at::kCPU);
+  const auto [weights, nearest] = similarity.masked_fill(own, 0).topk(neighbors, 1);
+  const Tensor votes = at::zeros_like(svm_votes).scatter_add_(
+      1, index_tensor(training.labels).index({nearest}), weights);
   return (votes.argmax(1) == svm_votes.argmax(1)).sum();
 }
 
@@ -47,8 +49,8 @@ Tensor margin_criterion(const Labelled& training, const CriterionOptions& option
     return gaussian_kernel(squares, options.svm.width(squares));
   };
   const Tensor whole = metric_named(kDefaultMetric).pairwise_squared_distances(x).cpu();
-  const double c = choose_c(rectify(similarity(whole), 0), training.labels, options.svm,
-                            training.random, Preference::kHardMargin);
+  const double c =
+      choose_c(rectify(similarity(whole), 0), training, options.svm, Preference::kHardMargin);
 
   const bool with_agreement = options.criterion == Criterion::kMarginAndAgreement;
   Tensor margins = at::empty({n}, at::kDouble);
@@ -61,7 +63,7 @@ Tensor margin_criterion(const Labelled& training, const CriterionOptions& option
     const SvmSolution svm = solve_svm(kernel, training.labels, training.classes(), c);
     margins[channel] = (2 / svm.squared_norms(kernel).clamp_min(1e-300)).mean();
     if (with_agreement)
-      agreements[channel] = agreement(svm.votes(kernel), raw, training.labels, options.neighbors);
+      agreements[channel] = agreement(svm.votes(kernel), raw, training, options.neighbors);
   });
   if (!with_agreement) return margins;
   return margins / margins.max() +

@@ -2,6 +2,7 @@
 #include <spdnn/common/progress.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/reduction/musume.h>
+#include <spdnn/signal/internal/sources.h>
 #include <spdnn/signal/partition.h>
 
 namespace spdnn {
@@ -22,12 +23,15 @@ Tensor overlap(const Tensor& bases) {
 
 }  // namespace
 
-NeighborGraph neighbor_graph(const Tensor& x, const Indices& labels, int64_t neighbors) {
+NeighborGraph neighbor_graph(const Tensor& x, const Indices& labels, int64_t neighbors,
+                             const Indices& sources) {
   require_neighbors(neighbors, x.size(0) - 1);
+  const Tensor own = internal::share_a_source(sources, x.size(0), x.device());
   const Tensor squares =
-      metric_named(kDefaultMetric).pairwise_squared_distances(x).fill_diagonal_(HUGE_VAL);
-  const Tensor linked =
-      at::zeros_like(squares).scatter_(1, std::get<1>(squares.topk(neighbors, 1, false)), 1);
+      metric_named(kDefaultMetric).pairwise_squared_distances(x).masked_fill_(own, HUGE_VAL);
+  const Tensor linked = at::zeros_like(squares)
+                            .scatter_(1, std::get<1>(squares.topk(neighbors, 1, false)), 1)
+                            .masked_fill_(own, 0);
   const auto ends = at::nonzero_numpy((linked + linked.t()).triu(1));
   const Tensor classes = index_tensor(labels, x.device());
   return {ends[0], ends[1],
@@ -61,11 +65,13 @@ void Musume::learn(const Trials& training, const Random& random) {
       validates() ? hold_out(training, "trial", options_.validation_fraction(), draws) : Indices();
   const Indices rest = complement(held, training.size());
   const Indices labels = class_indices(training.labels, distinct(training.labels));
-  const Labelled set = labelled(take_rows(training.x, rest), take(labels, rest), random);
+  const Trials fitting = training.subset(rest);
+  const Labelled set =
+      labelled(fitting.x, take(labels, rest), random, {}, internal::sources_of(fitting));
   Progress progress("learning subspaces", static_cast<double>(options_.solver().max_iterations));
   // Holding out whole classes' shares may leave a trial or two fewer than was checked.
-  const NeighborGraph graph =
-      neighbor_graph(set.x, set.labels, std::min(options_.neighbors(), std::ssize(rest) - 1));
+  const NeighborGraph graph = neighbor_graph(
+      set.x, set.labels, std::min(options_.neighbors(), std::ssize(rest) - 1), set.sources);
 
   Indices shape = training.signature().shape;
   shape.back() = options_.size();
@@ -144,6 +150,9 @@ StepFactory configure_musume(Fields& fields) {
                 "Share of the first gradient at which to stop", kFraction);
   fields.option("curve", options.curve(),
                 "Also test every smaller number of subspaces, for curve.csv");
+  fields.unused_unless(options.subspaces() > 1 && !options.combine(),
+                       {"validation_fraction", "center"}, "where no subspace is chosen");
+  fields.unused_unless(options.subspaces() > 1, {"diversity"}, "with one subspace");
   return step_factory<Musume>(options);
 }
 

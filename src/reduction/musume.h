@@ -33,8 +33,10 @@ struct NeighborGraph {
   Tensor signs;
 };
 
-/// Joins two trials if either is among the other's nearest (Yamamoto et al. 2021, Eq. 5).
-NeighborGraph neighbor_graph(const Tensor& x, const Indices& labels, int64_t neighbors);
+/// Joins two trials if either is among the other's nearest (Yamamoto et al. 2021, Eq. 5). Trials
+/// with equal `sources` are windows of one trial, and are never joined.
+NeighborGraph neighbor_graph(const Tensor& x, const Indices& labels, int64_t neighbors,
+                             const Indices& sources = {});
 
 /// Eq. 4, divided by the number of ordered pairs, for `bases` of subspaces × [bands ×] n × p.
 Tensor musume_cost(const Tensor& x, const NeighborGraph& graph, const Tensor& bases);

@@ -7,7 +7,9 @@
 namespace spdnn {
 
 void Recenter::learn(const Trials& training, const Random& /*random*/) {
-  store("training_mean", metric_named(options_.metric()).mean(training.x));
+  if (options_.by() == "run" && !training.groups.contains("run"))
+    warn("recenter: the data has no `run`, so each session is recentred as a whole");
+  store("training_mean", metric_named(options_.metric()).mean(training.x, training.weights));
 }
 
 Tensor Recenter::recenter_group(const Tensor& x) const {

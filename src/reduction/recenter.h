@@ -18,7 +18,8 @@ struct RecenterOptions {
 class Recenter : public Step {
  public:
   explicit Recenter(RecenterOptions options = {})
-      : Step({.sets_scale = true, .uses_test_data = true}), options_(std::move(options)) {}
+      : Step({.sets_scale = true, .uses_test_data = true, .takes_weights = true}),
+        options_(std::move(options)) {}
 
   Trials transform(Trials trials) const override;
 

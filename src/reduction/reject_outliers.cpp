@@ -1,4 +1,5 @@
 #include <spdnn/common/log.h>
+#include <spdnn/geometry/internal/unit.h>
 #include <spdnn/geometry/potato.h>
 #include <spdnn/reduction/reject_outliers.h>
 
@@ -7,7 +8,8 @@ namespace spdnn {
 Tensor RiemannianPotato::z_scores(const Tensor& x) const {
   const Potato potato{stored("reference"), stored("log_mean"), stored("log_variance")};
   return potato.z_scores(metric_named(options_.metric())
-                             .cross_squared_distances(x, potato.reference.unsqueeze(0))
+                             .cross_squared_distances(internal::without_unit(x, state()),
+                                                      potato.reference.unsqueeze(0))
                              .squeeze(1));
 }
 
@@ -16,10 +18,12 @@ Indices RiemannianPotato::accepted(const Tensor& x) const {
 }
 
 void RiemannianPotato::learn(const Trials& training, const Random& /*random*/) {
+  load_state(internal::unit_state(metric_named(options_.metric()), training.x));
   Tensor clean = training.x;
   for (int64_t before = -1; clean.size(0) != before;) {
     before = clean.size(0);
-    const Potato potato = Potato::fit(clean, metric_named(options_.metric()));
+    const Potato potato =
+        Potato::fit(internal::without_unit(clean, state()), metric_named(options_.metric()));
     store("reference", potato.reference);
     store("log_mean", potato.log_mean);
     store("log_variance", potato.log_variance);

@@ -4,6 +4,7 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/reduction/repair_rank.h>
+#include <spdnn/signal/internal/channel_scales.h>
 
 namespace spdnn {
 namespace {
@@ -12,13 +13,20 @@ Tensor relative_to_largest(const Tensor& values) {
   return values / values.amax(-1, /*keepdim=*/true);
 }
 
-/// The size of a rounding error in an eigenvalue, relative to the largest. Data that was once
-/// float32 shows it by still being exact in float32, or by negative eigenvalues.
-double rounding_level(const Tensor& x) {
-  const bool single = at::equal(x.to(at::kFloat).to(x.scalar_type()), x);
-  const double precision = single ? 2 * epsilon(at::kFloat) : 1e3 * epsilon(at::kDouble);
-  return std::max(precision, -4 * relative_to_largest(eigenvalues(x)).min().item<double>());
-}
+/// Which eigenvalues of each matrix count as zero.
+struct RankJudgement {
+  /// Relative to the largest. Unless it is given, it is the size of a rounding error. Data that was
+  /// once float32 shows that by still being exact in float32, or by negative eigenvalues.
+  double tolerance;
+  int64_t zeros;
+
+  RankJudgement(const Tensor& x, bool was_float32, std::optional<double> given) {
+    const Tensor values = relative_to_largest(eigenvalues(x));
+    const double precision = was_float32 ? 2 * epsilon(at::kFloat) : 1e3 * epsilon(at::kDouble);
+    tolerance = given.value_or(std::max(precision, -4 * values.min().item<double>()));
+    zeros = (values <= tolerance).sum().item<int64_t>();
+  }
+};
 
 void require_nonzero(const Trials& trials, const Tensor& scale) {
   if (is_tracing()) return;
@@ -30,10 +38,23 @@ void require_nonzero(const Trials& trials, const Tensor& scale) {
 }  // namespace
 
 void RepairRank::learn(const Trials& training, const Random& /*random*/) {
-  const Tensor& x = training.x;
+  Tensor x = training.x;
+  require_nonzero(training, mean_eigenvalue(x));
+  const bool was_float32 = at::equal(x.to(at::kFloat).to(x.scalar_type()), x);
+  RankJudgement judgement(x, was_float32, tolerance_);
+  const internal::ChannelScales scales(training);
+  if (scales.mixes_units() || (judgement.zeros > 0 && scales.spread > 100)) {
+    const Tensor scaled = internal::with_gains(training, scales.gains);
+    const RankJudgement after(scaled, was_float32, tolerance_);
+    // Rounding alone moves a few eigenvalues across the tolerance.
+    if (scales.mixes_units() || 4 * (judgement.zeros - after.zeros) > x.size(0)) {
+      note(scales.describe() + "; each is scaled to a variance of 1");
+      store("gains", scales.gains);
+      std::tie(x, judgement) = std::pair(scaled, after);
+    }
+  }
   const Tensor scale = mean_eigenvalue(x);
-  require_nonzero(training, scale);
-  const double tolerance = tolerance_ ? *tolerance_ : rounding_level(x);
+  const double tolerance = judgement.tolerance;
   const int64_t n = x.size(-1);
 
   const auto [values, vectors] = decompose((x / scale).mean(0));
@@ -70,6 +91,7 @@ Tensor RepairRank::fill_null_space(const Tensor& x) const {
 Trials RepairRank::transform(Trials trials) const {
   require_nonzero(trials, mean_eigenvalue(trials.x));
   const auto floor = stored("floor").item<double>();
+  if (has("gains")) trials.x = internal::with_gains(trials, stored("gains"));
   trials.x = fill_null_space(trials.x);
   const Tensor scale = mean_eigenvalue(trials.x);
   const Tensor relative = trials.x / scale;

@@ -5,7 +5,8 @@
 namespace spdnn {
 
 /// Makes rank-deficient covariances positive definite without changing their size, and says so in
-/// one line. Every pipeline has it; full-rank data passes through.
+/// one line. Full-rank data passes through. Where some channels are so much smaller than others
+/// that they would pass for empty, as MEG does beside EEG, all are first scaled to a variance of 1.
 ///
 /// Directions that are empty in all training trials (an average reference, removed ICA components,
 /// a flat channel) are set to one constant, so they add nothing to any affine-invariant distance.
@@ -14,7 +15,8 @@ class RepairRank : public Step {
  public:
   /// Eigenvalues below `tolerance` times the largest count as zero. By default that is the rounding
   /// error seen in the training data.
-  explicit RepairRank(std::optional<double> tolerance = {}) : Step({}), tolerance_(tolerance) {}
+  explicit RepairRank(std::optional<double> tolerance = {})
+      : Step({.takes_weights = true}), tolerance_(tolerance) {}
 
   Trials transform(Trials trials) const override;
 

@@ -1,13 +1,20 @@
+#include <spdnn/common/log.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/reduction/rescale.h>
+#include <spdnn/signal/internal/channel_scales.h>
 
 namespace spdnn {
 
 void Rescale::learn(const Trials& training, const Random& /*random*/) {
-  const Tensor& x = training.x;
+  Tensor x = training.x;
   if (factor_) {
     store("factor", x.new_full({}, *factor_));
     return;
+  }
+  if (const internal::ChannelScales scales(training); scales.mixes_units()) {
+    note(scales.describe() + "; each is scaled to a variance of 1");
+    store("gains", scales.gains);
+    x = internal::with_gains(training, scales.gains);
   }
   const Tensor factor = training.space == Space::kSpd ? (-eigenvalues(x).log().mean()).exp()
                                                       : x.square().nanmean().rsqrt();
@@ -16,6 +23,7 @@ void Rescale::learn(const Trials& training, const Random& /*random*/) {
 }
 
 Trials Rescale::transform(Trials trials) const {
+  if (has("gains")) trials.x = internal::with_gains(trials, stored("gains"));
   trials.x = trials.x * stored("factor");
   return trials;
 }

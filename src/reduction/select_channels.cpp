@@ -4,6 +4,7 @@
 #include <spdnn/geometry/channel_removal.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/reduction/select_channels.h>
+#include <spdnn/signal/internal/sources.h>
 
 namespace spdnn {
 
@@ -21,8 +22,8 @@ void SelectChannels::check_training_size(int64_t trials) const {
 }
 
 void SelectChannels::learn(const Trials& training, const Random& random) {
-  Labelled set =
-      labelled(training.x, class_indices(training.labels, distinct(training.labels)), random);
+  Labelled set = labelled(training.x, class_indices(training.labels, distinct(training.labels)),
+                          random, {}, internal::sources_of(training));
   const int64_t n = set.x.size(-1);
   // A round costs about the cube of its channels.
   const auto work_below = [](int64_t channels) { return std::pow(channels, 4); };
@@ -107,6 +108,10 @@ StepFactory configure_select_channels(Fields& fields) {
   fields.option("neighbors", criterion.neighbors, "Of crit2's k-NN", kPositive);
   fields.option("agreement_weight", criterion.agreement_weight, "Factor on crit2's agreement",
                 kNonNegative);
+  fields.unused_unless(criterion.uses_means(), {"refit_means"}, "with an SVM's criterion");
+  fields.unused_unless(!criterion.uses_means(), {"sigma", "c", "folds"}, "with crit0 or crit1");
+  fields.unused_unless(criterion.criterion == Criterion::kMarginAndAgreement,
+                       {"neighbors", "agreement_weight"}, "without crit2");
   return step_factory<SelectChannels>(options);
 }
 

@@ -5,7 +5,7 @@
 namespace spdnn {
 
 void Whiten::learn(const Trials& training, const Random& /*random*/) {
-  store("whitener", invsqrtm(metric_named(options_.metric()).mean(training.x)));
+  store("whitener", invsqrtm(metric_named(options_.metric()).mean(training.x, training.weights)));
 }
 
 Trials Whiten::transform(Trials trials) const {

@@ -13,7 +13,7 @@ struct WhitenOptions {
 class Whiten : public Step {
  public:
   explicit Whiten(WhitenOptions options = {})
-      : Step({.sets_scale = true}), options_(std::move(options)) {}
+      : Step({.sets_scale = true, .takes_weights = true}), options_(std::move(options)) {}
 
   Trials transform(Trials trials) const override;
 

@@ -2,6 +2,7 @@
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/signal/augmented.h>
 #include <spdnn/signal/covariance.h>
+#include <spdnn/signal/internal/channel_scales.h>
 
 namespace spdnn {
 namespace {
@@ -56,13 +57,20 @@ void ErpPrototypes::learn(const Trials& training, const Random& /*random*/) {
   const Tensor labels = index_tensor(class_indices(training.labels, classes), training.x.device());
   const bool filtered = options_.filters() > 0;
   if (filtered) require_complete(training);
-  const Tensor total = filtered ? covariance(training.x.transpose(0, 1).flatten(1)) : Tensor();
+  // The filters judge the rank, so they are found on channels of one scale.
+  const internal::ChannelScales scales(training);
+  const Tensor gains =
+      (scales.mixes_units() ? scales.gains : at::ones_like(scales.gains)).unsqueeze(-1);
+  const Tensor total =
+      filtered ? covariance(training.x.transpose(0, 1).flatten(1) * gains) : Tensor();
   std::vector<Tensor> responses;
   std::vector<Tensor> filters;
   for (int64_t label = 0; label < std::ssize(classes); ++label) {
     responses.push_back(training.x.index({labels == label}).nanmean(0));
     if (!filtered) continue;
-    filters.push_back(xdawn_filters(covariance(responses.back()), total, options_.filters()).t());
+    filters.push_back(
+        (xdawn_filters(covariance(responses.back() * gains), total, options_.filters()) * gains)
+            .t());
     responses.back() = filters.back().mm(responses.back());
   }
   store("prototypes", at::cat(responses, -2));

@@ -1,7 +1,18 @@
 #include <spdnn/common/log.h>
 #include <spdnn/signal/channels.h>
+#include <spdnn/signal/internal/channel_names.h>
 
 namespace spdnn {
+
+Evidence Pick::evidence_in(const Trials& cut) const {
+  if (cut.channels.empty())
+    return std::ssize(channels_) == cut.x.size(-2) ? Evidence::kDone : Evidence::kCannotApply;
+  const auto is_present = [&](const std::string& name) {
+    return internal::has_channels(cut, {name});
+  };
+  return channels_.empty() && std::ranges::none_of(excluded_, is_present) ? Evidence::kDone
+                                                                          : Evidence::kRepeatable;
+}
 
 Trials Pick::transform(Trials trials) const {
   Names kept = channels_.empty() ? trials.channels : channels_;
@@ -9,17 +20,26 @@ Trials Pick::transform(Trials trials) const {
     const auto dropped = std::erase_if(kept, [&](const std::string& channel) {
       return channel_key(channel) == channel_key(name);
     });
-    if (dropped == 0 && trials.space == Space::kRecording)
-      warn("pick: there is no channel " + quote(name) + " to exclude");
+    if (dropped == 0) warn("pick: there is no channel " + quote(name) + " to exclude");
   }
   require(!kept.empty() || trials.channels.empty(), "no channel is left");
   return trials.with_channels(kept);
+}
+
+Evidence Rereference::evidence_in(const Trials& cut) const {
+  return internal::has_channels(cut, channels_) ? Evidence::kRepeatable : Evidence::kCannotApply;
 }
 
 Trials Rereference::transform(Trials trials) const {
   trials.x = trials.x - (channels_.empty() ? trials : trials.with_channels(channels_))
                             .x.nanmean(-2, /*keepdim=*/true);
   return trials;
+}
+
+Evidence Standardize::evidence_in(const Trials& cut) const {
+  // Its running statistics span many trials, so it cannot be made up for.
+  const auto power = cut.x.square().nanmean().item<double>();
+  return power > 0.1 && power < 10 ? Evidence::kDone : Evidence::kCannotApply;
 }
 
 Trials Standardize::transform(Trials trials) const {

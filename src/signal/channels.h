@@ -14,6 +14,7 @@ class Pick : public Step {
         excluded_(std::move(excluded)) {}
 
   Signature output(const Signature& input) const override { return input; }
+  Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
 
  private:
@@ -26,6 +27,7 @@ class Pick : public Step {
 class Rereference : public SignalStep {
  public:
   explicit Rereference(Names channels = {}) : channels_(std::move(channels)) {}
+  Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
 
  private:
@@ -44,6 +46,7 @@ struct StandardizeOptions {
 class Standardize : public SignalStep {
  public:
   explicit Standardize(StandardizeOptions options = {}) : options_(options) {}
+  Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
 
  private:

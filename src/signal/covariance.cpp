@@ -3,6 +3,7 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/signal/covariance.h>
+#include <spdnn/signal/internal/channel_scales.h>
 
 namespace spdnn {
 namespace {
@@ -98,6 +99,8 @@ Trials CovarianceStep::transform(Trials trials) const {
 
 Tensor Covariance::estimate(const Trials& trials) const {
   require_complete(trials);
+  if (options_.estimator() == Estimator::kLedoitWolf || options_.estimator() == Estimator::kOas)
+    internal::warn_if_shrinkage_swamps(trials);
   return covariance(trials.x, options_);
 }
 
@@ -108,6 +111,7 @@ StepFactory configure_covariance(Fields& fields) {
 }
 
 Trials Shrink::transform(Trials trials) const {
+  if (amount_ > 0) internal::warn_if_shrinkage_swamps(trials);
   trials.x = shrink(trials.x, trials.x.new_full({}, amount_));
   return trials;
 }

@@ -28,6 +28,28 @@ std::string absent_events(const Trials& recording, const std::vector<EventMap>& 
               "; it has ", present.empty() ? "no events" : quote(join(distinct(present))));
 }
 
+/// The epochs that continue the one before: they share a tenth of their samples, and their label.
+/// There are none unless overlap predicts the label, which it does not for a random stream of
+/// stimuli.
+Indices continuing_epochs(const Indices& starts, int64_t length, const Names& labels) {
+  Indices continuing;
+  double overlaps = 0;
+  for (int64_t i = 1; i < std::ssize(starts); ++i) {
+    if (10 * (starts[i] - starts[i - 1]) > 9 * length) continue;
+    ++overlaps;
+    if (labels[i] == labels[i - 1]) continuing.push_back(i);
+  }
+  double chance = 0;
+  for (const std::string& label : distinct(labels)) {
+    chance += std::pow(
+        static_cast<double>(std::ranges::count(labels, label)) / static_cast<double>(labels.size()),
+        2);
+  }
+  const double excess = static_cast<double>(continuing.size()) - chance * overlaps;
+  const double deviation = std::sqrt(overlaps * chance * (1 - chance));
+  return excess >= std::max(3 * deviation, (1 - chance) * overlaps / 2) ? continuing : Indices();
+}
+
 EventMap bind_event_map(const Fields& fields, const Setting& written) {
   EventMap map;
   for (const Setting& item : written.items) {
@@ -55,6 +77,19 @@ bool event_matches(const std::string& name, const std::string& written) {
   return plain(name) == plain(written) || plain(name) == "Stimulus/" + plain(written);
 }
 
+void Epochs::check_events(const Names& present) const {
+  for (const EventMap& map : options_.events()) {
+    for (const auto& [name, label] : map.classes) {
+      const auto matches = [&, wanted = name](const std::string& event) {
+        return event_matches(event, wanted);
+      };
+      if (std::ranges::any_of(present, matches)) continue;
+      warn(text("no file has the event ", quote(name), ", which `epochs` maps to the class ",
+                quote(label), "; the events are ", quote(join(present))));
+    }
+  }
+}
+
 Trials Epochs::transform(Trials recording) const {
   const std::string run = recording.group("run", 0);
   const std::string file = recording.group("file", 0);
@@ -68,6 +103,7 @@ Trials Epochs::transform(Trials recording) const {
   std::vector<Tensor> pieces;
   Names labels;
   Names numbers;
+  Indices starts;
   int64_t found = 0;
   bool ambiguous = false;
   for (const Event& event : recording.timeline.events) {
@@ -81,6 +117,7 @@ Trials Epochs::transform(Trials recording) const {
         }))
       continue;
     pieces.push_back(recording.x.narrow(-1, first, length));
+    starts.push_back(first);
     labels.push_back(classes.front());
     numbers.push_back(text(found - 1));
     ambiguous = ambiguous || classes.size() > 1;
@@ -94,6 +131,11 @@ Trials Epochs::transform(Trials recording) const {
   if (pieces.empty()) return {};
   checked_bytes(std::array{std::ssize(pieces), pieces.front().numel()}, 2 * sizeof(double),
                 "the epochs");
+
+  for (const int64_t i : ambiguous ? Indices() : continuing_epochs(starts, length, labels)) {
+    numbers[i] = numbers[i - 1];
+    note("epochs of one class overlap, so each chain of them counts as one trial in the splits");
+  }
 
   recording.x = at::empty({1, 0});
   Trials trials = recording.subset(Indices(pieces.size(), 0));

@@ -19,7 +19,8 @@ struct EpochsOptions {
 
 /// Cuts a recording into one trial per mapped event. An event matches by its name, whatever its
 /// spaces, with or without a "Stimulus/" in front. Trials that would leave the recording or cross a
-/// gap are dropped, with a note.
+/// gap are dropped, with a note. Where overlapping epochs tend to have one label, each chain of
+/// them counts as the windows of one trial.
 class Epochs : public Step {
  public:
   explicit Epochs(EpochsOptions options)
@@ -30,6 +31,8 @@ class Epochs : public Step {
               .comes_first = true}),
         options_(std::move(options)) {}
 
+  const EpochsOptions& options() const { return options_; }
+  void check_events(const Names& present) const override;
   Trials transform(Trials recording) const override;
 
  private:

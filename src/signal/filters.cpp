@@ -1,6 +1,7 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/kernels/kernels.h>
 #include <spdnn/signal/filters.h>
+#include <spdnn/signal/internal/spectrum.h>
 
 namespace spdnn {
 namespace {
@@ -69,6 +70,25 @@ Signature Filter::output(const Signature& input) const {
   require(input.shape.size() == 2, "the signals already have bands");
   result.shape.insert(result.shape.begin(), std::ssize(options_.bands()));
   return result;
+}
+
+Evidence Filter::evidence_in(const Trials& cut) const {
+  if (options_.bands().size() > 1) {
+    const bool has_bands = cut.x.dim() == 4 && cut.x.size(1) == std::ssize(options_.bands());
+    return has_bands ? Evidence::kDone : Evidence::kDue;
+  }
+  if (cut.sfreq == 0) return Evidence::kCannotApply;
+  const Band& band = options_.bands().front();
+  if (band.stop) {
+    const bool hums = internal::Spectrum(cut).has_peak((band.low + band.high) / 2);
+    return hums ? Evidence::kDue : Evidence::kNone;
+  }
+  const Origin& told = cut.origin;
+  if (told.highpass >= band.low * 0.999 &&
+      (band.high == 0 || (told.lowpass > 0 && told.lowpass <= band.high * 1.001)))
+    return Evidence::kDone;
+  return internal::Spectrum(cut).lies_within(band, options_.order()) ? Evidence::kDone
+                                                                     : Evidence::kDue;
 }
 
 Trials Filter::transform(Trials trials) const {

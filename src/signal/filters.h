@@ -25,6 +25,8 @@ class Filter : public SignalStep {
  public:
   explicit Filter(FilterOptions options) : options_(std::move(options)) {}
   Signature output(const Signature& input) const override;
+  /// From the trials' origin, or else from their spectrum.
+  Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
 
  private:

@@ -1,4 +1,6 @@
+#include <spdnn/common/log.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/signal/internal/channel_names.h>
 #include <spdnn/signal/missing.h>
 
 namespace spdnn {
@@ -36,9 +38,32 @@ void fill_from_neighbors(const Tensor& targets, const Tensor& donors, int64_t ne
   targets.index_copy_(0, incomplete, rows);
 }
 
+bool starts_like(const std::string& event, const std::string& prefix) {
+  return lowercase(event).starts_with(lowercase(prefix));
+}
+
 }  // namespace
 
+Evidence MarkBad::evidence_in(const Trials& cut) const {
+  const bool timed = !options_.spans().empty() || !options_.events().empty();
+  return !timed && internal::has_channels(cut, options_.channels()) ? Evidence::kRepeatable
+                                                                    : Evidence::kCannotApply;
+}
+
+void MarkBad::check_events(const Names& present) const {
+  for (const std::string& prefix : options_.events()) {
+    if (std::ranges::none_of(present, [&](const auto& name) { return starts_like(name, prefix); }))
+      warn("mark_bad: no file has an event that starts with " + quote(prefix));
+  }
+}
+
 Trials MarkBad::transform(Trials trials) const {
+  for (const auto& [group, values] : options_.where()) {
+    if (!values.empty() && !trials.groups.contains(group))
+      warn(text("mark_bad: the data has no `", group, "`, so nothing is marked"));
+  }
+  if (!options_.events().empty() && trials.space != Space::kRecording)
+    warn("mark_bad: trials have no events; put this step before `epochs`");
   const int64_t length = trials.x.size(-1);
   const bool timed = !options_.spans().empty() || !options_.events().empty();
   require(!timed || trials.sfreq > 0, "the sampling rate is unknown; set data.sfreq");
@@ -52,10 +77,7 @@ Trials MarkBad::transform(Trials trials) const {
   for (size_t i = 0; i + 1 < options_.spans().size(); i += 2)
     mark(options_.spans()[i], options_.spans()[i + 1]);
   for (const Event& event : trials.timeline.events) {
-    const auto starts = [&](const std::string& prefix) {
-      return lowercase(event.name).starts_with(lowercase(prefix));
-    };
-    if (std::ranges::any_of(options_.events(), starts))
+    if (std::ranges::any_of(options_.events(), std::bind_front(starts_like, event.name)))
       mark(event.onset, event.onset + event.duration);
   }
   const Tensor channels = at::full({trials.x.size(-2), 1}, options_.channels().empty(), at::kBool);

@@ -21,6 +21,8 @@ struct MarkBadOptions {
 class MarkBad : public SignalStep {
  public:
   explicit MarkBad(MarkBadOptions options) : options_(std::move(options)) {}
+  Evidence evidence_in(const Trials& cut) const override;
+  void check_events(const Names& present) const override;
   Trials transform(Trials trials) const override;
 
  private:

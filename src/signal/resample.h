@@ -8,7 +8,11 @@ namespace spdnn {
 /// window and `padtype="edge"`.
 class Resample : public SignalStep {
  public:
-  explicit Resample(double sfreq) : sfreq_(sfreq) {}
+  explicit Resample(double sfreq) : sfreq_(sfreq) { own_traits().sets_rate = sfreq; }
+  Evidence evidence_in(const Trials& cut) const override {
+    if (cut.sfreq == 0) return Evidence::kCannotApply;
+    return cut.sfreq == sfreq_ ? Evidence::kDone : Evidence::kDue;
+  }
   Trials transform(Trials trials) const override;
 
  private:

@@ -19,6 +19,17 @@ struct StepTraits {
   bool exportable = true;       ///< `transform` uses only tensor operations.
   bool changes_trials = false;  ///< It drops trials, or cuts them into more.
   bool comes_first = false;     ///< It cannot follow a step that learns.
+  bool takes_weights = false;   ///< It honours the trials' weights, or they cannot matter to it.
+  double sets_rate = 0;         ///< The sampling rate of its output, if it is always the same.
+};
+
+/// What trials that another program cut show of a step that should have come before that.
+enum class Evidence : uint8_t {
+  kDone,
+  kDue,
+  kRepeatable,   ///< Applying it twice does no harm.
+  kNone,         ///< It is applied if another step is due.
+  kCannotApply,  ///< It needs the recording, or something else that the trials lack.
 };
 
 /// Values of one option that a step's fitted state serves too, for a curve of accuracy against it.
@@ -49,11 +60,18 @@ class Step : public Fitted {
   /// Throws `InputError` if its options need more training trials than these.
   virtual void check_training_size(int64_t /*trials*/) const {}
 
+  /// For a step before `epochs`, when the data is cut into trials already.
+  virtual Evidence evidence_in(const Trials& /*cut*/) const { return Evidence::kCannotApply; }
+  /// Warns if its options name an event that is not among those of all recordings.
+  virtual void check_events(const Names& /*present*/) const {}
+
   /// Learns from the training trials alone.
   void fit(const Trials& training, const Random& random = Random(0)) {
     if (!training.labels.empty()) set_classes(distinct(training.labels));
     output(training.signature());
     check_training_size(training.size());
+    require(!training.weights.defined() || !traits_.learns || traits_.takes_weights,
+            "cannot use weights on the trials");
     load_state({});
     learn(training, random);
   }
@@ -68,6 +86,8 @@ class Step : public Fitted {
 
  protected:
   virtual void learn(const Trials& /*training*/, const Random& /*random*/) {}
+  /// For a constructor whose base class has set the other traits.
+  StepTraits& own_traits() { return traits_; }
 
  private:
   StepTraits traits_;

@@ -12,6 +12,7 @@ Trials Trials::subset(const Indices& indices) const {
   for (const auto& [name, values] : groups) part.groups[name] = take(values, indices);
   std::tie(part.channels, part.sfreq, part.simulated, part.timeline, part.origin) =
       std::tie(channels, sfreq, simulated, timeline, origin);
+  part.weights = take_rows(weights, indices);
   return part;
 }
 
@@ -72,6 +73,7 @@ Trials concatenate(std::vector<Trials> parts) {
   const Trials& first = parts.front();
   Trials whole = first.subset({});
   std::vector<Tensor> values;
+  std::vector<Tensor> weights;
   int64_t count = 0;
   for (Trials& part : parts) {
     part = aligned(std::move(part), whole.channels);
@@ -80,7 +82,10 @@ Trials concatenate(std::vector<Trials> parts) {
             first.signature().describe(), "; train on them separately");
     require(part.labels.empty() == first.labels.empty(), "only one of ", file_of(first), " and ",
             file_of(part), " has labels");
+    require(part.weights.defined() == first.weights.defined(), "only one of ", file_of(first),
+            " and ", file_of(part), " has weights");
     values.push_back(part.x);
+    weights.push_back(part.weights);
     whole.labels.insert(whole.labels.end(), part.labels.begin(), part.labels.end());
     for (const auto& [name, group] : part.groups) {
       Names& joined = whole.groups[name];
@@ -92,6 +97,7 @@ Trials concatenate(std::vector<Trials> parts) {
   }
   for (auto& [name, group] : whole.groups) group.resize(count);
   whole.x = at::cat(values);
+  if (first.weights.defined()) whole.weights = at::cat(weights);
   return whole;
 }
 

@@ -18,6 +18,11 @@ struct Montage {
 struct Origin {
   Montage montage;
   Names steps;
+  /// What another program says of its epochs: the edges in Hz that it filtered to, or 0, and the
+  /// time of the first sample after the event, in seconds.
+  double highpass = 0;
+  double lowpass = 0;
+  std::optional<double> start;
 };
 
 /// Trials with what is known about each. A continuous recording is one trial with a timeline.
@@ -33,6 +38,7 @@ struct Trials {
   bool simulated = false;
   Timeline timeline;
   Origin origin;
+  Tensor weights;  ///< How much each trial counts in fitting; undefined if all count alike.
 
   Trials() = default;
   explicit Trials(Tensor values, Space of = Space::kSpd, Names classes = {})

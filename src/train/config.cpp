@@ -1,4 +1,5 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/common/log.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/io/locate.h>
 #include <spdnn/io/yaml.h>
@@ -7,6 +8,8 @@
 #include <spdnn/model/preparation.h>
 #include <spdnn/train/cluster.h>
 #include <spdnn/train/config.h>
+
+#include <mutex>
 
 namespace spdnn {
 namespace {
@@ -42,6 +45,18 @@ Setting read_extended(const Path& path, int depth) {
   return merged;
 }
 
+/// The keys that only a network reads.
+void warn_about_training_keys(Setting resolved) {
+  Fields nothing({}, "");
+  TrainingOptions().bind(nothing);
+  const Setting defaults = nothing.finish();
+  resolved.assign("training.refit", Setting("false"));
+  for (const Setting& section : defaults.items) {
+    if (!first_difference(*resolved.find(section.key), section).empty())
+      warn(text("`", section.key, "` has no effect, because the model has no layers"));
+  }
+}
+
 }  // namespace
 
 Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
@@ -53,6 +68,7 @@ void RetrievalOptions::bind(Fields& fields) {
   fields.option("enabled", enabled, "Also score how the test embeddings retrieve their own class");
   fields.option("recall_at", recall_at, "The K of Recall@K", kPositive);
   bind_metric(fields, metric);
+  fields.unused_unless(enabled, {"recall_at", "metric"}, "unless it is enabled");
 }
 
 void Config::bind(Fields& fields) {
@@ -85,6 +101,7 @@ Config Config::parse(const Setting& setting) {
   Fields fields(setting, "");
   config.bind(fields);
   config.bound_ = fields.finish();
+  if (config.pipeline.layers.empty()) warn_about_training_keys(config.bound_);
   return config;
 }
 
@@ -109,12 +126,29 @@ Setting read_config(const Path& path, const Names& overrides, const std::string&
 
 Trials load_prepared(Config& config) {
   use_threads(config.threads);
-  return load_data(config.data,
-                   [&](const Trials& first) { return plan_preparation(config.pipeline, first); });
+  std::optional<Preparation> preparation;
+  std::mutex mutex;
+  Names events;
+  Trials trials = load_data(config.data, [&](const Trials& first) {
+    preparation = plan_preparation(config.pipeline, first);
+    return [&](Trials file) {
+      for (const Event& event : file.timeline.events) {
+        const std::scoped_lock lock(mutex);
+        events.push_back(event.name);
+      }
+      return (*preparation)(std::move(file));
+    };
+  });
+  if (!events.empty()) preparation->check_events(distinct(std::move(events)));
+  return trials;
 }
 
 Trials prepare_trials(Config& config, const Trials& trials) {
-  return plan_preparation(config.pipeline, trials)(trials);
+  const Preparation preparation = plan_preparation(config.pipeline, trials);
+  Names events;
+  for (const Event& event : trials.timeline.events) events.push_back(event.name);
+  if (!events.empty()) preparation.check_events(distinct(std::move(events)));
+  return preparation(trials);
 }
 
 }  // namespace spdnn

@@ -1,5 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/signal/internal/sources.h>
 #include <spdnn/train/evaluation.h>
 
 namespace spdnn {
@@ -33,7 +34,7 @@ Predictions predict(Pipeline& model, const Trials& prepared, const RetrievalOpti
             .pairwise_distances(model.embed(features, model.domains_of(prepared)));
     predictions.retrieval =
         retrieval_scores(class_indices(prepared.labels, distinct(prepared.labels)), distances.cpu(),
-                         retrieval.recall_at);
+                         retrieval.recall_at, internal::sources_of(prepared));
   }
   return predictions;
 }

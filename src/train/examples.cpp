@@ -6,7 +6,9 @@ namespace spdnn {
 Examples Examples::resident(Random random) const {
   if (!load) return *this;
   const Indices sample = stratified_sample(labels, chunk, random);
-  return {load(sample), take(labels, sample)};
+  return {.x = load(sample),
+          .labels = take(labels, sample),
+          .sources = sources.empty() ? sources : take(sources, sample)};
 }
 
 Indices Examples::shuffled(Random& random) const {

@@ -15,6 +15,8 @@ struct Examples {
   std::function<Tensor(const Indices&)> load;
   int64_t chunk = 0;
   Indices domains;  ///< Empty unless the network adapts to them.
+  Tensor weights;   ///< Undefined if all trials count alike.
+  Indices sources;  ///< Equal for the windows of one trial; empty if there are none.
 
   int64_t size() const { return std::ssize(labels); }
   Tensor rows(const Indices& trials) const { return load ? load(trials) : take_rows(x, trials); }

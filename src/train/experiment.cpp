@@ -1,5 +1,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/train/experiment.h>
+#include <spdnn/train/internal/copies.h>
+#include <spdnn/train/internal/data_checks.h>
 #include <spdnn/train/internal/fold_fit.h>
 
 #include <set>
@@ -18,13 +20,9 @@ Experiment::Experiment(Config config, const Trials& trials)
 void Experiment::divide_and_check() {
   require(!store_.streams() || !config_.retrieval.enabled,
           "evaluation.retrieval cannot work on streamed data; raise data.memory_budget_mb");
-  const std::string& file = trials().group("file", 0);
-  const std::string prefix = file.empty() ? "" : file + ": ";
-  require(!trials().labels.empty(), prefix, "there are no labels `y` to train on; if they have ",
-          "another name, set data.variables.y");
-  require(distinct(trials().labels).size() >= 2, prefix, "there is only one class, ",
-          quote(trials().labels.front()), "; training needs at least two");
+  internal::require_classes(trials());
   folds_ = make_folds(trials(), config_.folds, Random(config_.seed));
+  internal::warn_about_copies(store_, folds_, config_);
 
   std::set<Names> checked;
   for (const Fold& fold : folds_) {
@@ -33,8 +31,6 @@ void Experiment::divide_and_check() {
     require(classes.size() >= 2, "fold ", quote(fold.name), ": the training set has ",
             classes.empty() ? "no trials" : "only one class, " + quote(classes.front()),
             "; training needs at least two classes");
-    require(classes.size() < labels.size() || labels.size() < 20, prefix,
-            "every trial has another label; y must hold classes, not measurements");
     Pipeline model = FoldFit(config_, store_, fold).build(config_.pipeline);
     require(
         !store_.streams() || (!model.uses_test_data() && config_.training.pretraining.epochs == 0),
@@ -44,6 +40,8 @@ void Experiment::divide_and_check() {
         pretraining_trials(trials(), fold, config_.training.pretraining).empty()) {
       warn("training.pretraining: there are no trials of other subjects, so it is skipped");
     }
+    if (&fold == &folds_.front())
+      internal::warn_about_idle_keys(config_, trials(), model.network().network->adapts());
     model.check_training_size(std::ssize(labels));
     if (!model.has_network() || !checked.insert(classes).second) continue;
     const Examples labels_only{at::empty({0}), class_indices(labels, classes)};

@@ -18,6 +18,7 @@ void Mixup::bind(Fields& fields) {
   fields.option("alpha", alpha, "Of the Beta distribution of the shares; 0 turns mixup off",
                 {0, 4});
   bind_metric(fields, metric, /*needs_tangent_space=*/true);
+  fields.unused_unless(alpha > 0, {"metric"}, "without alpha");
 }
 
 Mixup::Result Mixup::operator()(const Tensor& x, Space space, const Indices& domains,

@@ -78,7 +78,7 @@ std::string Results::Run::label() const {
 }
 
 void write_sweep_manifest(const Path& folder, const std::vector<SweepRun>& runs) {
-  Document manifest{{"format_version", kFormatVersion}};
+  Document manifest{{"format_version", 1}};
   for (const SweepRun& run : runs) {
     Document setting = Document::object();
     for (const auto& [key, value] : run.setting) setting[key] = value_text(value);

@@ -95,7 +95,8 @@ Scores classification_scores(const Indices& labels, const Tensor& class_scores) 
           {"classification_map", mean(precisions)}};
 }
 
-Scores retrieval_scores(const Indices& labels, const Tensor& distances, const Indices& ks) {
+Scores retrieval_scores(const Indices& labels, const Tensor& distances, const Indices& ks,
+                        const Indices& sources) {
   const int64_t count = std::ssize(labels);
   std::vector<double> precisions;
   Indices first_hits;
@@ -103,7 +104,8 @@ Scores retrieval_scores(const Indices& labels, const Tensor& distances, const In
     const std::vector<double> row = to_doubles(distances[query]);
     std::vector<Ranked> ranked;
     for (int64_t other = 0; other < count; ++other) {
-      if (other != query) ranked.push_back({-row[other], labels[other] == labels[query]});
+      if (other == query || (!sources.empty() && sources[other] == sources[query])) continue;
+      ranked.push_back({-row[other], labels[other] == labels[query]});
     }
     std::ranges::stable_sort(ranked, std::greater<>(), &Ranked::score);
     const auto hit = std::ranges::find(ranked, true, &Ranked::relevant);

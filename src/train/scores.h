@@ -14,8 +14,10 @@ std::vector<Indices> confusion_matrix(const Indices& labels, const Tensor& class
 /// scores.
 Scores classification_scores(const Indices& labels, const Tensor& class_scores);
 
-/// retrieval_map and recall_at_K, with each trial as a query against all the others.
-Scores retrieval_scores(const Indices& labels, const Tensor& distances, const Indices& ks);
+/// retrieval_map and recall_at_K, with each trial as a query against all the others. Trials with
+/// equal `sources` are windows of one trial, and do not retrieve each other.
+Scores retrieval_scores(const Indices& labels, const Tensor& distances, const Indices& ks,
+                        const Indices& sources = {});
 
 /// The mean and the sample standard deviation of the values that are not NaN.
 std::pair<double, double> mean_and_spread(std::vector<double> values);

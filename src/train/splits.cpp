@@ -136,6 +136,7 @@ void FoldOptions::bind(Fields& fields) {
                       kFractionBelowOne);
     validation.choice("by", validation_by, {"trial", "run", "session", "subject"},
                       "What is held out whole");
+    validation.unused_unless(validation_fraction > 0, {"by"}, "without a fraction");
   });
 }
 

@@ -1,5 +1,4 @@
 #include <spdnn/common/version.h>
-#include <spdnn/io/archive.h>
 #include <spdnn/io/csv_writer.h>
 #include <spdnn/train/summary.h>
 
@@ -22,12 +21,14 @@ std::string cell(double value) {
 }  // namespace
 
 Summary::Summary(const Experiment& experiment, std::vector<FoldResult> results)
-    : experiment_(experiment),
+    : trials_(experiment.trials()),
+      folds_(experiment.folds()),
       results_(std::move(results)),
       classes_(distinct(experiment.trials().labels)) {
-  const Names& labels = experiment.trials().labels;
+  trials_.x = at::empty({trials_.size(), 0});
+  const Names& labels = trials_.labels;
   for (size_t i = 0; i < results_.size(); ++i) {
-    const Fold& fold = experiment.folds()[i];
+    const Fold& fold = folds_[i];
     scores_.push_back(fold.test.empty() ? Scores{{"accuracy", NAN}}
                                         : score(results_[i].test, take(labels, fold.test)));
     if (fold.validation.empty()) continue;
@@ -57,10 +58,9 @@ double Summary::mean(const std::string& score) const {
 }
 
 std::string Summary::metrics_json() const {
-  const Trials& trials = experiment_.trials();
-  Json metrics{{"format_version", kFormatVersion},
+  Json metrics{{"format_version", 1},
                {"spdnn_version", version()},
-               {"simulated", trials.simulated},
+               {"simulated", trials_.simulated},
                {"uses_test_data", results_.front().uses_test_data},
                {"classes", classes_}};
   for (const std::string& name : score_names()) {
@@ -69,7 +69,7 @@ std::string Summary::metrics_json() const {
     metrics["std"][name] = spread;
   }
   for (size_t i = 0; i < results_.size(); ++i) {
-    const Fold& fold = experiment_.folds()[i];
+    const Fold& fold = folds_[i];
     const History& history = results_[i].history;
     Json entry{{"name", fold.name}};
     for (const auto& [name, value] : scores_[i]) entry[name] = value;
@@ -81,11 +81,11 @@ std::string Summary::metrics_json() const {
                       {"validation_trials", fold.validation.size()},
                       {"test_trials", fold.test.size()},
                       {"model", "folds/" + safe_file_name(fold.name) + "/model.h5"}});
-    const Names subjects = trials.groups.contains("subject")
-                               ? distinct(take(trials.groups.at("subject"), fold.test))
+    const Names subjects = trials_.groups.contains("subject")
+                               ? distinct(take(trials_.groups.at("subject"), fold.test))
                                : Names();
     if (subjects.size() == 1) entry["subject"] = subjects.front();
-    entry["confusion"] = confusion_matrix(class_indices(take(trials.labels, fold.test), classes_),
+    entry["confusion"] = confusion_matrix(class_indices(take(trials_.labels, fold.test), classes_),
                                           results_[i].test.over(classes_).scores);
     metrics["folds"].push_back(std::move(entry));
   }
@@ -93,16 +93,15 @@ std::string Summary::metrics_json() const {
 }
 
 std::string Summary::predictions_csv() const {
-  const Trials& trials = experiment_.trials();
   std::string csv = joined_row({"fold", "subject", "session", "run", "trial", "label"},
                                prediction_header(classes_));
   for (size_t i = 0; i < results_.size(); ++i) {
-    const Fold& fold = experiment_.folds()[i];
+    const Fold& fold = folds_[i];
     auto trial = fold.test.begin();
     for (const Names& cells : prediction_cells(results_[i].test.over(classes_))) {
-      const auto group = [&](const char* name) { return trials.group(name, *trial); };
+      const auto group = [&](const char* name) { return trials_.group(name, *trial); };
       csv += joined_row({fold.name, group("subject"), group("session"), group("run"),
-                         group("trial"), trials.labels[*trial]},
+                         group("trial"), trials_.labels[*trial]},
                         cells);
       ++trial;
     }
@@ -117,7 +116,7 @@ std::string Summary::history_csv() const {
   for (size_t i = 0; i < results_.size(); ++i) {
     Names cells;
     for (const double value : results_[i].history.values) {
-      if (cells.empty()) cells.push_back(experiment_.folds()[i].name);
+      if (cells.empty()) cells.push_back(folds_[i].name);
       cells.push_back(cell(value));
       if (cells.size() == header.size()) csv += csv_row(std::exchange(cells, {}));
     }
@@ -131,7 +130,7 @@ std::map<std::string, std::string> Summary::step_csvs() const {
     for (const auto& [name, table] : results_[i].tables) {
       std::string& csv = files[safe_file_name(name) + ".csv"];
       if (csv.empty()) csv = joined_row({"fold"}, table.columns);
-      for (const Names& row : table.rows) csv += joined_row({experiment_.folds()[i].name}, row);
+      for (const Names& row : table.rows) csv += joined_row({folds_[i].name}, row);
     }
   }
   return files;
@@ -145,7 +144,7 @@ std::string Summary::table() const {
                : name.starts_with("recall_at_") && name != "recall_at_1";
   });
   std::vector<Names> rows{{"fold"}};
-  for (const Fold& fold : experiment_.folds()) rows.push_back({printable(fold.name)});
+  for (const Fold& fold : folds_) rows.push_back({printable(fold.name)});
   rows.push_back({"mean"});
   for (const std::string& name : shown) {
     std::vector<double> values = column(name);
@@ -156,8 +155,7 @@ std::string Summary::table() const {
     }
   }
   std::string table = aligned_table(rows);
-  for (const std::string& line :
-       caveats(experiment_.trials().simulated, results_.front().uses_test_data)) {
+  for (const std::string& line : caveats(trials_.simulated, results_.front().uses_test_data)) {
     table += line + "\n";
   }
   return table;

@@ -4,7 +4,8 @@
 
 namespace spdnn {
 
-/// The results of all folds, in the forms that a run folder and the terminal show.
+/// The results of all folds, in the forms that a run folder and the terminal show. It keeps what
+/// it needs of the experiment, which may end first.
 class Summary {
  public:
   Summary(const Experiment& experiment, std::vector<FoldResult> results);
@@ -25,7 +26,8 @@ class Summary {
   Names score_names() const;
   std::vector<double> column(const std::string& score) const;
 
-  const Experiment& experiment_;
+  Trials trials_;  ///< Without their values.
+  std::vector<Fold> folds_;
   std::vector<FoldResult> results_;
   Names classes_;
   std::vector<Scores> scores_;

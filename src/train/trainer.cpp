@@ -8,6 +8,12 @@
 namespace spdnn {
 namespace {
 
+/// For some of the examples, scaled so that all have a mean of 1.
+Tensor batch_weights(const Examples& examples, const Indices& trials, const Tensor& inputs) {
+  if (!examples.weights.defined()) return {};
+  return (take_rows(examples.weights, trials) / examples.weights.mean()).to(inputs.options());
+}
+
 bool all_finite(const Tensor& tensor) {
   return tensor.isfinite().all().item<bool>();
 }
@@ -35,7 +41,7 @@ void History::load_tensors(const TensorMap& tensors) {
 
 Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples training,
                  Examples validation, const Random& random)
-    : model_(model),
+    : model_(Pipeline::Sharing(), model),
       options_(options),
       training_(std::move(training)),
       validation_(std::move(validation)),
@@ -52,7 +58,7 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
   std::vector<Parameter> parameters = constrained_parameters(*model.network().network);
   const LossContext context{model.network(), model.data().classes, training_.labels};
   with_torch_seed(random.fork("losses").seed(), [&] {
-    for (const auto& spec : options.losses) {
+    for (const auto& spec : options_.losses) {
       losses_.push_back({&spec, at_place(spec.place, [&] { return spec.make.build(context); })});
     }
   });
@@ -60,7 +66,11 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
       losses_, {}, [&](const Loss& loss) { return loss.objective->depth(model.network()); });
 
   history_.columns = {"epoch", "learning_rate"};
+  const bool weighted = training_.weights.defined();
+  require(!weighted || options.mixup.alpha == 0, "training.mixup cannot use weights on the trials");
   for (const Loss& loss : losses_) {
+    require(!weighted || loss.objective->takes_weights(), loss.spec->place,
+            ": cannot use weights on the trials");
     move_module(loss.objective->module(), model.device(), model.spec().dtype);
     std::ranges::move(constrained_parameters(loss.objective->module()),
                       std::back_inserter(parameters));
@@ -127,7 +137,11 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch) {
 Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Random& random) {
   const Indices labels = take(training_.labels, trials);
   const Indices domains = training_.domains_of(trials);
-  if (options_.mixup.alpha == 0) return {model_.network(), inputs, labels, trials, random, domains};
+  if (options_.mixup.alpha == 0) {
+    Batch batch(model_.network(), inputs, labels, trials, random, domains);
+    batch.weights = batch_weights(training_, trials, inputs);
+    return batch;
+  }
   const auto [mixed, partners, shares] =
       options_.mixup(inputs, model_.network().signatures.front().space, domains, random);
   Batch batch(model_.network(), mixed, labels, trials, random, domains);
@@ -226,6 +240,7 @@ std::pair<double, double> Trainer::validate(int64_t epoch) {
       [&](const Indices& trials, const Tensor& inputs) {
         Batch batch(model_.network(), inputs, take(validation_.labels, trials), {}, random,
                     validation_.domains_of(trials));
+        batch.weights = batch_weights(validation_, trials, inputs);
         loss += evaluate(batch, epoch).back().item<double>() * static_cast<double>(trials.size());
       });
   fit_classifier();
@@ -267,7 +282,8 @@ void Trainer::run_epoch() {
 void Trainer::fit_classifier() {
   if (!model_.spec().classifier.make) return;
   const Examples examples = training_.resident(random_.fork("sample"));
-  model_.fit_classifier(examples.x, examples.labels, random_.fork("classifier"), examples.domains);
+  model_.fit_classifier(examples.x, examples.labels, random_.fork("classifier"), examples.domains,
+                        examples.weights, examples.sources);
 }
 
 void Trainer::finish() {

@@ -30,6 +30,7 @@ struct History {
 ///     trainer.finish();
 class Trainer {
  public:
+  /// It copies the options, and shares the model's network and classifier, so either may end first.
   /// Throws `InputError` if a loss does not suit the network.
   Trainer(Pipeline& model, const TrainingOptions& options, Examples training, Examples validation,
           const Random& random);
@@ -65,8 +66,8 @@ class Trainer {
   void set_training(bool training);
   [[noreturn]] void fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor>& values);
 
-  Pipeline& model_;
-  const TrainingOptions& options_;
+  Pipeline model_;
+  TrainingOptions options_;
   Examples training_;
   Examples validation_;
   Random random_;

@@ -1,3 +1,4 @@
+#include <spdnn/common/log.h>
 #include <spdnn/train/training_options.h>
 
 namespace spdnn {
@@ -21,6 +22,7 @@ void TrainingOptions::bind(Fields& fields) {
       stopping.choice("monitor", monitor,
                       {{"loss", Monitor::kLoss}, {"accuracy", Monitor::kAccuracy}},
                       "Validation figure");
+      stopping.unused_unless(patience > 0, {"monitor"}, "without patience");
     });
     training.section("mixup", [&](Fields& options) { mixup.bind(options); });
     training.option(
@@ -39,6 +41,8 @@ void TrainingOptions::bind(Fields& fields) {
       options.option("learning_rate", pretraining.learning_rate, "By default the optimizer's",
                      kPositive);
       options.option("sessions", pretraining.sessions, "Their sessions to use; empty uses all");
+      options.unused_unless(pretraining.epochs > 0, {"learning_rate", "sessions"},
+                            "without epochs");
     });
     training.option("start_from", start_from, "A model.h5 whose network gives the first weights");
     training.option("freeze", freeze, "Layers, from 0, that keep those or the pretrained weights",
@@ -48,6 +52,12 @@ void TrainingOptions::bind(Fields& fields) {
     training.option("checkpoint_seconds", checkpoint_seconds,
                     "Least time between checkpoints; 0 writes one every epoch", kNonNegative);
   });
+  for (const auto& loss : losses) {
+    if (loss.make.first_epoch > epochs)
+      warn(text(loss.place, ": has no effect, because training ends before its first_epoch"));
+  }
+  if (average_from > epochs)
+    warn("training.average_from has no effect, because training ends before it");
   // A gap can only open at the first epoch or just after a loss ends.
   Indices starts{1};
   for (const auto& loss : losses)

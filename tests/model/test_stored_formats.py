@@ -1,11 +1,14 @@
 """Files that a released format version wrote, from simulated data. Never write them again."""
 
+import json
 import shutil
 
 import h5py
 import numpy as np
 import pytest
 from conftest import ROOT, refusal, score_columns, spdnn
+
+OLD_MODELS = ROOT / "tests/fixtures/models-of-format-1"
 
 
 @pytest.fixture(params=sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda p: p.name)
@@ -45,3 +48,46 @@ def test_a_newer_version_is_refused_by_name(stored, name):
     else:
         message = spdnn(*resume(stored), status=2).stderr
     assert f"{name}: it has format version 1000" in message
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("euclidean-microvolts", "microvolts.npz"),
+        ("bures-volts", "volts.npz"),
+        ("unfiltered-epochs", "volts.npz"),
+        ("unitless-edf", "unitless.edf"),
+    ],
+)
+def test_models_of_format_1_keep_scores_that_were_right(tmp_path, name, data):
+    spdnn("predict", OLD_MODELS / f"{name}.h5", OLD_MODELS / data, "--out", tmp_path / "new.csv")
+    np.testing.assert_allclose(
+        score_columns(tmp_path / "new.csv"),
+        score_columns(OLD_MODELS / f"{name}.csv"),
+        rtol=0,
+        atol=1e-13,
+    )
+
+
+def test_a_model_of_format_2_gives_the_same_scores(tmp_path):
+    folder = ROOT / "tests/fixtures/models-of-format-2"
+    spdnn("predict", folder / "model.h5", folder / "meg-and-eeg.npz", "--out", tmp_path / "new.csv")
+    expected = score_columns(folder / "predictions.csv")
+    np.testing.assert_allclose(score_columns(tmp_path / "new.csv"), expected, atol=1e-9)
+
+
+def test_only_a_model_that_needs_it_has_format_2(project):
+    for metric, version in [("log_euclidean", 1), ("euclidean", 2)]:
+        project.train(project.config({"model": {"classifier": {"type": "mdm", "metric": metric}}}))
+        assert (
+            json.loads(spdnn("inspect", project.model, "--json").stdout)["format_version"]
+            == version
+        )
+
+
+def test_models_of_format_1_that_gave_uniform_scores_are_mended_or_named():
+    def evaluate(name):
+        return spdnn("evaluate", OLD_MODELS / f"{name}.h5", OLD_MODELS / "volts.npz", "--json")
+
+    assert json.loads(evaluate("euclidean-volts").stdout)["accuracy"] == 1
+    assert "train it again" in evaluate("logistic-volts").stderr

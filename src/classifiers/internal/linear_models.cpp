@@ -4,12 +4,13 @@
 namespace spdnn {
 namespace {
 
-/// Ledoit and Wolf's shrinkage for centred rows, from their Gram matrix alone.
-double shrinkage_from_gram(const Tensor& gram, int64_t features) {
-  const auto count = static_cast<double>(gram.size(0));
-  const double squared_norm = gram.square().sum().item<double>() / (count * count);
-  const double trace = gram.trace().item<double>() / count;
-  const double variance = (gram.diagonal().square().mean().item<double>() - squared_norm) / count;
+/// Ledoit and Wolf's shrinkage for centred rows, from their Gram matrix alone. Rows with `shares`
+/// that sum to 1 count as 1 / Σ share² equal ones.
+double shrinkage_from_gram(const Tensor& gram, const Tensor& shares, int64_t features) {
+  const auto squared_norm = gram.square().mv(shares).dot(shares).item<double>();
+  const auto trace = gram.diagonal().dot(shares).item<double>();
+  const double variance = (gram.diagonal().square().dot(shares).item<double>() - squared_norm) *
+                          shares.dot(shares).item<double>();
   const double distance = squared_norm - trace * trace / static_cast<double>(features);
   // A class of one or two trials shows no variance of its covariance; it still needs shrinking.
   return distance > 0 ? std::clamp(variance / distance, 1e-6, 1.0) : 1.0;
@@ -42,24 +43,30 @@ Tensor solve_by_conjugate_gradients(const std::function<Tensor(const Tensor&)>& 
 
 }  // namespace
 
-Tensor fisher_directions(const Tensor& vectors, const std::vector<Indices>& members) {
+Tensor fisher_directions(const Tensor& vectors, const std::vector<Indices>& members,
+                         const Tensor& weights) {
   // Σ = D + RᵀR, with D diagonal and one row of R per trial.
   const int64_t features = vectors.size(1);
-  const Tensor typical = (vectors - vectors.mean(0)).square().mean();
+  const Tensor given = weights.defined() ? weights : vectors.new_ones({vectors.size(0)});
+  const Tensor all_shares = given / given.sum();
+  const Tensor overall = all_shares.matmul(vectors);
+  const Tensor typical = all_shares.matmul((vectors - overall).square()).mean();
   Tensor diagonal = at::zeros({features}, vectors.options());
   std::vector<Tensor> rows;
   std::vector<Tensor> means;
   for (const Indices& trials : members) {
+    const Tensor prior = take_rows(all_shares, trials).sum();
+    const Tensor shares = take_rows(all_shares, trials) / prior;
     const Tensor own = take_rows(vectors, trials);
-    means.push_back(own.mean(0) - vectors.mean(0));
-    const Tensor centred = own - own.mean(0);
-    const Tensor spread = centred.square().mean(0);
+    const Tensor mean = shares.matmul(own);
+    means.push_back(mean - overall);
+    const Tensor centred = own - mean;
+    const Tensor spread = shares.matmul(centred.square());
     const Tensor variances = at::where(spread > typical * epsilon(at::kDouble), spread, typical);
     const Tensor standard = centred * variances.rsqrt();
-    const double shrinkage = shrinkage_from_gram(standard.mm(standard.t()), features);
-    const double prior = static_cast<double>(trials.size()) / static_cast<double>(vectors.size(0));
+    const double shrinkage = shrinkage_from_gram(standard.mm(standard.t()), shares, features);
     diagonal += prior * shrinkage * variances;
-    rows.push_back(centred * std::sqrt((1 - shrinkage) / static_cast<double>(vectors.size(0))));
+    rows.push_back(centred * ((1 - shrinkage) * prior * shares).sqrt().unsqueeze(1));
   }
   // With S = R D^−½: Σ⁻¹ = D^−½ (I + SᵀS)⁻¹ D^−½, and (I + SᵀS)⁻¹ = I − Sᵀ (I + SSᵀ)⁻¹ S.
   const Tensor s = at::cat(rows) * diagonal.rsqrt();

@@ -8,7 +8,9 @@ namespace spdnn {
 
 /// classes × features: Σ⁻¹ (class mean − overall mean). Σ pools the classes' covariances, each
 /// shrunk by Ledoit and Wolf's rule on standardised features, as scikit-learn's LDA does.
-Tensor fisher_directions(const Tensor& vectors, const std::vector<Indices>& members);
+/// `weights` is undefined for equal ones; only their ratios matter.
+Tensor fisher_directions(const Tensor& vectors, const std::vector<Indices>& members,
+                         const Tensor& weights);
 
 /// Logits are `vectors` · `weight` + `bias`.
 struct LinearModel {

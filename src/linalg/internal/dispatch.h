@@ -80,4 +80,10 @@ inline void refuse_second_derivative(const char* function) {
   }
 }
 
+/// The kernels would drop the tangent of a dual tensor.
+inline void refuse_forward_mode(const Tensor& x, const char* function) {
+  if (x.defined() && x._fw_grad(/*level=*/0).defined())
+    throw Error(function, " has no forward-mode derivative; use backward instead");
+}
+
 }  // namespace spdnn::internal

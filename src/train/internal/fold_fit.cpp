@@ -2,6 +2,7 @@
 #include <spdnn/io/tensorboard.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/model/step_registry.h>
+#include <spdnn/signal/internal/sources.h>
 #include <spdnn/train/internal/fold_fit.h>
 
 #include <set>
@@ -111,11 +112,17 @@ Examples FoldFit::examples(const Pipeline& model, const Indices& rows) const {
     const auto load = [this, &model, kept = take(rows, known)](const Indices& wanted) {
       return model.features(store_.subset(take(kept, wanted)));
     };
-    return {{}, take(labels, known), load, store_.chunk()};
+    return {.labels = take(labels, known),
+            .load = load,
+            .chunk = store_.chunk(),
+            .sources = internal::sources_of(trials().subset(take(rows, known)))};
   }
   const Trials prepared = store_.subset(rows);
   const Examples all{.x = model.features(prepared), .domains = model.domains_of(prepared)};
-  return {.x = all.rows(known), .labels = take(labels, known), .domains = all.domains_of(known)};
+  return {.x = all.rows(known),
+          .labels = take(labels, known),
+          .domains = all.domains_of(known),
+          .weights = take_rows(prepared.weights, known)};
 }
 
 Examples FoldFit::fit_steps(Pipeline& model) const {
@@ -128,7 +135,9 @@ Examples FoldFit::fit_steps(Pipeline& model) const {
   if (store_.streams() && model.has_network()) return examples(model, fold_.training);
   return {.x = fitted.x,
           .labels = class_indices(fitted.labels, classes),
-          .domains = model.domains_of(fitted)};
+          .domains = model.domains_of(fitted),
+          .weights = fitted.weights,
+          .sources = internal::sources_of(fitted)};
 }
 
 void FoldFit::train(Trainer& trainer, const std::string& phase, const std::string& fingerprint,
@@ -210,7 +219,8 @@ FoldResult FoldFit::fit_and_test(Pipeline& model) const {
     train(trainer, "", result.fingerprint, refit_epochs_ > 0 ? refit_epochs_ : options.epochs);
     result.history = trainer.history();
   } else {
-    model.fit_classifier(training.x, training.labels, random_.fork("classifier"));
+    model.fit_classifier(training.x, training.labels, random_.fork("classifier"), {},
+                         training.weights, training.sources);
     if (progress_ != nullptr) progress_->advance(1);
   }
   result.test = test(model, fold_.test, config_.retrieval);

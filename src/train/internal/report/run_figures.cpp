@@ -2,6 +2,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/row_reader.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/signal/internal/sources.h>
 #include <spdnn/train/experiment.h>
 #include <spdnn/train/internal/report/html.h>
 #include <spdnn/train/internal/report/patterns.h>
@@ -92,8 +93,9 @@ std::string confusion_figure(const Results& results, size_t run) {
 }
 
 /// Classical multidimensional scaling, and histograms of the distances.
-std::string embedding_figures(const Tensor& embeddings, const Names& labels,
+std::string embedding_figures(const Tensor& embeddings, const Trials& trials,
                               const std::string& fold) {
+  const Names& labels = trials.labels;
   const Tensor squares =
       metric_named(kDefaultMetric).pairwise_squared_distances(embeddings.to(at::kDouble));
   const auto [values, vectors] =
@@ -111,9 +113,11 @@ std::string embedding_figures(const Tensor& embeddings, const Names& labels,
   const Tensor distances = squares.sqrt();
   const double reach = std::max(distances.max().item<double>(), 1e-300);
   const Tensor same = indices.unsqueeze(0) == indices.unsqueeze(1);
+  const Tensor apart =
+      ~internal::share_a_source(internal::sources_of(trials), trials.size(), at::kCPU);
   Plot histograms{"affine-invariant distance", "share of pairs"};
   for (const auto& [name, mask] :
-       {std::pair{"within", same.triu(1)}, {"between", (~same).triu(1)}}) {
+       {std::pair{"within", (same & apart).triu(1)}, {"between", (~same).triu(1)}}) {
     const Tensor counts = distances.masked_select(mask).histc(kBins, 0, reach);
     histograms.series.push_back({name,
                                  to_doubles((at::arange(kBins, at::kDouble) + 0.5) * reach / kBins),
@@ -146,7 +150,7 @@ std::string model_figures(const Path& folder) {
   const Trials trials = experiment.store().subset(rows);
   const Tensor embeddings = model.embed(model.features(trials), model.domains_of(trials));
   if (embeddings.isnan().any().item<bool>()) return "";  // Masked matrices have no common space.
-  std::string html = embedding_figures(embeddings, trials.labels, fold.name);
+  std::string html = embedding_figures(embeddings, trials, fold.name);
   if (!has_scalp_positions(trials.channels)) return html;
   html += "<br>" + selection_map(folder, trials.channels);
   for (const auto& [name, values] : spatial_patterns(model, trials, embeddings))

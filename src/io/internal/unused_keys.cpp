@@ -1,0 +1,54 @@
+#include <spdnn/common/log.h>
+#include <spdnn/io/internal/unused_keys.h>
+#include <spdnn/io/recording.h>
+
+namespace spdnn::internal {
+
+void warn_if_overruled(const ReadOptions& options, const Montage& read) {
+  if (options.sfreq && std::abs(*options.sfreq - read.sfreq) > 1e-9 * read.sfreq) {
+    warn(text("data.sfreq is ", *options.sfreq, ", but it has no effect on a file that states its ",
+              "own rate, here ", read.sfreq, " Hz"));
+  }
+  if (!options.channels.empty() && !read.channels.empty() && options.channels != read.channels) {
+    warn(
+        "data.channels has no effect on a file that names its own channels; the step `pick` "
+        "chooses among them");
+  }
+}
+
+void warn_about_unused_keys(const DataSource& source, const std::vector<DataFile>& files) {
+  const ReadOptions& options = source.reading;
+  const auto unless_some_file = [&](bool given, const char* key, const char* reason,
+                                    const std::function<bool(const DataFile&)>& uses) {
+    if (given && std::ranges::none_of(files, uses))
+      warn(text("data.", key, " has no effect, because ", reason));
+  };
+  const auto is_csv = [](const DataFile& file) { return file_kind(file.path) == FileKind::kCsv; };
+  const auto is_dataset = [&](const DataFile& file) { return !is_recording(file.path, options); };
+  const auto holds_arrays = [](const DataFile& file) {
+    const FileKind kind = file_kind(file.path);
+    return kind == FileKind::kHdf5 || kind == FileKind::kNpz || kind == FileKind::kNpy ||
+           kind == FileKind::kMat;
+  };
+
+  const CsvOptions& csv = options.csv;
+  unless_some_file(csv.marker != "auto" || csv.time != "auto" || !csv.ignore.empty() ||
+                       csv.delimiter != 0 || csv.decimal != 0,
+                   "csv", "no file is a CSV table", is_csv);
+  unless_some_file(std::ranges::any_of(options.variables,
+                                       [](const auto& role) { return role.first != role.second; }),
+                   "variables", "no file holds arrays", holds_arrays);
+  constexpr const char* kNoDataset = "every file is a continuous recording";
+  unless_some_file(options.trial_axis != TrialAxis::kAuto, "trial_axis", kNoDataset, is_dataset);
+  unless_some_file(options.kind.has_value(), "kind", kNoDataset, is_dataset);
+  unless_some_file(!options.rating_columns.empty(), "ratings", kNoDataset, is_dataset);
+  unless_some_file(!source.event_labels.file.empty(), "event_labels",
+                   "no file is a continuous recording", std::not_fn(is_dataset));
+  // The search of a folder says so itself.
+  unless_some_file(
+      source.pattern.find('{') != std::string::npos && !std::filesystem::is_directory(source.path),
+      "pattern", "no file's name matches it",
+      [](const DataFile& file) { return !file.groups.empty(); });
+}
+
+}  // namespace spdnn::internal
