@@ -31,6 +31,8 @@ inline Setting options_from(const std::string& json) {
 
 void bind_functions(pybind11::module_& module);
 void bind_modules(pybind11::module_& module);
+void bind_optimizers(pybind11::module_& module);
+void bind_trials(pybind11::module_& module);
 void bind_pipelines(pybind11::module_& module);
 
 }  // namespace spdnn::python

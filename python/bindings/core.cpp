@@ -1,5 +1,6 @@
 // The extension module spdnn._core, with its errors and its handling of Ctrl-C.
 #include <spdnn/common/error.h>
+#include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/version.h>
 #include <spdnn/linalg/internal/failure.h>
@@ -62,8 +63,12 @@ PYBIND11_MODULE(_core, module) {
   pybind11::register_local_exception<InputError>(module, "InputError", PyExc_ValueError);
   pybind11::register_local_exception_translator(translate);
   module.attr("version") = version();
+  internal::collect_remarks();
+  module.def("take_remarks", &internal::take_remarks);
   bind_functions(module);
   bind_modules(module);
+  bind_optimizers(module);
+  bind_trials(module);
   bind_pipelines(module);
 }
 

@@ -1,3 +1,4 @@
+#include <spdnn/geometry/internal/unit.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
@@ -32,6 +33,10 @@ void bind_functions(pybind11::module_& module) {
 
   using Weights = const std::optional<Tensor>&;
   pybind11::class_<Metric, std::unique_ptr<Metric, pybind11::nodelete>>(module, "Metric")
+      .def("unit_of",
+           [](const Metric& metric, const Tensor& x) {
+             return metric.depends_on_unit() ? internal::typical_unit(x).item<double>() : 1;
+           })
       .def("distance", &Metric::distance, Short())
       .def("cross_distances", &Metric::cross_distances, Long())
       .def("pairwise_distances", &Metric::pairwise_distances, Long())

@@ -1,30 +1,15 @@
-// Layers, losses and optimizers, built by their registries, so that a new one needs no binding.
+// Layers and losses, built by their registries, so that a new one needs no binding.
+#include <spdnn/common/log.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/objective.h>
-#include <spdnn/optim/optimizer.h>
 
 #include "bindings.h"
+#include "linked_tensors.h"
 
 #include <torch/nn/modules/linear.h>
 
 namespace spdnn::python {
 namespace {
-
-using TensorList = std::vector<std::tuple<std::string, Tensor, std::optional<Constraint>>>;
-
-/// The module's own tensors, not copies. Buffers have no constraint.
-TensorList live_tensors(const torch::nn::Module& module) {
-  TensorList tensors;
-  const std::vector<Parameter> parameters = constrained_parameters(module);
-  for (const auto& item : module.named_parameters()) {
-    const auto same = [&](const Parameter& known) { return known.tensor.is_same(item.value()); };
-    tensors.emplace_back(item.key(), item.value(),
-                         std::ranges::find_if(parameters, same)->constraint);
-  }
-  for (const auto& item : module.named_buffers())
-    tensors.emplace_back(item.key(), item.value(), std::nullopt);
-  return tensors;
-}
 
 BuiltNetwork layers_from(const std::string& json, const Signature& input, int64_t classes,
                          double sfreq, int64_t domains) {
@@ -40,14 +25,19 @@ void set_mode(torch::nn::Module& module, bool training) {
   if (module.is_training() != training) module.train(training);
 }
 
+struct BoundLayers {
+  BuiltNetwork built;
+  LinkedTensors tensors{built.network->size() == 1 ? *built.network->layer(0) : *built.network};
+};
+
 /// A loss, with the layers between its input and the embedding.
 class BoundLoss {
  public:
   BoundLoss(const std::string& json, const Indices& shape, int64_t classes, int64_t trials,
-            const BuiltNetwork* layers) {
+            const BoundLayers* layers) {
     const Signature embedding{Space::kSpd, shape};
     model_ = layers != nullptr
-                 ? *layers
+                 ? layers->built
                  : BuiltNetwork{Network(torch::nn::Identity()), {embedding, embedding}};
     const Setting options = options_from(json);
     for (const char* key : {"weight", "first_epoch", "last_epoch"})
@@ -55,9 +45,10 @@ class BoundLoss {
               " is for configs; in Python, your loop weights the losses");
     objective_ =
         loss_registry().parse(options, "").make.build({model_, Names(classes), Indices(trials)});
+    tensors_.emplace(objective_->module());
   }
 
-  TensorList tensors() const { return live_tensors(objective_->module()); }
+  LinkedTensors& tensors() { return *tensors_; }
 
   std::vector<Indices> begin_epoch(const Tensor& x, const Tensor& labels, int64_t epoch,
                                    int64_t batch_size) {
@@ -86,6 +77,7 @@ class BoundLoss {
 
   BuiltNetwork model_;
   std::shared_ptr<Objective> objective_;
+  std::optional<LinkedTensors> tensors_;
 };
 
 }  // namespace
@@ -100,46 +92,34 @@ void bind_modules(pybind11::module_& module) {
       .value("stiefel", Constraint::kStiefel)
       .value("spd", Constraint::kSpd);
 
-  pybind11::class_<BuiltNetwork>(module, "Layers")
+  pybind11::class_<LinkedTensors>(module, "LinkedTensors")
+      .def("entries", &LinkedTensors::entries)
+      .def("link", &LinkedTensors::link);
+
+  pybind11::class_<BoundLayers>(module, "Layers")
       .def(pybind11::init([](const std::string& json, Space space, const Indices& shape,
                              int64_t classes, double sfreq, int64_t domains) {
-        return layers_from(json, {space, shape}, classes, sfreq, domains);
+        return BoundLayers{layers_from(json, {space, shape}, classes, sfreq, domains)};
       }))
-      .def("tensors",
-           [](const BuiltNetwork& self) {
-             return self.network->size() == 1 ? live_tensors(*self.network->layer(0))
-                                              : live_tensors(*self.network);
-           })
+      .def_readonly("tensors", &BoundLayers::tensors)
       .def(
           "forward",
-          [](BuiltNetwork& self, const Tensor& x, const Indices& domains, bool training) {
+          [](BoundLayers& self, const Tensor& x, const Indices& domains, bool training) {
+            Network& network = self.built.network;
+            if (!domains.empty() && !network->adapts())
+              warn("domains has no effect without a per-domain batch norm");
             require(domains.empty() || std::ranges::min(domains) >= 0, "domains count from 0");
-            set_mode(*self.network, training);
-            return self.network->forward_in(x, {domains});
+            set_mode(*network, training);
+            return network->forward_in(x, {domains});
           },
           Short());
 
   pybind11::class_<BoundLoss>(module, "Loss")
       .def(pybind11::init<const std::string&, const Indices&, int64_t, int64_t,
-                          const BuiltNetwork*>())
-      .def("tensors", &BoundLoss::tensors)
+                          const BoundLayers*>())
+      .def_property_readonly("tensors", &BoundLoss::tensors)
       .def("begin_epoch", &BoundLoss::begin_epoch, Long())
       .def("forward", &BoundLoss::forward, Short());
-
-  pybind11::class_<RiemannianOptimizer>(module, "Optimizer")
-      .def(pybind11::init([](const std::string& json) {
-        return optimizer_registry().parse(options_from(json), "").make({});
-      }))
-      .def(
-          "update",
-          [](RiemannianOptimizer& self, const Tensor& tensor, Constraint constraint,
-             TensorMap memory, double rate) {
-            const at::NoGradGuard no_grad;
-            self.defaults().set_lr(rate);
-            self.update({tensor, constraint}, memory, self.defaults());
-            return memory;
-          },
-          Short());
 }
 
 }  // namespace spdnn::python

@@ -1,7 +1,7 @@
-// Trials, steps, whole models and runs.
+// Steps, whole models and runs.
 #include <spdnn/common/progress.h>
-#include <spdnn/io/dataset.h>
-#include <spdnn/io/trial_layout.h>
+#include <spdnn/io/internal/data_section.h>
+#include <spdnn/model/model_data.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/model/torchscript.h>
 #include <spdnn/train/catalog.h>
@@ -15,20 +15,6 @@
 
 namespace spdnn::python {
 namespace {
-
-Trials trials_from(const Tensor& x, const Names& labels, const std::map<std::string, Names>& groups,
-                   const Names& channels, double sfreq) {
-  Trials trials = arrange_trials(x, -1, channels, {.trial_axis = TrialAxis::kFirst});
-  require(labels.empty() || std::ssize(labels) == trials.size(), "y has ", labels.size(),
-          " labels for ", trials.size(), " trials");
-  for (const auto& [name, values] : groups)
-    require(std::ssize(values) == trials.size(), name, " has ", values.size(), " values for ",
-            trials.size(), " trials");
-  trials.labels = labels;
-  trials.groups = groups;
-  trials.sfreq = sfreq;
-  return trials;
-}
 
 /// `config` is a file's name, or else the keys as JSON.
 Setting config_from(const std::string& config, bool is_file, const Names& overrides) {
@@ -49,22 +35,20 @@ void train_in_folder(const Setting& setting, const std::string& out, bool resume
   run(Experiment(Config::parse(setting)), out, existing);
 }
 
-Pipeline fit_on_all(Setting setting, const Trials& trials) {
+Pipeline fit_on_all(Setting setting, Trials trials) {
   const QuietProgress quiet;
+  // The rest of the `data` section finds, reads and selects files.
+  if (const Setting* data = setting.find("data"); data != nullptr && data->is_map()) {
+    const ReadOptions reading = internal::data_source_at("", *data, {}).reading;
+    if (trials.sfreq == 0) trials.sfreq = reading.sfreq.value_or(0);
+    if (trials.channels.empty() && std::ssize(reading.channels) == trials.x.size(-2))
+      trials.channels = reading.channels;
+  }
   setting.erase("data");
   setting.assign("evaluation.split", Setting("none"));
   setting.assign("evaluation.scope", Setting("pooled"));
   const Experiment experiment(Config::parse(setting), trials);
   return experiment.fit(experiment.folds().front()).first;
-}
-
-Trials read_for(const Pipeline& model, const std::string& path) {
-  DataSource source;
-  Fields fields(model.data().reading, "data");
-  source.bind(fields);
-  source.path = path;
-  return load_data(source,
-                   [&](const Trials&) { return std::bind_front(&Pipeline::prepare, &model); });
 }
 
 std::map<std::string, std::string> defaults_of(const std::string& section,
@@ -81,9 +65,6 @@ std::map<std::string, std::string> defaults_of(const std::string& section,
 }  // namespace
 
 void bind_pipelines(pybind11::module_& module) {
-  pybind11::class_<Trials>(module, "Trials")
-      .def(pybind11::init(&trials_from), Long())
-      .def_readonly("x", &Trials::x);
   pybind11::class_<Setting>(module, "Config").def(pybind11::init(&config_from));
 
   pybind11::class_<Step>(module, "Step")
@@ -117,7 +98,7 @@ void bind_pipelines(pybind11::module_& module) {
                              [](const Pipeline& model) { return model.data().montage.channels; })
       .def_property_readonly("uses_test_data", &Pipeline::uses_test_data)
       .def("prepare", &Pipeline::prepare, Long())
-      .def("read", &read_for, Long())
+      .def("read", &load_for_model, Long())
       .def(
           "scores",
           [](Pipeline& model, const Trials& prepared) { return predict(model, prepared).scores; },
@@ -135,12 +116,7 @@ void bind_pipelines(pybind11::module_& module) {
           [](Pipeline& model, const std::string& path) { export_torchscript(model, path); },
           Long());
 
-  module.def("train", &train_in_folder, Long())
-      .def(
-          "write_dataset",
-          [](const std::string& path, const Trials& trials) { write_dataset(path, trials); },
-          Long())
-      .def("defaults", &defaults_of);
+  module.def("train", &train_in_folder, Long()).def("defaults", &defaults_of);
 }
 
 }  // namespace spdnn::python

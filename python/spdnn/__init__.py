@@ -5,6 +5,7 @@ scikit-learn. Options have the names that `spdnn list` shows.
 """
 
 from spdnn import estimators, nn, optim
+from spdnn._messages import ResultWarning
 from spdnn._native import InputError, core
 from spdnn.datasets import write_dataset
 from spdnn.functional import (
@@ -34,7 +35,8 @@ from spdnn.training import Run, train
 
 __version__: str = core.version
 __all__ = [
-    "InputError", "Model", "Run", "congruence", "cross_distances", "distance", "eigenvalues",
+    "InputError", "Model", "ResultWarning", "Run",
+    "congruence", "cross_distances", "distance", "eigenvalues",
     "eigh", "estimators", "exp_map", "expm", "geodesic", "invsqrtm", "load", "log_map", "logm",
     "mean", "median", "nn", "optim", "pairwise_distances", "powm", "rectify", "sqrtm", "train",
     "transport", "unvectorize", "vectorize", "write_dataset",

@@ -1,4 +1,4 @@
-"""Arrays and MNE Epochs as trials."""
+"""Arrays and MNE's objects as trials."""
 
 import os
 from collections.abc import Sequence
@@ -8,7 +8,15 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
+from spdnn._messages import ARRAYS, explained, nearest
+from spdnn._mne import from_epochs, from_raw, is_epochs, is_raw
 from spdnn._native import InputError, PathLike, core
+
+GROUPS = ("subject", "session", "run", "trial")
+
+
+def is_mne(data: object) -> bool:
+    return is_epochs(data) or is_raw(data)
 
 
 def to_tensor(x: ArrayLike) -> torch.Tensor:
@@ -26,8 +34,17 @@ def to_names(values: ArrayLike) -> list[str]:
     return [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in items]
 
 
-def is_epochs(data: object) -> bool:
-    return hasattr(data, "event_id") and hasattr(data, "get_data")
+def _from_mne(
+    data: Any, y: ArrayLike | None, channels: Sequence[str], sfreq: float | None
+) -> tuple[Any, ArrayLike | None]:
+    if sfreq not in (None, data.info["sfreq"]):
+        raise InputError(f"sfreq is {sfreq}, but the MNE object has {data.info['sfreq']} Hz")
+    if is_raw(data) and y is not None:
+        raise InputError("a Raw takes its labels from its events, so leave y out")
+    trials, names = (from_raw(data), None) if is_raw(data) else from_epochs(data)
+    if len(channels) > 0 and list(channels) not in (data.ch_names, trials.channels):
+        raise InputError("channels differs from the MNE object's own; use its method `pick`")
+    return trials, names if y is None else y
 
 
 def to_trials(
@@ -35,20 +52,36 @@ def to_trials(
     y: ArrayLike | None = None,
     channels: Sequence[str] = (),
     sfreq: float | None = None,
+    *,
+    kind: str | None = None,
+    _weights: ArrayLike | None = None,
     **groups: ArrayLike | None,
 ) -> Any:
-    if is_epochs(data):
-        data = data.copy().load_data().pick("data", exclude="bads")
-        names = {code: name for name, code in data.event_id.items()}
-        y = [names[code] for code in data.events[:, 2]] if y is None else y
-        data, channels, sfreq = data.get_data(), data.ch_names, data.info["sfreq"]
-    x = to_tensor(data)
+    for name in groups.keys() - GROUPS:
+        known = (*GROUPS, "channels", "sfreq", "kind")
+        hint = (
+            f"did you mean {meant!r}?"
+            if (meant := nearest(name, known))
+            else f"there are {', '.join(known)}"
+        )
+        raise TypeError(f"unexpected keyword argument {name!r}; {hint}")
+    if kind not in (None, "signals", "matrices") or (kind == "matrices" and is_mne(data)):
+        raise InputError(f'kind is "signals", or "matrices" for an array, not {kind!r}')
+    if is_mne(data):
+        trials, y = _from_mne(data, y, channels, sfreq)
+    elif not (sfreq or 0) >= 0:
+        raise InputError(f"sfreq must be above 0, not {sfreq}")
+    else:
+        space = None if kind is None else getattr(core.Space, kind)
+        trials = core.Trials(to_tensor(data), list(channels), sfreq or 0, space)
     columns = {
-        name: to_names(values) * (len(x) if np.ndim(values) == 0 else 1)
+        name: to_names(values) * (len(trials.x) if np.ndim(values) == 0 else 1)
         for name, values in groups.items()
         if values is not None
     }
-    return core.Trials(x, [] if y is None else to_names(y), columns, list(channels), sfreq or 0)
+    weights = None if _weights is None else to_tensor(_weights)
+    trials.describe([] if y is None else to_names(y), columns, weights)
+    return trials
 
 
 def write_dataset(
@@ -59,13 +92,18 @@ def write_dataset(
     subject: ArrayLike | None = None,
     session: ArrayLike | None = None,
     run: ArrayLike | None = None,
+    trial: ArrayLike | None = None,
     channels: Sequence[str] = (),
     sfreq: float | None = None,
+    kind: str | None = None,
 ) -> None:
     """Writes matrices, signals or MNE Epochs as an HDF5 dataset.
 
     Epochs bring their labels, good data channels and rate. `subject`, `session` and `run` are one
-    value, or one per trial.
+    value, or one per trial. `trial` is equal for the windows of one trial. `kind` is "signals" or
+    "matrices", where the shape leaves that open.
     """
-    trials = to_trials(data, y, channels, sfreq, subject=subject, session=session, run=run)
-    core.write_dataset(os.fspath(path), trials)
+    groups = {"subject": subject, "session": session, "run": run, "trial": trial}
+    with explained(ARRAYS):
+        trials = to_trials(data, y, channels, sfreq, kind=kind, **groups)
+        core.write_dataset(os.fspath(path), trials)

@@ -1,6 +1,7 @@
 """scikit-learn estimators for trials × n × n matrices, or trials × channels × samples signals."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from spdnn._native import ConfigLike, config_of
-from spdnn._sklearn import Classifier, Transformer
-from spdnn.datasets import to_trials
+from spdnn._messages import ARRAYS, ONE_PART, explained
+from spdnn._native import ConfigLike, config_of, core, metric_name
+from spdnn._sklearn import Classifier, SignalTransformer, Transformer
+from spdnn.datasets import to_tensor, to_trials
 from spdnn.functional import DEFAULT_METRIC, log_map, mean, vectorize
 
 
@@ -87,9 +89,12 @@ class ConfigClassifier(Classifier):
     def _about(self) -> dict[str, Any]:
         return {"sfreq": self.sfreq, "channels": self.channels}
 
+    def _explained(self) -> AbstractContextManager[None]:
+        return explained(ARRAYS)
+
 
 @dataclass(repr=False, eq=False)
-class Covariance(Transformer):
+class Covariance(SignalTransformer):
     """Signals to matrices: "sample", "ledoit_wolf", "oas" or "tyler"."""
 
     _type = "covariance"
@@ -98,7 +103,7 @@ class Covariance(Transformer):
 
 
 @dataclass(repr=False, eq=False)
-class EmCovariance(Transformer):
+class EmCovariance(SignalTransformer):
     """Covariances of signals in which NaN marks a missing sample."""
 
     _type = "em_covariance"
@@ -109,7 +114,7 @@ class EmCovariance(Transformer):
 
 
 @dataclass(repr=False, eq=False)
-class KnnImpute(Transformer):
+class KnnImpute(SignalTransformer):
     """Fills missing samples from similar ones."""
 
     _type = "knn_impute"
@@ -137,6 +142,7 @@ class Whiten(Transformer):
     """Moves the training mean to the identity."""
 
     _type = "whiten"
+    _takes_weights = True
     metric: str = DEFAULT_METRIC
 
 
@@ -187,14 +193,26 @@ class Musume(Transformer):
 
 @dataclass(repr=False, eq=False)
 class TangentSpace(TransformerMixin, BaseEstimator):
-    """Matrices to their tangent vectors at the training mean, for any other classifier."""
+    """Matrices to their tangent vectors at the training mean, for any other classifier.
+
+    Under a metric that depends on the data's unit, it removes that unit first.
+    """
 
     metric: str = DEFAULT_METRIC
+    _unit = 1.0  # For pickles of earlier releases.
 
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> "TangentSpace":
-        self.reference_ = mean(to_trials(X).x, metric=self.metric)
+    def fit(
+        self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> "TangentSpace":
+        weights = None if sample_weight is None else to_tensor(sample_weight)
+        with explained(ONE_PART, "TangentSpace"):
+            x = to_trials(X, kind="matrices", _weights=sample_weight).x
+            self._unit = core.metric_named(metric_name(self.metric)).unit_of(x)
+            self.reference_ = mean(x, weights, self.metric)
         return self
 
     def transform(self, X: ArrayLike) -> NDArray[np.float64]:
         check_is_fitted(self)
-        return vectorize(log_map(to_trials(X).x, self.reference_, self.metric)).flatten(1).numpy()
+        with explained(ONE_PART, "TangentSpace"):
+            x, base = to_trials(X, kind="matrices").x / self._unit, self.reference_ / self._unit
+            return vectorize(log_map(x, base, self.metric)).flatten(1).numpy()

@@ -9,6 +9,7 @@ from typing import Any, cast
 import torch
 from torch import Tensor
 
+from spdnn._messages import explained
 from spdnn._native import core, metric_name
 
 DEFAULT_METRIC = "affine_invariant"
@@ -90,12 +91,14 @@ def pairwise_distances(x: Tensor, metric: str = DEFAULT_METRIC) -> Tensor:
 
 def mean(x: Tensor, weights: Tensor | None = None, metric: str = DEFAULT_METRIC) -> Tensor:
     """The minimiser of Σ wₖ d²(·, Xₖ)."""
-    return cast(Tensor, _metric(metric).mean(x, weights))
+    with explained():
+        return cast(Tensor, _metric(metric).mean(x, weights))
 
 
 def median(x: Tensor, weights: Tensor | None = None, metric: str = DEFAULT_METRIC) -> Tensor:
     """The minimiser of Σ wₖ d(·, Xₖ)."""
-    return cast(Tensor, _metric(metric).median(x, weights))
+    with explained():
+        return cast(Tensor, _metric(metric).median(x, weights))
 
 
 def log_map(x: Tensor, base: Tensor, metric: str = DEFAULT_METRIC) -> Tensor:
@@ -114,7 +117,10 @@ def transport(tangent: Tensor, start: Tensor, end: Tensor, metric: str = DEFAULT
 
 
 def geodesic(a: Tensor, b: Tensor, t: float | Tensor, metric: str = DEFAULT_METRIC) -> Tensor:
-    """The point a fraction `t` of the way from `a` to `b`."""
+    """The point a fraction `t` of the way from `a` to `b`.
+
+    `t` is one number, or has one for each matrix or trial.
+    """
     return cast(
         Tensor, _metric(metric).geodesic(a, b, torch.as_tensor(t, dtype=a.dtype, device=a.device))
     )

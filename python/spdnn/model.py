@@ -11,12 +11,13 @@ import torch
 from numpy.typing import NDArray
 
 from spdnn._graph import to_graph_module
-from spdnn._native import PathLike, core
+from spdnn._messages import ARRAYS, explained
+from spdnn._native import PathLike, core, to_json
 from spdnn.datasets import to_trials
 
 
 class Model:
-    """What `model.h5` holds. Its methods take an array, MNE Epochs, or the path of data files.
+    """What `model.h5` holds. Its methods take an array, MNE's Epochs or Raw, or a path.
 
     Keywords such as `session=` and `sfreq=` describe an array, as in `write_dataset`.
     """
@@ -28,20 +29,26 @@ class Model:
         self.uses_test_data: bool = pipeline.uses_test_data
 
     def _prepared(self, data: Any, about: dict[str, Any]) -> Any:
-        if isinstance(data, str | os.PathLike):
-            return self._pipeline.read(os.fspath(data))
-        return self._pipeline.prepare(to_trials(data, **about))
+        if not isinstance(data, str | os.PathLike):
+            return self._pipeline.prepare(to_trials(data, **about))
+        given = {name: value for name, value in about.items() if value is not None}
+        for name in given.keys() - {"sfreq", "channels", "kind"}:
+            raise TypeError(f"{name} does not apply to files, which describe their own trials")
+        overrides = [f"data.{name}={to_json(value)}" for name, value in given.items()]
+        return self._pipeline.read(os.fspath(data), overrides)
 
     def scores(self, data: Any, **about: Any) -> NDArray[np.float64]:
         """trials × classes; each row sums to 1."""
-        return np.asarray(self._pipeline.scores(self._prepared(data, about)).numpy())
+        with explained(ARRAYS):
+            return np.asarray(self._pipeline.scores(self._prepared(data, about)).numpy())
 
     def predict(self, data: Any, **about: Any) -> NDArray[np.str_]:
         return np.array([self.classes[best] for best in self.scores(data, **about).argmax(1)])
 
     def embed(self, data: Any, **about: Any) -> NDArray[np.floating[Any]]:
         """Each trial's last SPD value."""
-        return np.asarray(self._pipeline.embed(self._prepared(data, about)).numpy())
+        with explained(ARRAYS):
+            return np.asarray(self._pipeline.embed(self._prepared(data, about)).numpy())
 
     def save(self, path: PathLike) -> None:
         self._pipeline.save(os.fspath(path))
@@ -75,4 +82,5 @@ def _from_bytes(content: bytes) -> Model:
 
 def load(path: PathLike) -> Model:
     """Opens a model file, a fold's folder, or a run folder with one fold."""
-    return Model(core.Pipeline(os.fspath(path)))
+    with explained():
+        return Model(core.Pipeline(os.fspath(path)))

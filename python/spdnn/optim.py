@@ -1,6 +1,7 @@
 """Optimizers that keep constrained parameters on their manifolds, beside ordinary ones.
 
 A parameter's `constraint` attribute is "stiefel" or "spd". The layers of `spdnn.nn` set it.
+Those of `torch.optim` honour it too, but do not transport their momentum as these do.
 """
 
 from collections.abc import Callable, Iterable
@@ -9,12 +10,26 @@ from typing import Any
 
 import torch
 
-from spdnn._native import component, core, to_json
+from spdnn._messages import ONE_PART, explained, nearest
+from spdnn._native import InputError, component, core, to_json
+
+# A group may hold notes of its owner or of a scheduler, but no option that is not used.
+OPTIONS = (
+    "alpha", "amsgrad", "beta1", "beta2", "betas", "dampening", "decoupled_weight_decay", "eps",
+    "epsilon", "maximize", "momentum", "nesterov", "stabilize",
+)  # fmt: skip
 
 
 @lru_cache(maxsize=64)
 def _rule(type_name: str, **options: Any) -> Any:
-    return core.Optimizer(to_json(component(type_name, options)))
+    with explained(ONE_PART):
+        return core.Optimizer(to_json(component(type_name, options)))
+
+
+@lru_cache(maxsize=64)
+def _means_an_option(name: str) -> bool:
+    known = (*OPTIONS, "learning_rate", "retraction", "weight_decay")
+    return name not in ("base_momentum", "max_momentum") and nearest(name, known) is not None
 
 
 class _RiemannianOptimizer(torch.optim.Optimizer):
@@ -27,10 +42,27 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
         _rule(self._type, learning_rate=rate, **options)  # Checks the options now.
         super().__init__(params, {"lr": rate} | options)
 
+    def _check(self, group: dict[str, Any]) -> None:
+        if "learning_rate" in group:
+            group["lr"] = group.pop("learning_rate")
+        for name in group.keys() - self.defaults.keys() - {"params"}:
+            if _means_an_option(name):
+                raise InputError(
+                    f"{type(self).__name__} has no option {name!r}; "
+                    f"it has {', '.join(self.defaults)}"
+                )
+
+    def add_param_group(self, param_group: dict[str, Any]) -> None:
+        if {"lr", "learning_rate"} <= param_group.keys():
+            raise InputError("a parameter group takes lr or learning_rate, not both")
+        self._check(param_group)
+        super().add_param_group(param_group)
+
     def step(self, closure: Callable[[], float] | None = None) -> Any:
         with torch.enable_grad():
             loss = closure() if closure else None
         for group in self.param_groups:
+            self._check(group)
             # torch adds a default of its own when it loads a state.
             names = self.defaults.keys() - {"lr", "differentiable"}
             rule = _rule(self._type, **{name: group[name] for name in names})

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from spdnn._messages import explained
 from spdnn._native import ConfigLike, InputError, PathLike, config_of, core
 from spdnn.model import Model, load
 
@@ -38,5 +39,6 @@ def train(
     if out is None:
         out = Path("runs", "run" if isinstance(config, Mapping) else Path(config).stem)
     overrides = dict(set or {}) | ({} if data is None else {"data.path": data})
-    core.train(config_of(config, overrides), os.fspath(out), resume, overwrite)
+    with explained():
+        core.train(config_of(config, overrides), os.fspath(out), resume, overwrite)
     return Run(out)

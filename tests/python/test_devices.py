@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 import pytest
-import spdnn as package
+import spdnn
 import torch
-from conftest import dataset, load_export, spdnn
+from conftest import dataset, listed_types, load_export
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
@@ -63,7 +63,7 @@ class OneDevice(TorchDispatchMode):
 
 def test_the_configs_hold_every_layer_and_classifier():
     for section in ("layers", "classifiers"):
-        types = re.findall(r"^  (\w+):", spdnn("list", section).stdout, re.MULTILINE)
+        types = listed_types(section)
         assert "none" in types or "bimap" in types
         assert [name for name in types if f"'{name}'" not in str(CONFIGS)] in ([], ["none"])
 
@@ -75,7 +75,7 @@ def test_an_export_moves_whole(config, device, tmp_path):
         pytest.skip("there is no CUDA device")
     arrays = dataset(trials=48, signals=True)
     training = {"training": {"epochs": 1}} if "layers" in config["model"] else {}
-    estimator = package.estimators.ConfigClassifier(config | training, sfreq=100)
+    estimator = spdnn.estimators.ConfigClassifier(config | training, sfreq=100)
     model = estimator.fit(arrays["X"], arrays["y"]).model_
     model.export(tmp_path / "model.pt")
     script = load_export(tmp_path / "model.pt")

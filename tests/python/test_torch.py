@@ -100,13 +100,6 @@ def test_layers_cast_copy_and_learn(make, x):
         assert next(other.parameters()).data_ptr() != next(layer.parameters()).data_ptr()
 
 
-def test_a_replaced_parameter_is_an_error():
-    layer = nn.BiMap(6, 4)
-    layer.weight = torch.nn.Parameter(torch.eye(6, 4))
-    with pytest.raises(ValueError, match="was replaced"):
-        layer(X.float())
-
-
 @pytest.mark.parametrize("name", [name for name in nn.__all__ if name.endswith("Loss")])
 def test_losses_reach_the_weights(name):
     bank = nn.Bank(6, 4, 2)

@@ -1,5 +1,6 @@
 """Layers and losses as `torch.nn` modules. Keyword options are those of `spdnn list`."""
 
+from spdnn.nn import _any_optimizer  # noqa: F401 - Importing it installs its hooks.
 from spdnn.nn.layers import (
     Attention,
     Bank,

@@ -1,12 +1,13 @@
 """Layers. Every one takes `dtype`, which is PyTorch's default unless given."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import torch
 from torch import Tensor
 
-from spdnn._native import component, core, to_json
+from spdnn._native import InputError, component, core, option_values, to_json
 from spdnn.nn._module import NativeModule
 
 # For a layer that works on any size, the shape only has to pass the checks made for a config.
@@ -37,12 +38,33 @@ class Network(NativeModule):
 
     def _build(self) -> Any:
         layers, kind, *context = self._description
+        if kind not in core.Space.__members__:
+            raise InputError(f"kind is one of {', '.join(core.Space.__members__)}, not {kind!r}")
         return core.Layers(layers, getattr(core.Space, kind), *context)
+
+    def _entries(self) -> list[dict[str, Any]]:
+        layers = json.loads(self._description[0])
+        return [{"type": layer} if isinstance(layer, str) else layer for layer in layers]
+
+    def _option_values(self) -> dict[str, Any]:
+        values = dict.fromkeys(("in_size", "bands", "channels", "shape", "sfreq", "domains"))
+        for entry in (entries := self._entries()):
+            own = option_values("layers", entry)
+            values |= own if len(entries) == 1 else dict.fromkeys(own)
+        return values
+
+    def _set_option(self, name: str, value: Any) -> None:
+        if self._option_values()[name] is None:
+            raise InputError(f"{name} is fixed when the module is made; make a new one")
+        entry = self._entries()[0] | {name: value}
+        self._description = (to_json([component(entry.pop("type"), entry)]), *self._description[1:])
 
     def forward(self, x: Tensor, domains: Tensor | None = None) -> Tensor:
         """`domains` gives each trial's domain, from 0, to a per-domain batch norm."""
         indices = [] if domains is None else domains.tolist()
-        return cast(Tensor, self._current().forward(x, indices, self.training))
+        result = self._current().forward(x, indices, self.training)
+        self._report()
+        return cast(Tensor, result)
 
     def extra_repr(self) -> str:
         return self._description[0]
@@ -73,7 +95,7 @@ class _SignalLayer(_Layer):
 
 
 class BiMap(_Layer):
-    """Wᵀ X W. Train it with `spdnn.optim`, which keeps the columns of W orthonormal."""
+    """Wᵀ X W. Every optimizer keeps the columns of W orthonormal."""
 
     _type = "bimap"
 

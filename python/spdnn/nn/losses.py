@@ -1,12 +1,14 @@
 """Losses on SPD embeddings. Labels count from 0. For cross-entropy, use PyTorch's own."""
 
+import json
 from collections.abc import Sequence
 from typing import Any, cast
 
 import torch
 from torch import Tensor
 
-from spdnn._native import component, core, to_json
+from spdnn._messages import explained
+from spdnn._native import component, core, option_values, to_json
 from spdnn.nn._module import NativeModule
 from spdnn.nn.layers import ANY_MATRIX, Bank
 
@@ -26,8 +28,19 @@ class _Loss(NativeModule):
     def _build(self) -> Any:
         return core.Loss(self._options, *self._context, self._layers())
 
+    def _option_values(self) -> dict[str, Any]:
+        return option_values("losses", json.loads(self._options))
+
+    def _set_option(self, name: str, value: Any) -> None:
+        self._options = to_json(component(self._type, json.loads(self._options) | {name: value}))
+
+    def _evaluate(self, x: Tensor, labels: Tensor, trials: Sequence[int]) -> Tensor:
+        result = self._current().forward(x, labels, trials, self.training)
+        self._report()
+        return cast(Tensor, result)
+
     def forward(self, embeddings: Tensor, labels: Tensor) -> Tensor:
-        return cast(Tensor, self._current().forward(embeddings, labels, [], self.training))
+        return self._evaluate(embeddings, labels, [])
 
     def extra_repr(self) -> str:
         return self._options
@@ -79,7 +92,8 @@ class ZScoreRankLoss(_Loss):
         super().__init__(**options)
 
     def calibrate(self, embeddings: Tensor, labels: Tensor) -> None:
-        self._current().begin_epoch(embeddings, labels, 0, 1)
+        with explained():
+            self._current().begin_epoch(embeddings, labels, 0, 1)
 
 
 class RebLoss(_Loss):
@@ -95,14 +109,24 @@ class RebLoss(_Loss):
         super().__init__(**options)
 
     def _layers(self) -> Any:
-        return self._bank[0]._current()
+        self._bank_native = self._bank[0]._current()
+        return self._bank_native
+
+    def _current(self) -> Any:
+        if self._bank[0]._current() is not self._bank_native:
+            self._relink()
+        return super()._current()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_bank_native": None}
 
     def batches(
         self, features: Tensor, labels: Tensor, epoch: int, batch_size: int
     ) -> list[list[int]]:
         """Clusters all training trials when that is due, and draws the batches of an epoch."""
-        return list(self._current().begin_epoch(features, labels, epoch, batch_size))
+        with explained():
+            return list(self._current().begin_epoch(features, labels, epoch, batch_size))
 
     def forward(self, features: Tensor, labels: Tensor, trials: Sequence[int] = ()) -> Tensor:
         """For one of those batches; without `trials`, the mean over the learners."""
-        return cast(Tensor, self._current().forward(features, labels, trials, self.training))
+        return self._evaluate(features, labels, trials)

@@ -1,0 +1,65 @@
+// Arrays, and what MNE's objects hold, as trials.
+#include <spdnn/io/dataset.h>
+#include <spdnn/io/trial_layout.h>
+#include <spdnn/signal/internal/weights.h>
+
+#include "bindings.h"
+
+namespace spdnn::python {
+namespace {
+
+Trials trials_from(const Tensor& x, const Names& channels, double sfreq,
+                   std::optional<Space> kind) {
+  Trials trials = arrange_trials(x, -1, channels, {.trial_axis = TrialAxis::kFirst, .kind = kind});
+  trials.sfreq = sfreq;
+  return trials;
+}
+
+using EventRow = std::tuple<double, double, std::string>;
+
+Trials recording_from(const Tensor& signal, const Names& channels, double sfreq,
+                      const std::vector<EventRow>& events, const Indices& gaps) {
+  Trials recording(signal.unsqueeze(0), Space::kRecording);
+  recording.channels = channels;
+  recording.sfreq = sfreq;
+  for (const auto& [onset, duration, name] : events)
+    recording.timeline.events.push_back({onset, duration, name});
+  recording.timeline.gaps = gaps;
+  return recording;
+}
+
+void describe_trials(Trials& trials, const Names& labels,
+                     const std::map<std::string, Names>& groups,
+                     const std::optional<Tensor>& weights) {
+  require(labels.empty() || std::ssize(labels) == trials.size(), "y has ", labels.size(),
+          " labels for ", trials.size(), " trials");
+  for (const auto& [name, values] : groups) {
+    require(std::ssize(values) == trials.size(), name, " has ", values.size(), " values for ",
+            trials.size(), " trials");
+  }
+  if (weights) at_place("sample_weight", [&] { internal::check_weights(*weights, trials.size()); });
+  trials.labels = labels;
+  trials.groups = groups;
+  trials.weights = weights.value_or(Tensor());
+}
+
+}  // namespace
+
+void bind_trials(pybind11::module_& module) {
+  pybind11::class_<Trials>(module, "Trials")
+      .def(pybind11::init(&trials_from), Long())
+      .def_static("recording", &recording_from)
+      .def("describe", &describe_trials)
+      .def("set_origin",
+           [](Trials& trials, double highpass, double lowpass, double start) {
+             trials.origin = {.highpass = highpass, .lowpass = lowpass, .start = start};
+           })
+      .def("aligned", &aligned)
+      .def_readonly("x", &Trials::x)
+      .def_readonly("channels", &Trials::channels);
+  module.def(
+      "write_dataset",
+      [](const std::string& path, const Trials& trials) { write_dataset(path, trials); }, Long());
+}
+
+}  // namespace spdnn::python
