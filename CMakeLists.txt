@@ -16,9 +16,7 @@ if(SPDNN_CHECK_ONLY)
 endif()
 include(Torch)
 
-# Headers sit beside their sources and are included as <spdnn/...>.
-file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include")
-file(CREATE_LINK "${PROJECT_SOURCE_DIR}/src" "${PROJECT_BINARY_DIR}/include/spdnn" SYMBOLIC)
+include(Headers)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS src/common/*.cpp src/kernels/*.cpp)
@@ -52,8 +50,11 @@ if(SPDNN_WITH_MPI AND mpi_FOUND)
   target_link_libraries(spdnn PRIVATE ${mpi_LINK_LIBRARIES})
 endif()
 target_precompile_headers(spdnn PRIVATE cmake/precompiled.h)
-set_source_files_properties(src/common/version.cpp PROPERTIES
-  COMPILE_DEFINITIONS SPDNN_VERSION="${PROJECT_VERSION}")
+# Sources stay compatible for ever, but binaries only within a minor release. A wheel holds no links.
+if(NOT SKBUILD)
+  set_target_properties(spdnn PROPERTIES VERSION "${PROJECT_VERSION}"
+    SOVERSION "${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}")
+endif()
 spdnn_compile_options(spdnn)
 spdnn_compile_by_folder(spdnn ${sources})
 

@@ -3,6 +3,7 @@
 //   load WORK DTYPE THREADS SIMD FOLDER ARGUMENT   reads FOLDER/input.npz, writes FOLDER/output.h5
 //   time COUNT                                     prints the seconds of COUNT repetitions
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/experiment/experiment.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/yaml.h>
@@ -10,7 +11,6 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/train/experiment.h>
 
 #include <ATen/Parallel.h>
 

@@ -1,7 +1,7 @@
 // The trainer's step beside the machine's limit, beside ten times the data, and beside a GPU.
+#include <spdnn/experiment/experiment.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/train/experiment.h>
 
 #include "side_by_side.h"
 

@@ -36,6 +36,8 @@ function(spdnn_compile_options target)
     -Wno-missing-field-initializers
     # GCC 12 reports these inside std::string and std::optional when it optimises.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow -Wno-maybe-uninitialized>
+    # GCC 13 suspects every reference that a function with a temporary argument returns.
+    $<$<AND:$<CXX_COMPILER_ID:GNU>,$<VERSION_GREATER_EQUAL:$<CXX_COMPILER_VERSION>,13>>:-Wno-dangling-reference>
     # ccache needs a precompiled header that is the same in every clone.
     "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>"
     $<$<BOOL:${SPDNN_WERROR}>:-Werror>)
@@ -47,7 +49,7 @@ function(spdnn_compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS ARGN)
     cmake_path(GET source PARENT_PATH folder)
-    string(REGEX REPLACE "/internal$" "" folder "${folder}")
+    string(REGEX REPLACE "/(internal|formats)$" "" folder "${folder}")
     cmake_path(GET folder FILENAME folder)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
   endforeach()

@@ -1,8 +1,8 @@
 // Registers a focal loss, which a config can then name like any other.
 //
 //     custom_loss configs/quickstart.yaml runs/focal
+#include <spdnn/experiment/run.h>
 #include <spdnn/losses/objective.h>
-#include <spdnn/train/run.h>
 
 #include <iostream>
 
@@ -34,7 +34,7 @@ int main(int argc, char** argv) try {
   require(argc == 3, "usage: custom_loss CONFIG OUT");
   loss_registry().add("focal", "Cross-entropy that favours hard trials", weighted(configure_focal));
   const Experiment experiment(
-      Config::parse(read_config(argv[1], {"losses={type: focal, gamma: 1}"})));
+      Config::read(read_config(argv[1], {"losses={type: focal, gamma: 1}"})));
   std::cout << run(experiment, argv[2]).table();
 } catch (const std::exception& error) {
   std::cerr << error.what() << "\n";

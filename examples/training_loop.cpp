@@ -1,10 +1,10 @@
 // spdnn's layers and optimizer in an ordinary LibTorch training loop, on simulated EEG.
+#include <spdnn/conditioning/whiten.h>
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/network.h>
 #include <spdnn/layers/vectorize.h>
 #include <spdnn/optim/sgd.h>
-#include <spdnn/reduction/whiten.h>
 #include <spdnn/signal/simulation.h>
 
 #include <torch/nn/modules/linear.h>

@@ -18,7 +18,8 @@ set_target_properties(spdnn_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_D
 file(STRINGS "${LibTorch_DIR}/version.py" version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" torch_release "${version_line}")
 file(WRITE "${package}/torch_version.txt" "${torch_release}")
-file(GLOB modules RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS *.py spdnn/*.py spdnn/nn/*.py)
+file(GLOB modules RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS *.py spdnn/*.py* spdnn/py.typed
+     spdnn/nn/*.py*)
 file(MAKE_DIRECTORY "${package}/nn")
 foreach(module IN LISTS modules)
   file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/${module}" "${CMAKE_CURRENT_BINARY_DIR}/${module}" SYMBOLIC)

@@ -36,7 +36,7 @@ def units() -> dict[str, list[Path]]:
     command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp"]
     groups: dict[str, list[Path]] = defaultdict(list)
     for name in subprocess.check_output(command, cwd=ROOT, text=True).splitlines():
-        folder = str(Path(name).parent).removesuffix("/internal")
+        folder = str(Path(name).parent).removesuffix("/internal").removesuffix("/formats")
         groups[name if name.startswith(ALONE) else folder].append(ROOT / name)
     return groups
 

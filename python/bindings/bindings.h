@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/trials.h>
 #include <spdnn/io/yaml.h>
-#include <spdnn/signal/trials.h>
 
 #include <pybind11/stl.h>
 #include <torch/csrc/utils/pybind.h>

@@ -1,12 +1,12 @@
 // Steps, whole models and runs.
 #include <spdnn/common/progress.h>
+#include <spdnn/experiment/evaluation.h>
+#include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/data_section.h>
 #include <spdnn/model/model_data.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/model/torchscript.h>
-#include <spdnn/train/catalog.h>
-#include <spdnn/train/evaluation.h>
-#include <spdnn/train/run.h>
+#include <spdnn/sweep/catalog.h>
 
 #include "bindings.h"
 
@@ -32,7 +32,7 @@ void train_in_folder(const Setting& setting, const std::string& out, bool resume
                             : overwrite ? Existing::kOverwrite
                                         : Existing::kRefuse;
   RunFolder::check(out, existing);
-  run(Experiment(Config::parse(setting)), out, existing);
+  run(Experiment(Config::read(setting)), out, existing);
 }
 
 Pipeline fit_on_all(Setting setting, Trials trials) {
@@ -47,18 +47,28 @@ Pipeline fit_on_all(Setting setting, Trials trials) {
   setting.erase("data");
   setting.assign("evaluation.split", Setting("none"));
   setting.assign("evaluation.scope", Setting("pooled"));
-  const Experiment experiment(Config::parse(setting), trials);
+  const Experiment experiment(Config::read(setting), trials);
   return experiment.fit(experiment.folds().front()).first;
+}
+
+/// The name, default, meaning and type of each option.
+std::vector<std::array<std::string, 4>> options_of(const std::string& section,
+                                                   const std::string& type) {
+  static const std::vector<CatalogSection> sections = catalog();
+  std::vector<std::array<std::string, 4>> options;
+  for (const CatalogSection& listed : sections) {
+    const auto found = std::ranges::find(listed.types, type, &TypeHelp::type);
+    if (listed.name != section || found == listed.types.end()) continue;
+    for (const OptionHelp& option : found->options)
+      options.push_back({option.name, option.default_value, option.help, option.type});
+  }
+  return options;
 }
 
 std::map<std::string, std::string> defaults_of(const std::string& section,
                                                const std::string& type) {
   std::map<std::string, std::string> defaults;
-  for (const CatalogSection& listed : catalog()) {
-    const auto found = std::ranges::find(listed.types, type, &TypeHelp::type);
-    if (listed.name != section || found == listed.types.end()) continue;
-    for (const OptionHelp& option : found->options) defaults[option.name] = option.default_value;
-  }
+  for (const auto& option : options_of(section, type)) defaults[option[0]] = option[1];
   return defaults;
 }
 
@@ -116,7 +126,9 @@ void bind_pipelines(pybind11::module_& module) {
           [](Pipeline& model, const std::string& path) { export_torchscript(model, path); },
           Long());
 
-  module.def("train", &train_in_folder, Long()).def("defaults", &defaults_of);
+  module.def("train", &train_in_folder, Long())
+      .def("options", &options_of)
+      .def("defaults", &defaults_of);
 }
 
 }  // namespace spdnn::python

@@ -1,7 +1,7 @@
 // Arrays, and what MNE's objects hold, as trials.
+#include <spdnn/data/internal/weights.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/io/trial_layout.h>
-#include <spdnn/signal/internal/weights.h>
 
 #include "bindings.h"
 

@@ -50,16 +50,3 @@ def config_of(config: ConfigLike, overrides: Mapping[str, Any]) -> Any:
     if isinstance(config, Mapping):
         return core.Config(to_json(dict(config)), False, assignments)
     return core.Config(os.fspath(config), True, assignments)
-
-
-def option_values(section: str, entry: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of a config's entry, with the defaults of those that it leaves out."""
-
-    def parsed(default: str) -> Any:
-        try:
-            return json.loads(default)
-        except ValueError:
-            return default
-
-    defaults = core.defaults(section, entry["type"])
-    return {name: entry.get(name, parsed(default)) for name, default in defaults.items()}

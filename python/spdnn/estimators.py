@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from spdnn._messages import ARRAYS, ONE_PART, explained
 from spdnn._native import ConfigLike, config_of, core, metric_name
+from spdnn._options import document
 from spdnn._sklearn import Classifier, SignalTransformer, Transformer
 from spdnn.datasets import to_tensor, to_trials
 from spdnn.functional import DEFAULT_METRIC, log_map, mean, vectorize
@@ -216,3 +217,9 @@ class TangentSpace(TransformerMixin, BaseEstimator):
         with explained(ONE_PART, "TangentSpace"):
             x, base = to_trials(X, kind="matrices").x / self._unit, self.reference_ / self._unit
             return vectorize(log_map(x, base, self.metric)).flatten(1).numpy()
+
+
+for _estimator in list(globals().values()):
+    if isinstance(_estimator, type) and "_type" in vars(_estimator):
+        _section = "classifiers" if issubclass(_estimator, Classifier) else "steps"
+        document(_estimator, _section, {"seed": "Seeds its random choices"})

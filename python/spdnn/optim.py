@@ -12,6 +12,7 @@ import torch
 
 from spdnn._messages import ONE_PART, explained, nearest
 from spdnn._native import InputError, component, core, to_json
+from spdnn._options import document
 
 # A group may hold notes of its owner or of a scheduler, but no option that is not used.
 OPTIONS = (
@@ -34,6 +35,14 @@ def _means_an_option(name: str) -> bool:
 
 class _RiemannianOptimizer(torch.optim.Optimizer):
     _type: str
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__ == __name__:
+            meanings = {
+                "params": "The parameters, or groups of them",
+                "lr": "PyTorch's name for `learning_rate`",
+            }
+            document(cls, "optimizers", meanings)
 
     def __init__(
         self, params: Iterable[Any], learning_rate: float, lr: float | None, **options: Any
@@ -78,7 +87,7 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
 
 
 class RiemannianSGD(_RiemannianOptimizer):
-    """SGD with transported momentum. `lr` is PyTorch's name for `learning_rate`."""
+    """SGD with transported momentum."""
 
     _type = "sgd"
 
@@ -105,7 +114,7 @@ class RiemannianSGD(_RiemannianOptimizer):
 
 
 class RiemannianAdam(_RiemannianOptimizer):
-    """Adam with its first moment transported. `lr` is PyTorch's name for `learning_rate`."""
+    """Adam with its first moment transported."""
 
     _type = "adam"
 

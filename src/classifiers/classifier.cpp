@@ -1,5 +1,5 @@
 #include <spdnn/classifiers/classifier.h>
-#include <spdnn/signal/internal/weights.h>
+#include <spdnn/data/internal/weights.h>
 
 namespace spdnn {
 

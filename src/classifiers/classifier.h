@@ -1,8 +1,8 @@
 #pragma once
 
 #include <spdnn/common/registry.h>
-#include <spdnn/signal/fitted.h>
-#include <spdnn/signal/trials.h>
+#include <spdnn/data/fitted.h>
+#include <spdnn/data/trials.h>
 
 #include <torch/arg.h>
 

@@ -1,8 +1,8 @@
 #include <spdnn/classifiers/internal/weighted_svm.h>
 #include <spdnn/classifiers/svm_solver.h>
 #include <spdnn/common/error.h>
+#include <spdnn/data/dealing.h>
 #include <spdnn/geometry/channel_removal.h>
-#include <spdnn/losses/assignment.h>
 
 #include <svm.h>
 

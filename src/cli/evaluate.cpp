@@ -1,6 +1,6 @@
 #include <spdnn/cli/command.h>
+#include <spdnn/experiment/evaluation.h>
 #include <spdnn/model/model_data.h>
-#include <spdnn/train/evaluation.h>
 
 #include <nlohmann/json.hpp>
 

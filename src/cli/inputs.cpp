@@ -1,8 +1,8 @@
 // What the commands that take a model and data share.
 #include <spdnn/cli/command.h>
+#include <spdnn/experiment/run_folder.h>
 #include <spdnn/io/internal/data_section.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/train/run_folder.h>
 
 namespace spdnn::cli {
 namespace {

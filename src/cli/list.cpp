@@ -1,5 +1,5 @@
 #include <spdnn/cli/command.h>
-#include <spdnn/train/catalog.h>
+#include <spdnn/sweep/catalog.h>
 
 #include <iostream>
 

@@ -1,9 +1,9 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/evaluation.h>
 #include <spdnn/io/csv_writer.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/model/model_data.h>
-#include <spdnn/train/evaluation.h>
 
 namespace spdnn::cli {
 namespace {

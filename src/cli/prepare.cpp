@@ -1,18 +1,20 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
-#include <spdnn/train/config.h>
+#include <spdnn/experiment/config.h>
+#include <spdnn/linalg/runtime.h>
 
 namespace spdnn::cli {
 namespace {
 
 void prepare(const Arguments& arguments) {
   const Path out = hdf5_output_path(arguments);
-  Config config = Config::parse(
+  const Config config = Config::parse(
       read_config(arguments.get("CONFIG"), arguments.all("set"), arguments.get("data")));
-  const Trials trials = load_prepared(config);
+  use_threads(config.threads);
+  const auto [trials, pipeline] = prepare_data(config);
   write_dataset(out, trials);
-  const auto& steps = config.pipeline.steps;
-  const auto next = static_cast<size_t>(config.pipeline.preparation_size());
+  const auto& steps = pipeline.steps;
+  const auto next = static_cast<size_t>(pipeline.preparation_size());
   if (trials.space == Space::kSignals && next < steps.size()) {
     note(text("`", steps[next].type,
               "` is fitted on each training fold, so the dataset stops before it"));

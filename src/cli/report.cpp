@@ -1,6 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
-#include <spdnn/train/report.h>
+#include <spdnn/report/report.h>
 
 namespace spdnn::cli {
 

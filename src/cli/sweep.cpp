@@ -1,8 +1,8 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/report/report.h>
+#include <spdnn/sweep/sweep.h>
 #include <spdnn/train/internal/launch.h>
-#include <spdnn/train/report.h>
-#include <spdnn/train/sweep.h>
 
 #include <iostream>
 

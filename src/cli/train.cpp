@@ -1,7 +1,7 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/run.h>
 #include <spdnn/train/internal/launch.h>
-#include <spdnn/train/run.h>
 
 #include <iostream>
 
@@ -16,7 +16,8 @@ void train(const Arguments& arguments) {
 
   join_cluster();
   const Path file = arguments.get("CONFIG");
-  Config config = Config::parse(read_config(file, arguments.all("set"), arguments.get("data")));
+  const Config config =
+      Config::read(read_config(file, arguments.all("set"), arguments.get("data")));
   if (const auto launch = internal::Launch::from_environment(); launch.isolated()) {
     require(!config.training.data_parallel, "training.data_parallel: ", launch.why_isolated());
     note(launch.why_isolated() + ", so each trains alone and needs its own --out");
@@ -25,7 +26,7 @@ void train(const Arguments& arguments) {
   const Path out = arguments.get(
       "out", in_run_folder ? std::filesystem::absolute(file).parent_path() : "runs" / file.stem());
   if (cluster().rank == 0) RunFolder::check(out, existing);
-  const Experiment experiment(std::move(config));
+  const Experiment experiment(config);
   const std::optional<Summary> summary = run_on_all_ranks(experiment, out, existing);
   if (!summary) return;
   std::cout << summary->table();

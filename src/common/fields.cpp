@@ -33,7 +33,7 @@ Fields::Fields(Setting source, std::string path)
 }
 
 void Fields::option(const std::string& name, bool& value, const std::string& help) {
-  declare(name, value ? "true" : "false", help);
+  declare(name, value ? "true" : "false", help, "bool");
   if (const std::string* written = scalar(name, "true or false")) {
     const std::string word = lowercase(*written);
     value = word == "true" || word == "yes" || word == "on";
@@ -44,13 +44,13 @@ void Fields::option(const std::string& name, bool& value, const std::string& hel
 }
 
 void Fields::option(const std::string& name, std::string& value, const std::string& help) {
-  declare(name, value.empty() ? "none" : value, help);
+  declare(name, value.empty() ? "none" : value, help, "str");
   if (const std::string* written = scalar(name, "text")) value = *written;
   resolve(name, value.empty() ? Setting() : Setting(value));
 }
 
 void Fields::option(const std::string& name, int64_t& value, const std::string& help, Range range) {
-  declare(name, std::to_string(value), help);
+  declare(name, std::to_string(value), help, "int");
   if (const std::string* written = scalar(name, "a whole number")) {
     const double number = parse_number(*written).value_or(NAN);
     const std::optional<int64_t> whole = parse_integer(*written);
@@ -63,7 +63,7 @@ void Fields::option(const std::string& name, int64_t& value, const std::string& 
 }
 
 void Fields::option(const std::string& name, double& value, const std::string& help, Range range) {
-  declare(name, number_text(value), help);
+  declare(name, number_text(value), help, "float");
   if (const std::string* written = scalar(name, "a number")) {
     value = parse_number(*written).value_or(NAN);
     const bool has_comma = written->find(',') != std::string::npos;
@@ -77,7 +77,7 @@ void Fields::option(const std::string& name, double& value, const std::string& h
 
 void Fields::option(const std::string& name, std::vector<std::string>& values,
                     const std::string& help) {
-  declare(name, "[" + join(values) + "]", help);
+  declare(name, "[" + join(values) + "]", help, "list[str]");
   if (const Setting* entry = find(name)) {
     values.clear();
     for (const Setting& item : entry->is_list() ? entry->items : std::vector{*entry}) {
@@ -106,7 +106,7 @@ void Fields::section(const std::string& name, const std::function<void(Fields&)>
   bind(nested);
   if (!describing_) resolve(name, nested.finish());
   for (const OptionHelp& option : nested.declared_) {
-    declare(name + "." + option.name, option.default_value, option.help);
+    declare(name + "." + option.name, option.default_value, option.help, option.type);
   }
 }
 
@@ -133,8 +133,9 @@ void Fields::unused_unless(bool used, const std::vector<std::string>& names,
   }
 }
 
-void Fields::declare(const std::string& name, std::string default_value, std::string help) {
-  declared_.push_back({name, std::move(default_value), std::move(help)});
+void Fields::declare(const std::string& name, std::string default_value, std::string help,
+                     std::string type) {
+  declared_.push_back({name, std::move(default_value), std::move(help), std::move(type)});
 }
 
 const Setting* Fields::find(const std::string& name) const {

@@ -32,6 +32,8 @@ struct OptionHelp {
   std::string name;
   std::string default_value;
   std::string help;
+  /// "bool", "int", "float" or "str", perhaps as "list[int]"; empty for other shapes.
+  std::string type;
 };
 
 /// The names of an enum's values in a config.
@@ -63,6 +65,7 @@ class Fields {
     words.reserve(values.size());
     for (const Number value : values) words.push_back(number_text(static_cast<double>(value)));
     option(name, words, help);
+    declared_.back().type = text("list[", kTypeName<Number>, "]");
     values.resize(words.size());
     for (size_t i = 0; i < words.size(); ++i) {
       Fields item(Setting::map().set(name, Setting(words[i])), path_);
@@ -77,7 +80,7 @@ class Fields {
               Range range = {}) {
     const Setting* entry = find(name);
     if (entry == nullptr || entry->value == "auto") {
-      declare(name, "auto", help);
+      declare(name, "auto", help, kTypeName<Number>);
       resolve(name, Setting("auto"));
       value.reset();
     } else {
@@ -117,7 +120,8 @@ class Fields {
                      const std::string& circumstance) const;
 
   /// For options of other shapes: `declare` it, `find` what was written, `resolve` the result.
-  void declare(const std::string& name, std::string default_value, std::string help);
+  void declare(const std::string& name, std::string default_value, std::string help,
+               std::string type = "");
   const Setting* find(const std::string& name) const;
   void resolve(const std::string& name, Setting value);
   std::string path_of(const std::string& name) const;
@@ -132,6 +136,9 @@ class Fields {
   static std::vector<OptionHelp> describe(const std::function<void(Fields&)>& bind);
 
  private:
+  template <class Number>
+  static constexpr const char* kTypeName = std::is_integral_v<Number> ? "int" : "float";
+
   /// The scalar written for `name`, or null.
   const std::string* scalar(const std::string& name, const std::string& expected) const;
 

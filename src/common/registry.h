@@ -31,6 +31,7 @@ Setting resolved_list(const std::vector<Component<Factory>>& components) {
 
 /// The types of one kind of component that a config can name, written `type` or `{type: ..., ...}`.
 /// A type's `Configure` function declares its options and returns the factory that builds it.
+/// Add types before any thread parses a config.
 ///
 ///     layer_registry().add("square", "Squares each matrix", [](Fields&) -> LayerFactory { ... });
 template <class Factory>
@@ -105,7 +106,6 @@ class Registry {
     return help;
   }
 
- private:
   std::vector<std::string> types() const {
     std::vector<std::string> names;
     names.reserve(entries_.size());
@@ -113,6 +113,7 @@ class Registry {
     return names;
   }
 
+ private:
   /// Recognises `- bimap: {size: 18}`, a common way to write a component elsewhere.
   std::string hint(const Setting& map) const {
     const std::string first = map.items.empty() ? "" : map.items.front().key;

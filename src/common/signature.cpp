@@ -1,4 +1,5 @@
 #include <spdnn/common/error.h>
+#include <spdnn/common/internal/space_error.h>
 #include <spdnn/common/signature.h>
 
 #include <numeric>
@@ -57,8 +58,9 @@ std::string Signature::describe() const {
 }
 
 void Signature::expect(Space needed) const {
-  require(space == needed || (space == Space::kSpd && needed == Space::kSymmetric), "needs ",
-          space_name(needed), " but gets ", describe(), remedy(space, needed));
+  if (space == needed || (space == Space::kSpd && needed == Space::kSymmetric)) return;
+  throw internal::SpaceError("needs ", space_name(needed), " but gets ", describe(),
+                             remedy(space, needed));
 }
 
 }  // namespace spdnn

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <spdnn/version.h>
+
 namespace spdnn {
 
 /// This release, such as "0.1.0".

@@ -5,7 +5,17 @@
 
 namespace spdnn {
 
-/// A geometry of SPD matrices. Distances are differentiable, also at zero.
+/// A geometry of SPD matrices: how far apart two are, and what follows from that, such as means and
+/// tangent vectors. Classifiers, losses and steps are written against this class alone.
+///
+/// A derived class implements `name`, `as_origin`, `between` and `weighted_mean`. It either
+/// implements `log_map` and `exp_map`, or says that it has no tangent space. Its invariants are:
+///  - d(A, B) = d(B, A) ≥ 0 and d(A, A) = 0, with a finite gradient there too.
+///  - exp_map(log_map(X, P), P) = X, and the Frobenius norm of log_map(X, P) is d(X, P).
+///  - The result for one pair does not depend on the others in the batch.
+///  - d(sA, sB) = d(A, B) for every s > 0, unless it `depends_on_unit`.
+///
+/// A metric has no state. The registry owns one instance of each, which all threads share.
 ///
 /// A *set* is a tensor N × [bands ×] n × n. Its bands form a product manifold: squared distances
 /// add over them, and a mean has one matrix per band.

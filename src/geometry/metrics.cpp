@@ -4,34 +4,40 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/geometry/stein.h>
 
-namespace spdnn {
-namespace {
+#include <mutex>
 
-const std::vector<const Metric*>& all_metrics() {
-  static const AffineInvariantMetric affine_invariant;
-  static const LogEuclideanMetric log_euclidean;
-  static const LogCholeskyMetric log_cholesky;
-  static const BuresWassersteinMetric bures_wasserstein;
-  static const SteinMetric stein;
-  static const EuclideanMetric euclidean;
-  static const std::vector<const Metric*> metrics{&affine_invariant,  &log_euclidean, &log_cholesky,
-                                                  &bures_wasserstein, &stein,         &euclidean};
-  return metrics;
+namespace spdnn {
+
+Registry<MetricFactory>& metric_registry() {
+  static Registry<MetricFactory> registry(
+      "metric",
+      {{"affine_invariant", "The Riemannian metric that no mixing of the channels changes",
+        configure_metric<AffineInvariantMetric>},
+       {"log_euclidean", "The Euclidean distance between matrix logarithms",
+        configure_metric<LogEuclideanMetric>},
+       {"log_cholesky",
+        "The distance between Cholesky factors, with the logarithm of their diagonals",
+        configure_metric<LogCholeskyMetric>},
+       {"bures_wasserstein", "The cost of transporting one Gaussian to the other",
+        configure_metric<BuresWassersteinMetric>},
+       {"stein", "The root of the log-determinant divergence; it has no tangent space",
+        configure_metric<SteinMetric>},
+       {"euclidean", "The Frobenius norm of the difference", configure_metric<EuclideanMetric>}});
+  return registry;
 }
 
-}  // namespace
-
 std::vector<std::string> metric_names() {
-  std::vector<std::string> names;
-  for (const Metric* metric : all_metrics()) names.push_back(metric->name());
-  return names;
+  return metric_registry().types();
 }
 
 const Metric& metric_named(const std::string& name) {
-  for (const Metric* metric : all_metrics()) {
-    if (metric->name() == name) return *metric;
-  }
-  throw InputError("unknown metric ", quote(name), "; ", suggestion(name, metric_names()));
+  static std::recursive_mutex mutex;  // A metric may be built on another.
+  static std::map<std::string, std::unique_ptr<Metric>> built;
+  const std::scoped_lock lock(mutex);
+  if (const auto found = built.find(name); found != built.end()) return *found->second;
+  require(std::ranges::count(metric_names(), name) > 0, "unknown metric ", quote(name), "; ",
+          suggestion(name, metric_names()));
+  return *(built[name] = metric_registry().parse(Setting(name), "metric").make());
 }
 
 void bind_metric(Fields& fields, std::string& metric, bool needs_tangent_space) {

@@ -1,4 +1,5 @@
 #include <spdnn/io/csv_recording.h>
+#include <spdnn/io/format.h>
 #include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/row_reader.h>
 
@@ -248,6 +249,21 @@ std::vector<Event> parse_event_table(std::string_view bytes) {
     events.push_back({*onset, decimals.read(cells[column("duration")]).value_or(0), cells[name]});
   }
   return events;
+}
+
+FileFormat csv_format() {
+  return {.name = "CSV",
+          .extensions = {".csv", ".tsv"},
+          .recognizes =
+              [](std::string_view, const std::string& extension) {
+                return extension == ".csv" || extension == ".tsv" || extension == ".txt";
+              },
+          .parse =
+              [](const RecordingFile& file) {
+                return parse_csv_recording(file.bytes, file.csv, file.sfreq);
+              },
+          .is_table = true,
+          .kind = FileKind::kCsv};
 }
 
 }  // namespace spdnn

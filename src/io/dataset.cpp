@@ -1,3 +1,4 @@
+#include <spdnn/data/internal/sources.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/io/hdf5_reader.h>
@@ -5,7 +6,6 @@
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/trial_layout.h>
 #include <spdnn/io/variables.h>
-#include <spdnn/signal/internal/sources.h>
 
 namespace spdnn {
 namespace {

@@ -4,7 +4,8 @@
 
 namespace spdnn {
 
-enum class FileKind : uint8_t { kHdf5, kNpz, kNpy, kMat, kEdf, kGdf, kBrainVision, kCsv };
+/// The first formats. Any other is `kOther`; `format_of` tells them all apart.
+enum class FileKind : uint8_t { kHdf5, kNpz, kNpy, kMat, kEdf, kGdf, kBrainVision, kCsv, kOther };
 
 /// By the file's first bytes, or for text by its extension. A folder counts as `.npy` files. Throws
 /// `InputError` for other files.

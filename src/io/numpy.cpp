@@ -1,5 +1,6 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/limits.h>
+#include <spdnn/io/format.h>
 #include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/internal/npy_header.h>
 #include <spdnn/io/numpy.h>
@@ -158,6 +159,26 @@ std::optional<std::pair<std::string, std::string>> npy_name_pattern(const Path& 
     }
   }
   return std::nullopt;
+}
+
+FileFormat npz_format() {
+  return {.name = ".npz",
+          .extensions = {".npz"},
+          .recognizes =
+              [](std::string_view start, const std::string&) {
+                return start.starts_with("PK\3\4") || start.starts_with("PK\5\6");
+              },
+          .open = open_npz,
+          .kind = FileKind::kNpz};
+}
+
+FileFormat npy_format() {
+  return {.name = ".npy",
+          .extensions = {".npy"},
+          .recognizes = [](std::string_view start,
+                           const std::string&) { return start.starts_with("\x93NUMPY"); },
+          .open = open_npy_files,
+          .kind = FileKind::kNpy};
 }
 
 }  // namespace spdnn

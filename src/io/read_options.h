@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/trials.h>
 #include <spdnn/io/csv_recording.h>
-#include <spdnn/signal/trials.h>
 
 namespace spdnn {
 

@@ -1,9 +1,7 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/io/archive.h>
-#include <spdnn/io/internal/brainvision.h>
-#include <spdnn/io/internal/edf.h>
-#include <spdnn/io/internal/gdf.h>
+#include <spdnn/io/format.h>
 #include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/recording.h>
 
@@ -11,11 +9,6 @@ namespace spdnn {
 namespace {
 
 namespace fs = std::filesystem;
-
-bool holds_arrays(FileKind kind) {
-  return kind == FileKind::kHdf5 || kind == FileKind::kNpz || kind == FileKind::kNpy ||
-         kind == FileKind::kMat;
-}
 
 /// Only files beside the header are read. Renamed recordings still name their old files inside.
 std::string read_companion(const Path& header, const std::string& name, const char* extension) {
@@ -26,7 +19,7 @@ std::string read_companion(const Path& header, const std::string& name, const ch
   return read_file(use_renamed ? renamed : named, memory_limit());
 }
 
-Timeline timeline_of_arrays(const Variables& variables, double sfreq) {
+Timeline timeline_of_arrays(const Variables& variables, double sfreq, int64_t first_index) {
   Timeline timeline;
   if (const auto* file = dynamic_cast<const Hdf5Reader*>(&variables.source());
       file != nullptr && stamped_kind(*file) == "recording") {
@@ -36,7 +29,7 @@ Timeline timeline_of_arrays(const Variables& variables, double sfreq) {
   const Names names = variables.find_names("y").value_or(Names());
   require(onsets.size() == names.size(), "there are ", onsets.size(), " onsets for ", names.size(),
           " labels; name both with data.variables.onsets and data.variables.y");
-  const double first = variables.kind() == FileKind::kMat ? 1 : 0;
+  const auto first = static_cast<double>(first_index);
   for (size_t i = 0; i < onsets.size(); ++i) {
     const std::optional<int64_t> sample = parse_integer(onsets[i]);
     require(sample.has_value(), "onsets must be sample numbers, not ", quote(onsets[i]));
@@ -46,7 +39,7 @@ Timeline timeline_of_arrays(const Variables& variables, double sfreq) {
   return timeline;
 }
 
-RawRecording recording_of_arrays(const Variables& variables) {
+RawRecording recording_of_arrays(const Variables& variables, int64_t first_index) {
   const Array stored = variables.get("signal");
   require(!stored.is_text() && stored.shape.size() == 2,
           "signal must be a channels x samples array");
@@ -65,7 +58,7 @@ RawRecording recording_of_arrays(const Variables& variables) {
     recording.channels.push_back(
         {name, volts_per(unit) ? "V" : unit, to_doubles(signal[i]), is_trigger_name(name)});
   }
-  recording.timeline = timeline_of_arrays(variables, recording.sfreq);
+  recording.timeline = timeline_of_arrays(variables, recording.sfreq, first_index);
   return recording;
 }
 
@@ -93,19 +86,13 @@ void convert_unitless_channels(RawRecording& recording, std::optional<double> vo
   }
 }
 
-RawRecording parse_with_header(const Path& path, FileKind kind, const std::string& bytes) {
-  if (kind == FileKind::kEdf) return parse_edf(bytes, path.string());
-  if (kind == FileKind::kGdf) return parse_gdf(bytes, path.string());
-  return parse_brainvision(bytes, std::bind_front(read_companion, path), path.string());
-}
-
-RawRecording parse_recording(const Path& path, FileKind kind, const ReadOptions& options) {
-  const std::string bytes = holds_arrays(kind) ? "" : read_file(path, memory_limit() / 8);
-  const bool has_header = kind != FileKind::kCsv && !holds_arrays(kind);
-  RawRecording recording = has_header ? parse_with_header(path, kind, bytes)
-                           : kind == FileKind::kCsv
-                               ? parse_csv_recording(bytes, options.csv, options.sfreq.value_or(0))
-                               : recording_of_arrays(Variables(path, options));
+RawRecording parse_recording(const Path& path, const FileFormat& format,
+                             const ReadOptions& options) {
+  RawRecording recording = format.open
+                               ? recording_of_arrays(Variables(path, options), format.first_index)
+                               : format.parse({read_file(path, memory_limit() / 8), path.string(),
+                                               std::bind_front(read_companion, path), options.csv,
+                                               options.sfreq.value_or(0)});
   const auto any_channel = [&](const auto& property) {
     return std::ranges::any_of(recording.channels, [&](const RawChannel& channel) {
       return !channel.trigger && property(channel.unit);
@@ -114,9 +101,10 @@ RawRecording parse_recording(const Path& path, FileKind kind, const ReadOptions&
   // A header that gives some channels a voltage means the others to be something else.
   const bool takes_key =
       any_channel([](const std::string& unit) { return unit.empty(); }) &&
-      (!has_header || (options.as_in_format != 1 &&
-                       !any_channel([](const auto& unit) { return volts_per(unit).has_value(); })));
-  if (takes_key && (!has_header || options.volts_per_unit))
+      (!format.states_units || (options.as_in_format != 1 && !any_channel([](const auto& unit) {
+                                  return volts_per(unit).has_value();
+                                })));
+  if (takes_key && (!format.states_units || options.volts_per_unit))
     convert_unitless_channels(recording, options.volts_per_unit);
   if (!takes_key && options.volts_per_unit && !options.as_in_format)
     warn("data.volts_per_unit has no effect on files that state their own units");
@@ -216,14 +204,14 @@ Trials Recording::as_trials() const {
 }
 
 bool is_recording(const Path& path, const ReadOptions& options) {
-  return !holds_arrays(file_kind(path)) ||
+  return !format_of(path).open ||
          at_place(path.string(), [&] { return Variables(path, options).is_recording(); });
 }
 
 Recording read_recording(const Path& path, const ReadOptions& options) {
-  const FileKind kind = file_kind(path);
+  const FileFormat& format = format_of(path);
   Recording recording = at_place(path.string(), [&] {
-    return assemble(parse_recording(path, kind, options), kind != FileKind::kHdf5);
+    return assemble(parse_recording(path, format, options), format.kind != FileKind::kHdf5);
   });
   const std::string stem = path.stem().string();
   const Path sidecar = path.parent_path() / (stem.substr(0, stem.rfind('_')) + "_events.tsv");

@@ -17,7 +17,7 @@ struct Recording {
   Trials as_trials() const;
 };
 
-/// Reads EDF, BDF, GDF, BrainVision, CSV, or arrays with a `signal`. Slower channels are resampled
+/// Reads a recording of any `FileFormat`, or arrays with a `signal`. Slower channels are resampled
 /// to the fastest, equal names are numbered, and each rise of a trigger channel is an event. A BIDS
 /// `_events.tsv` beside the file replaces its own events.
 ///

@@ -1,22 +1,14 @@
 #include <spdnn/common/log.h>
-#include <spdnn/io/archive.h>
-#include <spdnn/io/internal/mat.h>
-#include <spdnn/io/numpy.h>
+#include <spdnn/io/format.h>
 #include <spdnn/io/variables.h>
 
 namespace spdnn {
 namespace {
 
-std::unique_ptr<ArraySource> open_arrays(const Path& path, FileKind kind) {
-  if (kind == FileKind::kNpz) return open_npz(path);
-  if (kind == FileKind::kNpy) return open_npy_files(path);
-  if (kind == FileKind::kMat) return open_mat(path);
-  require(kind == FileKind::kHdf5, "this is a recording, not a file of arrays");
-  auto file = std::make_unique<Hdf5Reader>(path);
-  const std::string stamped = stamped_kind(*file);
-  require(stamped.empty() || stamped == "dataset" || stamped == "recording", "this is an spdnn ",
-          stamped, ", not data");
-  return file;
+std::unique_ptr<ArraySource> open_arrays(const Path& path) {
+  const FileFormat& format = format_of(path);
+  require(format.open != nullptr, "this is a recording, not a file of arrays");
+  return format.open(path);
 }
 
 bool is_synonym(const std::string& name, const std::string& role) {
@@ -37,7 +29,7 @@ bool is_synonym(const std::string& name, const std::string& role) {
 }  // namespace
 
 Variables::Variables(const Path& path, ReadOptions options)
-    : kind_(file_kind(path)), source_(open_arrays(path, kind_)), options_(std::move(options)) {}
+    : kind_(file_kind(path)), source_(open_arrays(path)), options_(std::move(options)) {}
 
 std::string Variables::wanted_name(const std::string& role) const {
   const auto given = options_.variables.find(role);

@@ -13,13 +13,18 @@ int64_t cuda_device_count() {
   return internal::gpus().count();
 }
 
+std::optional<int64_t> internal::parse_device_name(const std::string& name) {
+  if (name == "auto" || name == "cpu" || name == "cuda") return std::nullopt;
+  const int64_t index = name.starts_with("cuda:") ? parse_integer(name.substr(5)).value_or(-1) : -1;
+  require(index >= 0, "unknown device ", quote(name), "; choose from auto, cpu, cuda, cuda:N");
+  return index;
+}
+
 at::Device internal::find_device_in_turn(const std::string& name, int64_t turn) {
   if (name == "cpu") return at::kCPU;
   const int64_t devices = gpus().count();
   if (name == "auto" && devices == 0) return at::kCPU;
-  int64_t index = name == "auto" || name == "cuda" ? turn % std::max<int64_t>(devices, 1) : -1;
-  if (name.starts_with("cuda:")) index = parse_integer(name.substr(5)).value_or(-1);
-  require(index >= 0, "unknown device ", quote(name), "; choose from auto, cpu, cuda, cuda:N");
+  const int64_t index = parse_device_name(name).value_or(turn % std::max<int64_t>(devices, 1));
   require(gpus().supported(), name, " needs a GPU, but this LibTorch was built without CUDA; ",
           "use device: cpu or auto, or install a torch with CUDA (SPDNN_TORCH=cuda scripts/setup)");
   require(devices > 0, name, " needs a GPU, but no CUDA device was found; use device: cpu or auto");

@@ -23,14 +23,6 @@ Indices moved_to_nearest(const Tensor& points, const Tensor& centers, Indices as
 
 }  // namespace
 
-Indices random_assignment(const Indices& strata, int64_t clusters, Random& random) {
-  Indices order = random.permutation(std::ssize(strata));
-  std::ranges::stable_sort(order, {}, [&](int64_t trial) { return strata[trial]; });
-  Indices assignment(strata.size());
-  for (int64_t i = 0; i < std::ssize(order); ++i) assignment[order[i]] = i % clusters;
-  return assignment;
-}
-
 Indices improve_by_swaps(const Tensor& costs, const Indices& strata, Indices assignment) {
   const Tensor pair_costs = costs.to(at::kCPU, at::kDouble).contiguous();
   const Tensor cluster_costs = pair_costs.mm(membership(assignment));

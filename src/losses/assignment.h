@@ -1,12 +1,10 @@
 #pragma once
 
+#include <spdnn/data/dealing.h>
 #include <spdnn/linalg/tensor.h>
 
 /// Assignment of trials to clusters. `strata` has one value per trial, such as its class.
 namespace spdnn {
-
-/// Random clusters of equal size, each with an equal share of every stratum.
-Indices random_assignment(const Indices& strata, int64_t clusters, Random& random);
 
 /// Lowers the sum of `costs` (symmetric, with a zero diagonal) over the pairs that share a cluster.
 /// It swaps two trials of one stratum while that helps, so sizes and shares stay as they are.

@@ -57,8 +57,18 @@ struct Epoch {
   std::function<Tensor(const Indices& trials, int64_t depth)> activation;
 };
 
-/// The side of a loss module that the trainer uses. The module's parameters are trained, and its
-/// parameters and buffers are checkpointed.
+/// A loss as the trainer sees it. A derived class is also a `torch::nn::Module`, and implements
+/// `evaluate`. Its parameters are trained with the network's. Its invariants are:
+///  - `evaluate` returns a scalar on the batch's device, and reads no value back from that device.
+///  - All that lasts from one epoch to the next is a parameter or a buffer, since a checkpoint
+///  holds
+///    nothing else. Buffers change only in training mode.
+///  - Every random draw comes from the `Random` of the batch or the epoch, so that a resumed run
+///  has
+///    the same bits.
+///
+/// A trainer builds its own losses and owns them. A `Batch`, an `Epoch` and a `LossContext` are
+/// only lent for the call, so a loss copies what it keeps. One thread uses a loss at a time.
 class Objective {
  public:
   virtual ~Objective() = default;

@@ -1,9 +1,9 @@
 // How a preparation takes epochs that another program has cut, and perhaps filtered.
 #include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/channel_names.h>
 #include <spdnn/model/preparation.h>
 #include <spdnn/signal/epochs.h>
-#include <spdnn/signal/internal/channel_names.h>
 
 namespace spdnn {
 

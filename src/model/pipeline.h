@@ -22,7 +22,19 @@ struct DataDescription {
   int64_t format_version = 0;
 };
 
-/// Steps, then a network, a classifier or both: everything between prepared trials and scores.
+/// Steps, then a network, a classifier or both: everything between a file's content and its scores.
+/// It is what `model.h5` stores, and what an export is made from.
+///
+/// A new pipeline is fitted by `fit_steps`, and then by a `Trainer` or by `fit_classifier`. An
+/// `Experiment` does all that for each fold. Its invariants are:
+///  - The shapes of its parts fit together, or the constructor has thrown.
+///  - It has seen only the trials that it was fitted on, and prediction changes nothing in it.
+///  - A trial's scores do not depend on the other trials, unless it `uses_test_data`.
+///  - After `save` and `load` it gives the same scores.
+///
+/// It owns its spec, its description and its parts. It can be moved, but not copied. Threads may
+/// share a pipeline that is loaded or fully fitted, to `prepare` and to predict. Fitting and `to`
+/// need it for themselves.
 ///
 ///     Pipeline model = Pipeline::load("runs/quickstart/folds/sim1/model.h5");
 ///     Tensor scores = model.scores(model.prepare(read_dataset("new.npz")));

@@ -13,13 +13,16 @@ Preparation::Preparation(const PipelineSpec& spec, Montage montage)
     steps_.push_back(step.make());
     descriptions_.push_back(emit_yaml(step.resolved));
   }
-  while (leading_picks_ < specs_.size() && specs_[leading_picks_].type == "pick") ++leading_picks_;
+  while (leading_picks_ < specs_.size() && steps_[leading_picks_]->traits().picks_channels)
+    ++leading_picks_;
   // A covariance means the same at any rate; samples, and delays counted in samples, do not.
-  const auto has = [&](const char* type) {
-    return std::ranges::count(specs_, type, &Component<StepFactory>::type) > 0;
+  const auto any_step = [&](auto trait) {
+    return std::ranges::any_of(steps_,
+                               [&](const auto& step) { return step->traits().*trait != 0; });
   };
   const bool keeps_samples = entry_point(Space::kSpd) == 0 && entry_point(Space::kMasked) == 0;
-  needs_same_rate_ = !has("resample") && (keeps_samples || has("time_delay"));
+  needs_same_rate_ =
+      !any_step(&StepTraits::sets_rate) && (keeps_samples || any_step(&StepTraits::counts_samples));
 }
 
 size_t Preparation::entry_point(Space space) const {

@@ -1,3 +1,4 @@
+#include <spdnn/layers/internal/input_space.h>
 #include <spdnn/model/spec.h>
 #include <spdnn/model/step_registry.h>
 
@@ -22,7 +23,7 @@ void complete_matrices(std::vector<Component<StepFactory>>& steps, Space space) 
   // Matrices that were prepared from signals get the same steps as those signals.
   const bool from_signals =
       space != Space::kSpd || std::ranges::any_of(steps, [](const auto& step) {
-        return traits_of(step).needs != Space::kSpd && step.type != "pick";
+        return traits_of(step).needs != Space::kSpd && !traits_of(step).picks_channels;
       });
   if (from_signals && std::ranges::none_of(steps, makes_matrices)) {
     const auto needs_matrices = [](const auto& step) {
@@ -30,7 +31,7 @@ void complete_matrices(std::vector<Component<StepFactory>>& steps, Space space) 
     };
     steps.insert(std::ranges::find_if(steps, needs_matrices), implied("covariance"));
   }
-  if (std::ranges::count(steps, "repair_rank", &Component<StepFactory>::type) == 0) {
+  if (std::ranges::none_of(steps, [](const auto& step) { return traits_of(step).repairs_rank; })) {
     // After the estimator, and after the steps that only reshape its matrices.
     auto at = std::ranges::find_if(steps, makes_matrices);
     at = at == steps.end() ? steps.begin() : at + 1;
@@ -79,8 +80,7 @@ Setting PipelineSpec::resolved() const {
 void PipelineSpec::complete(Space space) {
   const auto masks = [](const auto& step) { return traits_of(step).yields == Space::kMasked; };
   if (std::ranges::any_of(steps, masks)) return;
-  if (std::ranges::count(layers, "covariance", &Component<LayerFactory>::type) == 0)
-    complete_matrices(steps, space);
+  if (!internal::takes_signals(layers)) complete_matrices(steps, space);
   const auto sets_scale = [](const auto& step) { return traits_of(step).sets_scale; };
   if (!layers.empty() && std::ranges::none_of(steps, sets_scale))
     steps.push_back(implied("rescale"));

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <spdnn/classifiers/classifier.h>
+#include <spdnn/data/step.h>
 #include <spdnn/layers/layer.h>
-#include <spdnn/signal/step.h>
 
 namespace spdnn {
 

@@ -1,11 +1,11 @@
+#include <spdnn/conditioning/recenter.h>
+#include <spdnn/conditioning/reject_outliers.h>
+#include <spdnn/conditioning/repair_rank.h>
+#include <spdnn/conditioning/rescale.h>
+#include <spdnn/conditioning/whiten.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/reduction/musume.h>
-#include <spdnn/reduction/recenter.h>
-#include <spdnn/reduction/reject_outliers.h>
-#include <spdnn/reduction/repair_rank.h>
-#include <spdnn/reduction/rescale.h>
 #include <spdnn/reduction/select_channels.h>
-#include <spdnn/reduction/whiten.h>
 #include <spdnn/signal/augmented.h>
 #include <spdnn/signal/channels.h>
 #include <spdnn/signal/covariance.h>
@@ -49,7 +49,7 @@ Registry<StepFactory>& step_registry() {
           {"masked_covariance", "Covariances of the complete channels, for `masked_mdm`",
            configure_masked_covariance},
           {"shrink", "Blends each matrix with a scaled identity", configure_shrink},
-          {"repair_rank", "Makes rank-deficient matrices positive definite; always added",
+          {"repair_rank", "Makes rank-deficient matrices positive definite; added to any matrices",
            configure_repair_rank},
           {"rescale", "Removes the data's unit; added before a network if no step does that",
            configure_rescale},

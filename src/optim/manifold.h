@@ -15,7 +15,16 @@ enum class Constraint : uint8_t {
 /// How a step returns to the Stiefel manifold.
 enum class Retraction : uint8_t { kQr, kPolar, kCayley };
 
-/// What an optimizer needs of a parameter's geometry. Leading dimensions are independent points.
+/// The set in which a parameter must stay, as far as an optimizer needs to know it. Points, tangent
+/// vectors and gradients all have the parameter's shape. Leading dimensions are independent points.
+///
+/// For a point P, a tangent vector V at P and a Euclidean gradient G, the invariants are:
+///  - retract(P, V) lies in the set, and retract(P, tV) = P + tV + O(t²).
+///  - gradient(P, G) is tangent at P, and inner(P, gradient(P, G), V) sums to ⟨G, V⟩.
+///  - transport(V, P, Q) is linear in V and tangent at Q, and equals V if Q = P.
+///
+/// A manifold has no state and changes no argument. Those that `manifold` returns live as long as
+/// the program, and all threads may share them.
 class Manifold {
  public:
   virtual ~Manifold() = default;

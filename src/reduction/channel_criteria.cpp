@@ -1,10 +1,10 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/data/internal/sources.h>
 #include <spdnn/geometry/channel_removal.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/reduction/channel_criteria.h>
-#include <spdnn/signal/internal/sources.h>
 
 namespace spdnn {
 namespace {

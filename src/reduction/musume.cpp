@@ -1,9 +1,9 @@
 #include <spdnn/classifiers/knn.h>
 #include <spdnn/common/progress.h>
+#include <spdnn/data/internal/sources.h>
+#include <spdnn/data/partition.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/reduction/musume.h>
-#include <spdnn/signal/internal/sources.h>
-#include <spdnn/signal/partition.h>
 
 namespace spdnn {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/data/step.h>
 #include <spdnn/optim/conjugate_gradient.h>
-#include <spdnn/signal/step.h>
 
 namespace spdnn {
 

@@ -1,10 +1,10 @@
 #include <spdnn/classifiers/knn.h>
 #include <spdnn/classifiers/mdm.h>
 #include <spdnn/common/progress.h>
+#include <spdnn/data/internal/sources.h>
 #include <spdnn/geometry/channel_removal.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/reduction/select_channels.h>
-#include <spdnn/signal/internal/sources.h>
 
 namespace spdnn {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/step.h>
 #include <spdnn/reduction/channel_criteria.h>
-#include <spdnn/signal/step.h>
 
 namespace spdnn {
 

@@ -1,8 +1,8 @@
+#include <spdnn/data/internal/channel_scales.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/signal/augmented.h>
 #include <spdnn/signal/covariance.h>
-#include <spdnn/signal/internal/channel_scales.h>
 
 namespace spdnn {
 namespace {

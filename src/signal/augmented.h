@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/step.h>
 #include <spdnn/linalg/signals.h>
-#include <spdnn/signal/step.h>
 
 /// Steps that add rows to each trial, so that its covariance holds more than power.
 namespace spdnn {
@@ -9,7 +9,9 @@ namespace spdnn {
 class TimeDelay : public Step {
  public:
   TimeDelay(int64_t copies, int64_t delay)
-      : Step({.needs = Space::kSignals, .learns = false}), copies_(copies), delay_(delay) {}
+      : Step({.needs = Space::kSignals, .learns = false}), copies_(copies), delay_(delay) {
+    own_traits().counts_samples = true;
+  }
 
   Signature output(const Signature& input) const override {
     return delay_embedded(input, copies_, delay_);

@@ -1,6 +1,6 @@
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/channel_names.h>
 #include <spdnn/signal/channels.h>
-#include <spdnn/signal/internal/channel_names.h>
 
 namespace spdnn {
 

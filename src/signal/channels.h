@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/signal/step.h>
+#include <spdnn/data/step.h>
 
 namespace spdnn {
 
@@ -9,7 +9,11 @@ namespace spdnn {
 class Pick : public Step {
  public:
   Pick(Names channels, Names excluded)
-      : Step({.needs = Space::kSignals, .learns = false, .exportable = false, .comes_first = true}),
+      : Step({.needs = Space::kSignals,
+              .learns = false,
+              .exportable = false,
+              .comes_first = true,
+              .picks_channels = true}),
         channels_(std::move(channels)),
         excluded_(std::move(excluded)) {}
 

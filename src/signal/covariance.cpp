@@ -1,9 +1,10 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/data/internal/channel_scales.h>
 #include <spdnn/geometry/iteration.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/ledoit_wolf.h>
 #include <spdnn/signal/covariance.h>
-#include <spdnn/signal/internal/channel_scales.h>
 
 namespace spdnn {
 namespace {
@@ -15,8 +16,8 @@ Tensor sum_of_squares(const Tensor& x) {
 /// In both rules, `sample` is the covariance of `signals` scaled to a mean eigenvalue of 1.
 Tensor ledoit_wolf_amount(const Tensor& signals, const Tensor& sample, const Tensor& count) {
   const Tensor fourth_moment = signals.square().sum(-2, true).square().mean(-1, true);
-  const Tensor variance = (fourth_moment - sum_of_squares(sample)) / count;
-  return variance / sum_of_squares(sample - identity_like(sample));
+  return internal::ledoit_wolf_amount(fourth_moment, sum_of_squares(sample),
+                                      sum_of_squares(sample - identity_like(sample)), count);
 }
 
 /// As scikit-learn has it: without the terms in 2/n of the paper's Eq. 23.

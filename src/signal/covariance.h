@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/step.h>
 #include <spdnn/linalg/signals.h>
-#include <spdnn/signal/step.h>
 
 namespace spdnn {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/step.h>
 #include <spdnn/signal/butterworth.h>
-#include <spdnn/signal/step.h>
 
 namespace spdnn {
 

@@ -1,6 +1,6 @@
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/channel_names.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/signal/internal/channel_names.h>
 #include <spdnn/signal/missing.h>
 
 namespace spdnn {

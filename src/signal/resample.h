@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/signal/step.h>
+#include <spdnn/data/step.h>
 
 namespace spdnn {
 

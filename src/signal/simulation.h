@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/common/fields.h>
-#include <spdnn/signal/trials.h>
+#include <spdnn/data/trials.h>
 
 #include <torch/arg.h>
 

@@ -307,8 +307,11 @@ void Trainer::fail(int64_t epoch, const Tensor& inputs, const std::vector<Tensor
   for (int64_t depth = 1; depth <= network->size(); ++depth) {
     if (all_finite(model_.activation(inputs, depth))) continue;
     const std::string& type = model_.spec().layers[depth - 1].type;
+    const std::vector<Signature>& signatures = model_.network().signatures;
+    const bool takes_logarithm =
+        signatures[depth - 1].space == Space::kSpd && signatures[depth].space == Space::kSymmetric;
     throw error("layer ", depth - 1, " (", type, ") gave NaN or infinity",
-                type == "logeig" ? "; put `reeig` before it, or use float64" : kLowerRate);
+                takes_logarithm ? "; put `reeig` before it, or use float64" : kLowerRate);
   }
   for (size_t i = 0; i + 1 < values.size(); ++i) {
     if (values[i].defined() && !all_finite(values[i]))

@@ -22,15 +22,22 @@ struct History {
   void load_tensors(const TensorMap& tensors);
 };
 
-/// Trains a pipeline's network, epoch by epoch. Each epoch's randomness depends only on the seed
-/// and its number, so `state` is all that an exact resumption needs.
+/// Trains a pipeline's network epoch by epoch, and then fits its classifier. It knows no layer and
+/// no loss by name. Its invariants are:
+///  - An epoch's randomness depends only on the seed and the epoch's number, so `state` is all that
+///    a resumption with the same bits needs.
+///  - Constrained parameters are on their manifolds after every step.
+///  - Validation examples choose the epoch, but never enter a gradient.
+///
+/// It owns its options, examples, losses and optimizer. It shares the pipeline's network and
+/// classifier, which it changes in place, so either object may be moved or end first. One thread
+/// uses a trainer and its pipeline at a time; trainers of different pipelines may run side by side.
 ///
 ///     Trainer trainer(model, options, training, validation, Random(0));
 ///     while (!trainer.finished()) trainer.run_epoch();
 ///     trainer.finish();
 class Trainer {
  public:
-  /// It copies the options, and shares the model's network and classifier, so either may end first.
   /// Throws `InputError` if a loss does not suit the network.
   Trainer(Pipeline& model, const TrainingOptions& options, Examples training, Examples validation,
           const Random& random);

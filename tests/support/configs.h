@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/experiment/experiment.h>
 #include <spdnn/io/yaml.h>
-#include <spdnn/train/experiment.h>
 
 namespace spdnn::test {
 

@@ -2,9 +2,9 @@
 
 #include <spdnn/common/error.h>
 #include <spdnn/common/log.h>
+#include <spdnn/data/trials.h>
 #include <spdnn/io/files.h>
 #include <spdnn/linalg/backend.h>
-#include <spdnn/signal/trials.h>
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-"""Layers and losses as `torch.nn` modules. Keyword options are those of `spdnn list`."""
+"""Layers and losses as `torch.nn` modules. `help` on each shows its options."""
 
 from spdnn.nn import _any_optimizer  # noqa: F401 - Importing it installs its hooks.
 from spdnn.nn.layers import (

@@ -1,5 +1,6 @@
 """The base of the modules that C++ runs."""
 
+from inspect import Parameter
 from operator import attrgetter
 from typing import Any
 
@@ -8,6 +9,8 @@ import torch
 from spdnn._messages import ONE_PART, explained, nearest, warn
 from spdnn._native import InputError, core
 
+DTYPE = Parameter("dtype", Parameter.KEYWORD_ONLY, default=None, annotation=torch.dtype | None)
+MEANINGS = {"dtype": "The type of the parameters; by default PyTorch's"}
 _UNPICKLED = ("_native", "_links", "_getters", "_said")
 
 

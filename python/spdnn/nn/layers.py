@@ -7,18 +7,30 @@ from typing import Any, cast
 import torch
 from torch import Tensor
 
-from spdnn._native import InputError, component, core, option_values, to_json
-from spdnn.nn._module import NativeModule
+from spdnn._native import InputError, component, core, to_json
+from spdnn._options import document, option_values
+from spdnn.nn._module import DTYPE, MEANINGS, NativeModule
 
 # For a layer that works on any size, the shape only has to pass the checks made for a config.
 ANY_MATRIX = (1, 1)
 ANY_LENGTH = 1 << 24
+_MEANINGS = MEANINGS | {
+    "in_size": "The size of the input matrices",
+    "size": "The size of the matrices",
+    "bands": "How many bands each trial has",
+    "channels": "How many channels the signals have",
+    "shape": "The shape of one trial, where the parameters depend on it",
+    "sfreq": "The sampling rate of signals, in Hz",
+    "domains": "How many domains are normalised apart in training",
+}
 
 
 class Network(NativeModule):
     """The `model.layers` of a config, for trials of `shape`: "matrices", "signals" or "vectors".
 
-    It is a little faster than the same layers in a `torch.nn.Sequential`.
+    It is a little faster than the same layers in a `torch.nn.Sequential`. `classes` is the size of a
+    last `linear`, `sfreq` the rate of signals in Hz, and `domains` how many a per-domain batch norm
+    sees in training.
     """
 
     def __init__(
@@ -54,7 +66,7 @@ class Network(NativeModule):
         return values
 
     def _set_option(self, name: str, value: Any) -> None:
-        if self._option_values()[name] is None:
+        if len(self._entries()) > 1 or name not in option_values("layers", self._entries()[0]):
             raise InputError(f"{name} is fixed when the module is made; make a new one")
         entry = self._entries()[0] | {name: value}
         self._description = (to_json([component(entry.pop("type"), entry)]), *self._description[1:])
@@ -74,17 +86,13 @@ class _Layer(Network):
     _type: str
     _kind = "matrices"
 
-    def __init__(
-        self,
-        *,
-        shape: Sequence[int] = ANY_MATRIX,
-        sfreq: float = 0,
-        domains: int = 1,
-        dtype: torch.dtype | None = None,
-        **options: Any,
-    ) -> None:
-        layers = [component(self._type, options)]
-        super().__init__(layers, shape, kind=self._kind, sfreq=sfreq, domains=domains, dtype=dtype)
+    def __init_subclass__(cls) -> None:
+        if "_type" in vars(cls) and cls.__module__ == __name__:
+            document(cls, "layers", _MEANINGS, [DTYPE], without=["per_domain"])
+
+    def __init__(self, *, shape: Sequence[int] = ANY_MATRIX, **options: Any) -> None:
+        context = {key: options.pop(key) for key in ("sfreq", "domains", "dtype") if key in options}
+        super().__init__([component(self._type, options)], shape, kind=self._kind, **context)
 
 
 class _SignalLayer(_Layer):

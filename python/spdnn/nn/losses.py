@@ -8,14 +8,26 @@ import torch
 from torch import Tensor
 
 from spdnn._messages import explained
-from spdnn._native import component, core, option_values, to_json
-from spdnn.nn._module import NativeModule
+from spdnn._native import component, core, to_json
+from spdnn._options import document, option_values
+from spdnn.nn._module import DTYPE, MEANINGS, NativeModule
 from spdnn.nn.layers import ANY_MATRIX, Bank
+
+_MEANINGS = MEANINGS | {
+    "classes": "How many classes there are",
+    "shape": "The shape of one trial's embedding",
+    "bank": "The layer whose learners are trained",
+    "trials": "How many training trials there are",
+}
 
 
 class _Loss(NativeModule):
     _type: str
     _context: tuple[Sequence[int], int, int] = (ANY_MATRIX, 0, 0)  # Shape, classes, trials.
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__ == __name__:
+            document(cls, "losses", _MEANINGS, [DTYPE], ["weight", "first_epoch", "last_epoch"])
 
     def __init__(self, *, dtype: torch.dtype | None = None, **options: Any) -> None:
         super().__init__()

@@ -1,5 +1,7 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/common/log.h>
+#include <spdnn/linalg/internal/ledoit_wolf.h>
+#include <spdnn/linalg/internal/linear_solver.h>
 
 namespace spdnn {
 namespace {
@@ -7,38 +9,17 @@ namespace {
 /// Ledoit and Wolf's shrinkage for centred rows, from their Gram matrix alone. Rows with `shares`
 /// that sum to 1 count as 1 / Σ share² equal ones.
 double shrinkage_from_gram(const Tensor& gram, const Tensor& shares, int64_t features) {
-  const auto squared_norm = gram.square().mv(shares).dot(shares).item<double>();
-  const auto trace = gram.diagonal().dot(shares).item<double>();
-  const double variance = (gram.diagonal().square().dot(shares).item<double>() - squared_norm) *
-                          shares.dot(shares).item<double>();
-  const double distance = squared_norm - trace * trace / static_cast<double>(features);
+  const Tensor squared_norm = gram.square().mv(shares).dot(shares);
+  const Tensor trace = gram.diagonal().dot(shares);
+  const Tensor amount = internal::ledoit_wolf_amount(
+      gram.diagonal().square().dot(shares), squared_norm, squared_norm - trace.square() / features,
+      shares.dot(shares).reciprocal());
   // A class of one or two trials shows no variance of its covariance; it still needs shrinking.
-  return distance > 0 ? std::clamp(variance / distance, 1e-6, 1.0) : 1.0;
+  return std::max(amount.item<double>(), 1e-6);
 }
 
 double dot_all(const Tensor& a, const Tensor& b) {
   return a.flatten().dot(b.flatten()).item<double>();
-}
-
-/// Solves H s = `target` for a positive semi-definite H, until the residual has shrunk by
-/// `forcing`.
-Tensor solve_by_conjugate_gradients(const std::function<Tensor(const Tensor&)>& multiply,
-                                    const Tensor& target, const Tensor& diagonal, double forcing) {
-  Tensor solution = at::zeros_like(target);
-  Tensor residual = target.clone();
-  Tensor direction = residual / diagonal;
-  double size = dot_all(residual, direction);
-  const double goal = forcing * forcing * size;
-  for (int64_t i = 0; i < 2 * target.numel() && size > goal; ++i) {
-    const Tensor image = multiply(direction);
-    const double step = size / dot_all(direction, image);
-    solution.add_(direction, step);
-    residual.sub_(image, step);
-    const Tensor scaled = residual / diagonal;
-    const double previous = std::exchange(size, dot_all(residual, scaled));
-    direction = scaled.add(direction, size / previous);
-  }
-  return solution;
 }
 
 }  // namespace
@@ -119,8 +100,11 @@ LinearModel logistic_regression(const Tensor& vectors, const Indices& labels,
     };
     // One scale per feature for all classes keeps the steps' sum over classes at zero.
     const Tensor diagonal = design.square().t().mm((weighted * (1 - p)).mean(1, true)) + penalty;
-    const Tensor step = solve_by_conjugate_gradients(hessian_times, -gradient, diagonal,
-                                                     std::min(0.1, std::sqrt(norm / first_norm)));
+    internal::LinearSolver solver(hessian_times, -gradient, diagonal);
+    const double goal = std::min(0.01, norm / first_norm) * solver.squared_error().item<double>();
+    for (int64_t i = 0; i < 2 * theta.numel() && solver.squared_error().item<double>() > goal; ++i)
+      solver.step();
+    const Tensor& step = solver.solution();
     const double current = cost(theta);
     const double slack = 1e-13 * current;
     double length = 1;

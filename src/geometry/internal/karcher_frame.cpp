@@ -3,6 +3,7 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/distance_hessian.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/linear_solver.h>
 
 namespace spdnn::internal {
 namespace {
@@ -29,35 +30,6 @@ Tensor frame_by_descent(const Tensor& set, const Average& average,
   return frame;
 }
 
-/// ⟨a, b⟩ / ⟨c, d⟩ for each matrix, and 0 where a band has nothing left to solve.
-Tensor inner_ratio(const Tensor& a, const Tensor& b, const Tensor& c, const Tensor& d) {
-  return ((a * b).sum({-2, -1}, true) / (c * d).sum({-2, -1}, true)).nan_to_num(0.0, 0.0, 0.0);
-}
-
-struct LinearSolution {
-  Tensor x;
-  Tensor residual;
-};
-
-/// Conjugate gradients for H x = b, until the residual's size is at most `goal`.
-LinearSolution solve_linear(const std::function<Tensor(const Tensor&)>& hessian, const Tensor& b,
-                            const Tensor& goal) {
-  constexpr int kMostProducts = 20;
-  Tensor x = at::zeros_like(b);
-  Tensor residual = b;
-  Tensor search = b;
-  Tensor length = b.new_ones({});
-  for (int i = 0; i < kMostProducts && (rms_eigenvalue(residual) > goal).any().item<bool>(); ++i) {
-    const Tensor product = hessian(search);
-    length = inner_ratio(residual, residual, search, product);
-    x = x + length * search;
-    const Tensor previous = std::exchange(residual, residual - length * product);
-    search = residual + inner_ratio(residual, residual, previous, previous) * search;
-  }
-  // H's eigenvalues lie close together, so one more step of the last length gains digits for free.
-  return {x + length * search, residual};
-}
-
 struct NewtonStep {
   Tensor factor;  ///< What to multiply the frame by.
   Tensor error;   ///< An estimate of the size of the next step.
@@ -78,9 +50,14 @@ NewtonStep newton_step(const Tensor& set, const Average& average, double toleran
   // The step itself errs by about its square, so solving much further would gain nothing.
   const Tensor size = rms_eigenvalue(descent - scaling);
   const Tensor goal = (size * (size / 4).clamp(1e-6, 0.02)).clamp_min(tolerance / 2);
-  const auto [move, residual] = solve_linear(hessian, descent - scaling, goal);
+  constexpr int kMostProducts = 20;
+  LinearSolver solver(hessian, descent - scaling);
+  for (int i = 0;
+       i < kMostProducts && (rms_eigenvalue(solver.residual()) > goal).any().item<bool>(); ++i)
+    solver.step();
+  const Tensor move = solver.extrapolated();
   return {expm((move + scaling) * -0.5),
-          rms_eigenvalue(residual) + rms_eigenvalue(move.matmul(move))};
+          rms_eigenvalue(solver.residual()) + rms_eigenvalue(move.matmul(move))};
 }
 
 /// The first digits of a float64 frame at half the cost, unless the set is too ill-conditioned.

@@ -1,4 +1,5 @@
 #include <spdnn/common/log.h>
+#include <spdnn/io/format.h>
 #include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/recording.h>
 
@@ -23,12 +24,10 @@ void warn_about_unused_keys(const DataSource& source, const std::vector<DataFile
     if (given && std::ranges::none_of(files, uses))
       warn(text("data.", key, " has no effect, because ", reason));
   };
-  const auto is_csv = [](const DataFile& file) { return file_kind(file.path) == FileKind::kCsv; };
+  const auto is_csv = [](const DataFile& file) { return format_of(file.path).is_table; };
   const auto is_dataset = [&](const DataFile& file) { return !is_recording(file.path, options); };
   const auto holds_arrays = [](const DataFile& file) {
-    const FileKind kind = file_kind(file.path);
-    return kind == FileKind::kHdf5 || kind == FileKind::kNpz || kind == FileKind::kNpy ||
-           kind == FileKind::kMat;
+    return format_of(file.path).open != nullptr;
   };
 
   const CsvOptions& csv = options.csv;

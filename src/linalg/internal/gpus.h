@@ -37,6 +37,8 @@ Gpus& gpus();
 /// Makes `gpus` return `stand_in`, or the real ones for null. No other thread may be running.
 void replace_gpus(Gpus* stand_in);
 
+/// The N of "cuda:N", or nothing for "auto", "cpu" and "cuda". Throws `InputError` for other names.
+std::optional<int64_t> parse_device_name(const std::string& name);
 /// `find_device`, where "auto" and "cuda" take GPU number `turn` modulo their count.
 at::Device find_device_in_turn(const std::string& name, int64_t turn);
 /// Makes linear algebra on `device` safe to call from several threads.

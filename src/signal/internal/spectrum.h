@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/data/trials.h>
 #include <spdnn/signal/butterworth.h>
-#include <spdnn/signal/trials.h>
 
 namespace spdnn::internal {
 

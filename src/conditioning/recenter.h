@@ -1,0 +1,37 @@
+#pragma once
+
+#include <spdnn/data/step.h>
+#include <spdnn/geometry/metrics.h>
+
+namespace spdnn {
+
+struct RecenterOptions {
+  TORCH_ARG(std::string, metric) = kDefaultMetric;
+  /// "subject", "session" or "run".
+  TORCH_ARG(std::string, by) = "session";
+  /// A smaller group is whitened by the training mean instead of its own.
+  TORCH_ARG(int64_t, min_trials) = 8;
+};
+
+/// Whitens each subject, day or run by its own mean (Zanini et al. 2018). That uses no labels, but
+/// it does use the test trials, and every result says so.
+class Recenter : public Step {
+ public:
+  explicit Recenter(RecenterOptions options = {})
+      : Step({.sets_scale = true, .uses_test_data = true, .takes_weights = true}),
+        options_(std::move(options)) {}
+
+  Trials transform(Trials trials) const override;
+
+ protected:
+  void learn(const Trials& training, const Random& random) override;
+
+ private:
+  Tensor recenter_group(const Tensor& x) const;
+
+  RecenterOptions options_;
+};
+
+StepFactory configure_recenter(Fields& fields);
+
+}  // namespace spdnn

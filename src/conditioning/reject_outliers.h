@@ -1,0 +1,37 @@
+#pragma once
+
+#include <spdnn/data/step.h>
+#include <spdnn/geometry/metrics.h>
+
+namespace spdnn {
+
+struct RiemannianPotatoOptions {
+  TORCH_ARG(std::string, metric) = kDefaultMetric;
+  /// The largest z-score that is kept.
+  TORCH_ARG(double, threshold) = 3;
+};
+
+/// The Riemannian potato (Barachant et al. 2013): drops the training trials that are unusually far
+/// from the mean, refitting until none is left to drop. Other trials pass, so that every test trial
+/// gets a prediction.
+class RiemannianPotato : public Step {
+ public:
+  explicit RiemannianPotato(RiemannianPotatoOptions options = {})
+      : Step({.changes_trials = true}), options_(std::move(options)) {}
+
+  Tensor z_scores(const Tensor& x) const;
+  Trials transform(Trials trials) const override { return trials; }
+  Trials transform_training(Trials trials) const override;
+
+ protected:
+  void learn(const Trials& training, const Random& random) override;
+
+ private:
+  Indices accepted(const Tensor& x) const;
+
+  RiemannianPotatoOptions options_;
+};
+
+StepFactory configure_potato(Fields& fields);
+
+}  // namespace spdnn

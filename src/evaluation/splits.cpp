@@ -1,0 +1,173 @@
+#include <spdnn/data/partition.h>
+#include <spdnn/evaluation/splits.h>
+
+#include <set>
+
+namespace spdnn {
+namespace {
+
+Fold fold_testing_on(std::string name, Indices test, int64_t count) {
+  std::ranges::sort(test);
+  Indices training = complement(test, count);
+  return {std::move(name), std::move(training), {}, std::move(test)};
+}
+
+Names group_values(const Trials& trials, const std::string& group, const char* remedy) {
+  require(trials.groups.contains(group) && std::ranges::count(trials.groups.at(group), "") == 0,
+          "the data has no `", group, "`; add that variable, or ", remedy);
+  return distinct(trials.groups.at(group));
+}
+
+Indices trials_with(const Trials& trials, const std::string& group, const Names& values) {
+  return to_indices(at::nonzero(index_tensor(class_indices(trials.groups.at(group), values)) >= 0));
+}
+
+constexpr const char* kUseKfold = "set evaluation.split to kfold";
+
+Split configure_session(Fields& fields) {
+  Names training;
+  Names test;
+  fields.option("train", training, "Sessions to train on; by default all others");
+  fields.option("test", test, "Sessions to test on; by default the last");
+  for (const std::string& session : test) {
+    fields.check(std::ranges::count(training, session) == 0, "test",
+                 text("session ", quote(session), " is in both train and test"));
+  }
+  return {[=](const Trials& trials, const Random&) {
+    const Names present = group_values(trials, "session", kUseKfold);
+    require(present.size() >= 2, "there is only one session; ", kUseKfold);
+    for (const Names& listed : {training, test}) {
+      for (const std::string& session : listed) {
+        require(std::ranges::count(present, session) > 0, "there is no session ", quote(session),
+                "; the sessions are ", join(present));
+      }
+    }
+    Fold fold = fold_testing_on(
+        "", trials_with(trials, "session", test.empty() ? Names{present.back()} : test),
+        trials.size());
+    if (training.empty()) return std::vector{fold};
+    fold.training = trials_with(trials, "session", training);
+    if (test.empty()) fold.test = complement(fold.training, trials.size());
+    require(!fold.test.empty(), "no session is left to test on");
+    return std::vector{fold};
+  }};
+}
+
+Split configure_kfold(Fields& fields) {
+  int64_t count = 5;
+  std::string by = "trial";
+  fields.option("folds", count, "Number of folds", {.low = 2});
+  fields.choice("by", by, {"trial", "run", "session", "subject"},
+                "What is dealt out whole; trials are stratified by class");
+  const auto make = [=](const Trials& trials, Random random) {
+    if (by != "trial") group_values(trials, by, "split by trial");
+    std::vector<Fold> folds;
+    for (Indices& part : deal(trials, by, count, random)) {
+      folds.push_back(
+          fold_testing_on(text("fold", folds.size() + 1), std::move(part), trials.size()));
+    }
+    return folds;
+  };
+  return {make, by == "subject"};
+}
+
+Split configure_leave_one_out(Fields& fields) {
+  std::string by = "run";
+  fields.choice("by", by, {"run", "session", "subject"}, "What is left out");
+  const auto make = [=](const Trials& trials, const Random&) {
+    const Names values = group_values(trials, by, kUseKfold);
+    require(values.size() >= 2, "there is only one ", by, " to leave out; ", kUseKfold);
+    std::vector<Fold> folds;
+    for (const std::string& value : values) {
+      folds.push_back(fold_testing_on(by == "subject" ? value : by + value,
+                                      trials_with(trials, by, {value}), trials.size()));
+    }
+    return folds;
+  };
+  return {make, by == "subject"};
+}
+
+Split configure_none(Fields& /*fields*/) {
+  return {[](const Trials& trials, const Random&) {
+    return std::vector{fold_testing_on("", {}, trials.size())};
+  }};
+}
+
+/// Splits see only what is known about the trials, so their values need not be copied.
+Trials without_values(Trials trials) {
+  trials.x = at::empty({trials.size(), 0});
+  return trials;
+}
+
+void set_aside_validation(Fold& fold, const Trials& trials, const FoldOptions& options,
+                          Random random) {
+  if (options.validation_fraction == 0) return;
+  const Trials training = trials.subset(fold.training);
+  if (options.validation_by != "trial")
+    group_values(training, options.validation_by, "validate by trial");
+  const Indices held =
+      hold_out(training, options.validation_by, options.validation_fraction, random);
+  fold.validation = take(fold.training, held);
+  fold.training = take(fold.training, complement(held, training.size()));
+}
+
+}  // namespace
+
+Registry<Split>& split_registry() {
+  static Registry<Split> registry(
+      "split",
+      {{"session", "Trains on some recording days and tests on others", configure_session},
+       {"kfold", "Cross-validation over trials, runs, days or subjects", configure_kfold},
+       {"leave_one_out", "Tests on each run, day or subject in turn", configure_leave_one_out},
+       {"none", "Trains on everything, for a model to deploy", configure_none}});
+  return registry;
+}
+
+void FoldOptions::bind(Fields& fields) {
+  fields.choice("scope", scope,
+                {{"auto", Scope::kAuto}, {"subject", Scope::kSubject}, {"pooled", Scope::kPooled}},
+                "A model per subject, or one for all; auto pools only for a split by subject");
+  split = split_registry().one(fields, "split", "kfold", "How test data is set aside");
+  fields.check(scope != Scope::kSubject || !split.make.across_subjects, "scope",
+               "a split by subject needs scope: pooled");
+  fields.section("validation", [&](Fields& validation) {
+    validation.option("fraction", validation_fraction,
+                      "Share of each training set that is held out for validation",
+                      kFractionBelowOne);
+    validation.choice("by", validation_by, {"trial", "run", "session", "subject"},
+                      "What is held out whole");
+    validation.unused_unless(validation_fraction > 0, {"by"}, "without a fraction");
+  });
+}
+
+std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
+                             const Random& random) {
+  const Trials all = without_values(trials);
+  const bool pooled = options.scope == Scope::kPooled || options.split.make.across_subjects ||
+                      !all.groups.contains("subject");
+  std::vector<Fold> folds;
+  std::set<std::string> names;
+  for (const std::string& subject : pooled ? Names{""} : distinct(all.groups.at("subject"))) {
+    const Indices members =
+        pooled ? index_range(all.size()) : trials_with(all, "subject", {subject});
+    const std::string place = options.split.place + (pooled ? "" : ", subject " + quote(subject));
+    for (const Fold& part : at_place(place, [&] {
+           return options.split.make.make(all.subset(members), random.fork("split").fork(subject));
+         })) {
+      Fold fold{subject + (subject.empty() || part.name.empty() ? "" : "-") + part.name,
+                take(members, part.training),
+                {},
+                take(members, part.test)};
+      if (fold.name.empty()) fold.name = "pooled";
+      require(names.insert(fold.name).second, "two folds are named ", quote(fold.name),
+              "; rename a subject");
+      at_place("evaluation.validation, fold " + quote(fold.name), [&] {
+        set_aside_validation(fold, all, options, random.fork("validation").fork(fold.name));
+      });
+      folds.push_back(std::move(fold));
+    }
+  }
+  return folds;
+}
+
+}  // namespace spdnn

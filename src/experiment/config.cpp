@@ -1,0 +1,136 @@
+#include <spdnn/common/limits.h>
+#include <spdnn/common/log.h>
+#include <spdnn/experiment/config.h>
+#include <spdnn/geometry/metrics.h>
+#include <spdnn/io/locate.h>
+#include <spdnn/io/yaml.h>
+#include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/model/preparation.h>
+#include <spdnn/train/cluster.h>
+
+namespace spdnn {
+namespace {
+
+Setting read_extended(const Path& path, int depth) {
+  Setting setting = read_yaml(path);
+  require(setting.is_map(), path.string(),
+          ": a config is a map with keys such as data, steps and model",
+          setting.is_null() ? ", but the file is empty" : "");
+  setting.place = path.string();
+  if (const Setting* section = setting.find("data"); section != nullptr && section->is_scalar()) {
+    setting.set("data", Setting::map().set("path", *section));
+  }
+  if (Setting* section = setting.find("data");
+      section != nullptr && section->find("path") != nullptr) {
+    std::string& location = section->find("path")->value;
+    const std::string beside = (path.parent_path() / location).string();
+    if (!location.empty() && !location_exists(location) && location_exists(beside))
+      location = beside;
+  }
+  const Setting* base = setting.find("extends");
+  if (base == nullptr) return setting;
+  require(base->is_scalar(), base->place, ": extends: expected the name of a config");
+  require(depth < kMaxConfigDepth, base->place,
+          ": extends: the configs extend each other in a circle");
+  const Path base_path = (path.parent_path() / base->value).lexically_normal();
+  require(std::filesystem::exists(base_path), base->place, ": extends: there is no file ",
+          base_path.string());
+  Setting merged = read_extended(base_path, depth + 1);
+  setting.erase("extends");
+  merged.merge(setting);
+  merged.place = setting.place;
+  return merged;
+}
+
+/// The keys that only a network reads.
+void warn_about_training_keys(Setting resolved) {
+  Fields nothing({}, "");
+  TrainingOptions().bind(nothing);
+  const Setting defaults = nothing.finish();
+  resolved.assign("training.refit", Setting("false"));
+  for (const Setting& section : defaults.items) {
+    if (!first_difference(*resolved.find(section.key), section).empty())
+      warn(text("`", section.key, "` has no effect, because the model has no layers"));
+  }
+}
+
+}  // namespace
+
+void RetrievalOptions::bind(Fields& fields) {
+  fields.option("enabled", enabled, "Also score how the test embeddings retrieve their own class");
+  fields.option("recall_at", recall_at, "The K of Recall@K", kPositive);
+  bind_metric(fields, metric);
+  fields.unused_unless(enabled, {"recall_at", "metric"}, "unless it is enabled");
+}
+
+void Config::bind_keys(Fields& fields) {
+  fields.option("seed", seed, "Seeds the splits, the weights and the batches", kNonNegative);
+  fields.declare("extends", "none", "A config, relative to this one, whose keys are the defaults");
+  Request& request = request_.emplace(Request{.place = fields.place_of("device")});
+  fields.option("device", request.device, "auto, cpu, cuda or cuda:N");
+  at_place(request.place, [&] { internal::parse_device_name(request.device); });
+  fields.option("threads", request.threads, "CPU threads; auto or 0 uses every core", {0, 1024});
+
+  fields.section("data", [&](Fields& section) { data.bind(section); });
+  pipeline.bind(fields);
+  training.bind(fields);
+  fields.section("evaluation", [&](Fields& section) {
+    folds.bind(section);
+    section.section("retrieval", [&](Fields& options) { retrieval.bind(options); });
+  });
+}
+
+void Config::bind(Fields& fields) {
+  bind_keys(fields);
+  bound_ = Setting::map().set("device", Setting(request_->device));
+  *this = on_this_machine();
+  for (const Setting& chosen : bound_.items) fields.resolve(chosen.key, chosen);
+}
+
+std::vector<OptionHelp> Config::keys() {
+  return Fields::describe([](Fields& fields) { Config().bind_keys(fields); });
+}
+
+Config Config::on_this_machine() const {
+  Config config = *this;
+  if (!std::exchange(config.request_, std::nullopt)) return config;
+  config.device = at_place(request_->place, [&] {
+    return internal::find_device_in_turn(request_->device, cluster().local_rank);
+  });
+  if (request_->device == "auto")
+    config.bound_.set("device",
+                      Setting(c10::DeviceTypeName(config.device.type(), /*lower_case=*/true)));
+  config.threads = request_->threads.value_or(0) > 0 ? *request_->threads : cores_of_rank();
+  config.bound_.set("threads", Setting(text(config.threads)));
+  return config;
+}
+
+Config Config::read(const Setting& setting) {
+  Config config;
+  Fields fields(setting, "");
+  config.bind_keys(fields);
+  config.bound_ = fields.finish();
+  if (config.pipeline.layers.empty()) warn_about_training_keys(config.bound_);
+  return config;
+}
+
+Setting Config::resolved() const {
+  Setting setting = bound_;
+  for (const Setting& part : pipeline.resolved().items) setting.set(part.key, part);
+  if (!data.path.empty()) setting.assign("data.path", Setting(absolute_location(data.path)));
+  if (!training.start_from.empty())
+    setting.assign("training.start_from", Setting(absolute_location(training.start_from)));
+  if (pipeline.layers.empty() && !training.refit) {
+    for (const char* unused : {"losses", "optimizer", "training"}) setting.erase(unused);
+  }
+  return setting;
+}
+
+Setting read_config(const Path& path, const Names& overrides, const std::string& data) {
+  Setting setting = read_extended(path, 0);
+  for (const std::string& assignment : overrides) apply_override(setting, assignment);
+  if (!data.empty()) setting.assign("data.path", Setting(data));
+  return setting;
+}
+
+}  // namespace spdnn

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <spdnn/evaluation/scores.h>
+#include <spdnn/experiment/config.h>
+#include <spdnn/model/pipeline.h>
+
+namespace spdnn {
+
+/// A model's scores for some trials, on the CPU.
+struct Predictions {
+  Names classes;
+  Tensor scores;     ///< trials × classes
+  Scores retrieval;  ///< Empty unless asked for.
+
+  Names predicted() const;
+  /// The same predictions with a column for each of `wider`, which is zero for the new classes.
+  Predictions over(const Names& wider) const;
+};
+
+/// Throws `Error` if a score is not finite.
+Predictions predict(Pipeline& model, const Trials& prepared,
+                    const RetrievalOptions& retrieval = {});
+
+/// Every score. A label that the model never saw counts as an error, with a warning.
+Scores score(const Predictions& predictions, const Names& labels);
+
+/// The CSV header and cells for `predicted` and one score per class.
+Names prediction_header(const Names& classes);
+std::vector<Names> prediction_cells(const Predictions& predictions);
+
+/// The lines that every result must carry: simulated data, use of test data.
+Names caveats(bool simulated, bool uses_test_data);
+
+}  // namespace spdnn

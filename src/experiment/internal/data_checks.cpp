@@ -1,0 +1,51 @@
+#include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/data_checks.h>
+
+namespace spdnn::internal {
+
+void require_classes(const Trials& trials) {
+  const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
+  const std::string prefix = file.empty() ? "" : file + ": ";
+  require(!trials.labels.empty(), prefix, "there are no labels `y` to train on; if they have ",
+          "another name, set data.variables.y");
+  const Names classes = distinct(trials.labels);
+  require(classes.size() >= 2, prefix, "there is only one class, ", quote(trials.labels.front()),
+          "; training needs at least two");
+
+  Indices sizes(classes.size());
+  const Indices labels = class_indices(trials.labels, classes);
+  for (const Indices& windows : trials.units()) ++sizes[labels[windows.front()]];
+  const int64_t count = std::ssize(classes);
+  const int64_t alone = std::ranges::count(sizes, 1);
+  const bool numeric = std::ranges::all_of(
+      classes, [](const std::string& label) { return parse_number(label).has_value(); });
+  const std::string problem =
+      text(prefix, "y has ", count, " different values in ", trials.size(), " trials, so it looks ",
+           "like a measurement, such as an age. That calls for regression, and spdnn fits only ",
+           "classes; bin the values, for example with data.ratings");
+  // Windows give even a lone trial's class several members.
+  const bool windowed = std::ssize(trials.units()) < trials.size();
+  const bool mostly_alone = numeric ? 4 * alone >= count : alone == count;
+  require(count < 10 || !mostly_alone || (windowed && !numeric), problem);
+  if (numeric && count >= 15 && std::ranges::max(sizes) >= 3 * std::ranges::min(sizes))
+    warn(problem);
+}
+
+void warn_about_idle_keys(const Config& config, const Trials& trials, bool adapts_to_domains) {
+  const std::string& domain = config.pipeline.domain;
+  if (domain != PipelineSpec().domain && !adapts_to_domains) {
+    warn("model.domain has no effect without a per-domain batchnorm");
+  } else if (domain == "run" && !trials.groups.contains("run")) {
+    warn("model.domain: the data has no `run`, so each session is one domain");
+  }
+  if (config.training.refit && config.folds.validation_fraction == 0)
+    warn("training.refit has no effect without evaluation.validation.fraction");
+  const Names sessions =
+      trials.groups.contains("session") ? distinct(trials.groups.at("session")) : Names();
+  for (const std::string& session : config.training.pretraining.sessions) {
+    if (std::ranges::count(sessions, session) == 0)
+      warn("training.pretraining.sessions: no trial has " + quote(session));
+  }
+}
+
+}  // namespace spdnn::internal

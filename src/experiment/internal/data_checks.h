@@ -1,0 +1,13 @@
+#pragma once
+
+#include <spdnn/experiment/config.h>
+
+namespace spdnn::internal {
+
+/// Throws `InputError` unless the trials have labels that are classes, two or more.
+void require_classes(const Trials& trials);
+
+/// Warns about keys that name groups which the trials lack, or that need a part the model lacks.
+void warn_about_idle_keys(const Config& config, const Trials& trials, bool adapts_to_domains);
+
+}  // namespace spdnn::internal

@@ -1,0 +1,276 @@
+#include <spdnn/data/internal/sources.h>
+#include <spdnn/experiment/internal/fold_fit.h>
+#include <spdnn/io/archive.h>
+#include <spdnn/io/tensorboard.h>
+#include <spdnn/losses/batches.h>
+#include <spdnn/model/step_registry.h>
+
+#include <set>
+
+namespace spdnn {
+namespace {
+
+std::string epoch_summary(const std::string& fold, const History& history) {
+  const double accuracy = history.last("validation_accuracy");
+  return text(quote(fold), " epoch ", history.epochs(), ", loss ",
+              fixed_text(history.last("loss"), 3),
+              std::isnan(accuracy) ? "" : ", validation accuracy " + fixed_text(accuracy, 3));
+}
+
+void log_epochs(TensorBoardWriter& board, const History& history, int64_t first) {
+  const int64_t width = std::ssize(history.columns);
+  for (int64_t i = first * width; i < std::ssize(history.values); ++i) {
+    if (i % width > 0 && !std::isnan(history.values[i]))
+      board.add(history.columns[i % width], history.values[i], i / width + 1);
+  }
+  board.flush();
+}
+
+/// Layer by layer. A last layer for other classes keeps its new weights.
+void take_weights(Pipeline& model, Pipeline source) {
+  Network& network = model.network().network;
+  const Network& stored = source.network().network;
+  require(stored->size() == network->size(), "its network has ", stored->size(),
+          " layers, but this one has ", network->size());
+  const bool new_head =
+      source.data().classes != model.data().classes && !model.spec().classifier.make;
+  for (int64_t i = 0; i < network->size() - (new_head ? 1 : 0); ++i) {
+    TensorMap weights = module_state(*stored->layer(i));
+    // Statistics per domain belong to the old data; those over all domains start the new ones.
+    for (const auto& buffer : network->layer(i)->named_buffers()) {
+      const auto old = weights.find(buffer.key());
+      const bool per_domain = network->adapts() && old != weights.end() && old->second.dim() >= 3;
+      if (per_domain)
+        old->second = old->second.index_select(0, at::zeros({buffer->size(0)}, at::kLong));
+    }
+    at_place(text("layer ", i), [&] { load_module_state(*network->layer(i), weights); });
+  }
+}
+
+}  // namespace
+
+void require_same_data(const std::string& stored, const std::string& current, const Path& file) {
+  require(stored == current, file.string(),
+          ": the data has changed since this was written; resume on the same data, or pass "
+          "--overwrite");
+}
+
+std::vector<Indices> pretraining_trials(const Trials& trials, const Fold& fold,
+                                        const PretrainingOptions& options) {
+  std::set<std::string> own;
+  for (const Indices& part : {fold.training, fold.validation, fold.test}) {
+    for (const int64_t trial : part) own.insert(trials.group("subject", trial));
+  }
+  std::vector<Indices> subjects = trials.partition({"subject"});
+  for (Indices& rows : subjects) {
+    std::erase_if(rows, [&](int64_t trial) {
+      return own.contains(trials.group("subject", trial)) ||
+             (!options.sessions.empty() &&
+              std::ranges::count(options.sessions, trials.group("session", trial)) == 0);
+    });
+  }
+  std::erase_if(subjects, [](const Indices& rows) { return rows.empty(); });
+  return subjects;
+}
+
+Pipeline FoldFit::build(const PipelineSpec& spec) const {
+  Setting reading = *config_.resolved().find("data");
+  for (const char* location : {"path", "simulate", "select", "memory_budget_mb"})
+    reading.erase(location);
+  const Trials& layout = store_.layout();
+  // Pretraining sees more domains than the fold has, so there is room for all.
+  const int64_t domains = std::ssize(trials().partition(group_key(spec.domain)));
+  Pipeline model(
+      spec,
+      {layout.signature(), layout.channels, distinct(take(trials().labels, fold_.training)),
+       layout.origin.montage, reading, trials().simulated, layout.sfreq, domains},
+      random_.fork("weights").seed());
+  if (const std::string& path = config_.training.start_from; !path.empty()) {
+    at_place("training.start_from", [&] { take_weights(model, Pipeline::load(path)); });
+  }
+  return model;
+}
+
+std::string FoldFit::fingerprint() const {
+  uint64_t hash = 0;
+  for (const Indices& part : {fold_.training, fold_.validation, fold_.test}) {
+    // Sums in float32, so that data prepared on another machine still matches.
+    for (const Indices& rows : cut_batches(part, std::min<int64_t>(store_.chunk(), 4096))) {
+      const Tensor sums = store_.subset(rows).x.flatten(1).nansum(1).to(at::kFloat);
+      hash = hash_bytes({static_cast<const char*>(sums.const_data_ptr()), sums.nbytes()}, hash);
+    }
+    hash = hash_bytes(join(take(trials().labels, part)), hash);
+  }
+  return text(std::hex, hash);
+}
+
+Examples FoldFit::examples(const Pipeline& model, const Indices& rows) const {
+  const Indices labels = class_indices(take(trials().labels, rows), model.data().classes);
+  const Indices known = to_indices(at::nonzero(index_tensor(labels) >= 0));
+  if (known.empty()) return {};
+  if (store_.streams()) {
+    const auto load = [this, &model, kept = take(rows, known)](const Indices& wanted) {
+      return model.features(store_.subset(take(kept, wanted)));
+    };
+    return {.labels = take(labels, known),
+            .load = load,
+            .chunk = store_.chunk(),
+            .sources = internal::sources_of(trials().subset(take(rows, known)))};
+  }
+  const Trials prepared = store_.subset(rows);
+  const Examples all{.x = model.features(prepared), .domains = model.domains_of(prepared)};
+  return {.x = all.rows(known),
+          .labels = take(labels, known),
+          .domains = all.domains_of(known),
+          .weights = take_rows(prepared.weights, known)};
+}
+
+Examples FoldFit::fit_steps(Pipeline& model) const {
+  const Names& classes = model.data().classes;
+  Indices rows = fold_.training;
+  if (store_.streams())
+    rows = take(rows, stratified_sample(class_indices(take(trials().labels, rows), classes),
+                                        store_.chunk(), random_.fork("sample")));
+  const Trials fitted = model.fit_steps(store_.subset(rows), random_);
+  if (store_.streams() && model.has_network()) return examples(model, fold_.training);
+  return {.x = fitted.x,
+          .labels = class_indices(fitted.labels, classes),
+          .domains = model.domains_of(fitted),
+          .weights = fitted.weights,
+          .sources = internal::sources_of(fitted)};
+}
+
+void FoldFit::train(Trainer& trainer, const std::string& phase, const std::string& fingerprint,
+                    int64_t last_epoch) const {
+  const Path file = checkpoint_.empty()
+                        ? checkpoint_
+                        : checkpoint_.parent_path() / (phase + checkpoint_.filename().string());
+  Progress* progress = phase.empty() ? progress_ : nullptr;
+  if (std::filesystem::exists(file)) {
+    const Archive archive = Archive::load(file, "checkpoint");
+    require_same_data(archive.line("fingerprint"), fingerprint, file);
+    at_place(file.string(), [&] { trainer.load_state(archive.tensors); });
+  }
+  if (progress != nullptr) progress->skip(static_cast<double>(trainer.history().epochs()));
+  // Ranks that train together have the same state, so the first writes for all.
+  const bool writes = !file.empty() && (cluster().rank == 0 || !config_.training.shares_batches());
+  std::optional<TensorBoardWriter> board;
+  if (writes && phase.empty() && refit_epochs_ == 0)
+    log_epochs(board.emplace(file.parent_path()), trainer.history(), 0);
+  for (Stopwatch unsaved; !trainer.finished() && trainer.history().epochs() < last_epoch;) {
+    trainer.run_epoch();
+    if (progress != nullptr) progress->advance(1, epoch_summary(fold_.name, trainer.history()));
+    if (board) log_epochs(*board, trainer.history(), trainer.history().epochs() - 1);
+    if (!writes || unsaved.seconds() < config_.training.checkpoint_seconds) continue;
+    Archive{{{"fingerprint", {fingerprint}}}, trainer.state()}.save(file, "checkpoint");
+    unsaved = {};
+  }
+  trainer.finish();
+  if (progress != nullptr)
+    progress->skip(static_cast<double>(last_epoch - trainer.history().epochs()));
+}
+
+void FoldFit::pretrain(Pipeline& model, const std::string& fingerprint) const {
+  TrainingOptions options = config_.training;
+  Examples pooled;
+  std::vector<Tensor> features;
+  for (const Indices& rows : pretraining_trials(trials(), fold_, options.pretraining)) {
+    Pipeline own(model.spec(), model.data());
+    own.to(config_.device);
+    const Trials fitted = own.fit_steps(store_.subset(rows), random_);
+    const Indices labels = class_indices(fitted.labels, model.data().classes);
+    const Indices domains = model.domains_of(fitted);
+    const int64_t first_domain = pooled.domains.empty() ? 0 : std::ranges::max(pooled.domains) + 1;
+    const Indices known = to_indices(at::nonzero(index_tensor(labels) >= 0));
+    features.push_back(take_rows(fitted.x, known));
+    for (const int64_t trial : known) {
+      pooled.labels.push_back(labels[trial]);
+      if (!domains.empty()) pooled.domains.push_back(first_domain + domains[trial]);
+    }
+  }
+  if (pooled.size() == 0) return;
+  pooled.x = at::cat(features);
+  options.epochs = options.pretraining.epochs;
+  options.learning_rate = options.pretraining.learning_rate;
+  options.patience = options.average_from = 0;
+  options.freeze.clear();
+  Trainer trainer(model, options, std::move(pooled), {}, random_.fork("pretraining"));
+  train(trainer, "pretraining-", fingerprint, options.epochs);
+}
+
+Predictions FoldFit::test(Pipeline& model, const Indices& rows,
+                          const RetrievalOptions& retrieval) const {
+  if (std::ssize(rows) <= store_.chunk()) return predict(model, store_.subset(rows), retrieval);
+  std::vector<Tensor> scores;
+  for (const Indices& part : cut_batches(rows, store_.chunk()))
+    scores.push_back(predict(model, store_.subset(part)).scores);
+  return {model.data().classes, at::cat(scores)};
+}
+
+FoldResult FoldFit::fit_and_test(Pipeline& model) const {
+  FoldResult result{fingerprint()};
+  model.to(config_.device);
+  const Examples training = fit_steps(model);
+  if (model.has_network()) {
+    TrainingOptions options = config_.training;
+    if (refit_epochs_ > 0) options.patience = 0;
+    if (options.pretraining.epochs > 0) pretrain(model, result.fingerprint);
+    Trainer trainer(model, options, training, examples(model, fold_.validation), random_);
+    train(trainer, "", result.fingerprint, refit_epochs_ > 0 ? refit_epochs_ : options.epochs);
+    result.history = trainer.history();
+  } else {
+    model.fit_classifier(training.x, training.labels, random_.fork("classifier"), {},
+                         training.weights, training.sources);
+    if (progress_ != nullptr) progress_->advance(1);
+  }
+  result.test = test(model, fold_.test, config_.retrieval);
+  result.validation = test(model, fold_.validation);
+  result.uses_test_data = model.uses_test_data();
+  return result;
+}
+
+Table FoldFit::curve(const Pipeline& fitted) const {
+  Table table{{"option", "value", "accuracy"}};
+  FoldFit quiet = *this;
+  quiet.checkpoint_.clear();
+  quiet.progress_ = nullptr;
+  for (size_t i = 0; i < fitted.fitted_steps().size() && !fold_.test.empty(); ++i) {
+    const auto [option, values] = fitted.fitted_steps()[i]->variants();
+    for (const int64_t value : values) {
+      PipelineSpec spec = config_.pipeline;
+      auto& step = spec.steps[spec.preparation_size() + i];
+      step = step_registry().parse(step.resolved.set(option, Setting(text(value))), "steps");
+      Pipeline variant = build(spec);
+      variant.adopt_steps(fitted, i + 1);
+      const Scores scores =
+          score(quiet.fit_and_test(variant).test, take(trials().labels, fold_.test));
+      table.rows.push_back({option, text(value), number_text(scores.front().second)});
+    }
+  }
+  return table;
+}
+
+std::pair<Pipeline, FoldResult> FoldFit::run() const {
+  Pipeline model = build(config_.pipeline);
+  FoldResult result = fit_and_test(model);
+  if (config_.training.refit && !fold_.validation.empty()) {
+    Fold whole{fold_.name, fold_.training, {}, fold_.test};
+    whole.training.insert(whole.training.end(), fold_.validation.begin(), fold_.validation.end());
+    std::ranges::sort(whole.training);
+    FoldFit again(config_, store_, whole,
+                  checkpoint_.empty()
+                      ? checkpoint_
+                      : checkpoint_.parent_path() / ("refit-" + checkpoint_.filename().string()));
+    again.refit_epochs_ =
+        result.history.best_epoch > 0 ? result.history.best_epoch : result.history.epochs();
+    auto [refitted, outcome] = again.run();
+    result.test = std::move(outcome.test);
+    result.tables = std::move(outcome.tables);
+    return {std::move(refitted), std::move(result)};
+  }
+  for (const auto& step : model.fitted_steps()) result.tables.merge(step->tables());
+  if (Table table = curve(model); !table.rows.empty()) result.tables["curve"] = std::move(table);
+  return {std::move(model), std::move(result)};
+}
+
+}  // namespace spdnn

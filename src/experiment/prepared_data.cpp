@@ -1,0 +1,69 @@
+// Loading a config's data; config.h declares it.
+#include <spdnn/experiment/config.h>
+#include <spdnn/linalg/runtime.h>
+
+#include <mutex>
+
+namespace spdnn {
+namespace {
+
+/// Runs a preparation on each file, from any thread, and keeps the names of the events that it saw.
+class FilePreparer {
+ public:
+  explicit FilePreparer(PipelineSpec pipeline) : pipeline_(std::move(pipeline)) {}
+
+  Prepare plan(const Trials& first_file) {
+    return [this, &preparation =
+                      preparation_.emplace(plan_preparation(pipeline_, first_file))](Trials file) {
+      for (const Event& event : file.timeline.events) {
+        const std::scoped_lock lock(mutex_);
+        events_.push_back(event.name);
+      }
+      return preparation(std::move(file));
+    };
+  }
+
+  PreparedData finish(Trials prepared) {
+    if (!events_.empty()) preparation_->check_events(distinct(events_));
+    return {std::move(prepared), pipeline_};
+  }
+
+ private:
+  PipelineSpec pipeline_;
+  std::optional<Preparation> preparation_;
+  std::mutex mutex_;
+  Names events_;
+};
+
+Trials keep_pipeline(PreparedData data, Config& config) {
+  config.pipeline = std::move(data.pipeline);
+  return std::move(data.trials);
+}
+
+}  // namespace
+
+Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
+  spec.complete(first_file.space);
+  return {spec, Preparation(spec, {}).montage_of(first_file)};
+}
+
+PreparedData prepare_data(const Config& config) {
+  FilePreparer preparer(config.pipeline);
+  return preparer.finish(load_data(config.data, std::bind_front(&FilePreparer::plan, &preparer)));
+}
+
+PreparedData prepare_data(const Config& config, const Trials& trials) {
+  FilePreparer preparer(config.pipeline);
+  return preparer.finish(preparer.plan(trials)(trials));
+}
+
+Trials load_prepared(Config& config) {
+  use_threads(config.on_this_machine().threads);
+  return keep_pipeline(prepare_data(config), config);
+}
+
+Trials prepare_trials(Config& config, const Trials& trials) {
+  return keep_pipeline(prepare_data(config, trials), config);
+}
+
+}  // namespace spdnn

@@ -1,0 +1,78 @@
+#include <spdnn/common/log.h>
+#include <spdnn/experiment/run.h>
+#include <spdnn/linalg/runtime.h>
+
+#include <atomic>
+
+namespace spdnn {
+namespace {
+
+void announce(const Experiment& experiment) {
+  if (QuietProgress::active()) return;
+  const Trials& trials = experiment.trials();
+  const size_t folds = experiment.folds().size();
+  log_line(text(trials.size(), trials.simulated ? " simulated" : "", " trials (",
+                experiment.store().layout().signature().describe(), "), ",
+                distinct(trials.labels).size(), " classes, ", folds,
+                folds == 1 ? " fold" : " folds", ", on ", experiment.config().device));
+}
+
+std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
+                                  const Indices& chosen) {
+  std::vector<FoldResult> results(chosen.size());
+  Progress progress("training", experiment.fold_work() * static_cast<double>(chosen.size()));
+  std::atomic<int64_t> finished = 0;
+  const auto fit = [&](int64_t i) {
+    const Fold& fold = experiment.folds()[chosen[i]];
+    results[i] = experiment.fit_in_folder(fold, RunFolder::fold_folder(out, fold.name), progress);
+    progress.milestone(
+        text("fold ", quote(fold.name), " done (", ++finished, " of ", chosen.size(), ")"));
+  };
+  if (experiment.config().training.shares_batches()) {
+    std::ranges::for_each(index_range(std::ssize(chosen)), fit);
+  } else {
+    parallel_jobs(std::ssize(chosen), fit);
+  }
+  return results;
+}
+
+Summary summarize(const Experiment& experiment, const Path& out, std::vector<FoldResult> results) {
+  Summary summary(experiment, std::move(results));
+  write_file(out / "predictions.csv", summary.predictions_csv());
+  write_file(out / "history.csv", summary.history_csv());
+  for (const auto& [name, csv] : summary.step_csvs()) write_file(out / name, csv);
+  write_file(out / "metrics.json", summary.metrics_json());
+  return summary;
+}
+
+}  // namespace
+
+Summary run(const Experiment& experiment, const Path& out, Existing existing) {
+  const RunFolder folder(out, experiment.config().resolved(), existing);
+  announce(experiment);
+  return summarize(experiment, out,
+                   fit_folds(experiment, out, index_range(std::ssize(experiment.folds()))));
+}
+
+std::optional<Summary> run_on_all_ranks(const Experiment& experiment, const Path& out,
+                                        Existing existing) {
+  if (cluster().size == 1) return run(experiment, out, existing);
+  std::optional<RunFolder> folder;
+  if (cluster().rank == 0) {
+    folder.emplace(out, experiment.config().resolved(), existing);
+    announce(experiment);
+  }
+  wait_for_all_ranks();
+  const int64_t folds = std::ssize(experiment.folds());
+  fit_folds(experiment, out,
+            experiment.config().training.shares_batches() ? index_range(folds)
+                                                          : Shard().jobs_of_rank(folds));
+  wait_for_all_ranks();
+  if (!folder) return {};
+  std::vector<FoldResult> results;
+  for (const Fold& fold : experiment.folds())
+    results.push_back(FoldResult::load(folder->fold(fold.name) / "result.h5"));
+  return summarize(experiment, out, std::move(results));
+}
+
+}  // namespace spdnn

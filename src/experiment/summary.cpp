@@ -1,0 +1,164 @@
+#include <spdnn/common/version.h>
+#include <spdnn/experiment/summary.h>
+#include <spdnn/io/csv_writer.h>
+
+#include <nlohmann/json.hpp>
+
+namespace spdnn {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string joined_row(Names start, const Names& rest) {
+  start.insert(start.end(), rest.begin(), rest.end());
+  return csv_row(start);
+}
+
+std::string cell(double value) {
+  return std::isnan(value) ? "" : number_text(value);
+}
+
+}  // namespace
+
+Summary::Summary(const Experiment& experiment, std::vector<FoldResult> results)
+    : trials_(experiment.trials()),
+      folds_(experiment.folds()),
+      results_(std::move(results)),
+      classes_(distinct(experiment.trials().labels)) {
+  trials_.x = at::empty({trials_.size(), 0});
+  const Names& labels = trials_.labels;
+  for (size_t i = 0; i < results_.size(); ++i) {
+    const Fold& fold = folds_[i];
+    scores_.push_back(fold.test.empty() ? Scores{{"accuracy", NAN}}
+                                        : score(results_[i].test, take(labels, fold.test)));
+    if (fold.validation.empty()) continue;
+    for (const auto& [name, value] : score(results_[i].validation, take(labels, fold.validation))) {
+      scores_.back().emplace_back("validation_" + name, value);
+    }
+  }
+}
+
+Names Summary::score_names() const {
+  Names names;
+  for (const auto& [name, value] : scores_.front()) names.push_back(name);
+  return names;
+}
+
+std::vector<double> Summary::column(const std::string& score) const {
+  std::vector<double> values;
+  for (const Scores& fold : scores_) {
+    const auto found = std::ranges::find(fold, score, &Scores::value_type::first);
+    values.push_back(found == fold.end() ? NAN : found->second);
+  }
+  return values;
+}
+
+double Summary::mean(const std::string& score) const {
+  return mean_and_spread(column(score)).first;
+}
+
+std::string Summary::metrics_json() const {
+  Json metrics{{"format_version", 1},
+               {"spdnn_version", version()},
+               {"simulated", trials_.simulated},
+               {"uses_test_data", results_.front().uses_test_data},
+               {"classes", classes_}};
+  for (const std::string& name : score_names()) {
+    const auto [average, spread] = mean_and_spread(column(name));
+    metrics["mean"][name] = average;
+    metrics["std"][name] = spread;
+  }
+  for (size_t i = 0; i < results_.size(); ++i) {
+    const Fold& fold = folds_[i];
+    const History& history = results_[i].history;
+    Json entry{{"name", fold.name}};
+    for (const auto& [name, value] : scores_[i]) entry[name] = value;
+    entry.update(Json{{"steps", history.steps},
+                      {"train_seconds", history.seconds},
+                      {"epochs", history.epochs()},
+                      {"best_epoch", history.best_epoch > 0 ? Json(history.best_epoch) : Json()},
+                      {"training_trials", fold.training.size()},
+                      {"validation_trials", fold.validation.size()},
+                      {"test_trials", fold.test.size()},
+                      {"model", "folds/" + safe_file_name(fold.name) + "/model.h5"}});
+    const Names subjects = trials_.groups.contains("subject")
+                               ? distinct(take(trials_.groups.at("subject"), fold.test))
+                               : Names();
+    if (subjects.size() == 1) entry["subject"] = subjects.front();
+    entry["confusion"] = confusion_matrix(class_indices(take(trials_.labels, fold.test), classes_),
+                                          results_[i].test.over(classes_).scores);
+    metrics["folds"].push_back(std::move(entry));
+  }
+  return metrics.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string Summary::predictions_csv() const {
+  std::string csv = joined_row({"fold", "subject", "session", "run", "trial", "label"},
+                               prediction_header(classes_));
+  for (size_t i = 0; i < results_.size(); ++i) {
+    const Fold& fold = folds_[i];
+    auto trial = fold.test.begin();
+    for (const Names& cells : prediction_cells(results_[i].test.over(classes_))) {
+      const auto group = [&](const char* name) { return trials_.group(name, *trial); };
+      csv += joined_row({fold.name, group("subject"), group("session"), group("run"),
+                         group("trial"), trials_.labels[*trial]},
+                        cells);
+      ++trial;
+    }
+  }
+  return csv;
+}
+
+std::string Summary::history_csv() const {
+  Names header = results_.front().history.columns;
+  header.insert(header.begin(), "fold");
+  std::string csv = csv_row(header);
+  for (size_t i = 0; i < results_.size(); ++i) {
+    Names cells;
+    for (const double value : results_[i].history.values) {
+      if (cells.empty()) cells.push_back(folds_[i].name);
+      cells.push_back(cell(value));
+      if (cells.size() == header.size()) csv += csv_row(std::exchange(cells, {}));
+    }
+  }
+  return csv;
+}
+
+std::map<std::string, std::string> Summary::step_csvs() const {
+  std::map<std::string, std::string> files;
+  for (size_t i = 0; i < results_.size(); ++i) {
+    for (const auto& [name, table] : results_[i].tables) {
+      std::string& csv = files[safe_file_name(name) + ".csv"];
+      if (csv.empty()) csv = joined_row({"fold"}, table.columns);
+      for (const Names& row : table.rows) csv += joined_row({folds_[i].name}, row);
+    }
+  }
+  return files;
+}
+
+std::string Summary::table() const {
+  Names shown = score_names();
+  std::erase_if(shown, [](const std::string& name) {
+    return name.starts_with("validation_")
+               ? name != "validation_accuracy"
+               : name.starts_with("recall_at_") && name != "recall_at_1";
+  });
+  std::vector<Names> rows{{"fold"}};
+  for (const Fold& fold : folds_) rows.push_back({printable(fold.name)});
+  rows.push_back({"mean"});
+  for (const std::string& name : shown) {
+    std::vector<double> values = column(name);
+    values.push_back(mean(name));
+    rows.front().push_back(name);
+    for (size_t i = 0; i < values.size(); ++i) {
+      rows[i + 1].push_back(std::isnan(values[i]) ? "-" : fixed_text(values[i], 4));
+    }
+  }
+  std::string table = aligned_table(rows);
+  for (const std::string& line : caveats(trials_.simulated, results_.front().uses_test_data)) {
+    table += line + "\n";
+  }
+  return table;
+}
+
+}  // namespace spdnn

@@ -1,0 +1,67 @@
+#include <spdnn/common/log.h>
+#include <spdnn/experiment/trial_store.h>
+#include <spdnn/linalg/runtime.h>
+
+namespace spdnn {
+
+void TrialStore::hold(PreparedData data) {
+  pipeline_ = std::move(data.pipeline);
+  index_ = std::move(data.trials);
+  layout_ = index_.subset({});
+  chunk_ = index_.size();
+}
+
+TrialStore::TrialStore(const Config& config, const Trials& trials) {
+  hold(prepare_data(config, trials));
+}
+
+TrialStore::TrialStore(Config& config, const Trials& trials)
+    : TrialStore(std::as_const(config), trials) {
+  config.pipeline = pipeline_;
+}
+
+TrialStore::TrialStore(Config& config) : TrialStore(std::as_const(config)) {
+  config.pipeline = pipeline_;
+}
+
+TrialStore::TrialStore(const Config& config) : source_(config.data) {
+  // A chunk passes through reading, ordering and the steps; some copies and their temporaries
+  // overlap.
+  constexpr double kCopiesOfChunk = 20;
+  constexpr double kBytesPerLabel =
+      1500;  // A trial's groups, splits and predictions stay in memory.
+  const int64_t threads = config.on_this_machine().threads;
+  use_threads(threads);
+  const std::optional<Trials> index = index_if_too_large(source_);
+  hold(index ? PreparedData{*index, config.pipeline} : prepare_data(config));
+  if (!index) return;
+
+  const Trials first = fill_values(index_.subset({0}), source_);
+  preparation_ = plan_preparation(pipeline_, first);
+  for (const auto& step : pipeline_.steps) {
+    const StepTraits traits = step.make()->traits();
+    require(!traits.uses_test_data && !traits.changes_trials, step.place,
+            ": cannot work on streamed data; raise data.memory_budget_mb");
+  }
+  layout_ = subset({0}).subset({});
+  const auto trial_bytes =
+      8 * static_cast<double>(std::max(first.x.numel(), layout_.signature().elements()));
+  const double per_trial = trial_bytes * kCopiesOfChunk * static_cast<double>(threads);
+  const int64_t batch = config.training.batch_size;
+  const double for_labels = kBytesPerLabel * static_cast<double>(index_.size());
+  chunk_ = static_cast<int64_t>((source_.budget_bytes() - for_labels) / per_trial) / batch * batch;
+  require(chunk_ > 0, "data.memory_budget_mb is too small for batches of ", batch,
+          "; allow at least ",
+          std::ceil((for_labels + per_trial * static_cast<double>(batch)) / 1e6));
+  note(
+      text("the data exceeds the memory budget, so it is streamed; steps and classifiers are "
+           "fitted on up to ",
+           chunk_, " of each fold's training trials"));
+}
+
+Trials TrialStore::subset(const Indices& indices) const {
+  if (!streams()) return index_.subset(indices);
+  return indices.empty() ? layout_ : (*preparation_)(fill_values(index_.subset(indices), source_));
+}
+
+}  // namespace spdnn

@@ -1,0 +1,143 @@
+#include <spdnn/evaluation/scores.h>
+#include <spdnn/evaluation/statistics.h>
+#include <spdnn/report/internal/html.h>
+#include <spdnn/report/internal/plot.h>
+#include <spdnn/report/internal/run_figures.h>
+#include <spdnn/report/report.h>
+
+#include <iomanip>
+
+namespace spdnn {
+namespace {
+
+std::string unfinished_runs(const Results& results) {
+  std::vector<Names> rows{{"unfinished run", "setting", "seed", "status", "cause"}};
+  for (const Results::Run& run : results.runs) {
+    if (run.status != "finished")
+      rows.push_back({run.method, run.setting_text(), text(run.seed), run.status, run.error});
+  }
+  return rows.size() > 1 ? report::table(rows, "unfinished") : "";
+}
+
+std::string subject_figures(const Results& results, const Names& labels) {
+  std::map<std::string, report::Series, decltype(&natural_less)> subjects(natural_less);
+  std::vector<Names> rows{{"method", "mean", "standard deviation", "lowest", "highest"}};
+  for (size_t i = 0; i < labels.size(); ++i) {
+    std::vector<double> values;
+    for (const auto& [subject, accuracy] : results.means_by("subject", labels[i], "accuracy")) {
+      report::Series& series =
+          subjects.emplace(subject, report::Series{.name = subject, .points = true}).first->second;
+      series.x.push_back(static_cast<double>(i));
+      series.y.push_back(values.emplace_back(accuracy));
+    }
+    const auto [mean, spread] = mean_and_spread(values);
+    rows.push_back({labels[i]});
+    for (const double value : {mean, spread, std::ranges::min(values), std::ranges::max(values)})
+      rows.back().push_back(std::isnan(value) ? "-" : fixed_text(value, 3));
+  }
+  report::Plot plot{"", "accuracy", {}, labels};
+  for (const auto& [subject, series] : subjects) plot.series.push_back(series);
+  return report::figure(plot.svg(), "Accuracy of each subject, mean over seeds and folds") +
+         report::table(rows, "subjects");
+}
+
+std::string paired_tests(const Results& results, const Names& labels) {
+  const bool all_pairs = labels.size() <= 6;
+  std::vector<Names> rows{{"method", "against", "pairs", "mean difference", "p", "p (Holm)"}};
+  std::vector<double> p_values;
+  for (size_t i = 0; i < (all_pairs ? labels.size() : 1); ++i) {
+    const auto baseline = results.means_by("subject", labels[i], "accuracy");
+    for (size_t j = i + 1; j < labels.size(); ++j) {
+      std::vector<double> differences;
+      for (const auto& [subject, accuracy] : results.means_by("subject", labels[j], "accuracy")) {
+        if (baseline.contains(subject) && !std::isnan(accuracy - baseline.at(subject)))
+          differences.push_back(accuracy - baseline.at(subject));
+      }
+      if (differences.empty()) continue;
+      p_values.push_back(wilcoxon_p(differences));
+      rows.push_back({labels[j], labels[i], text(differences.size()),
+                      fixed_text(mean_and_spread(differences).first, 3),
+                      text(std::setprecision(4), p_values.back())});
+    }
+  }
+  const std::vector<double> corrected = holm(p_values);
+  for (size_t i = 0; i < corrected.size(); ++i)
+    rows[i + 1].push_back(text(std::setprecision(4), corrected[i]));
+  return report::table(rows, "tests") +
+         report::paragraph(
+             text("Two-sided Wilcoxon signed-rank tests of accuracy, paired by subject; ",
+                  all_pairs ? "all pairs of methods." : "each method against the first."));
+}
+
+std::string swept_keys(const Results& results) {
+  // key → method → value → rows
+  std::map<std::string,
+           std::map<std::string, std::map<std::string, std::vector<const Results::Row*>>>>
+      groups;
+  std::map<std::string, Names> values_of;
+  for (const Results::Row& row : results.rows) {
+    for (const auto& [key, value] : results.runs[row.run].setting) {
+      groups[key][results.runs[row.run].method][value].push_back(&row);
+      values_of[key].push_back(value);
+    }
+  }
+  std::string html;
+  for (const auto& [key, methods] : groups) {
+    report::Plot plot{key, "accuracy", {}, distinct(values_of[key])};
+    for (const auto& [method, values] : methods) {
+      for (const std::string figure : {"accuracy", "validation_accuracy"}) {
+        report::Series series{.name = method + (figure == "accuracy" ? "" : ", validation"),
+                              .points = true};
+        for (size_t i = 0; i < plot.categories.size(); ++i) {
+          std::vector<double> scores;
+          if (!values.contains(plot.categories[i])) continue;
+          for (const Results::Row* row : values.at(plot.categories[i]))
+            scores.push_back(row->figure(figure));
+          series.x.push_back(static_cast<double>(i));
+          series.y.push_back(mean_and_spread(scores).first);
+        }
+        if (!std::isnan(mean_and_spread(series.y).first)) plot.series.push_back(std::move(series));
+      }
+    }
+    html += report::figure(plot.svg(), "Accuracy against " + key + ", mean over everything else");
+  }
+  return html;
+}
+
+}  // namespace
+
+Path write_report(const Results& results) {
+  const Names labels = results.labels();
+  std::string body = report::table(results.summary(), "results") +
+                     report::paragraph("Mean over folds; ± is the standard deviation over seeds.") +
+                     unfinished_runs(results);
+  if (!labels.empty()) body += report::element("h2", "Subjects") + subject_figures(results, labels);
+  if (labels.size() > 1)
+    body += report::element("h2", "Paired tests") + paired_tests(results, labels);
+  if (const std::string plots = swept_keys(results); !plots.empty())
+    body += report::element("h2", "Swept keys") + plots;
+  body += report::element("h2", "Models");
+  for (const std::string& label : labels) {
+    const size_t index = std::ranges::find_if(results.rows, [&](const Results::Row& row) {
+                           return row.selected && results.runs[row.run].label() == label;
+                         })->run;
+    const Results::Run& run = results.runs[index];
+    const std::string which =
+        results.runs.size() > 1
+            ? report::paragraph(text("The run with seed ", run.seed, " ", run.setting_text()))
+            : "";
+    body += report::element("details",
+                            report::element("summary", report::escape(label)) + which +
+                                report::run_figures(results, index),
+                            "open");
+  }
+  Path path = results.root / "report.html";
+  write_file(path, report::page((std::filesystem::absolute(results.root).lexically_normal() / "")
+                                    .parent_path()
+                                    .filename()
+                                    .string(),
+                                body));
+  return path;
+}
+
+}  // namespace spdnn

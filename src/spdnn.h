@@ -1,0 +1,43 @@
+#pragma once
+
+/// The core of spdnn: matrix functions, metrics, the usual layers, optimizers, steps and
+/// classifiers, stored models, and experiments. The other parts each have a header in the folder of
+/// their kind.
+///
+///     spdnn::Pipeline model = spdnn::Pipeline::load("model.h5");
+///     spdnn::Tensor scores = model.scores(spdnn::load_for_model(model, "new.edf"));
+
+#include <spdnn/classifiers/mdm.h>
+#include <spdnn/classifiers/tangent_logistic.h>
+#include <spdnn/common/error.h>
+#include <spdnn/common/version.h>
+#include <spdnn/conditioning/recenter.h>
+#include <spdnn/conditioning/repair_rank.h>
+#include <spdnn/conditioning/rescale.h>
+#include <spdnn/conditioning/whiten.h>
+#include <spdnn/data/step.h>
+#include <spdnn/data/trials.h>
+#include <spdnn/experiment/config.h>
+#include <spdnn/experiment/experiment.h>
+#include <spdnn/experiment/run.h>
+#include <spdnn/geometry/metrics.h>
+#include <spdnn/io/dataset.h>
+#include <spdnn/io/recording.h>
+#include <spdnn/layers/batchnorm.h>
+#include <spdnn/layers/bimap.h>
+#include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/network.h>
+#include <spdnn/layers/vectorize.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/eigh.h>
+#include <spdnn/losses/cross_entropy.h>
+#include <spdnn/losses/objective.h>
+#include <spdnn/model/model_data.h>
+#include <spdnn/model/pipeline.h>
+#include <spdnn/model/step_registry.h>
+#include <spdnn/model/torchscript.h>
+#include <spdnn/optim/adam.h>
+#include <spdnn/optim/sgd.h>
+#include <spdnn/signal/covariance.h>
+#include <spdnn/train/trainer.h>
