@@ -1,4 +1,4 @@
-"""Checks the layout that CONTRIBUTING.md describes: the order of the folders, and what is public."""
+"""Checks the layout that CONTRIBUTING.md describes: the folders' order, and what is public."""
 
 import re
 import sys

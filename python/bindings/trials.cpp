@@ -2,6 +2,7 @@
 #include <spdnn/data/internal/weights.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/io/trial_layout.h>
+#include <spdnn/signal/internal/chains.h>
 
 #include "bindings.h"
 
@@ -57,6 +58,7 @@ void bind_trials(pybind11::module_& module) {
       .def("aligned", &aligned)
       .def_readonly("x", &Trials::x)
       .def_readonly("channels", &Trials::channels);
+  module.def("chained", &internal::chained);
   module.def(
       "write_dataset",
       [](const std::string& path, const Trials& trials) { write_dataset(path, trials); }, Long());

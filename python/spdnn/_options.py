@@ -55,7 +55,7 @@ def option_values(section: str, entry: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _spell_out(cls: Any, options: Mapping[str, Option], extra: Sequence[Parameter]) -> None:
-    """Gives the class an `__init__` of its own, whose signature names what `**options` stands for."""
+    """Gives the class an `__init__` whose signature names what `**options` stands for."""
     inherited = cls.__init__
     listed = inspect.signature(inherited).parameters
     if all(parameter.kind != Parameter.VAR_KEYWORD for parameter in listed.values()):
@@ -86,7 +86,7 @@ def document(
     extra: Sequence[Parameter] = (),
     without: Collection[str] = (),
 ) -> None:
-    """Completes a class that stands for the type `cls._type`, and lists its arguments in its docstring.
+    """Completes the signature and the docstring of a class that stands for `cls._type`.
 
     `meanings` explains the arguments that only Python has. `extra` are those among them that a base
     class takes through `**options`. `without` are the options that Python sets in another way.

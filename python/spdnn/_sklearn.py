@@ -42,7 +42,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
         Without `y`, MNE's Epochs and Raw bring their events as labels.
         """
         with self._explained():
-            trials = to_trials(X, y, _weights=sample_weight, **(self._about() | groups))
+            about = self._about() | groups
+            trials = to_trials(X, y, _weights=sample_weight, _for_training=True, **about)
             self.model_ = Model(core.Pipeline(self._config(), trials))
         self.classes_: NDArray[Any] = np.unique(self.model_.classes if y is None else y)
         return self

@@ -9,7 +9,7 @@ import torch
 from numpy.typing import ArrayLike
 
 from spdnn._messages import ARRAYS, explained, nearest
-from spdnn._mne import from_epochs, from_raw, is_epochs, is_raw
+from spdnn._mne import chained_trials, first_part, from_epochs, from_raw, is_epochs, is_raw
 from spdnn._native import InputError, PathLike, core
 
 GROUPS = ("subject", "session", "run", "trial")
@@ -37,12 +37,13 @@ def to_names(values: ArrayLike) -> list[str]:
 def _from_mne(
     data: Any, y: ArrayLike | None, channels: Sequence[str], sfreq: float | None
 ) -> tuple[Any, ArrayLike | None]:
-    if sfreq not in (None, data.info["sfreq"]):
-        raise InputError(f"sfreq is {sfreq}, but the MNE object has {data.info['sfreq']} Hz")
+    info = first_part(data).info
+    if sfreq not in (None, info["sfreq"]):
+        raise InputError(f"sfreq is {sfreq}, but the MNE object has {info['sfreq']} Hz")
     if is_raw(data) and y is not None:
         raise InputError("a Raw takes its labels from its events, so leave y out")
     trials, names = (from_raw(data), None) if is_raw(data) else from_epochs(data)
-    if len(channels) > 0 and list(channels) not in (data.ch_names, trials.channels):
+    if len(channels) > 0 and list(channels) not in (info["ch_names"], trials.channels):
         raise InputError("channels differs from the MNE object's own; use its method `pick`")
     return trials, names if y is None else y
 
@@ -55,6 +56,7 @@ def to_trials(
     *,
     kind: str | None = None,
     _weights: ArrayLike | None = None,
+    _for_training: bool = False,
     **groups: ArrayLike | None,
 ) -> Any:
     for name in groups.keys() - GROUPS:
@@ -69,6 +71,8 @@ def to_trials(
         raise InputError(f'kind is "signals", or "matrices" for an array, not {kind!r}')
     if is_mne(data):
         trials, y = _from_mne(data, y, channels, sfreq)
+        if _for_training and is_epochs(data) and y is not None and groups.get("trial") is None:
+            groups["trial"] = chained_trials(data, trials.x, to_names(y))
     elif not (sfreq or 0) >= 0:
         raise InputError(f"sfreq must be above 0, not {sfreq}")
     else:
@@ -105,5 +109,5 @@ def write_dataset(
     """
     groups = {"subject": subject, "session": session, "run": run, "trial": trial}
     with explained(ARRAYS):
-        trials = to_trials(data, y, channels, sfreq, kind=kind, **groups)
+        trials = to_trials(data, y, channels, sfreq, kind=kind, _for_training=True, **groups)
         core.write_dataset(os.fspath(path), trials)

@@ -12,7 +12,7 @@ import torch
 
 from spdnn._messages import ONE_PART, explained, nearest
 from spdnn._native import InputError, component, core, to_json
-from spdnn._options import document
+from spdnn._options import document, options_of
 
 # A group may hold notes of its owner or of a scheduler, but no option that is not used.
 OPTIONS = (
@@ -47,6 +47,9 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
     def __init__(
         self, params: Iterable[Any], learning_rate: float, lr: float | None, **options: Any
     ) -> None:
+        default = options_of("optimizers", self._type)["learning_rate"].default
+        if lr is not None and learning_rate not in (default, lr):
+            raise InputError("give lr or learning_rate, not both")
         rate = learning_rate if lr is None else lr
         _rule(self._type, learning_rate=rate, **options)  # Checks the options now.
         super().__init__(params, {"lr": rate} | options)

@@ -64,9 +64,12 @@ class Step : public Fitted {
   explicit Step(StepTraits traits) : traits_(traits) {}
   const StepTraits& traits() const { return traits_; }
 
-  /// What it makes of `input`. Throws `InputError` if that does not suit its options.
+  /// What it makes of `input`. Throws `InputError` if that does not suit its options. A step that
+  /// changes the number of channels or samples overrides it.
   virtual Signature output(const Signature& input) const {
     input.expect(traits_.needs);
+    if (traits_.yields == Space::kSpd || traits_.yields == Space::kSymmetric)
+      return {*traits_.yields, input.with_matrix_size(input.rows()).shape};
     return input;
   }
 

@@ -54,6 +54,32 @@ void warn_about_training_keys(Setting resolved) {
   }
 }
 
+/// The keys that are plain members, with the values that those have now.
+Setting member_values(Config config) {
+  const LogRedirect silence([](const std::string&) {});
+  Fields fields({}, "");
+  fields.option("seed", config.seed, "");
+  config.training.bind(fields);
+  fields.section("evaluation", [&](Fields& section) {
+    config.folds.bind(section);
+    section.section("retrieval", [&](Fields& options) { config.retrieval.bind(options); });
+  });
+  return fields.finish();
+}
+
+void record_changes(Setting& resolved, const Setting& before, const Setting& now) {
+  for (const Setting& item : now.items) {
+    const Setting* old = before.find(item.key);
+    Setting* written = resolved.find(item.key);
+    if (old != nullptr && first_difference(*old, item).empty()) continue;
+    if (old != nullptr && written != nullptr && item.is_map()) {
+      record_changes(*written, *old, item);
+    } else {
+      resolved.set(item.key, item);
+    }
+  }
+}
+
 }  // namespace
 
 void RetrievalOptions::bind(Fields& fields) {
@@ -110,12 +136,14 @@ Config Config::read(const Setting& setting) {
   Fields fields(setting, "");
   config.bind_keys(fields);
   config.bound_ = fields.finish();
+  config.members_as_read_ = member_values(config);
   if (config.pipeline.layers.empty()) warn_about_training_keys(config.bound_);
   return config;
 }
 
 Setting Config::resolved() const {
   Setting setting = bound_;
+  if (members_as_read_.is_map()) record_changes(setting, members_as_read_, member_values(*this));
   for (const Setting& part : pipeline.resolved().items) setting.set(part.key, part);
   if (!data.path.empty()) setting.assign("data.path", Setting(absolute_location(data.path)));
   if (!training.start_from.empty())

@@ -32,7 +32,8 @@ struct Config {
   FoldOptions folds;
   RetrievalOptions retrieval;
 
-  /// Asks nothing of the machine, so `device` and `threads` are not chosen yet.
+  /// Asks nothing of the machine, so `device` and `threads` are not chosen yet. To change those
+  /// two in code, do so after `on_this_machine`.
   static Config read(const Setting& setting);
   /// Chooses those two, unless they have been. Throws `InputError` if the device cannot be used.
   Config on_this_machine() const;
@@ -42,7 +43,8 @@ struct Config {
   /// The keys, with their defaults and meanings.
   static std::vector<OptionHelp> keys();
 
-  /// Every key with its value, so that training from it repeats the run.
+  /// Every key with its value, so that training from it repeats the run. It follows changes to
+  /// `seed`, `training`, `folds` and `retrieval`, but not those to `data` or to a part's factory.
   Setting resolved() const;
 
  private:
@@ -56,6 +58,7 @@ struct Config {
 
   std::optional<Request> request_;  ///< Unset once it is met.
   Setting bound_;
+  Setting members_as_read_;
 };
 
 /// Reads a config file and applies `key.path=value` overrides. A relative `data.path` is taken from

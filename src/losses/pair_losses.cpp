@@ -48,7 +48,8 @@ Tensor mean_or_zero(const Tensor& terms) {
 void PairLossOptions::bind(Fields& fields) {
   bind_metric(fields, metric());
   bind_miner(fields, miner());
-  fields.option("margin", margin(), "Margin", kNonNegative);
+  fields.option("margin", margin(),
+                "The gap in distance beyond which a pair or triplet costs nothing", kNonNegative);
 }
 
 Tensor ContrastiveLossImpl::compute(const Tensor& embeddings, const Indices& labels,

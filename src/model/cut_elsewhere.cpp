@@ -99,8 +99,13 @@ Trials Preparation::with_window(Trials cut, bool may_crop) const {
   if (may_crop && first >= 0 && first + length <= given) {
     cut.x = cut.x.narrow(-1, first, length).contiguous();
   } else if (std::abs(given - length) > 1) {
-    note(text("the trials have ", given, " samples, but `epochs` would cut ", length, " at ",
-              cut.sfreq, " Hz. They are used whole; if their rate is another, set data.sfreq"));
+    note(text(
+        "the trials have ", given, " samples, but `epochs` would cut ", length, " at ", cut.sfreq,
+        " Hz. They are used whole; ",
+        cut.origin.start ? "crop them to its window" : "if their rate is another, set data.sfreq"));
+  } else if (cut.origin.start && std::abs(first) > 1) {
+    warn(text("the trials start ", *cut.origin.start, " s after their events, but `epochs` starts ",
+              "at ", window.start(), " s; cut the same window, or give an EpochsArray its tmin"));
   }
   return cut;
 }

@@ -1,3 +1,4 @@
+#include <spdnn/common/log.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
@@ -8,6 +9,26 @@
 #include <c10/util/ScopeExit.h>
 
 namespace spdnn {
+namespace {
+
+/// One trial is enough to tell one unit from another.
+double typical_variance(const Trials& trials) {
+  if (trials.size() == 0 || !trials.x.is_cpu()) return 0;
+  const Tensor x = trials.x[trials.size() / 2];
+  const Tensor variances =
+      trials.space == Space::kSignals ? x.var(-1, /*unbiased=*/false) : x.diagonal(0, -2, -1);
+  const auto median = variances.nanmedian().item<double>();
+  return median > 0 ? median : 0;
+}
+
+void warn_about_other_unit(double variance, double trained) {
+  // A prefix such as milli changes a variance by 1e6.
+  if (variance == 0 || trained == 0 || std::abs(std::log10(variance / trained)) < 5) return;
+  warn(text("the trials' variance is about 1e", std::llround(std::log10(variance / trained)),
+            " times that of the training data; give them in the same unit"));
+}
+
+}  // namespace
 
 Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     : spec_(std::move(spec)), data_(std::move(data)), preparation_(spec_, data_.montage) {
@@ -85,15 +106,20 @@ Trials Pipeline::prepare(Trials trials) const {
           " Hz, but the model takes ", data_.sfreq, " Hz; resample them");
   require(trials.signature() == data_.input, file, file.empty() ? "" : ": ", "the trials are ",
           trials.signature().describe(), ", but the model takes ", data_.input.describe());
+  if (!uses_test_data()) warn_about_other_unit(typical_variance(trials), data_.variance);
   return trials;
 }
 
 Trials Pipeline::fit_steps(Trials prepared, const Random& random) {
+  data_.variance = typical_variance(prepared);
   prepared.x = prepared.x.to(device_, at::kDouble);
   for (int64_t i = 0; i < std::ssize(steps_); ++i) {
     at_place(places_[i], [&] {
       if (i >= adopted_steps_) steps_[i]->fit(prepared, random.fork("step", i));
       prepared = steps_[i]->transform_training(std::move(prepared));
+      const Signature& promised = signatures_[i + 1];
+      require(!has_network() || prepared.signature().shape == promised.shape, "yields ",
+              prepared.signature().describe(), ", but its `output` promised ", promised.describe());
     });
   }
   prepared.x = prepared.x.to(spec_.dtype);
@@ -126,6 +152,8 @@ std::pair<size_t, Signature> Pipeline::export_start() const {
 }
 
 Tensor Pipeline::features(Trials prepared, size_t first_step) const {
+  require(prepared.space != Space::kRecording,
+          "this is a continuous recording; `prepare` it first");
   prepared.x = is_tracing() ? prepared.x.to(at::kDouble) : prepared.x.to(device_, at::kDouble);
   for (size_t i = first_step; i < steps_.size(); ++i) {
     prepared = at_place(places_[i], [&] { return steps_[i]->transform(std::move(prepared)); });

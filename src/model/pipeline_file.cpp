@@ -50,7 +50,28 @@ DataDescription stored_description(const Archive& archive) {
           domains,
           archive.tensors.contains("trained_in_format")
               ? entry(archive.tensors, "trained_in_format").item<int64_t>()
-              : 1};
+              : 1,
+          archive.tensors.contains("input_variance")
+              ? entry(archive.tensors, "input_variance").item<double>()
+              : 0};
+}
+
+/// A file gives back only float64 and int64, so the other types in the steps' states are recorded.
+constexpr std::array kOtherTypes{at::kBool, at::kByte, at::kChar, at::kShort, at::kInt, at::kFloat};
+
+void record_step_types(Archive& archive) {
+  for (const auto& [name, tensor] : subtree(archive.tensors, "steps")) {
+    if (std::ranges::count(kOtherTypes, tensor.scalar_type()) > 0)
+      archive.texts[text("types/", c10::toString(tensor.scalar_type()))].push_back("steps/" + name);
+  }
+}
+
+Archive with_step_types(Archive archive) {
+  for (const at::ScalarType type : kOtherTypes) {
+    for (const std::string& name : archive.texts[text("types/", c10::toString(type))])
+      archive.tensors[name] = entry(archive.tensors, name).to(type);
+  }
+  return archive;
 }
 
 }  // namespace
@@ -69,11 +90,13 @@ void Pipeline::save(const Path& path) const {
   archive.tensors["input_sfreq"] = at::scalar_tensor(data_.sfreq, at::kDouble);
   archive.tensors["domains"] = at::scalar_tensor(data_.domains, at::kLong);
   archive.tensors["trained_in_format"] = at::scalar_tensor(data_.format_version, at::kLong);
+  archive.tensors["input_variance"] = at::scalar_tensor(data_.variance, at::kDouble);
+  record_step_types(archive);
   archive.save(path, "model", oldest_format_of(archive.tensors));
 }
 
 Pipeline Pipeline::load(const Path& path) {
-  const Archive archive = Archive::load(path, "model");
+  const Archive archive = with_step_types(Archive::load(path, "model"));
   return at_place(path.string(), [&] {
     try {
       Pipeline model(PipelineSpec::parse(stored_yaml(archive, "pipeline")),

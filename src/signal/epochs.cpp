@@ -1,6 +1,7 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/signal/epochs.h>
+#include <spdnn/signal/internal/chains.h>
 
 namespace spdnn {
 namespace {
@@ -26,28 +27,6 @@ std::string absent_events(const Trials& recording, const std::vector<EventMap>& 
   for (const Event& event : recording.timeline.events) present.push_back(event.name);
   return text(recording.group("file", 0), " has none of the events ", quote(join(distinct(wanted))),
               "; it has ", present.empty() ? "no events" : quote(join(distinct(present))));
-}
-
-/// The epochs that continue the one before: they share a tenth of their samples, and their label.
-/// There are none unless overlap predicts the label, which it does not for a random stream of
-/// stimuli.
-Indices continuing_epochs(const Indices& starts, int64_t length, const Names& labels) {
-  Indices continuing;
-  double overlaps = 0;
-  for (int64_t i = 1; i < std::ssize(starts); ++i) {
-    if (10 * (starts[i] - starts[i - 1]) > 9 * length) continue;
-    ++overlaps;
-    if (labels[i] == labels[i - 1]) continuing.push_back(i);
-  }
-  double chance = 0;
-  for (const std::string& label : distinct(labels)) {
-    chance += std::pow(
-        static_cast<double>(std::ranges::count(labels, label)) / static_cast<double>(labels.size()),
-        2);
-  }
-  const double excess = static_cast<double>(continuing.size()) - chance * overlaps;
-  const double deviation = std::sqrt(overlaps * chance * (1 - chance));
-  return excess >= std::max(3 * deviation, (1 - chance) * overlaps / 2) ? continuing : Indices();
 }
 
 EventMap bind_event_map(const Fields& fields, const Setting& written) {
@@ -132,10 +111,7 @@ Trials Epochs::transform(Trials recording) const {
   checked_bytes(std::array{std::ssize(pieces), pieces.front().numel()}, 2 * sizeof(double),
                 "the epochs");
 
-  for (const int64_t i : ambiguous ? Indices() : continuing_epochs(starts, length, labels)) {
-    numbers[i] = numbers[i - 1];
-    note("epochs of one class overlap, so each chain of them counts as one trial in the splits");
-  }
+  if (!ambiguous) numbers = internal::chained(std::move(numbers), starts, length, labels);
 
   recording.x = at::empty({1, 0});
   Trials trials = recording.subset(Indices(pieces.size(), 0));
@@ -199,14 +175,14 @@ StepFactory configure_epochs(Fields& fields) {
     fields.resolve("events", *written);
   }
   fields.option("start", options.start(), "Seconds after the event", {-1e6, 1e6});
-  fields.option("duration", options.duration(), "Seconds", kSeconds);
+  fields.option("duration", options.duration(), "Length in seconds", kSeconds);
   fields.required("duration");
   return step_factory<Epochs>(options);
 }
 
 StepFactory configure_windows(Fields& fields) {
   WindowsOptions options;
-  fields.option("duration", options.duration(), "Seconds", kSeconds);
+  fields.option("duration", options.duration(), "Length in seconds", kSeconds);
   fields.required("duration");
   fields.option("stride", options.stride(), "Seconds between windows; by default the duration",
                 kSeconds);

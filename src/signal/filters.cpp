@@ -1,10 +1,19 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/common/log.h>
 #include <spdnn/kernels/kernels.h>
 #include <spdnn/signal/filters.h>
 #include <spdnn/signal/internal/spectrum.h>
 
 namespace spdnn {
 namespace {
+
+void warn_if_filtered_out(const Band& band, const Origin& told) {
+  if (band.stop || band.high == 0 || told.lowpass == 0) return;
+  const double kept = std::min(band.high, told.lowpass) - std::max(band.low, told.highpass);
+  if (2 * kept >= band.high - band.low) return;
+  warn(text("the trials were filtered to ", told.highpass, "-", told.lowpass, " Hz, which leaves ",
+            "out most of the band ", band.low, "-", band.high, " Hz; give them unfiltered"));
+}
 
 std::vector<kernels::Biquad> with_steady_states(const std::vector<Section>& sections) {
   std::vector<kernels::Biquad> biquads;
@@ -73,6 +82,7 @@ Signature Filter::output(const Signature& input) const {
 }
 
 Evidence Filter::evidence_in(const Trials& cut) const {
+  for (const Band& band : options_.bands()) warn_if_filtered_out(band, cut.origin);
   if (options_.bands().size() > 1) {
     const bool has_bands = cut.x.dim() == 4 && cut.x.size(1) == std::ssize(options_.bands());
     return has_bands ? Evidence::kDone : Evidence::kDue;

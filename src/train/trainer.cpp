@@ -14,6 +14,17 @@ Tensor batch_weights(const Examples& examples, const Indices& trials, const Tens
   return (take_rows(examples.weights, trials) / examples.weights.mean()).to(inputs.options());
 }
 
+TrainingOptions with_default_parts(TrainingOptions options) {
+  if (!options.losses.empty() && options.optimizer.make && options.schedule.make) return options;
+  TrainingOptions defaults;
+  Fields nothing({}, "");
+  defaults.bind(nothing);
+  if (options.losses.empty()) options.losses = defaults.losses;
+  if (!options.optimizer.make) options.optimizer = defaults.optimizer;
+  if (!options.schedule.make) options.schedule = defaults.schedule;
+  return options;
+}
+
 bool all_finite(const Tensor& tensor) {
   return tensor.isfinite().all().item<bool>();
 }
@@ -42,7 +53,7 @@ void History::load_tensors(const TensorMap& tensors) {
 Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples training,
                  Examples validation, const Random& random)
     : model_(Pipeline::Sharing(), model),
-      options_(options),
+      options_(with_default_parts(options)),
       training_(std::move(training)),
       validation_(std::move(validation)),
       random_(random) {
@@ -80,7 +91,7 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
   }
   history_.columns.insert(history_.columns.end(),
                           {"loss", "validation_loss", "validation_accuracy"});
-  optimizer_ = options.optimizer.make(parameters);
+  optimizer_ = options_.optimizer.make(parameters);
   base_rate_ = options.learning_rate.value_or(optimizer_->defaults().get_lr());
 }
 

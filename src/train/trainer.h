@@ -25,7 +25,8 @@ struct History {
 /// Trains a pipeline's network epoch by epoch, and then fits its classifier. It knows no layer and
 /// no loss by name. Its invariants are:
 ///  - An epoch's randomness depends only on the seed and the epoch's number, so `state` is all that
-///    a resumption with the same bits needs.
+///    a resumption with the same bits needs. Layers and losses must therefore draw from the batch's
+///    `Random`, and not from LibTorch's generator.
 ///  - Constrained parameters are on their manifolds after every step.
 ///  - Validation examples choose the epoch, but never enter a gradient.
 ///
@@ -38,7 +39,8 @@ struct History {
 ///     trainer.finish();
 class Trainer {
  public:
-  /// Throws `InputError` if a loss does not suit the network.
+  /// Losses, an optimizer or a schedule that `options` lacks are a config's defaults. Throws
+  /// `InputError` if a loss does not suit the network.
   Trainer(Pipeline& model, const TrainingOptions& options, Examples training, Examples validation,
           const Random& random);
 

@@ -66,6 +66,63 @@ TEST(OwnParts, AStepsTraitsCountAndNotItsName) {
   EXPECT_THAT(log.lines, ElementsAre(HasSubstr("resampling from 200 Hz")));
 }
 
+struct Cropping : Step {
+  Cropping() : Step({}) {}
+  void learn(const Trials& /*training*/, const Random& /*random*/) override {
+    store("kept", at::arange(3) > 0);
+  }
+  Trials transform(Trials trials) const override {
+    trials.x = trials.x.index({"...", stored("kept")}).mT().index({"...", stored("kept")});
+    return trials;
+  }
+};
+
+TEST(OwnParts, AStepKeepsItsTypesAndItsPromise) {
+  step_registry().add("own_crop", "", [](Fields&) { return step_factory<Cropping>(); });
+  const Trials trials = labelled_matrices(10, 2, 3);
+  const TemporaryFolder folder;
+  Pipeline model =
+      fit_first_fold(config_of("{steps: [own_crop], model: {classifier: mdm}}"), trials).first;
+  model.save(folder.path / "model.h5");
+  EXPECT_TRUE(
+      close(Pipeline::load(folder.path / "model.h5").scores(trials), model.scores(trials), 1e-12));
+  const Config network =
+      config_of("{steps: [own_crop], model: {layers: [logeig, vectorize, linear]}}");
+  EXPECT_THAT(input_error([&] { fit_first_fold(network, trials); }), HasSubstr("promised 3 x 3"));
+}
+
+TEST(OwnParts, WhatAStepYieldsIsItsOutput) {
+  struct Moment : Step {
+    Moment() : Step({.needs = Space::kSignals, .yields = Space::kSpd}) {}
+    Trials transform(Trials trials) const override { return trials; }
+  };
+  EXPECT_EQ(Moment().output({Space::kSignals, {4, 100}}), (Signature{Space::kSpd, {4, 4}}));
+}
+
+TEST(Config, ResolvedFollowsItsMembers) {
+  Config config = config_of(kSmallNetwork, {"optimizer=adam", "training.batch_size=5"});
+  config.seed = 7;
+  config.training.epochs = 11;
+  const Config again = Config::read(config.resolved());
+  EXPECT_EQ(again.seed, 7);
+  EXPECT_EQ(again.training.epochs, 11);
+  EXPECT_EQ(again.training.batch_size, 5);
+  EXPECT_EQ(again.training.optimizer.type, "adam");
+}
+
+TEST(Trainer, TakesOptionsThatNoConfigHasFilled) {
+  const Trials trials = labelled_matrices(10, 2, 3);
+  const Config config = config_of("model: {layers: [logeig, vectorize, linear]}");
+  Pipeline model(config.pipeline,
+                 {.input = trials.signature(), .classes = distinct(trials.labels)});
+  Trainer trainer(
+      model, {},
+      {trials.x.to(model.spec().dtype), class_indices(trials.labels, model.data().classes)}, {},
+      Random(0));
+  trainer.run_epoch();
+  EXPECT_GT(trainer.history().last("cross_entropy"), 0);
+}
+
 struct RootMetric : FlatMetric {
   std::string name() const override { return "own_root"; }
   Tensor chart(const Tensor& x) const override { return sqrtm(x); }

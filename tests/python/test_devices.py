@@ -25,8 +25,15 @@ NETWORKS = [
     [{"type": "bimap", "size": 7, "increase": True}, "logeig", "expeig", "batchnorm", *HEAD],
     [{"type": "batchnorm", "variance": True, "per_domain": True}, *HEAD],
     ["logeig", "vectorize", "feature_norm", "relu", "gelu", "dropout", "linear"],
-    [{"type": "temporal_conv", "kernel": 5}, {"type": "spatial_conv", "size": 3}, "time_delay"]
-    + ["patches", "covariance", "attention", *HEAD],
+    [
+        {"type": "temporal_conv", "kernel": 5},
+        {"type": "spatial_conv", "size": 3},
+        "time_delay",
+        "patches",
+        "covariance",
+        "attention",
+        *HEAD,
+    ],
     [{"type": "wavelets", "duration": 0.1}, "covariance", "shrinkage", *HEAD],
 ]
 STEPS = [

@@ -1,12 +1,15 @@
 """Epochs, arrays and Raw get the steps that a recording gets."""
 
+import pickle
 import warnings
 
+import h5py
 import mne
 import numpy as np
 import pytest
 import scipy.signal
 import spdnn
+from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from spdnn import estimators as e
 
@@ -162,3 +165,37 @@ def test_transformers_match_channels_by_name():
     np.testing.assert_array_equal(pipeline.predict_proba(reordered), pipeline.predict_proba(epochs))
     with pytest.raises(spdnn.InputError, match="missing: 'Cz'"):
         pipeline.predict(epochs.drop_channels("Cz"))
+
+
+def test_cross_validation_drops_the_stim_channel():
+    x, y = np.random.default_rng(0).normal(size=(80, 4, 100)) * 1e-5, np.arange(80) % 2
+    x[:, 3] = 0
+    x[:, 3, 0] = y + 1
+    epochs = mne.EpochsArray(x, mne.create_info(4, 100, ["eeg"] * 3 + ["stim"]))
+    scores = cross_val_score(e.Mdm(), epochs, y, error_score="raise")
+    assert scores == pytest.approx(cross_val_score(e.Mdm(), x[:, :3], y))
+
+
+def test_overlapping_epochs_of_one_class_are_one_trial(tmp_path):
+    block = np.arange(100) // 10
+    events = np.c_[np.arange(100) * 100 + block * 400, 0 * block, block % 2 + 1]
+    noise = np.random.default_rng(0).normal(size=(5, 15000)) * 1e-5
+    raw = mne.io.RawArray(noise, mne.create_info(NAMES, 100, "eeg"))
+    with pytest.warns(spdnn.ResultWarning, match="chain"):
+        spdnn.write_dataset(tmp_path / "a.h5", mne.Epochs(raw, events, None, 0, 3.99, None))
+    made_up = mne.EpochsArray(noise.reshape(5, 100, 150).swapaxes(0, 1), raw.info)
+    spdnn.write_dataset(tmp_path / "b.h5", made_up, block % 2)
+    with h5py.File(tmp_path / "a.h5") as chained, h5py.File(tmp_path / "b.h5") as apart:
+        assert np.unique(chained["trial"][()], return_counts=True)[1].tolist() == [10] * 10
+        assert "trial" not in apart
+
+
+def test_another_unit_window_or_band_is_named():
+    raw = recording()
+    model = model_of([BAND, EPOCHS], raw)
+    with pytest.warns(spdnn.ResultWarning, match="1e12 times that of the training data"):
+        pickle.loads(pickle.dumps(model)).predict(cut(raw).get_data() * 1e6)
+    with pytest.warns(spdnn.ResultWarning, match="start -2 s after their events"):
+        model.predict(cut(raw, -2, -1 / 160))
+    with pytest.warns(spdnn.ResultWarning, match="filtered to 35-70 Hz"):
+        model.predict(cut(raw.copy().filter(35, 70)))
