@@ -38,6 +38,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include <spdnn/kernels/simd/eigen_function.h>
 #include <spdnn/kernels/simd/relative_eigh.h>
 #include <spdnn/kernels/simd/stiefel.h>
+#include <spdnn/kernels/simd/long_rows.h>
 #include <spdnn/kernels/simd/biquads.h>
 // clang-format on
 
@@ -47,7 +48,9 @@ constexpr Table<T> kTable{kLanes<T>,          eigh<T>,
                           all_exceed<T>,      compose<T>,
                           eigen_backward<T>,  distance_hessian<T>,
                           congruence<T>,      congruence_weight_grad<T>,
-                          project_tangent<T>, orthonormalize<T>};
+                          project_tangent<T>, orthonormalize<T>,
+                          mix_rows<T>,        add_row_products<T>,
+                          center_rows<T>};
 
 TargetTables target_tables() {
   return {HWY_TARGET, &kTable<float>, &kTable<double>, filter_rows};

@@ -52,6 +52,18 @@ struct FactorPairs {
   const int64_t* second;
 };
 
+/// Every target's vectors divide this many values.
+inline constexpr int64_t kRowPadding = 16;
+
+/// Rows that start `stride` apart. They may overlap: with a stride of 1, they are the delayed
+/// copies of one signal.
+template <class T>
+struct Rows {
+  T* data;
+  int64_t count;
+  int64_t stride;
+};
+
 /// The kernels of one SIMD target for one scalar type. sym(A) is (A + Aᵀ)/2.
 template <class T>
 struct Table {
@@ -96,6 +108,20 @@ struct Table {
 
   /// The Q of X = QR, with R's diagonal positive, for n × m matrices of full column rank.
   void (*orthonormalize)(const T* x, T* out, int64_t n, int64_t m, Span span);
+
+  // The rest take rows of `length` values.
+
+  /// outᵢ = Σₖ Aᵢₖ inₖ, with Aᵢₖ at `a[i · row_step + k · column_step]`. `length` is a multiple of
+  /// `kRowPadding`.
+  void (*mix_rows)(const T* a, int64_t row_step, int64_t column_step, Rows<const T> in, Rows<T> out,
+                   int64_t length);
+
+  /// Adds ⟨aᵢ, bⱼ⟩ to entry (i, j) of the dense `out`. `length` is a multiple of `kRowPadding`. If
+  /// `lower`, the entries above the diagonal may be left out.
+  void (*add_row_products)(Rows<const T> a, Rows<const T> b, T* out, bool lower, int64_t length);
+
+  /// Subtracts each row's mean.
+  void (*center_rows)(Rows<T> rows, int64_t length);
 };
 
 /// A second-order section, and its two states after a constant 1 has entered the cascade for ever.

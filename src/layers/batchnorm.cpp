@@ -4,6 +4,7 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/frame.h>
 
 namespace spdnn {
 
@@ -25,10 +26,11 @@ void SpdBatchNormImpl::reset() {
 }
 
 Tensor SpdBatchNormImpl::batch_mean(const Tensor& x) const {
-  const Metric& metric = metric_named(kDefaultMetric);
   Tensor mean = x.mean(0);
-  for (int64_t i = 0; i < options.iterations(); ++i)
-    mean = metric.exp_map(metric.log_map(x, mean).mean(0), mean);
+  for (int64_t i = 0; i < options.iterations(); ++i) {
+    const internal::Frame frame(mean);
+    mean = frame.outside(expm(logm(frame.inside(x)).mean(0)));
+  }
   return mean;
 }
 
@@ -53,17 +55,23 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t domain) {
   const Tensor mean = statistic(
       running_mean, [&] { return is_training() ? batch_mean(x) : metric.mean(x); },
       [&](const Tensor& from, const Tensor& to) {
-        return metric.geodesic(from, to, options.momentum());
+        const internal::Frame frame(from);
+        return frame.outside(powm(frame.inside(to), options.momentum()));
       });
-  Tensor centred = congruence(x, invsqrtm(mean));
-  if (!options.variance()) return centred;
+  // One call finds M^−½ and B^−½, and the bias's root is B B^−½.
+  const Tensor roots = invsqrtm(options.bias() ? at::stack({mean, bias}) : mean.unsqueeze(0));
+  const Tensor whitener = roots[0];
+  const Tensor bias_root = options.bias() ? symmetrize(bias).matmul(roots[1]) : Tensor();
+  if (!options.variance())
+    return congruence(x, options.bias() ? whitener.matmul(bias_root) : whitener);
 
   constexpr double kLeastVariance = 1e-5;  // Distances have no unit.
-  const Tensor logs = logm(centred);
+  const Tensor logs = logm(congruence(x, whitener));
   const Tensor variance = statistic(
       running_variance, [&] { return logs.square().sum({-2, -1}, true).mean(0); },
       [&](const Tensor& from, const Tensor& to) { return from.lerp(to, options.momentum()); });
-  return expm(logs * (log_scale.exp() * (variance + kLeastVariance).rsqrt()));
+  const Tensor spread = expm(logs * (log_scale.exp() * (variance + kLeastVariance).rsqrt()));
+  return options.bias() ? congruence(spread, bias_root) : spread;
 }
 
 Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context) {
@@ -92,7 +100,7 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
                            checked(take_rows(x, rows), context.domains[rows.front()]));
     }
   }
-  return options.bias() ? congruence(result, sqrtm(bias)) : result;
+  return result;
 }
 
 LayerFactory configure_batchnorm(Fields& fields) {

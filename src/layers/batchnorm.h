@@ -55,7 +55,7 @@ class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
   Tensor running_variance;
 
  private:
-  /// Centres the trials of one domain and sets their spread.
+  /// Centres the trials of one domain, sets their spread and moves them to the bias.
   Tensor normalize(const Tensor& x, int64_t domain);
   Tensor batch_mean(const Tensor& x) const;
 };

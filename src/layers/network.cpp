@@ -1,6 +1,7 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/clamping.h>
+#include <spdnn/layers/internal/front_end.h>
 #include <spdnn/layers/network.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
@@ -33,7 +34,9 @@ bool NetworkImpl::adapts() const {
 Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last, const BatchContext& context) {
   for (int64_t i = first; i < last; ++i) {
     const auto* reeig = layer(i)->as<ReEig>();
-    if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
+    if (const int64_t next = internal::run_front_end(*this, x, i, last); next > i) {
+      i = next - 1;
+    } else if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
       internal::warn_if_all_clamped(x, reeig->options.threshold());
       x = logm(x, reeig->options.threshold());
       ++i;

@@ -1,6 +1,9 @@
 #include <spdnn/linalg/cholesky.h>
+#include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+
+#include <torch/csrc/autograd/custom_function.h>
 
 namespace spdnn {
 namespace {
@@ -22,6 +25,24 @@ Tensor cholesky_kernel(const Tensor& x, bool inverse) {
   return out;
 }
 
+/// For K = L⁻¹, dK = −Φ(K dX Kᵀ) K, where Φ keeps the lower triangle and halves the diagonal.
+struct InverseFactor : torch::autograd::Function<InverseFactor> {
+  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
+    Tensor inverse = inverse_cholesky_factor(x);
+    context->save_for_backward({inverse});
+    return inverse;
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& grads) {
+    internal::refuse_second_derivative("an inverse Cholesky factor");
+    const Tensor inverse = context->get_saved_variables()[0];
+    const Tensor lower = grads[0].matmul(inverse.mT()).tril_().neg_();
+    lower.diagonal(0, -2, -1).mul_(0.5);
+    return {congruence(lower, inverse)};
+  }
+};
+
 }  // namespace
 
 Tensor cholesky_factor(const Tensor& x) {
@@ -35,6 +56,7 @@ Tensor cholesky_factor(const Tensor& x) {
 
 Tensor inverse_cholesky_factor(const Tensor& x) {
   check_matrices(x, "cholesky");
+  if (internal::needs_grad(x)) return InverseFactor::apply(x);
   if (factors_in_lanes(x)) return cholesky_kernel(x, /*inverse=*/true);
   return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
     return std::vector{at::linalg_solve_triangular(

@@ -1,4 +1,5 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/triangle.h>
 #include <spdnn/linalg/tensor.h>
 
 #include <torch/csrc/autograd/custom_function.h>
@@ -53,17 +54,7 @@ Tensor copy_upper(const Tensor& source, int64_t n, bool to_vectors) {
     internal::parallel_spans(count, 1, 8 * n * n, [&](kernels::Span span) {
       const T* in = dense.const_data_ptr<T>() + span.first * (to_vectors ? n * n : length);
       T* out = result.data_ptr<T>() + span.first * (to_vectors ? length : n * n);
-      for (int64_t k = span.first; k < span.last; ++k) {
-        for (int64_t i = 0; i < n; ++i) {
-          if (to_vectors) {
-            in += i;
-          } else {
-            out = std::fill_n(out, i, T{0});
-          }
-          *out++ = *in++;
-          for (int64_t j = i + 1; j < n; ++j) *out++ = *in++ * std::numbers::sqrt2_v<T>;
-        }
-      }
+      internal::copy_upper_triangles(in, out, span.last - span.first, n, to_vectors);
     });
   });
   return result;

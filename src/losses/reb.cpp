@@ -4,6 +4,12 @@
 #include <spdnn/losses/reb.h>
 
 namespace spdnn {
+namespace {
+
+/// Work on more trials than this is done in parts, so that its cost grows only linearly.
+constexpr int64_t kTrialsAtOnce = 1024;
+
+}  // namespace
 
 RebLossImpl::RebLossImpl(RebLossOptions settings, int64_t bank_depth)
     : options(std::move(settings)), bank_depth_(bank_depth) {
@@ -46,8 +52,16 @@ void RebLossImpl::assign(const Tensor& features, const Indices& labels, Random& 
     assignment =
         improve_by_kmeans(vectors, first ? seed_kmeans(vectors, assignment, random) : assignment);
   } else if (options.assignment() == Assignment::kObjective && options.learners() > 1) {
-    checked_bytes(Indices(2, options.trials()), 64, "the costs of all pairs of training trials");
-    assignment = improve_by_swaps(pair_costs(features, labels), strata, std::move(assignment));
+    // Trials swap within random groups, so each is judged on a sample of its pairs.
+    const int64_t groups = (options.trials() + kTrialsAtOnce - 1) / kTrialsAtOnce;
+    const Indices group_of =
+        groups > 1 ? random_assignment(assignment, groups, random) : Indices(labels.size());
+    for (const Indices& rows : class_members(group_of, groups)) {
+      const Indices improved =
+          improve_by_swaps(pair_costs(take_rows(features, rows), take(labels, rows)),
+                           take(strata, rows), take(assignment, rows));
+      for (size_t i = 0; i < rows.size(); ++i) assignment[rows[i]] = improved[i];
+    }
   }
   clusters.copy_(index_tensor(assignment));
 }
@@ -55,13 +69,19 @@ void RebLossImpl::assign(const Tensor& features, const Indices& labels, Random& 
 std::vector<Indices> RebLossImpl::draw_batches(int64_t batch_size, Random& random) {
   host_clusters_ = to_indices(clusters);
   require(host_clusters_.front() >= 0, "call assign before draw_batches");
-  const std::vector<Indices> members = class_members(host_clusters_, options.learners());
+  std::vector<Indices> members = class_members(host_clusters_, options.learners());
   std::vector<Indices> batches;
   for (int64_t drawn = 0; drawn < options.trials(); drawn += batch_size) {
-    Indices trials = members[random.below(options.learners())];
-    random.shuffle(trials);
-    trials.resize(std::min(std::ssize(trials), batch_size));
-    batches.push_back(std::move(trials));
+    Indices& cluster = members[random.below(options.learners())];
+    const int64_t count = std::min(std::ssize(cluster), batch_size);
+    if (std::ssize(cluster) > kTrialsAtOnce) {
+      for (int64_t i = 0; i < count; ++i)
+        std::swap(cluster[i], cluster[i + random.below(std::ssize(cluster) - i)]);
+      batches.emplace_back(cluster.begin(), cluster.begin() + count);
+    } else {
+      random.shuffle(batches.emplace_back(cluster));
+      batches.back().resize(count);
+    }
   }
   return batches;
 }

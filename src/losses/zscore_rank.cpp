@@ -1,7 +1,43 @@
+#include <spdnn/geometry/affine_invariant.h>
+#include <spdnn/linalg/cholesky.h>
+#include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigh.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/zscore_rank.h>
 
 namespace spdnn {
+namespace {
+
+/// Moves each of `references` the given share of the way towards its trial of each round in turn.
+/// Returns rounds × classes: the squared distances before each move.
+Tensor follow(const Metric& metric, const Tensor& references, const Tensor& rounds,
+              const Tensor& shares) {
+  Indices shape(references.dim() + 1, 1);
+  std::copy_n(shares.sizes().begin(), 2, shape.begin());
+  const Tensor weights = shares.view(shape);
+  std::vector<Tensor> tangents;
+  if (dynamic_cast<const AffineInvariantMetric*>(&metric) == nullptr) {
+    for (int64_t round = 0; round < rounds.size(0); ++round) {
+      tangents.push_back(metric.log_map(rounds[round], references));
+      references.copy_(metric.exp_map(tangents.back() * weights[round], references));
+    }
+    return at::stack(tangents).square().flatten(2).sum(2);
+  }
+  // With WᵀRW = I and WᵀXW = VΛVᵀ, the moved reference has W V Λ^(−β/2) for its W. So a round takes
+  // one decomposition instead of four.
+  const Tensor exponents = weights * -0.5;
+  Tensor whitener = inverse_cholesky_factor(references).mT();
+  for (int64_t round = 0; round < rounds.size(0); ++round) {
+    const auto [values, vectors] = decompose(congruence(rounds[round], whitener));
+    tangents.push_back(values.log().unsqueeze_(-2));
+    whitener = whitener.matmul(vectors).mul_((tangents.back() * exponents[round]).exp_());
+  }
+  const Tensor factor = inverse_cholesky_factor(whitener.matmul(whitener.mT()));
+  references.copy_(symmetrize(factor.mT().matmul(factor)));
+  return at::stack(tangents).square().flatten(2).sum(2);
+}
+
+}  // namespace
 
 ZScoreRankLossImpl::ZScoreRankLossImpl(ZScoreRankLossOptions settings)
     : options(std::move(settings)) {
@@ -64,27 +100,30 @@ Tensor ZScoreRankLossImpl::compute(const Tensor& embeddings, const Indices& labe
 
 void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels) {
   const at::NoGradGuard no_grad;
-  const Metric& metric = metric_named(options.metric());
   const double beta = options.adaptation();
   const std::vector<Indices> members = class_members(labels, options.classes());
-  // Classes are independent, so each round takes the next trial of all classes at once.
-  for (size_t round = 0;; ++round) {
-    Indices trials;
+  const Tensor x = embeddings.to(potatoes.reference.options());
+  // Classes are independent, so each round takes the next trial of all classes at once. A class
+  // that has run out gets any trial, with a weight of 0.
+  Indices trials;
+  std::vector<double> weights;
+  for (size_t round = 0; round < std::ranges::max(members, {}, &Indices::size).size(); ++round) {
     for (const Indices& rows : members) {
-      if (round < rows.size()) trials.push_back(rows[round]);
+      trials.push_back(round < rows.size() ? rows[round] : 0);
+      weights.push_back(round < rows.size() ? beta : 0);
     }
-    if (trials.empty()) return;
-    const Tensor classes = index_tensor(take(labels, trials), embeddings.device());
-    const Tensor reference = potatoes.reference.index_select(0, classes);
-    const Tensor tangent =
-        metric.log_map(take_rows(embeddings, trials).to(reference.options()), reference);
-    const Tensor log_d = log_distance(tangent.square().flatten(1).sum(1));
-    const Tensor log_mean = potatoes.log_mean.index_select(0, classes).lerp(log_d, beta);
-    const Tensor variance =
-        potatoes.log_variance.index_select(0, classes).lerp((log_d - log_mean).square(), beta);
-    potatoes.log_mean.index_copy_(0, classes, log_mean);
-    potatoes.log_variance.index_copy_(0, classes, variance);
-    potatoes.reference.index_copy_(0, classes, metric.exp_map(tangent * beta, reference));
+  }
+  const Tensor rounds = take_rows(x, trials).unflatten(0, {-1, options.classes()});
+  const Tensor shares = at::tensor(weights, at::kDouble)
+                            .to(x.options(), /*non_blocking=*/true)
+                            .view({-1, options.classes()});
+  const Tensor logs =
+      log_distance(follow(metric_named(options.metric()), potatoes.reference, rounds, shares));
+  for (int64_t round = 0; round < logs.size(0); ++round) {
+    const Tensor log_d = logs[round];
+    const Tensor share = shares[round].to(potatoes.log_mean.options());
+    potatoes.log_mean.lerp_(log_d, share);
+    potatoes.log_variance.lerp_((log_d - potatoes.log_mean).square_(), share);
   }
 }
 

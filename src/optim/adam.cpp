@@ -21,8 +21,8 @@ void RiemannianAdam::update(const Parameter& parameter, TensorMap& memory,
   const double rate = options.learning_rate() / (1 - std::pow(options.beta1(), steps));
   const Tensor spread =
       (second / (1 - std::pow(options.beta2(), steps))).sqrt_().add_(options.epsilon());
-  const Tensor next = space.retract(point, (first / spread).mul_(-rate));
-  memory["first_moment"] = space.transport(first, point, next);
+  const auto [next, carried] = space.move(point, (first / spread).mul_(-rate), first);
+  memory["first_moment"] = carried;
   point.copy_(next);
 }
 

@@ -1,5 +1,6 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/frame.h>
 #include <spdnn/optim/manifold.h>
 
 namespace spdnn {
@@ -65,19 +66,29 @@ class PositiveDefinite : public Manifold {
   }
 
   Tensor retract(const Tensor& point, const Tensor& step) const override {
-    return congruence(expm(congruence(step, invsqrtm(point))), sqrtm(point));
+    const internal::Frame frame(point);
+    return frame.outside(expm(frame.inside(step)));
   }
 
   /// E V Eᵀ, with E = (Q P⁻¹)^½.
   Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const override {
-    const Tensor whitener = invsqrtm(from);
-    return congruence(tangent,
-                      whitener.matmul(sqrtm(congruence(to, whitener))).matmul(sqrtm(from)));
+    const internal::Frame frame(from);
+    return frame.outside(congruence(frame.inside(tangent), sqrtm(frame.inside(to))));
+  }
+
+  /// In the frame of P, the exponential of half the step is E, and its square is Q.
+  std::pair<Tensor, Tensor> move(const Tensor& point, const Tensor& step,
+                                 const Tensor& tangent) const override {
+    const internal::Frame frame(point);
+    const Tensor half = expm(frame.inside(step) * 0.5);
+    return {frame.outside(half.matmul(half)),
+            frame.outside(congruence(frame.inside(tangent), half))};
   }
 
   /// tr(P⁻¹ A P⁻¹ B)
   Tensor inner(const Tensor& point, const Tensor& a, const Tensor& b) const override {
-    return (congruence(a, powm(point, -1)) * b).sum({-2, -1}, /*keepdim=*/true);
+    const internal::Frame frame(point);
+    return (frame.inside(a) * frame.inside(b)).sum({-2, -1}, /*keepdim=*/true);
   }
 };
 

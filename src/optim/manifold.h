@@ -35,6 +35,12 @@ class Manifold {
   virtual Tensor retract(const Tensor& point, const Tensor& step) const = 0;
   /// Carries a tangent vector at `from` to the tangent space at `to`.
   virtual Tensor transport(const Tensor& tangent, const Tensor& from, const Tensor& to) const = 0;
+  /// Both of those: the point that `step` reaches, and `tangent` carried there.
+  virtual std::pair<Tensor, Tensor> move(const Tensor& point, const Tensor& step,
+                                         const Tensor& tangent) const {
+    const Tensor next = retract(point, step);
+    return {next, transport(tangent, point, next)};
+  }
   /// ⟨a, b⟩ on each independent factor (an entry, or a whole matrix), shaped to broadcast.
   virtual Tensor inner(const Tensor& point, const Tensor& a, const Tensor& b) const = 0;
 };

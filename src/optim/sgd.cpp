@@ -15,8 +15,8 @@ void RiemannianSGD::update(const Parameter& parameter, TensorMap& memory,
   Tensor& momentum = memory["momentum"];
   momentum = momentum.defined() ? grad.add(momentum, options.momentum()) : grad.clone();
   const Tensor direction = options.nesterov() ? grad.add(momentum, options.momentum()) : momentum;
-  const Tensor next = space.retract(point, direction * -options.learning_rate());
-  momentum = space.transport(momentum, point, next);
+  const auto [next, carried] = space.move(point, direction * -options.learning_rate(), momentum);
+  momentum = carried;
   point.copy_(next);
 }
 

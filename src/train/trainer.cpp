@@ -3,6 +3,7 @@
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/train/internal/data_parallel.h>
+#include <spdnn/train/internal/fused_step.h>
 #include <spdnn/train/trainer.h>
 
 namespace spdnn {
@@ -163,6 +164,18 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Rando
 std::vector<Tensor> Trainer::differentiate(const Indices& trials, const Tensor& inputs,
                                            int64_t epoch, Random& random) {
   Batch batch = training_batch(trials, inputs, random);
+  const auto is_active = [&](const Loss& loss) { return loss.spec->make.active(epoch); };
+  // The first step takes the general path, whose layers check their input and warn about it.
+  if (history_.steps > 0 && std::ranges::count_if(losses_, is_active) == 1) {
+    const auto only = std::ranges::find_if(losses_, is_active);
+    const double weight = only->spec->make.weight;
+    if (const std::optional<double> value = internal::fused_step(batch, *only->objective, weight)) {
+      std::vector<Tensor> values(losses_.size() + 1);
+      values[only - losses_.begin()] = at::scalar_tensor(*value, inputs.options());
+      values.back() = at::scalar_tensor(*value * weight, inputs.options());
+      return values;
+    }
+  }
   std::vector<Tensor> values = evaluate(batch, epoch);
   if (values.back().requires_grad()) values.back().backward();
   return values;

@@ -38,6 +38,10 @@ struct Panel {
     std::fill_n(data, round_up_to_lanes<T>(rows) * stride, T{0});
   }
 
+  /// A view of rows that are padded to whole vectors already.
+  Panel(T* first, int64_t row_count, int64_t column_count, int64_t row_stride)
+      : rows(row_count), columns(column_count), stride(row_stride), data(first) {}
+
   T* row(int64_t i) const { return data + i * stride; }
   Strided<T> view() const { return {data, rows, stride, 1}; }
 
@@ -144,7 +148,8 @@ template <class T>
 HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c,
                            Product product = Product::kAssign) {
   constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
-  in_blocks<kManyRegisters ? 4 : 3>(b.stride / b.kL, [&](int64_t vector, auto width) {
+  in_blocks<kManyRegisters ? 4 : 3>(round_up_to_lanes<T>(b.columns) / b.kL, [&](int64_t vector,
+                                                                                auto width) {
     const int64_t top = product >= Product::kLower ? vector * b.kL : 0;
     in_blocks<kManyRegisters ? 6 : 4>(a.rows - top, [&](int64_t i, auto rows) {
       multiply_block<rows, width>(a, b, c, top + i, vector * b.kL, product == Product::kAccumulate);

@@ -1,0 +1,86 @@
+#include <spdnn/layers/bimap.h>
+#include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/exact_type.h>
+#include <spdnn/layers/pooling.h>
+#include <spdnn/layers/vectorize.h>
+#include <spdnn/linalg/internal/chain.h>
+#include <spdnn/losses/cross_entropy.h>
+#include <spdnn/train/internal/fused_step.h>
+
+#include <torch/nn/modules/linear.h>
+
+namespace spdnn::internal {
+namespace {
+
+/// The longest chain that ends the network, and the layer at which it starts.
+std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network) {
+  const auto layer = [&](int64_t i) { return i >= 0 ? network.layer(i).get() : nullptr; };
+  int64_t first = network.size() - 2;
+  const auto* head = exactly<torch::nn::LinearImpl>(layer(first + 1));
+  if (head == nullptr || exactly<VectorizeImpl>(layer(first)) == nullptr) return {};
+  Chain chain{{}, head->weight, head->bias};
+  for (;; --first) {
+    const auto* bimap = exactly<BiMapImpl>(layer(first - 1));
+    const auto* reeig = exactly<ReEigImpl>(layer(first - 1));
+    const bool before_logarithm = exactly<LogEigImpl>(layer(first)) != nullptr;
+    // A BiMap behind a covariance stays with that, which may fold it in.
+    if (bimap != nullptr && bimap->options.size() <= bimap->options.in_size() &&
+        exactly<CovariancePoolImpl>(layer(first - 2)) == nullptr) {
+      chain.links.push_back({bimap->weight});
+    } else if (reeig != nullptr && before_logarithm) {
+      chain.links.back().floor = reeig->options.threshold();
+    } else if (reeig != nullptr) {
+      chain.links.push_back({.floor = reeig->options.threshold()});
+    } else if (exactly<LogEigImpl>(layer(first - 1)) != nullptr) {
+      chain.links.push_back({.logarithm = true});
+    } else {
+      std::ranges::reverse(chain.links);
+      return {std::move(chain), first};
+    }
+  }
+}
+
+/// trials × classes: the factors on −log softmax whose sum is the batch's loss.
+std::vector<double> target_factors(const CrossEntropyLossImpl& loss, const Batch& batch,
+                                   int64_t classes, double weight) {
+  const Indices& labels = batch.host_labels();
+  const std::vector<double>& class_weights = loss.options.class_weights();
+  const double smoothing = loss.options.label_smoothing();
+  const Indices partners = batch.mixture ? to_indices(batch.mixture->labels) : labels;
+  const std::vector<double> shares =
+      batch.mixture ? to_doubles(batch.mixture->shares) : std::vector<double>(labels.size());
+  const std::vector<double> trial_weights =
+      batch.weights.defined() ? to_doubles(batch.weights) : std::vector<double>(labels.size(), 1);
+  // Mixed targets are probabilities, whose loss LibTorch averages over the trials.
+  const double total =
+      batch.mixture ? static_cast<double>(labels.size()) : loss.total_weight(labels);
+  std::vector<double> factors;
+  factors.reserve(labels.size() * classes);
+  for (size_t k = 0; k < labels.size(); ++k) {
+    for (int64_t c = 0; c < classes; ++c) {
+      const double share =
+          (c == labels[k] ? 1 - shares[k] : 0) + (c == partners[k] ? shares[k] : 0);
+      factors.push_back((share * (1 - smoothing) + smoothing / static_cast<double>(classes)) *
+                        (class_weights.empty() ? 1 : class_weights[c]) * trial_weights[k] * weight /
+                        total);
+    }
+  }
+  return factors;
+}
+
+}  // namespace
+
+std::optional<double> fused_step(Batch& batch, Objective& loss, double weight) {
+  const auto* cross_entropy = exactly<CrossEntropyLossImpl>(&loss.module());
+  if (cross_entropy == nullptr || !batch.labels().is_cpu()) return std::nullopt;
+  const auto [chain, first] = chain_at_end(*batch.network());
+  if (chain.links.empty()) return std::nullopt;
+  const Tensor& x = batch.activation(first);
+  if (!chain.suits(x)) return std::nullopt;
+  const auto [value, input_grad] = cross_entropy_through(
+      chain, x, target_factors(*cross_entropy, batch, chain.head_weight.size(0), weight));
+  if (input_grad.defined()) x.backward(input_grad);
+  return value / weight;
+}
+
+}  // namespace spdnn::internal

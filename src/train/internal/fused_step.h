@@ -1,0 +1,14 @@
+#pragma once
+
+#include <spdnn/losses/objective.h>
+
+namespace spdnn::internal {
+
+/// If `loss` is cross-entropy and the network ends in BiMaps, ReEigs and LogEigs before `vectorize`
+/// and `linear`, this takes the batch through those layers and back without autograd. Earlier
+/// layers get their gradients through autograd. Returns the loss, after adding `weight` times its
+/// gradients to the parameters; or nothing, having changed no gradient, if the general path must do
+/// it.
+std::optional<double> fused_step(Batch& batch, Objective& loss, double weight);
+
+}  // namespace spdnn::internal
