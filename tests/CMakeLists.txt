@@ -1,3 +1,4 @@
+include(CheckCXXCompilerFlag)
 find_package(GTest REQUIRED)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
@@ -6,6 +7,11 @@ target_include_directories(spdnn_tests PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_definitions(spdnn_tests PRIVATE SPDNN_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(spdnn_tests PRIVATE GTest::gmock GTest::gtest)
 target_compile_options(spdnn_tests PRIVATE -Og)  # Compiles faster; the library does the work.
+# -O2 implies this from GCC 13 on, and the precompiled header is refused if the two differ in it.
+check_cxx_compiler_flag(-munroll-only-small-loops SPDNN_HAVE_SMALL_UNROLLING)
+if(SPDNN_HAVE_SMALL_UNROLLING)
+  target_compile_options(spdnn_tests PRIVATE -munroll-only-small-loops)
+endif()
 spdnn_compile_by_folder(spdnn_tests ${test_sources})
 
 set(python "${PROJECT_SOURCE_DIR}/.venv/bin/python")

@@ -321,7 +321,7 @@ class Musume(Transformer):
 class TangentSpace(TransformerMixin, BaseEstimator):
     """Matrices to their tangent vectors at the training mean, for any other classifier.
 
-    Under a metric that depends on the data's unit, it removes that unit first.
+    `metric` is any that `Mdm` takes. If it depends on the data's unit, that unit is removed first.
     """
 
     metric: str = DEFAULT_METRIC

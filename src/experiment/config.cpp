@@ -56,7 +56,6 @@ void warn_about_training_keys(Setting resolved) {
 
 /// The keys that are plain members, with the values that those have now.
 Setting member_values(Config config) {
-  const LogRedirect silence([](const std::string&) {});
   Fields fields({}, "");
   fields.option("seed", config.seed, "");
   config.training.bind(fields);

@@ -11,11 +11,16 @@ ANY_MATRIX = (1, 1)
 ANY_LENGTH = 1 << 24
 
 class Network(NativeModule):
-    """The `model.layers` of a config, for trials of `shape`: "matrices", "signals" or "vectors".
+    """The `model.layers` of a config. It is a little faster than a `torch.nn.Sequential`.
 
-    It is a little faster than the same layers in a `torch.nn.Sequential`. `classes` is the size of a
-    last `linear`, `sfreq` the rate of signals in Hz, and `domains` how many a per-domain batch norm
-    sees in training.
+    Args:
+        layers: Each a type's name, or a mapping with `type` and options.
+        shape: The shape of one trial.
+        kind: What a trial is: "matrices", "signals" or "vectors".
+        classes: The size of a last `linear`.
+        sfreq: The rate of signals in Hz.
+        domains: How many a per-domain batch norm sees in training.
+        dtype: The type of the parameters; by default PyTorch's.
     """
 
     def __init__(

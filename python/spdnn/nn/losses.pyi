@@ -22,7 +22,8 @@ class ContrastiveLoss(_Loss):
             stein, euclidean. The default is 'affine_invariant'.
         miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
             default is 'random'.
-        margin: Margin. The default is 1.
+        margin: The gap in distance beyond which a pair or triplet costs nothing. The default is
+            1.
     """
 
     def __init__(
@@ -43,7 +44,8 @@ class TripletLoss(_Loss):
             stein, euclidean. The default is 'affine_invariant'.
         miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
             default is 'random'.
-        margin: Margin. The default is 1.
+        margin: The gap in distance beyond which a pair or triplet costs nothing. The default is
+            1.
     """
 
     def __init__(
@@ -64,7 +66,8 @@ class MarginLoss(_Loss):
             stein, euclidean. The default is 'affine_invariant'.
         miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
             default is 'distance_weighted'.
-        margin: Margin. The default is 0.2.
+        margin: The gap in distance beyond which a pair or triplet costs nothing. The default is
+            0.2.
         boundary: Starting value of the learned boundary. The default is 1.2.
     """
 
