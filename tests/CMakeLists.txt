@@ -1,4 +1,3 @@
-include(CheckCXXCompilerFlag)
 find_package(GTest REQUIRED)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
@@ -7,11 +6,9 @@ target_include_directories(spdnn_tests PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_definitions(spdnn_tests PRIVATE SPDNN_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(spdnn_tests PRIVATE GTest::gmock GTest::gtest)
 target_compile_options(spdnn_tests PRIVATE -Og)  # Compiles faster; the library does the work.
-# -O2 implies this from GCC 13 on, and the precompiled header is refused if the two differ in it.
-check_cxx_compiler_flag(-munroll-only-small-loops SPDNN_HAVE_SMALL_UNROLLING)
-if(SPDNN_HAVE_SMALL_UNROLLING)
-  target_compile_options(spdnn_tests PRIVATE -munroll-only-small-loops)
-endif()
+# GCC refuses the library's precompiled header at another level of optimisation.
+set_property(TARGET spdnn_tests PROPERTY PRECOMPILE_HEADERS_REUSE_FROM)
+target_precompile_headers(spdnn_tests PRIVATE ../cmake/precompiled.h <gmock/gmock.h>)
 spdnn_compile_by_folder(spdnn_tests ${test_sources})
 
 set(python "${PROJECT_SOURCE_DIR}/.venv/bin/python")

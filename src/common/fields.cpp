@@ -126,6 +126,7 @@ void Fields::unused_unless(bool used, const std::vector<std::string>& names,
     const Setting* value = resolved_.find(name);
     if (find(name) == nullptr || value == nullptr) continue;
     std::vector<std::string> items;
+    items.reserve(value->items.size());
     for (const Setting& item : value->items) items.push_back(item.value);
     const std::string written = value->is_list() ? "[" + join(items) + "]" : value->value;
     if (written != std::ranges::find(declared_, name, &OptionHelp::name)->default_value)

@@ -15,11 +15,11 @@ Tensor sketches_of(const TrialStore& store) {
   const auto sketch = [&](const Trials& trials) {
     return trials.x.flatten(1).index_select(1, index_tensor(entries)).nan_to_num(0.0, 0.0, 0.0);
   };
-  if (!store.streams()) return sketch(store.index());
-  std::vector<Tensor> parts;
+  if (!store.streams()) return sketch(store.index()).to(at::kDouble).contiguous();
+  const Tensor sketches = at::empty({store.index().size(), std::ssize(entries)}, at::kDouble);
   for (const Indices& rows : cut_batches(index_range(store.index().size()), store.chunk()))
-    parts.push_back(sketch(store.subset(rows)));
-  return at::cat(parts);
+    sketches.narrow(0, rows.front(), std::ssize(rows)).copy_(sketch(store.subset(rows)));
+  return sketches;
 }
 
 /// Whether four fifths of the values that are not zero agree to `tolerance`.
@@ -40,11 +40,11 @@ std::vector<std::pair<int64_t, int64_t>> find_copies(const Tensor& sketches) {
   const int64_t width = sketches.size(1);
   // Few values agree by chance more easily.
   const double tolerance = width >= 36 ? 1e-3 : 1e-6;
-  const auto [sorted_sums, sorted_trials] = sketches.abs().sum(1).sort();
+  const auto [sorted_sums, sorted_trials] = sketches.norm(1, 1).sort();
   const std::vector<double> sums = to_doubles(sorted_sums);
   const Indices order = to_indices(sorted_trials);
-  const std::vector<double> values = to_doubles(sketches);
-  const auto row = [&](int64_t i) { return std::span(values).subspan(order[i] * width, width); };
+  const std::span values(sketches.const_data_ptr<double>(), sketches.numel());
+  const auto row = [&](int64_t i) { return values.subspan(order[i] * width, width); };
   std::vector<std::pair<int64_t, int64_t>> pairs;
   for (int64_t i = 0; i < std::ssize(order); ++i) {
     const int64_t end = std::min(std::ssize(order), i + kNeighbors);

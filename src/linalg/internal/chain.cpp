@@ -233,6 +233,7 @@ ChainResult run_groups(const Chain& chain, const Tensor& x, const std::vector<do
   const int64_t groups = (trials + group_size - 1) / group_size;
 
   std::vector<GradientParts<T>> parts;
+  parts.reserve(chain.links.size());
   for (const Chain::Link& link : chain.links) parts.emplace_back(link.weight, groups);
   GradientParts<T> head_weight(chain.head_weight, groups, /*pad_rows=*/true);
   GradientParts<T> head_bias(chain.head_bias, groups);
