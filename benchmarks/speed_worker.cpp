@@ -3,6 +3,7 @@
 //   load WORK DTYPE THREADS SIMD FOLDER ARGUMENT   reads FOLDER/input.npz, writes FOLDER/output.h5
 //   time COUNT                                     prints the seconds of COUNT repetitions
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/classifiers/tangent_logistic.h>
 #include <spdnn/experiment/experiment.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/numpy.h>
@@ -11,6 +12,8 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/signal/augmented.h>
+#include <spdnn/signal/covariance.h>
 
 #include <ATen/Parallel.h>
 
@@ -83,6 +86,25 @@ Work one_trial(const Request& request) {
   return work;
 }
 
+template <class Model>
+Work fit_and_predict(const Request& request) {
+  return timed([request] {
+    Model model;
+    model.fit(request.x, request.labels);
+    return model.scores(request.x);
+  });
+}
+
+Work xdawn_covariances(const Request& request) {
+  Trials trials(request.x, Space::kSignals);
+  for (const int64_t label : request.labels) trials.labels.push_back(text(label));
+  return timed([trials] {
+    ErpPrototypes step(ErpOptions().filters(4));
+    step.fit(trials);
+    return covariance(step.transform(trials).x).abs();
+  });
+}
+
 Work make_work(const std::string& name, const Request& request) {
   const Tensor& x = request.x;
   if (name == "step") return training_step(request);
@@ -91,13 +113,9 @@ Work make_work(const std::string& name, const Request& request) {
   if (name == "mean") return timed([x] { return metric_named(kDefaultMetric).mean(x); });
   if (name == "pairwise")
     return timed([x] { return metric_named(kDefaultMetric).pairwise_distances(x); });
-  if (name == "mdm") {
-    return timed([request] {
-      Mdm mdm;
-      mdm.fit(request.x, request.labels);
-      return mdm.scores(request.x);
-    });
-  }
+  if (name == "mdm") return fit_and_predict<Mdm>(request);
+  if (name == "tangent") return fit_and_predict<TangentLogistic>(request);
+  if (name == "xdawn") return xdawn_covariances(request);
   require(name == "edf", "unknown work ", quote(name));
   return timed([request] {
     Config config = Config::parse(read_config(

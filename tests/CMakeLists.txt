@@ -7,7 +7,6 @@ target_compile_definitions(spdnn_tests PRIVATE SPDNN_TEST_FOLDER="${CMAKE_CURREN
 target_link_libraries(spdnn_tests PRIVATE GTest::gmock GTest::gtest)
 target_compile_options(spdnn_tests PRIVATE -Og)  # Compiles faster; the library does the work.
 # GCC refuses the library's precompiled header at another level of optimisation.
-set_property(TARGET spdnn_tests PROPERTY PRECOMPILE_HEADERS_REUSE_FROM)
 target_precompile_headers(spdnn_tests PRIVATE ../cmake/precompiled.h <gmock/gmock.h>)
 spdnn_compile_by_folder(spdnn_tests ${test_sources})
 

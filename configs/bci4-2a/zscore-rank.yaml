@@ -21,7 +21,7 @@ model:
 
 losses:
   - cross_entropy
-  - {type: zscore_rank, weight: 1, threshold: 2.5, margin: 1, adaptation: 0.01}
+  - {type: zscore_rank, weight: 1, threshold: 2.5, margin: 1, adaptation: 0.01, update: batch}
 
 optimizer: {type: sgd, learning_rate: 0.01, momentum: 0.9}
 

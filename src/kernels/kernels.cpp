@@ -31,6 +31,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include <spdnn/kernels/simd/lane_packing.h>
 #include <spdnn/kernels/simd/tridiagonalize.h>
 #include <spdnn/kernels/simd/implicit_ql.h>
+#include <spdnn/kernels/simd/twisted.h>
 #include <spdnn/kernels/simd/eigh.h>
 #include <spdnn/kernels/simd/cholesky.h>
 #include <spdnn/kernels/simd/panel.h>
@@ -43,13 +44,14 @@ namespace hn = hwy::HWY_NAMESPACE;
 // clang-format on
 
 template <class T>
-constexpr Table<T> kTable{kLanes<T>,          eigh<T>,
-                          relative_eigh<T>,   cholesky<T>,
-                          all_exceed<T>,      compose<T>,
-                          eigen_backward<T>,  distance_hessian<T>,
-                          congruence<T>,      congruence_weight_grad<T>,
-                          project_tangent<T>, orthonormalize<T>,
-                          mix_rows<T>,        add_row_products<T>,
+constexpr Table<T> kTable{kLanes<T>,           eigh<T>,
+                          relative_eigh<T>,    cholesky<T>,
+                          all_exceed<T>,       compose<T>,
+                          eigen_backward<T>,   distance_hessian<T>,
+                          congruence<T>,       congruence_weight_grad<T>,
+                          matrix_product<T>,   project_tangent<T>,
+                          orthonormalize<T>,   mix_rows<T>,
+                          add_row_products<T>, correlate_rows<T>,
                           center_rows<T>};
 
 TargetTables target_tables() {

@@ -103,6 +103,9 @@ struct Table {
   void (*congruence_weight_grad)(const T* products, const T* grad, T* weight_grad,
                                  CongruenceShape shape, Span span);
 
+  /// A B, for n × n matrices.
+  void (*product)(const T* a, const T* b, T* out, int64_t n, Span span);
+
   /// V − W sym(WᵀV), for n × m matrices.
   void (*project_tangent)(const T* w, const T* v, T* out, int64_t n, int64_t m, Span span);
 
@@ -119,6 +122,10 @@ struct Table {
   /// Adds ⟨aᵢ, bⱼ⟩ to entry (i, j) of the dense `out`. `length` is a multiple of `kRowPadding`. If
   /// `lower`, the entries above the diagonal may be left out.
   void (*add_row_products)(Rows<const T> a, Rows<const T> b, T* out, bool lower, int64_t length);
+
+  /// outᵢ(t) = Σ_c Σₖ h_ick in_c(t + k), for the dense `h`. `length` is a multiple of
+  /// `kRowPadding`, and the input has `taps` − 1 values more.
+  void (*correlate_rows)(const T* h, int64_t taps, Rows<const T> in, Rows<T> out, int64_t length);
 
   /// Subtracts each row's mean.
   void (*center_rows)(Rows<T> rows, int64_t length);

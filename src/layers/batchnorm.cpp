@@ -7,6 +7,49 @@
 #include <spdnn/linalg/internal/frame.h>
 
 namespace spdnn {
+namespace {
+
+using internal::product;
+
+template <class Matrices>
+Matrices batch_mean(const Matrices& x, int64_t iterations) {
+  const double share = 1 / static_cast<double>(internal::value_of(x).size(0));
+  Matrices mean = internal::scaled_sum(x, share);
+  for (int64_t i = 0; i < iterations; ++i) {
+    const internal::Frame frame(mean);
+    mean = frame.outside(expm(internal::scaled_sum(logm(frame.inside(x)), share)));
+  }
+  return mean;
+}
+
+/// Moves the `running` statistics `towards` a batch's `own`, and returns the one to train with.
+/// That is `own`, unless a `row` of the running ones belongs to the batch's domain.
+template <class Values, class Towards>
+Values follow_statistic(const Tensor& running, std::optional<int64_t> row, const Values& own,
+                        const Towards& towards) {
+  const Tensor overall = running[0];
+  internal::assign(overall, internal::value_of(towards(Values(overall), own.detach())));
+  if (!row) return own;
+  Values moved = towards(Values(running[*row].clone()), own);
+  internal::assign(running[*row], internal::value_of(moved.detach()));
+  return moved;
+}
+
+/// `inputs` are X and perhaps the bias B. The result is X moved from the `mean` to B. If the spread
+/// is still to be set, it is X moved to the identity, and B^½.
+template <class Matrices>
+std::vector<Matrices> recenter(const std::vector<Matrices>& inputs, const Matrices& mean,
+                               bool sets_spread) {
+  const Matrices& x = inputs[0];
+  if (inputs.size() == 1) return {congruence(x, powm(mean, -0.5))};
+  // One call finds M^−½ and B^−½, and the bias's root is B B^−½.
+  const Matrices roots = powm(internal::stacked(std::vector{mean, inputs[1]}), -0.5);
+  const Matrices bias_root = product(symmetrize(inputs[1]), roots[1]);
+  if (sets_spread) return {congruence(x, roots[0]), bias_root};
+  return {congruence(x, product(roots[0], bias_root))};
+}
+
+}  // namespace
 
 SpdBatchNormImpl::SpdBatchNormImpl(SpdBatchNormOptions settings) : options(std::move(settings)) {
   SpdBatchNormImpl::reset();
@@ -25,58 +68,46 @@ void SpdBatchNormImpl::reset() {
     log_scale = register_parameter("log_scale", at::zeros_like(running_variance[0]));
 }
 
-Tensor SpdBatchNormImpl::batch_mean(const Tensor& x) const {
-  Tensor mean = x.mean(0);
-  for (int64_t i = 0; i < options.iterations(); ++i) {
-    const internal::Frame frame(mean);
-    mean = frame.outside(expm(logm(frame.inside(x)).mean(0)));
-  }
-  return mean;
-}
-
 Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t domain) {
-  const Metric& metric = metric_named(kDefaultMetric);
-  // The statistic to use, from the batch's own. In training the running ones move towards that.
-  const auto statistic = [&](const Tensor& running, const auto& own,
-                             const auto& towards) -> Tensor {
-    if (!is_training() && !adapts()) return running[0];
-    Tensor used = own();
-    if (!is_training()) {
-      // Counted by a tensor operation, so that an export decides for each batch.
-      return at::where(at::ones_like(x.flatten(1).select(1, 0)).sum() >= options.min_trials(), used,
-                       running[0]);
-    }
-    running[0].copy_(towards(running[0], used.detach()));
-    if (!adapts()) return used;
-    used = towards(running[1 + domain].clone(), used);
-    running[1 + domain].copy_(used.detach());
-    return used;
+  const std::optional<int64_t> row = adapts() ? std::optional(1 + domain) : std::nullopt;
+  const auto in_evaluation = [&](const Tensor& running, const auto& own) {
+    if (!adapts()) return running[0];
+    // Counted by a tensor operation, so that an export decides for each batch.
+    return at::where(at::ones_like(x.flatten(1).select(1, 0)).sum() >= options.min_trials(), own(),
+                     running[0]);
   };
-  const Tensor mean = statistic(
-      running_mean, [&] { return is_training() ? batch_mean(x) : metric.mean(x); },
-      [&](const Tensor& from, const Tensor& to) {
-        const internal::Frame frame(from);
-        return frame.outside(powm(frame.inside(to), options.momentum()));
-      });
-  // One call finds M^−½ and B^−½, and the bias's root is B B^−½.
-  const Tensor roots = invsqrtm(options.bias() ? at::stack({mean, bias}) : mean.unsqueeze(0));
-  const Tensor whitener = roots[0];
-  const Tensor bias_root = options.bias() ? symmetrize(bias).matmul(roots[1]) : Tensor();
-  if (!options.variance())
-    return congruence(x, options.bias() ? whitener.matmul(bias_root) : whitener);
+  const auto in_training = [&]<class Matrices>(const std::vector<Matrices>& given) {
+    const auto towards = [&](const Matrices& from, const Matrices& to) {
+      const internal::Frame frame(from);
+      return frame.outside(powm(frame.inside(to), options.momentum()));
+    };
+    const Matrices own = batch_mean(given[0], options.iterations());
+    return recenter(given, follow_statistic(running_mean, row, own, towards), options.variance());
+  };
+  const auto whole_mean = [&] { return metric_named(kDefaultMetric).mean(x); };
+  const std::vector<Tensor> inputs = options.bias() ? std::vector{x, bias} : std::vector{x};
+  const std::vector<Tensor> moved =
+      is_training() ? internal::evaluate_formula(inputs, in_training)
+                    : recenter(inputs, in_evaluation(running_mean, whole_mean), options.variance());
+  if (!options.variance()) return moved[0];
 
   constexpr double kLeastVariance = 1e-5;  // Distances have no unit.
-  const Tensor logs = logm(congruence(x, whitener));
-  const Tensor variance = statistic(
-      running_variance, [&] { return logs.square().sum({-2, -1}, true).mean(0); },
-      [&](const Tensor& from, const Tensor& to) { return from.lerp(to, options.momentum()); });
+  const Tensor logs = logm(moved[0]);
+  const auto own = [&] { return logs.square().sum({-2, -1}, true).mean(0); };
+  const auto towards = [&](const Tensor& from, const Tensor& to) {
+    return from.lerp(to, options.momentum());
+  };
+  const Tensor variance = is_training() ? follow_statistic(running_variance, row, own(), towards)
+                                        : in_evaluation(running_variance, own);
   const Tensor spread = expm(logs * (log_scale.exp() * (variance + kLeastVariance).rsqrt()));
-  return options.bias() ? congruence(spread, bias_root) : spread;
+  return options.bias() ? congruence(spread, moved[1]) : spread;
 }
 
 Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context) {
   require(x.dim() >= 3 && x.sizes().slice(1) == options.shape(), "batchnorm: expected a batch of ",
           shape_text(options.shape()), ", got ", shape_text(x.sizes()));
+  require(x.dtype() == running_mean.dtype(), "batchnorm: the layer is ", running_mean.scalar_type(),
+          ", but its input is ", x.scalar_type());
   const auto checked = [&](const Tensor& trials, int64_t domain) {
     if (adapts() && !is_training() && !is_tracing() && trials.size(0) < options.min_trials()) {
       warn(text("batchnorm: a domain with fewer than ", options.min_trials(),

@@ -57,7 +57,6 @@ class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
  private:
   /// Centres the trials of one domain, sets their spread and moves them to the bias.
   Tensor normalize(const Tensor& x, int64_t domain);
-  Tensor batch_mean(const Tensor& x) const;
 };
 TORCH_MODULE(SpdBatchNorm);
 

@@ -1,4 +1,6 @@
 #include <spdnn/layers/dense.h>
+#include <spdnn/linalg/internal/channel_norm.h>
+#include <spdnn/linalg/internal/signal_products.h>
 
 #include <torch/nn/modules/activation.h>
 #include <torch/nn/modules/batchnorm.h>
@@ -17,7 +19,17 @@ struct FeatureNormImpl : torch::nn::Cloneable<FeatureNormImpl> {
 
   Tensor forward(const Tensor& x) {
     norm->train(is_training() && x.numel() > x.size(1));
-    return norm(x);
+    if (!norm->is_training() || x.dim() != 3 || x.size(1) != options.num_features() ||
+        x.dtype() != norm->weight.dtype() || !internal::suits_signal_kernels(x))
+      return norm(x);
+    const auto [result, mean, variance] =
+        internal::normalize_channels(x, norm->weight, norm->bias, options.eps());
+    const auto count = static_cast<double>(x.size(0) * x.size(2));
+    const double momentum = options.momentum().value_or(0);
+    norm->running_mean.lerp_(mean, momentum);
+    norm->running_var.lerp_(variance * (count / (count - 1)), momentum);
+    norm->num_batches_tracked.add_(1);
+    return result;
   }
 
   torch::nn::BatchNormOptions options;

@@ -12,6 +12,11 @@
 
 namespace spdnn {
 
+namespace internal {
+struct LaggedBatch;
+class LaggedProducts;
+}  // namespace internal
+
 inline constexpr Range kMatrixSize{.low = 1, .high = kMaxMatrixSize};
 
 /// What a layer is told when a config's network is built.
@@ -28,6 +33,8 @@ struct BatchContext {
   Indices domains;
   /// The source of a layer's draws. If null, they are seeded from LibTorch's generator.
   Random* random = nullptr;
+  /// What a trainer has stored of the batch's signals, if anything.
+  std::shared_ptr<const internal::LaggedBatch> lagged;
 };
 
 /// A base for modules that use the `BatchContext`; a `Network` passes it on.

@@ -24,10 +24,11 @@ void AttentionImpl::reset() {
 }
 
 Tensor AttentionImpl::forward(const Tensor& x) {
-  const auto logs = [&](BiMap& map) { return vectorize(logm(map(x))); };
+  const std::vector<Tensor> logs =
+      vectorize(logm(at::stack({query(x), key(x), value(x)}))).unbind();
   const Tensor distances =
-      safe_sqrt((logs(query).unsqueeze(-3) - logs(key).unsqueeze(-2)).square().sum(-1));
-  return expm(unvectorize((1 + distances.log1p()).reciprocal().softmax(-1).matmul(logs(value))));
+      safe_sqrt((logs[0].unsqueeze(-3) - logs[1].unsqueeze(-2)).square().sum(-1));
+  return expm(unvectorize((1 + distances.log1p()).reciprocal().softmax(-1).matmul(logs[2])));
 }
 
 LayerFactory configure_residual(Fields& fields) {

@@ -1,5 +1,6 @@
 #include <spdnn/layers/convolution.h>
 #include <spdnn/layers/wavelets.h>
+#include <spdnn/linalg/internal/signal_products.h>
 
 #include <numbers>
 
@@ -32,6 +33,12 @@ Tensor WaveletsImpl::forward(const Tensor& x) {
   const Tensor phase = 2 * std::numbers::pi * hertz * seconds;
   const Tensor kernels =
       at::stack({envelope * phase.cos(), envelope * phase.sin()}, 1).flatten(0, 1);
+  if (internal::suits_signal_kernels(x) && x.dim() == 3 && x.size(2) >= kernel_size() &&
+      x.dtype() == kernels.dtype()) {
+    return internal::correlate(x, kernels.view({1, -1, 1, kernel_size()}), options.stride())
+        .view({x.size(0), x.size(1), hertz.size(0), -1})
+        .transpose(1, 2);
+  }
   const Tensor responses = x.unfold(-1, kernel_size(), options.stride()).matmul(kernels.t());
   return responses.unflatten(-1, {-1, 2}).permute({0, 3, 1, 4, 2}).flatten(-2);
 }

@@ -2,6 +2,8 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/passes.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -15,7 +17,7 @@ bool factors_in_lanes(const Tensor& x) {
 Tensor cholesky_kernel(const Tensor& x, bool inverse) {
   const Tensor a = x.contiguous();
   const int64_t n = a.size(-1);
-  Tensor out = at::empty(a.sizes(), a.options());
+  Tensor out = internal::empty_on_cpu(a.sizes(), a);
   internal::with_table(a, [&]<class T>(const kernels::Table<T>& table, T) {
     internal::parallel_spans(
         internal::matrix_count(a), table.lanes, n * n * n / 2, [&](kernels::Span span) {
@@ -25,7 +27,6 @@ Tensor cholesky_kernel(const Tensor& x, bool inverse) {
   return out;
 }
 
-/// For K = L⁻¹, dK = −Φ(K dX Kᵀ) K, where Φ keeps the lower triangle and halves the diagonal.
 struct InverseFactor : torch::autograd::Function<InverseFactor> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
     Tensor inverse = inverse_cholesky_factor(x);
@@ -36,14 +37,16 @@ struct InverseFactor : torch::autograd::Function<InverseFactor> {
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
     internal::refuse_second_derivative("an inverse Cholesky factor");
-    const Tensor inverse = context->get_saved_variables()[0];
-    const Tensor lower = grads[0].matmul(inverse.mT()).tril_().neg_();
-    lower.diagonal(0, -2, -1).mul_(0.5);
-    return {congruence(lower, inverse)};
+    return {internal::inverse_factor_backward(context->get_saved_variables()[0], grads[0])};
   }
 };
 
 }  // namespace
+
+// For K = L⁻¹, dK = −Φ(K dX Kᵀ) K, where Φ keeps the lower triangle and halves the diagonal.
+Tensor internal::inverse_factor_backward(const Tensor& inverse, const Tensor& grad) {
+  return congruence(scaled(lower_half(product(grad, transposed(inverse))), -1), inverse);
+}
 
 Tensor cholesky_factor(const Tensor& x) {
   check_matrices(x, "cholesky");

@@ -1,5 +1,7 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/passes.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -20,55 +22,16 @@ kernels::CongruenceShape shape_of(const Tensor& w) {
   return {w.size(-2), w.size(-1), internal::matrix_count(w)};
 }
 
-/// `w`'s batch shape is the end of `x`'s. `products`, if defined, receives X W.
-Tensor congruence_kernel(const Tensor& x, const Tensor& w, const Tensor& products = {}) {
-  const Tensor dense_x = x.contiguous();
-  const Tensor dense_w = w.contiguous();
-  const kernels::CongruenceShape shape = shape_of(w);
-  Tensor out = at::empty(with_matrix_shape(batch_shape(x), shape.m, shape.m), x.options());
-  internal::with_table(x, [&]<class T>(const kernels::Table<T>& table, T) {
-    T* saved = products.defined() ? products.data_ptr<T>() : nullptr;
-    internal::parallel_spans(
-        internal::matrix_count(x), 1, 2 * shape.n * shape.n * shape.m, [&](kernels::Span span) {
-          table.congruence(dense_x.const_data_ptr<T>(), dense_w.const_data_ptr<T>(),
-                           out.data_ptr<T>(), saved, shape, span);
-        });
-  });
-  return out;
-}
-
-/// Σ 2 X W sym(G) over the items that share each weight.
-Tensor weight_gradient(const Tensor& products, const Tensor& grad, const Tensor& w) {
-  const Tensor dense_grad = grad.contiguous();
-  const kernels::CongruenceShape shape = shape_of(w);
-  const int64_t count = internal::matrix_count(products);
-  // Items that share weights are summed in fixed parts, so the bits do not depend on the threads.
-  const bool shared = shape.weights < count;
-  const int64_t step = shared ? std::max<int64_t>(16, (count + 15) / 16) : count;
-  const Tensor parts = at::zeros({(count + step - 1) / step, w.numel()}, w.options());
-  internal::with_table(w, [&]<class T>(const kernels::Table<T>& table, T) {
-    internal::parallel_spans(
-        count, shared ? step : 1, shape.n * shape.m * shape.m, [&](kernels::Span span) {
-          for (int64_t first = span.first; first < span.last; first += step) {
-            table.congruence_weight_grad(products.const_data_ptr<T>(),
-                                         dense_grad.const_data_ptr<T>(),
-                                         parts.data_ptr<T>() + first / step * w.numel(), shape,
-                                         {first, std::min(span.last, first + step)});
-          }
-        });
-  });
-  return (parts.size(0) == 1 ? parts : parts.sum(0)).view(w.sizes());
-}
-
 struct Congruence : torch::autograd::Function<Congruence> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x,
                         const Tensor& w) {
     Tensor products;
     if (w.requires_grad()) {
-      products = at::empty(with_matrix_shape(batch_shape(x), w.size(-2), w.size(-1)), x.options());
+      products =
+          internal::empty_on_cpu(with_matrix_shape(batch_shape(x), w.size(-2), w.size(-1)), x);
     }
     context->save_for_backward({w, products});
-    return congruence_kernel(x, w, products);
+    return internal::congruence_kernel(x, w, products);
   }
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
@@ -76,12 +39,58 @@ struct Congruence : torch::autograd::Function<Congruence> {
     internal::refuse_second_derivative("congruence");
     const auto saved = context->get_saved_variables();
     const Tensor& w = saved[0];
-    return {context->needs_input_grad(0) ? congruence_kernel(grads[0], w.mT()) : Tensor(),
-            context->needs_input_grad(1) ? weight_gradient(saved[1], grads[0], w) : Tensor()};
+    return {context->needs_input_grad(0)
+                ? internal::congruence_kernel(grads[0], internal::transposed(w))
+                : Tensor(),
+            context->needs_input_grad(1)
+                ? internal::congruence_weight_gradient(saved[1], grads[0], w)
+                : Tensor()};
   }
 };
 
 }  // namespace
+
+namespace internal {
+
+Tensor congruence_kernel(const Tensor& x, const Tensor& w, const Tensor& products) {
+  const Tensor dense_x = x.contiguous();
+  const Tensor dense_w = w.contiguous();
+  const kernels::CongruenceShape shape = shape_of(w);
+  Tensor out = empty_on_cpu(with_matrix_shape(batch_shape(x), shape.m, shape.m), x);
+  with_table(x, [&]<class T>(const kernels::Table<T>& table, T) {
+    T* saved = products.defined() ? products.data_ptr<T>() : nullptr;
+    parallel_spans(matrix_count(x), 1, 2 * shape.n * shape.n * shape.m, [&](kernels::Span span) {
+      table.congruence(dense_x.const_data_ptr<T>(), dense_w.const_data_ptr<T>(), out.data_ptr<T>(),
+                       saved, shape, span);
+    });
+  });
+  return out;
+}
+
+Tensor congruence_weight_gradient(const Tensor& products, const Tensor& grad, const Tensor& w) {
+  const Tensor dense_grad = grad.contiguous();
+  const kernels::CongruenceShape shape = shape_of(w);
+  const int64_t count = matrix_count(products);
+  // Items that share weights are summed in fixed parts, so the bits do not depend on the threads.
+  const bool shared = shape.weights < count;
+  const int64_t step = shared ? std::max<int64_t>(16, (count + 15) / 16) : count;
+  at::DimVector sizes(w.sizes());
+  sizes.insert(sizes.begin(), (count + step - 1) / step);
+  const Tensor parts = empty_on_cpu(sizes, w);
+  std::memset(parts.data_ptr(), 0, parts.nbytes());
+  with_table(w, [&]<class T>(const kernels::Table<T>& table, T) {
+    parallel_spans(count, shared ? step : 1, shape.n * shape.m * shape.m, [&](kernels::Span span) {
+      for (int64_t first = span.first; first < span.last; first += step) {
+        table.congruence_weight_grad(products.const_data_ptr<T>(), dense_grad.const_data_ptr<T>(),
+                                     parts.data_ptr<T>() + first / step * w.numel(), shape,
+                                     {first, std::min(span.last, first + step)});
+      }
+    });
+  });
+  return scaled_sum(parts, 1);
+}
+
+}  // namespace internal
 
 Tensor congruence(const Tensor& x, const Tensor& w) {
   check_matrices(x, "congruence");
@@ -104,7 +113,7 @@ Tensor congruence(const Tensor& x, const Tensor& w) {
   if (internal::needs_grad(x) || internal::needs_grad(w)) {
     return Congruence::apply(expanded(x, batch), expanded(w, repeated));
   }
-  return congruence_kernel(expanded(x, batch), expanded(w, repeated));
+  return internal::congruence_kernel(expanded(x, batch), expanded(w, repeated));
 }
 
 }  // namespace spdnn

@@ -2,6 +2,8 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/passes.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -13,22 +15,6 @@ using kernels::ScalarFunction;
 
 Tensor floored(const Tensor& values, ScalarFunction function) {
   return function.floor == kNoFloor ? values : values.clamp_min(function.floor);
-}
-
-/// f(λ). `exponent`, if defined, replaces the function's own.
-Tensor map_values(const Tensor& values, ScalarFunction function, const Tensor& exponent) {
-  Tensor kept = floored(values, function);
-  switch (function.kind) {
-    case FunctionKind::kLog:
-      return kept.log();
-    case FunctionKind::kExp:
-      return kept.exp();
-    case FunctionKind::kPower:
-      return exponent.defined() ? kept.pow(exponent) : kept.pow(function.exponent);
-    case FunctionKind::kIdentity:
-      break;
-  }
-  return kept;
 }
 
 /// The ATen form of kernels/simd/eigen_function.h, which gives the formulas.
@@ -62,35 +48,11 @@ Tensor loewner_matrix(const Tensor& values, const Tensor& mapped, ScalarFunction
   return (outer * inner).masked_fill(high <= function.floor, 0);
 }
 
-/// The one backward pass (Daleckii-Krein): V (L ∘ Vᵀ sym(G) V) Vᵀ.
-Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& mapped, const Tensor& grad,
-                      ScalarFunction function, const Tensor& exponent) {
-  if (!internal::use_product_kernels(grad)) {
-    const Tensor loewner = loewner_matrix(eigen.values, mapped, function, exponent);
-    return congruence(loewner * congruence(grad, eigen.vectors), eigen.vectors.mT());
-  }
-  if (exponent.defined()) function.exponent = exponent.item<double>();
-  const Tensor vectors = eigen.vectors.contiguous();
-  const Tensor values = eigen.values.contiguous();
-  const Tensor f = mapped.contiguous();
-  const Tensor g = grad.contiguous();
-  const int64_t n = g.size(-1);
-  Tensor out = at::empty(g.sizes(), g.options());
-  internal::with_table(g, [&]<class T>(const kernels::Table<T>& table, T) {
-    internal::parallel_spans(internal::matrix_count(g), 1, 4 * n * n * n, [&](kernels::Span span) {
-      table.eigen_backward(vectors.const_data_ptr<T>(), values.const_data_ptr<T>(),
-                           f.const_data_ptr<T>(), g.const_data_ptr<T>(), function,
-                           out.data_ptr<T>(), n, span);
-    });
-  });
-  return out;
-}
-
 struct EigenFunction : torch::autograd::Function<EigenFunction> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x,
                         const std::optional<Tensor>& exponent, ScalarFunction function) {
     const auto [values, vectors] = decompose(x);
-    const Tensor mapped = map_values(values, function, exponent.value_or(Tensor()));
+    const Tensor mapped = internal::map_values(values, function, exponent.value_or(Tensor()));
     context->save_for_backward({values, vectors, mapped, exponent.value_or(Tensor())});
     context->saved_data["function"] =
         std::vector<double>{static_cast<double>(function.kind), function.exponent, function.floor};
@@ -109,7 +71,7 @@ struct EigenFunction : torch::autograd::Function<EigenFunction> {
 
     torch::autograd::variable_list result(3);
     if (context->needs_input_grad(0)) {
-      result[0] = eigen_backward(eigen, mapped, grads[0], function, exponent);
+      result[0] = internal::eigen_backward(eigen, mapped, grads[0], function, exponent);
     }
     if (exponent.defined() && context->needs_input_grad(1)) {
       // ∂Xᵖ/∂p = V diag(λᵖ log λ) Vᵀ
@@ -125,10 +87,61 @@ Tensor map_matrices(const Tensor& x, ScalarFunction function, const Tensor& expo
                                 function);
   }
   const auto [values, vectors] = decompose(x);
-  return compose(vectors, map_values(values, function, exponent));
+  return compose(vectors, internal::map_values(values, function, exponent));
 }
 
 }  // namespace
+
+namespace internal {
+
+Tensor map_values(const Tensor& values, ScalarFunction function, const Tensor& exponent) {
+  if (!exponent.defined() && is_plain(values) && values.is_contiguous()) {
+    Tensor mapped = empty_on_cpu(values.sizes(), values);
+    with_table(values, [&]<class T>(const kernels::Table<T>&, T) {
+      const T* in = values.const_data_ptr<T>();
+      std::transform(in, in + values.numel(), mapped.data_ptr<T>(),
+                     [&](T value) { return map_value(value, function); });
+    });
+    return mapped;
+  }
+  Tensor kept = floored(values, function);
+  switch (function.kind) {
+    case FunctionKind::kLog:
+      return kept.log();
+    case FunctionKind::kExp:
+      return kept.exp();
+    case FunctionKind::kPower:
+      return exponent.defined() ? kept.pow(exponent) : kept.pow(function.exponent);
+    case FunctionKind::kIdentity:
+      break;
+  }
+  return kept;
+}
+
+Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& mapped, const Tensor& grad,
+                      ScalarFunction function, const Tensor& exponent) {
+  if (!use_product_kernels(grad)) {
+    const Tensor loewner = loewner_matrix(eigen.values, mapped, function, exponent);
+    return congruence(loewner * congruence(grad, eigen.vectors), eigen.vectors.mT());
+  }
+  if (exponent.defined()) function.exponent = exponent.item<double>();
+  const Tensor vectors = eigen.vectors.contiguous();
+  const Tensor values = eigen.values.contiguous();
+  const Tensor f = mapped.contiguous();
+  const Tensor g = grad.contiguous();
+  const int64_t n = g.size(-1);
+  Tensor out = empty_on_cpu(g.sizes(), g);
+  with_table(g, [&]<class T>(const kernels::Table<T>& table, T) {
+    parallel_spans(matrix_count(g), 1, 4 * n * n * n, [&](kernels::Span span) {
+      table.eigen_backward(vectors.const_data_ptr<T>(), values.const_data_ptr<T>(),
+                           f.const_data_ptr<T>(), g.const_data_ptr<T>(), function,
+                           out.data_ptr<T>(), n, span);
+    });
+  });
+  return out;
+}
+
+}  // namespace internal
 
 Tensor logm(const Tensor& x, double floor) {
   return map_matrices(x, {FunctionKind::kLog, 0, floor});

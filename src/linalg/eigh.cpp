@@ -2,6 +2,7 @@
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -12,15 +13,11 @@ namespace {
 
 thread_local int64_t decompositions = 0;
 
-Eigendecomposition empty_decomposition(const Tensor& x, bool with_vectors) {
-  return {at::empty(x.sizes().slice(0, x.dim() - 1), x.options()),
-          with_vectors ? at::empty(x.sizes(), x.options()) : Tensor()};
-}
-
 Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
   const Tensor a = x.contiguous();
   const int64_t n = a.size(-1);
-  Eigendecomposition result = empty_decomposition(a, with_vectors);
+  Eigendecomposition result{internal::empty_on_cpu(a.sizes().slice(0, a.dim() - 1), a),
+                            with_vectors ? internal::empty_on_cpu(a.sizes(), a) : Tensor()};
   std::atomic<int64_t> unconverged = 0;
   internal::with_table(a, [&]<class T>(const kernels::Table<T>& table, T) {
     const T* input = a.const_data_ptr<T>();
@@ -35,7 +32,7 @@ Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
 }
 
 Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
-  if (x.size(-1) == 0) return empty_decomposition(x, with_vectors);
+  if (x.size(-1) == 0) return {x.sum(-1), with_vectors ? at::empty_like(x) : Tensor()};
   // ATen fails the whole batch for one matrix that is not finite. `poison` is 0, or NaN for those.
   const Tensor poison = (x * 0).sum({-2, -1}).unsqueeze(-1);
   const Tensor finite = x.nan_to_num(0.0, 0.0, 0.0);
@@ -124,7 +121,7 @@ Tensor compose(const Tensor& vectors, const Tensor& values) {
   const Tensor v = vectors.contiguous();
   const Tensor lambda = values.contiguous();
   const int64_t n = v.size(-1);
-  Tensor out = at::empty(v.sizes(), v.options());
+  Tensor out = internal::empty_on_cpu(v.sizes(), v);
   internal::with_table(v, [&]<class T>(const kernels::Table<T>& table, T) {
     internal::parallel_spans(internal::matrix_count(v), 1, n * n * n, [&](kernels::Span span) {
       table.compose(v.const_data_ptr<T>(), lambda.const_data_ptr<T>(), out.data_ptr<T>(), n, span);

@@ -1,5 +1,6 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/orthogonal.h>
 
 namespace spdnn {
@@ -12,7 +13,7 @@ bool suits_stiefel_kernels(const Tensor& x) {
 
 template <class Kernel>
 Tensor fill_like(const Tensor& x, const Kernel& kernel) {
-  Tensor out = at::empty(x.sizes(), x.options());
+  Tensor out = internal::empty_on_cpu(x.sizes(), x);
   internal::with_table(x, [&]<class T>(const kernels::Table<T>& table, T) {
     internal::parallel_spans(internal::matrix_count(x), 1, 2 * x.size(-2) * x.size(-1) * x.size(-1),
                              [&](kernels::Span span) { kernel(table, out.data_ptr<T>(), span); });

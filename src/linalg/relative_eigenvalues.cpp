@@ -2,6 +2,7 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/relative_eigenvalues.h>
 
 #include <torch/csrc/autograd/custom_function.h>
@@ -75,14 +76,21 @@ struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
     internal::refuse_second_derivative("a distance");
     const auto saved = context->get_saved_variables();
     const Tensor& inverses = saved[2];
-    const Tensor u = inverses.index_select(0, saved[3]).mT().matmul(saved[1]);
+    const Tensor& vectors = saved[1];
     torch::autograd::variable_list result(3);
+    // U = KᵀV, so the pairs of one A add up before its K is applied.
     if (context->needs_input_grad(0))
-      result[0] =
-          at::zeros_like(inverses).index_add_(0, saved[3], compose(u, -grads[0] * saved[0]));
+      result[0] = congruence(
+          at::zeros_like(inverses).index_add_(0, saved[3], compose(vectors, -grads[0] * saved[0])),
+          inverses);
     if (context->needs_input_grad(1))
-      result[1] = u.new_zeros(context->saved_data["shape"].toIntVector())
-                      .index_add_(0, saved[4], compose(u, grads[0]));
+      result[1] =
+          vectors.new_zeros(context->saved_data["shape"].toIntVector())
+              .index_add_(
+                  0, saved[4],
+                  compose(internal::product(
+                              internal::transposed(inverses).index_select(0, saved[3]), vectors),
+                          grads[0]));
     return result;
   }
 };

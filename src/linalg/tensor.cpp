@@ -1,5 +1,6 @@
 #include <spdnn/common/error.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/tensor.h>
 
 #include <numbers>
@@ -16,7 +17,7 @@ std::vector<T> to_vector(const Tensor& tensor) {
 }  // namespace
 
 Tensor symmetrize(const Tensor& x) {
-  return (x + x.mT()) * 0.5;
+  return internal::scaled(internal::added(x, internal::transposed(x)), 0.5);
 }
 
 Tensor identity_like(const Tensor& x) {

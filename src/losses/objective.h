@@ -38,6 +38,8 @@ class Batch {
   Network& network() const { return model_.network; }
 
  private:
+  friend class Trainer;
+
   BuiltNetwork& model_;
   std::map<int64_t, Tensor> activations_;
   Indices labels_;
@@ -61,11 +63,9 @@ struct Epoch {
 /// `evaluate`. Its parameters are trained with the network's. Its invariants are:
 ///  - `evaluate` returns a scalar on the batch's device, and reads no value back from that device.
 ///  - All that lasts from one epoch to the next is a parameter or a buffer, since a checkpoint
-///  holds
-///    nothing else. Buffers change only in training mode.
+///    holds nothing else. Buffers change only in training mode.
 ///  - Every random draw comes from the `Random` of the batch or the epoch, so that a resumed run
-///  has
-///    the same bits.
+///    has the same bits.
 ///
 /// A trainer builds its own losses and owns them. A `Batch`, an `Epoch` and a `LossContext` are
 /// only lent for the call, so a loss copies what it keeps. One thread uses a loss at a time.

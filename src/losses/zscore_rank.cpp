@@ -1,7 +1,9 @@
 #include <spdnn/geometry/affine_invariant.h>
 #include <spdnn/linalg/cholesky.h>
 #include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/zscore_rank.h>
 
@@ -36,6 +38,75 @@ Tensor follow(const Metric& metric, const Tensor& references, const Tensor& roun
   references.copy_(symmetrize(factor.mT().matmul(factor)));
   return at::stack(tangents).square().flatten(2).sum(2);
 }
+
+/// Moves the references trial by trial. Returns each trial's squared distance before its move.
+Tensor follow_trials(const Metric& metric, const Tensor& references, const Tensor& x,
+                     const std::vector<Indices>& members, double beta) {
+  // Classes are independent, so each round takes the next trial of all classes at once. A class
+  // that has run out gets any trial, with a weight of 0.
+  Indices trials;
+  Indices places(x.size(0));
+  std::vector<double> weights;
+  for (size_t round = 0; round < std::ranges::max(members, {}, &Indices::size).size(); ++round) {
+    for (const Indices& rows : members) {
+      if (round < rows.size()) places[rows[round]] = std::ssize(trials);
+      trials.push_back(round < rows.size() ? rows[round] : 0);
+      weights.push_back(round < rows.size() ? beta : 0);
+    }
+  }
+  const Indices shape{-1, std::ssize(members)};
+  const Tensor shares = at::tensor(weights, at::kDouble).to(x.options(), /*non_blocking=*/true);
+  return take_rows(
+      follow(metric, references, take_rows(x, trials).unflatten(0, shape), shares.view(shape))
+          .flatten(),
+      places);
+}
+
+/// Moves each reference once, by the `shares` (classes × trials) of its trials' tangents. Returns
+/// each trial's squared distance before that.
+Tensor follow_batch(const Metric& metric, const Tensor& references, const Tensor& x,
+                    const Indices& labels, const Tensor& shares) {
+  const auto step = [&](const Tensor& tangents) {
+    return shares.to(x.dtype()).mm(tangents.flatten(1)).view(references.sizes());
+  };
+  Tensor tangents;
+  if (dynamic_cast<const AffineInvariantMetric*>(&metric) == nullptr) {
+    tangents = metric.log_map(x, take_rows(references, labels));
+    references.copy_(metric.exp_map(step(tangents), references));
+  } else {
+    const Tensor inverse = inverse_cholesky_factor(references);
+    tangents = logm(congruence(x, take_rows(internal::transposed(inverse), labels)));
+    internal::assign(references,
+                     congruence(expm(step(tangents)), internal::product(inverse, references)));
+  }
+  return tangents.square().flatten(1).sum(1);
+}
+
+/// The update v ← (1 − β) v + β xᵢ for each trial of a class in turn, as linear maps.
+struct RunningShares {
+  RunningShares(const std::vector<Indices>& members, int64_t trials, double beta,
+                const at::TensorOptions& options) {
+    // Row i is the value after trial i; then comes each class's last value. The columns are the
+    // trials, and then each class's first value.
+    const int64_t size = trials + std::ssize(members);
+    const Tensor table = at::zeros({size, size}, at::kDouble);
+    for (int64_t c = 0; c < std::ssize(members); ++c) {
+      const std::span last(table.data_ptr<double>() + (trials + c) * size, size);
+      last[trials + c] = 1;
+      for (const int64_t trial : members[c]) {
+        for (double& share : last) share *= 1 - beta;
+        last[trial] = beta;
+        std::ranges::copy(last, table.data_ptr<double>() + trial * size);
+      }
+    }
+    const Tensor moved = table.to(options, /*non_blocking=*/true);
+    after_each = moved.slice(0, 0, trials);
+    at_end = moved.slice(0, trials);
+  }
+
+  Tensor after_each;
+  Tensor at_end;
+};
 
 }  // namespace
 
@@ -81,8 +152,9 @@ Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
       potatoes.log_mean.is_cpu() && std::isnan(potatoes.log_mean[0].item<double>());
   require(!uncalibrated, "call calibrate before using the z-score ranking loss");
   const Tensor references = potatoes.reference.to(embeddings.options(), false, /*copy=*/true);
+  // The gradient is cheaper for the columns.
   return potatoes.z_scores(
-      metric_named(options.metric()).cross_squared_distances(embeddings, references));
+      metric_named(options.metric()).cross_squared_distances(references, embeddings).t());
 }
 
 Tensor ZScoreRankLossImpl::compute(const Tensor& embeddings, const Indices& labels,
@@ -90,12 +162,19 @@ Tensor ZScoreRankLossImpl::compute(const Tensor& embeddings, const Indices& labe
   // Row i holds every trial's z-score in the class of query i.
   const Tensor z = take_rows(z_scores(embeddings).t(), labels);
   const PairMasks masks(labels, embeddings.device());
-  const Tensor outside = (z - options.threshold()).relu() * masks.positive;
-  const Tensor inside = (options.threshold() + options.margin() - z).relu() * masks.negative;
   if (is_training()) adapt(embeddings, labels);
-  return (masked_mean(outside, outside > 0, 1) +
-          options.negative_weight() * masked_mean(inside, inside > 0, 1))
-      .mean();
+  // A hinge is linear in the z of its violators, so autograd sees only one weighted sum.
+  const auto shares = [&](const Tensor& violators) {
+    const Tensor chosen = violators.to(z.dtype());
+    return chosen.div_(chosen.sum(1, true).clamp_min_(1));
+  };
+  const double far = options.threshold() + options.margin();
+  const Tensor outside = shares((z > options.threshold()) & masks.positive);
+  const Tensor inside = shares((z < far) & masks.negative);
+  const Tensor bounds =
+      outside.new_full(z.sizes(), far).masked_fill_(masks.positive, options.threshold());
+  const Tensor slopes = internal::added(outside, inside, -options.negative_weight());
+  return ((z - bounds) * internal::scaled(slopes, 1 / static_cast<double>(z.size(0)))).sum();
 }
 
 void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels) {
@@ -103,28 +182,17 @@ void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels) 
   const double beta = options.adaptation();
   const std::vector<Indices> members = class_members(labels, options.classes());
   const Tensor x = embeddings.to(potatoes.reference.options());
-  // Classes are independent, so each round takes the next trial of all classes at once. A class
-  // that has run out gets any trial, with a weight of 0.
-  Indices trials;
-  std::vector<double> weights;
-  for (size_t round = 0; round < std::ranges::max(members, {}, &Indices::size).size(); ++round) {
-    for (const Indices& rows : members) {
-      trials.push_back(round < rows.size() ? rows[round] : 0);
-      weights.push_back(round < rows.size() ? beta : 0);
-    }
-  }
-  const Tensor rounds = take_rows(x, trials).unflatten(0, {-1, options.classes()});
-  const Tensor shares = at::tensor(weights, at::kDouble)
-                            .to(x.options(), /*non_blocking=*/true)
-                            .view({-1, options.classes()});
-  const Tensor logs =
-      log_distance(follow(metric_named(options.metric()), potatoes.reference, rounds, shares));
-  for (int64_t round = 0; round < logs.size(0); ++round) {
-    const Tensor log_d = logs[round];
-    const Tensor share = shares[round].to(potatoes.log_mean.options());
-    potatoes.log_mean.lerp_(log_d, share);
-    potatoes.log_variance.lerp_((log_d - potatoes.log_mean).square_(), share);
-  }
+  const Metric& metric = metric_named(options.metric());
+  const RunningShares shares(members, x.size(0), beta, potatoes.log_mean.options());
+  const Tensor logs = log_distance(options.update() == PotatoUpdate::kTrial
+                                       ? follow_trials(metric, potatoes.reference, x, members, beta)
+                                       : follow_batch(metric, potatoes.reference, x, labels,
+                                                      shares.at_end.slice(1, 0, x.size(0))));
+  const Tensor terms = at::cat({logs, potatoes.log_mean});
+  const Tensor deviations = logs - shares.after_each.mv(terms);
+  potatoes.log_mean.copy_(shares.at_end.mv(terms));
+  potatoes.log_variance.copy_(
+      shares.at_end.mv(at::cat({deviations.square(), potatoes.log_variance})));
 }
 
 ObjectiveFactory configure_zscore_rank(Fields& fields) {
@@ -139,6 +207,9 @@ ObjectiveFactory configure_zscore_rank(Fields& fields) {
                 "Weight of each trial in the running statistics", kFraction);
   fields.option("calibration_trials", options.calibration_trials(),
                 "Per class, for the first statistics", {.low = 2});
+  fields.choice("update", options.update(),
+                {{"trial", PotatoUpdate::kTrial}, {"batch", PotatoUpdate::kBatch}},
+                "Move the class references after each trial, or once per batch, which is faster");
   return [=](const LossContext& context) {
     return std::make_shared<ZScoreRankLossImpl>(
         ZScoreRankLossOptions(options)

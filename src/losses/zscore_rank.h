@@ -6,6 +6,9 @@
 
 namespace spdnn {
 
+/// When the potatoes' references move: after each trial as in the paper, or once for a batch.
+enum class PotatoUpdate : uint8_t { kTrial, kBatch };
+
 struct ZScoreRankLossOptions {
   /// `shape` is one embedding's, such as {18, 18}.
   ZScoreRankLossOptions(int64_t classes, Indices shape)
@@ -23,6 +26,7 @@ struct ZScoreRankLossOptions {
   TORCH_ARG(double, adaptation) = 0.01;
   /// N_I, per class.
   TORCH_ARG(int64_t, calibration_trials) = 64;
+  TORCH_ARG(PotatoUpdate, update) = PotatoUpdate::kTrial;
 };
 
 /// The z-score ranking loss (Kim, Choi and Jo 2021). Each class has a running Riemannian potato.

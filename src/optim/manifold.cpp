@@ -11,7 +11,9 @@ class Euclidean : public Manifold {
   Tensor gradient(const Tensor& /*point*/, const Tensor& euclidean) const override {
     return euclidean;
   }
-  Tensor retract(const Tensor& point, const Tensor& step) const override { return point + step; }
+  Tensor retract(const Tensor& point, const Tensor& step) const override {
+    return internal::added(point, step);
+  }
   Tensor transport(const Tensor& tangent, const Tensor& /*from*/,
                    const Tensor& /*to*/) const override {
     return tangent;
@@ -31,7 +33,7 @@ class Stiefel : public Manifold {
 
   Tensor retract(const Tensor& point, const Tensor& step) const override {
     if (retraction_ == Retraction::kCayley) return cayley(point, step);
-    const Tensor moved = point + step;
+    const Tensor moved = internal::added(point, step);
     if (retraction_ == Retraction::kQr) return orthonormalize(moved);
     return moved.matmul(invsqrtm(moved.mT().matmul(moved)));
   }
@@ -80,8 +82,8 @@ class PositiveDefinite : public Manifold {
   std::pair<Tensor, Tensor> move(const Tensor& point, const Tensor& step,
                                  const Tensor& tangent) const override {
     const internal::Frame frame(point);
-    const Tensor half = expm(frame.inside(step) * 0.5);
-    return {frame.outside(half.matmul(half)),
+    const Tensor half = expm(internal::scaled(frame.inside(step), 0.5));
+    return {frame.outside(internal::product(half, half)),
             frame.outside(congruence(frame.inside(tangent), half))};
   }
 

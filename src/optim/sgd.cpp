@@ -1,3 +1,4 @@
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/optim/sgd.h>
 
 namespace spdnn {
@@ -8,16 +9,20 @@ void RiemannianSGD::update(const Parameter& parameter, TensorMap& memory,
   const Manifold& space = manifold(parameter.constraint, options.retraction());
   const Tensor& point = parameter.tensor;
   const Tensor grad = gradient(parameter, options.weight_decay());
+  const auto step = [&](const Tensor& along) {
+    return internal::scaled(along, -options.learning_rate());
+  };
   if (options.momentum() == 0) {
-    point.copy_(space.retract(point, grad * -options.learning_rate()));
+    internal::assign(point, space.retract(point, step(grad)));
     return;
   }
   Tensor& momentum = memory["momentum"];
-  momentum = momentum.defined() ? grad.add(momentum, options.momentum()) : grad.clone();
-  const Tensor direction = options.nesterov() ? grad.add(momentum, options.momentum()) : momentum;
-  const auto [next, carried] = space.move(point, direction * -options.learning_rate(), momentum);
+  const auto pushed = [&] { return internal::added(grad, momentum, options.momentum()); };
+  momentum = momentum.defined() ? pushed() : grad.clone();
+  const auto [next, carried] =
+      space.move(point, step(options.nesterov() ? pushed() : momentum), momentum);
   momentum = carried;
-  point.copy_(next);
+  internal::assign(point, next);
 }
 
 OptimizerFactory configure_sgd(Fields& fields) {

@@ -1,5 +1,6 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/progress.h>
+#include <spdnn/layers/internal/front_end.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/train/internal/data_parallel.h>
@@ -132,14 +133,23 @@ std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
                                    : cut_batches(training_.shuffled(random), options_.batch_size);
 }
 
-std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch) {
+std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse) {
+  const auto is_active = [&](const Loss& loss) { return loss.spec->make.active(epoch); };
   std::vector<Tensor> values;
   Tensor total;
-  for (const Loss& loss : losses_) {
-    const LossFactory& spec = loss.spec->make;
-    values.push_back(spec.active(epoch) ? loss.objective->evaluate(batch) : Tensor());
-    if (!values.back().defined()) continue;
-    const Tensor term = spec.weight == 1 ? values.back() : values.back() * spec.weight;
+  for (auto loss = losses_.begin(); loss != losses_.end(); ++loss) {
+    Tensor& value = values.emplace_back();
+    if (!is_active(*loss)) continue;
+    const double weight = loss->spec->make.weight;
+    const auto& [depth, deepest] = *batch.activations_.rbegin();
+    const std::optional<double> fused =
+        may_fuse && std::none_of(loss + 1, losses_.end(), is_active)
+            ? internal::fused_step(batch, *loss->objective, weight, total, depth)
+            : std::nullopt;
+    value = fused ? at::scalar_tensor(*fused, deepest.options()) : loss->objective->evaluate(batch);
+    if (!value.defined()) continue;
+    if (fused && total.defined()) total = total.detach();
+    const Tensor term = weight == 1 ? value : value * weight;
     total = total.defined() ? total + term : term;
   }
   values.push_back(total);
@@ -152,6 +162,12 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Rando
   if (options_.mixup.alpha == 0) {
     Batch batch(model_.network(), inputs, labels, trials, random, domains);
     batch.weights = batch_weights(training_, trials, inputs);
+    if (!lagged_)
+      lagged_ = internal::lagged_products_for(*model_.network().network, training_.x,
+                                              options_.spare_bytes);
+    if (*lagged_)
+      batch.context_.lagged = std::make_shared<internal::LaggedBatch>(
+          internal::LaggedBatch{lagged_->get(), trials, inputs});
     return batch;
   }
   const auto [mixed, partners, shares] =
@@ -164,19 +180,8 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Rando
 std::vector<Tensor> Trainer::differentiate(const Indices& trials, const Tensor& inputs,
                                            int64_t epoch, Random& random) {
   Batch batch = training_batch(trials, inputs, random);
-  const auto is_active = [&](const Loss& loss) { return loss.spec->make.active(epoch); };
   // The first step takes the general path, whose layers check their input and warn about it.
-  if (history_.steps > 0 && std::ranges::count_if(losses_, is_active) == 1) {
-    const auto only = std::ranges::find_if(losses_, is_active);
-    const double weight = only->spec->make.weight;
-    if (const std::optional<double> value = internal::fused_step(batch, *only->objective, weight)) {
-      std::vector<Tensor> values(losses_.size() + 1);
-      values[only - losses_.begin()] = at::scalar_tensor(*value, inputs.options());
-      values.back() = at::scalar_tensor(*value * weight, inputs.options());
-      return values;
-    }
-  }
-  std::vector<Tensor> values = evaluate(batch, epoch);
+  std::vector<Tensor> values = evaluate(batch, epoch, /*may_fuse=*/history_.steps > 0);
   if (values.back().requires_grad()) values.back().backward();
   return values;
 }

@@ -62,7 +62,8 @@ class Trainer {
 
   std::vector<Indices> plan_batches(int64_t epoch, Random& random);
   /// The active losses' values, in `losses_` order, and then their weighted sum.
-  std::vector<Tensor> evaluate(Batch& batch, int64_t epoch);
+  /// If it takes the fused step, the gradients are there already, and the total requires none.
+  std::vector<Tensor> evaluate(Batch& batch, int64_t epoch, bool may_fuse = false);
   Batch training_batch(const Indices& trials, const Tensor& inputs, Random& random);
   /// Each leaves the batch's gradients in the parameters, and returns what `evaluate` does.
   std::vector<Tensor> differentiate(const Indices& trials, const Tensor& inputs, int64_t epoch,
@@ -87,6 +88,8 @@ class Trainer {
   double best_figure_ = HUGE_VAL;
   TensorMap best_weights_;
   WeightAverage average_;
+  /// Of the training set. They are looked for in the first epoch that this trainer runs.
+  std::optional<std::shared_ptr<const internal::LaggedProducts>> lagged_;
 };
 
 }  // namespace spdnn

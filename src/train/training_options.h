@@ -36,6 +36,8 @@ struct TrainingOptions {
   std::string start_from;               ///< A model file.
   Indices freeze;                       ///< Layers, from 0.
   std::optional<double> learning_rate;  ///< Replaces the optimizer's; not a key.
+  /// The memory that a trainer may spend on making its steps faster; not a key.
+  double spare_bytes = 1e9;
 
   void bind(Fields& fields);
   /// Whether several ranks train each model together.

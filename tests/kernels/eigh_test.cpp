@@ -84,6 +84,22 @@ TEST_P(EveryTarget, SolvesHardMatricesAtEveryScale) {
   }
 }
 
+// Vectors come from a twisted factorisation or from rotations, according to the smallest gap.
+TEST_P(EveryTarget, SolvesEveryGapBetweenEigenvalues) {
+  for (const int64_t n : {12, 18, 56}) {
+    const Tensor steps = at::arange(n, at::kDouble);
+    std::vector<Tensor> matrices;
+    for (int64_t halves = 1; halves <= 24; ++halves) {
+      const double gap = std::pow(10, -0.5 * static_cast<double>(halves));
+      matrices.push_back(with_spectrum(1 + steps * gap));
+      matrices.push_back(with_spectrum((steps / 2).floor() / n + steps.remainder(2) * gap));
+      matrices.push_back(with_spectrum(at::where(steps > 0, steps * gap, 1)));
+      matrices.push_back(at::diag(steps / n) + gap * symmetrize(gaussian({n, n}, halves)));
+    }
+    expect_solves(at::stack(matrices), text("n = ", n));
+  }
+}
+
 TEST_P(EveryTarget, SolvesBatchesThatDoNotFillTheLanes) {
   for (int64_t count = 1; count <= 35; count += 2)
     expect_solves(random_spd({count, 7}), text(count));

@@ -183,5 +183,31 @@ TEST(ZScoreRankLoss, UpdatesItsStatisticsTrialByTrial) {
               HasSubstr("calibrate"));
 }
 
+// On a line, one move by the weighted tangents ends where the moves trial by trial do.
+TEST(ZScoreRankLoss, CanMoveItsReferencesOncePerBatch) {
+  for (const char* metric : {"affine_invariant", "log_euclidean"}) {
+    ZScoreRankLoss loss = calibrated_on_a_line();
+    loss->options.update(PotatoUpdate::kBatch).metric(metric);
+    loss(on_a_line({4, 13, -2}), index_tensor({0, 1, 0}));
+    const double first = 0.75 * 0.5 + 0.25 * std::log(4);
+    EXPECT_TRUE(close(loss->potatoes.reference.flatten().log(), doubles({0.25, 10.75}), 1e-10));
+    EXPECT_TRUE(close(loss->potatoes.log_mean,
+                      doubles({0.75 * first + 0.25 * std::log(2), 0.375 + 0.25 * std::log(3)}),
+                      1e-10));
+  }
+}
+
+TEST(ZScoreRankLoss, UpdatesAgreeWhereEachClassHasOneTrial) {
+  std::vector<Potato> results;
+  for (const PotatoUpdate update : {PotatoUpdate::kTrial, PotatoUpdate::kBatch}) {
+    ZScoreRankLoss loss(ZScoreRankLossOptions(2, {4, 4}).adaptation(0.3).update(update));
+    loss->calibrate(random_spd({6, 4}), index_tensor({0, 0, 0, 1, 1, 1}));
+    loss(random_spd({2, 4}, 1), index_tensor({1, 0}));
+    results.push_back(loss->potatoes);
+  }
+  EXPECT_TRUE(close(results[0].reference, results[1].reference, 1e-10));
+  EXPECT_TRUE(close(results[0].log_variance, results[1].log_variance, 1e-10));
+}
+
 }  // namespace
 }  // namespace spdnn::test

@@ -37,6 +37,51 @@ class FastPaths : public ::testing::TestWithParam<int> {
   double tolerance = dtype == at::kDouble ? 1e-9 : 5e-3;
 
   bool sometimes() { return random.below(3) == 0; }
+
+  /// Sometimes with a large offset, with strong mains noise, or in volts.
+  Tensor signals(int64_t channels, int64_t samples) {
+    Tensor x = gaussian({2 + random.below(8), channels, samples}, GetParam());
+    if (sometimes()) x = x + 1e3 * gaussian({channels, 1});
+    if (sometimes())
+      x = x + 100 * gaussian({channels, 1}) * (at::arange(samples, at::kDouble) * 1.26).sin();
+    return (x * (sometimes() ? 1e-6 : 1)).to(dtype);
+  }
+
+  /// A temporal filter, any spatial ones, a covariance, and perhaps a BiMap.
+  std::string front_end(int64_t channels, int64_t taps, const char* mixing, bool center) {
+    const int64_t filters = 1 + random.below(5);
+    std::string layers = text("{type: temporal_conv, filters: ", filters, ", kernel: ", taps,
+                              ", mixing: ", mixing, "}, ");
+    int64_t rows = channels * filters;
+    for (int64_t count = random.below(3); count > 0; --count) {
+      rows = 2 + random.below(12);
+      layers += text("{type: spatial_conv, size: ", rows, "}, ");
+    }
+    layers += text("{type: covariance, center: ", center ? "true" : "false", "}");
+    if (!sometimes()) layers += text(", {type: bimap, size: ", 1 + random.below(rows), "}");
+    return layers;
+  }
+
+  /// `actual` is what `fast` made of `x`. The layers run in float64, since they lose more of
+  /// float32's digits to an offset than the kernels do.
+  void expect_equals_layers(const std::string& layers, const Tensor& x, BuiltNetwork& fast,
+                            const Tensor& actual) const {
+    SCOPED_TRACE(text(layers, " on ", x.sizes()));
+    const Tensor upstream = gaussian(actual.sizes(), 7);
+    actual.backward(upstream.to(dtype));
+    const BackendGuard guard(Backend::kAten);
+    BuiltNetwork general = network_of(layers, fast.signatures.front(), dtype);
+    move_module(*general.network, at::kCPU, at::kDouble);
+    const Tensor expected = general.network(x.to(at::kDouble));
+    expected.backward(upstream);
+    EXPECT_TRUE(close(actual, expected, tolerance / 10));
+    expect_same_gradients(fast, general, tolerance);
+    for (const auto& buffer : general.network->named_buffers()) {
+      EXPECT_TRUE(close(fast.network->named_buffers()[buffer.key()].to(at::kDouble),
+                        buffer->to(at::kDouble), tolerance))
+          << buffer.key();
+    }
+  }
 };
 
 TEST_P(FastPaths, TheFusedStepEqualsAutograd) {
@@ -89,49 +134,115 @@ TEST_P(FastPaths, TheFusedStepEqualsAutograd) {
 }
 
 TEST_P(FastPaths, TheFusedFrontEndEqualsTheLayers) {
-  const int64_t channels = 2 + random.below(7);
-  const int64_t samples = 30 + random.below(200);
-  const int64_t filters = 1 + random.below(5);
-  const bool center = !sometimes();
-  Tensor x = gaussian({1 + random.below(9), channels, samples}, GetParam());
-  if (sometimes()) x = x + 1e3 * gaussian({channels, 1});
-  if (sometimes())
-    x = x + 100 * gaussian({channels, 1}) * (at::arange(samples, at::kDouble) * 1.26).sin();
-  x = (x * (sometimes() ? 1e-6 : 1)).to(dtype);
-  std::string layers =
-      text("{type: temporal_conv, filters: ", filters, ", kernel: ", 1 + random.below(25),
-           ", mixing: ", sometimes() ? "per_channel" : "shared", "}, ");
-  int64_t rows = channels * filters;
-  for (int64_t count = random.below(3); count > 0; --count) {
-    rows = 2 + random.below(12);
-    layers += text("{type: spatial_conv, size: ", rows, "}, ");
-  }
-  layers += text("{type: covariance, center: ", center ? "true" : "false", "}");
-  if (!sometimes()) layers += text(", {type: bimap, size: ", 1 + random.below(rows), "}");
-  SCOPED_TRACE(text(layers, " on ", x.sizes()));
-
-  const Signature input{Space::kSignals, {channels, samples}};
-  BuiltNetwork fast = network_of(layers, input, dtype);
+  const Tensor x = signals(2 + random.below(7), 30 + random.below(200));
+  const int64_t taps = 1 + random.below(25);
+  const std::string layers =
+      front_end(x.size(1), taps, GetParam() % 3 == 0 ? "per_channel" : "shared", !sometimes());
+  BuiltNetwork fast = network_of(layers, {Space::kSignals, {x.size(1), x.size(2)}}, dtype);
   Tensor probe = x;
-  ASSERT_GT(internal::run_front_end(*fast.network, probe, 0, fast.network->size()), 0);
+  ASSERT_GT(internal::run_front_end(*fast.network, probe, 0, fast.network->size()), 1);
   const Tensor actual = fast.network(x);
-  const Tensor upstream = gaussian(actual.sizes(), 7);
-  actual.backward(upstream.to(dtype));
-  {
-    const at::NoGradGuard no_grad;
-    EXPECT_TRUE(at::equal(fast.network(x), actual));
+  expect_equals_layers(layers, x, fast, actual);
+  const at::NoGradGuard no_grad;
+  EXPECT_TRUE(at::equal(fast.network(x), actual));
+}
+
+TEST_P(FastPaths, LaggedProductsEqualTheLayers) {
+  const Tensor all = signals(2 + random.below(7), 50 + random.below(200));
+  const int64_t taps = 1 + random.below(25);
+  const bool center = !sometimes();
+  const std::string layers = front_end(all.size(1), taps, "shared", center);
+  BuiltNetwork fast = network_of(layers, {Space::kSignals, {all.size(1), all.size(2)}}, dtype);
+  const internal::LaggedProducts products(all, taps, center);
+  const Indices trials{all.size(0) - 1, 0, 1};
+  const Tensor x = take_rows(all, trials);
+  BatchContext context;
+  context.lagged =
+      std::make_shared<internal::LaggedBatch>(internal::LaggedBatch{&products, trials, x});
+  expect_equals_layers(layers, x, fast, fast.network->forward_in(x, context));
+}
+
+TEST_P(FastPaths, TheSignalKernelsEqualTheLayers) {
+  const Tensor x = gaussian({2 + random.below(8), 2 + random.below(7), 60 + random.below(200)});
+  std::string layers = text("{type: spatial_conv, size: ", 2 + random.below(12), "}, ");
+  if (!sometimes()) layers += "feature_norm, ";
+  layers += text("{type: temporal_conv, filters: ", 2 + random.below(8));
+  layers +=
+      text(", kernel: ", 1 + random.below(25),
+           ", mixing: ", std::array{"full", "shared", "per_channel"}.at(GetParam() % 3), "}, ");
+  if (sometimes()) layers += "{type: patches, count: 3}, ";
+  if (GetParam() % 5 == 0)
+    layers = text("{type: wavelets, duration: 0.23, stride: ", 1 + random.below(6), "}, ");
+  layers += text("{type: covariance, center: ", sometimes() ? "false" : "true", "}");
+  BuiltNetwork fast = network_of(layers, {Space::kSignals, {x.size(1), x.size(2)}}, dtype);
+  expect_equals_layers(layers, x.to(dtype), fast, fast.network(x.to(dtype)));
+}
+
+TEST_P(FastPaths, BatchNormOnItsTapeEqualsAutograd) {
+  const int64_t trials = 3 + random.below(30);
+  const int64_t n = 3 + random.below(18);
+  const Tensor x =
+      (sometimes() ? random_spd({trials, 1 + random.below(4), n}) : random_spd({trials, n})) *
+      (sometimes() ? 1e-10 : 1);
+  const auto flag = [&] { return sometimes() ? "false" : "true"; };
+  std::string layers = text("{type: bimap, size: ", n - 1, "}, {type: batchnorm, bias: ", flag());
+  layers += text(", variance: ", flag(), ", iterations: ", GetParam() % 3, "}");
+  BuiltNetwork fast = network_of(layers, Trials(x).signature(), dtype);
+  expect_equals_layers(layers, x.to(dtype), fast, fast.network(x.to(dtype)));
+}
+
+TEST_P(FastPaths, TrainingEqualsTrainingOnAten) {
+  const Trials trials = labelled_matrices(5 + random.below(8), 3, 4 + random.below(8));
+  const std::string norm = sometimes() ? "" : "batchnorm, ";
+  const Config config = config_of(
+      text("{model: {layers: [bimap, ", norm, "reeig, logeig, vectorize, linear]}, ",
+           "training: {batch_size: 8}, optimizer: ", GetParam() % 4 == 0 ? "adam" : "sgd",
+           ", losses: [{type: cross_entropy, weight: 0.5}",
+           std::array{"", ", triplet", ", {type: zscore_rank, update: batch}"}.at(GetParam() % 3),
+           "]}"));
+  const Names classes = distinct(trials.labels);
+  std::vector<Tensor> weights;
+  for (const Backend backend : {Backend::kAuto, Backend::kAten}) {
+    const BackendGuard guard(backend);
+    at::manual_seed(1);
+    Pipeline model(config.pipeline, {trials.signature(), {}, classes});
+    Trainer trainer(model, config.training, {trials.x, class_indices(trials.labels, classes)}, {},
+                    Random(0));
+    trainer.run_epoch();
+    std::vector<Tensor> parts;
+    for (const Tensor& parameter : model.network().network->parameters())
+      parts.push_back(parameter.flatten());
+    weights.push_back(at::cat(parts));
   }
-  // In float64, since the layers lose more of float32's digits to an offset than the kernel does.
-  const BackendGuard guard(Backend::kAten);
-  BuiltNetwork general = network_of(layers, input, dtype);
-  move_module(*general.network, at::kCPU, at::kDouble);
-  const Tensor expected = general.network(x.to(at::kDouble));
-  expected.backward(upstream);
-  EXPECT_TRUE(close(actual, expected, tolerance / 10));
-  expect_same_gradients(fast, general, tolerance);
+  EXPECT_TRUE(close(weights[0], weights[1], 1e-7));
 }
 
 INSTANTIATE_TEST_SUITE_P(Random, FastPaths, ::testing::Range(0, 60));
+
+TEST(LaggedProducts, AreChosenByCostAndMemory) {
+  const auto chosen = [](int64_t samples, double bytes) {
+    const BuiltNetwork model = network_of(
+        "{type: temporal_conv, filters: 4, kernel: 25}, {type: spatial_conv, size: 20}, "
+        "covariance",
+        {Space::kSignals, {22, samples}}, at::kDouble);
+    return internal::lagged_products_for(*model.network, gaussian({3, 22, samples}), bytes) !=
+           nullptr;
+  };
+  EXPECT_TRUE(chosen(500, 1e6));
+  EXPECT_FALSE(chosen(500, 1e5));
+  EXPECT_FALSE(chosen(60, 1e6));
+}
+
+TEST(LaggedProducts, DeclineAFilterThatRejectsNearlyAllPower) {
+  const Tensor noise = gaussian({1, 2, 300});
+  const Tensor hum = 1e3 * at::arange(300, at::kDouble).sin();
+  const Tensor notch = doubles({1, -2 * std::cos(1), 1}).view({1, 3}).to(at::kFloat);
+  const auto answers = [&](const Tensor& x) {
+    return internal::LaggedProducts(x.to(at::kFloat), 3, true).covariance({0}, notch, {}).defined();
+  };
+  EXPECT_TRUE(answers(noise));
+  EXPECT_FALSE(answers(noise + hum));
+}
 
 TEST(FusedStep, GivesTheSameBitsOnAnyNumberOfThreads) {
   const auto restore =
@@ -176,11 +287,10 @@ TEST(Decompositions, OfAStepAreFew) {
                        "{type: batchnorm, variance: true}, logeig, vectorize, linear]}",
                        Trials(gaussian({32, 6, 80}), Space::kSignals, matrices.labels)),
             10);
-  // The potatoes take one for each of a class's 8 trials, which they follow in turn.
   EXPECT_LE(eigh_calls("{model: {layers: [bimap, reeig, logeig, vectorize, linear]}, "
-                       "losses: [cross_entropy, zscore_rank]}",
+                       "losses: [cross_entropy, {type: zscore_rank, update: batch}]}",
                        matrices),
-            3 + 8);
+            8);
 }
 
 }  // namespace

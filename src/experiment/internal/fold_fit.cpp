@@ -10,6 +10,11 @@
 namespace spdnn {
 namespace {
 
+/// A share of the budget, which the data and a fold on each thread also need.
+double spare_bytes(const Config& config) {
+  return config.data.budget_bytes() / static_cast<double>(4 * std::max<int64_t>(1, config.threads));
+}
+
 std::string epoch_summary(const std::string& fold, const History& history) {
   const double accuracy = history.last("validation_accuracy");
   return text(quote(fold), " epoch ", history.epochs(), ", loss ",
@@ -194,6 +199,7 @@ void FoldFit::pretrain(Pipeline& model, const std::string& fingerprint) const {
   options.learning_rate = options.pretraining.learning_rate;
   options.patience = options.average_from = 0;
   options.freeze.clear();
+  options.spare_bytes = spare_bytes(config_);
   Trainer trainer(model, options, std::move(pooled), {}, random_.fork("pretraining"));
   train(trainer, "pretraining-", fingerprint, options.epochs);
 }
@@ -213,6 +219,7 @@ FoldResult FoldFit::fit_and_test(Pipeline& model) const {
   const Examples training = fit_steps(model);
   if (model.has_network()) {
     TrainingOptions options = config_.training;
+    options.spare_bytes = spare_bytes(config_);
     if (refit_epochs_ > 0) options.patience = 0;
     if (options.pretraining.epochs > 0) pretrain(model, result.fingerprint);
     Trainer trainer(model, options, training, examples(model, fold_.validation), random_);

@@ -14,7 +14,9 @@ class LaneEigensolver {
         z_(workspace, with_vectors ? n * n : 0),
         log_{workspace.take<typename RotationLog<T>::Sweep>(log_capacity_),
              with_vectors ? LaneArray<T>(workspace, 2 * log_capacity_) : LaneArray<T>(nullptr)},
-        ranks_(workspace.take<int32_t>(n * kLanes<T>)) {}
+        ranks_(workspace.take<int32_t>(n * kLanes<T>)),
+        twists_(with_vectors && n >= kLeastTwisted),
+        spare_(workspace, twists_ ? 11 * n : 0) {}
 
   /// The lower triangles to solve, which the caller fills before `start`.
   LaneArray<T> input() const { return lower_; }
@@ -23,11 +25,10 @@ class LaneEigensolver {
     for_sums_ = for_sums;
     scale_ = normalize(lower_, triangle(n_));
     tridiagonalize(lower_, n_, d_, e_, scratch_);
-    z_formed_ = false;
-    sweeps_left_ = sweep_limit;
-    sweep_.d = d_;
-    sweep_.e = e_;
-    begin_sweep(0);
+    sweep_limit_ = sweep_limit;
+    if (twists_) std::copy_n(d_.data, n_ * kLanes<T>, spare_.data);
+    if (twists_) std::copy_n(e_.data, n_ * kLanes<T>, spare_.from(n_).data);
+    begin_iteration(/*logged=*/log_capacity_ > 0 && !twists_);
   }
 
   /// Does one rotation. False once T is diagonal, or the sweeps are used up.
@@ -43,9 +44,18 @@ class LaneEigensolver {
 
   /// Writes the first `count` lanes. Returns how many of them did not converge.
   int64_t finish(T* values, T* vectors, int64_t count) {
-    if (vectors != nullptr) apply_rotations();
     const T nan = std::numeric_limits<T>::quiet_NaN();
-    write(hn::IfThenElse(unconverged_, splat(nan), scale_), values, vectors, count);
+    Mask<T> pending = hn::FirstN(Tag<T>(), count);
+    if (twists_) {
+      pending = hn::And(pending, hn::Or(twist(values, vectors, count), unconverged_));
+      if (!any<T>(pending)) return 0;
+      std::copy_n(spare_.data, n_ * kLanes<T>, d_.data);
+      std::copy_n(spare_.from(n_).data, n_ * kLanes<T>, e_.data);
+      begin_iteration(/*logged=*/true);
+      for (bool busy = true; busy;) busy = advance();
+    }
+    if (vectors != nullptr) apply_rotations();
+    write(hn::IfThenElse(unconverged_, splat(nan), scale_), values, vectors, pending);
     const Mask<T> used = hn::FirstN(Tag<T>(), count);
     return static_cast<int64_t>(hn::CountTrue(Tag<T>(), hn::And(unconverged_, used)));
   }
@@ -55,6 +65,37 @@ class LaneEigensolver {
   static constexpr int kRows = 6;
   /// The log is applied and emptied when it holds this many, so that it stays in cache.
   static constexpr int64_t kLogRotations = 3072;
+
+  /// From this size on, eigenvectors come from the eigenvalues where they can.
+  static constexpr int64_t kLeastTwisted = 8;
+
+  void begin_iteration(bool logged) {
+    logged_ = logged;
+    z_formed_ = false;
+    sweeps_left_ = sweep_limit_;
+    sweep_.d = d_;
+    sweep_.e = e_;
+    begin_sweep(0);
+  }
+
+  /// Writes the first `count` lanes, and returns those that need the rotations instead.
+  Mask<T> twist(T* values, T* vectors, int64_t count) {
+    rank_eigenvalues();
+    const LaneArray<T> sorted = spare_.from(2 * n_);
+    for (int64_t k = 0; k < kLanes<T>; ++k) {
+      for (int64_t j = 0; j < n_; ++j) sorted.at(ranks_[k * n_ + j], k) = d_.at(j, k);
+    }
+    const Mask<T> close =
+        vectors_from_values(lower_, spare_, spare_.from(n_), n_, sorted, z_, spare_.from(3 * n_));
+    if (hn::AllTrue(Tag<T>(), close)) return close;
+    for (int64_t j = 0; j < n_; ++j) scratch_.set(j, sorted[j] * scale_);
+    unpack(scratch_, n_, values, n_, count);
+    for (int64_t i = 0; i < n_; ++i) {
+      for (int64_t j = 0; j < n_; ++j) scratch_.set(j, z_[j * n_ + i]);
+      unpack(scratch_, n_, vectors + i * n_, n_ * n_, count);
+    }
+    return close;
+  }
 
   /// Rows above `start` are finished.
   HWY_NOINLINE void begin_sweep(int64_t start) {
@@ -68,7 +109,7 @@ class LaneEigensolver {
   }
 
   LaneArray<T> reserve_rotations(int64_t low, int64_t high) {
-    if (log_capacity_ == 0) return log_.rotations;
+    if (!logged_) return LaneArray<T>(nullptr);
     if (log_.rotation_count + high - low > log_capacity_) apply_rotations();
     const LaneArray<T> room = log_.rotations.from(2 * log_.rotation_count);
     log_.sweeps[log_.sweep_count++] = {low, high};
@@ -103,19 +144,21 @@ class LaneEigensolver {
     }
   }
 
-  /// Copies each lane out in ascending order. A lane whose `scale` is NaN gives NaN throughout.
-  void write(Vec<T> scale, T* values, T* vectors, int64_t count) {
+  /// Copies the `chosen` lanes out in ascending order. One whose `scale` is NaN gives NaN
+  /// throughout.
+  void write(Vec<T> scale, T* values, T* vectors, Mask<T> chosen) {
     rank_eigenvalues();
     std::array<T, kLanes<T>> scales;
-    store<T>(scale, scales.data());
-    for (int64_t k = 0; k < count; ++k) {
-      for (int64_t j = 0; j < n_; ++j)
+    store<T>(hn::IfThenElseZero(chosen, scale), scales.data());
+    for (int64_t k = 0; k < kLanes<T>; ++k) {
+      for (int64_t j = 0; scales[k] != 0 && j < n_; ++j)
         values[k * n_ + ranks_[k * n_ + j]] = d_.at(j, k) * scales[k];
     }
     if (vectors == nullptr) return;
     in_blocks<kRows>(n_, [&](int64_t first, auto rows) {
       const LaneArray<T> z = z_.from(first * n_);
-      for (int64_t k = 0; k < count; ++k) {
+      for (int64_t k = 0; k < kLanes<T>; ++k) {
+        if (scales[k] == 0) continue;
         T* out = vectors + (k * n_ + first) * n_;
         for (int64_t j = 0; j < n_; ++j) {
           const int64_t column = ranks_[k * n_ + j];
@@ -123,7 +166,7 @@ class LaneEigensolver {
         }
       }
     });
-    for (int64_t k = 0; k < count; ++k) {
+    for (int64_t k = 0; k < kLanes<T>; ++k) {
       if (std::isnan(scales[k])) std::fill_n(vectors + k * n_ * n_, n_ * n_, scales[k]);
     }
   }
@@ -137,8 +180,12 @@ class LaneEigensolver {
   LaneArray<T> z_;  ///< The eigenvectors, in blocks of rows.
   RotationLog<T> log_;
   int32_t* ranks_;
+  bool twists_;
+  LaneArray<T> spare_;  ///< For twisting: T as it was, the sorted eigenvalues, and scratch.
+  bool logged_ = false;
   bool z_formed_ = false;
   bool for_sums_ = false;
+  int64_t sweep_limit_ = 0;
   int64_t sweeps_left_ = 0;
   QlSweep<T> sweep_{};
   Vec<T> scale_{};

@@ -36,6 +36,28 @@ void add_row_products(Rows<const T> a, Rows<const T> b, T* out, bool lower, int6
 }
 
 template <class T>
+void correlate_rows(const T* h, int64_t taps, Rows<const T> in, Rows<T> out, int64_t length) {
+  const int64_t row_step = in.count * taps;
+  if (taps == 1) return mix_rows(h, row_step, 1, in, out, length);
+  in_blocks<3>(length / kLanes<T>, [&](int64_t vector, auto width) {
+    in_blocks<4>(out.count, [&](int64_t i, auto rows) {
+      Vec<T> sums[rows * width];
+      unrolled<rows * width>([&](auto cell) { sums[cell] = zero<T>(); });
+      const T* weight = h + i * row_step;
+      for (int64_t c = 0; c < in.count; ++c) {
+        const T* signal = in.data + c * in.stride + vector * kLanes<T>;
+        for (const T* end = weight + taps; weight < end; ++weight, ++signal)
+          add_outer_product<rows, width>(weight, row_step, signal, sums);
+      }
+      unrolled<rows * width>([&](auto cell) {
+        store<T>(sums[cell],
+                 out.data + (i + cell / width) * out.stride + (vector + cell % width) * kLanes<T>);
+      });
+    });
+  });
+}
+
+template <class T>
 void center_rows(Rows<T> rows, int64_t length) {
   const int64_t whole = length / kLanes<T> * kLanes<T>;
   for (T* row = rows.data; row < rows.data + rows.count * rows.stride; row += rows.stride) {

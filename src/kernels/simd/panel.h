@@ -114,6 +114,18 @@ HWY_INLINE void prefetch(const T* from, int64_t count) {
   for (int64_t i = 0; i < count; i += 64 / sizeof(T)) __builtin_prefetch(from + i, 0, 2);
 }
 
+/// Adds the products of Rows scalars, `step` apart, with Width vectors.
+template <int Rows, int Width, class T>
+HWY_INLINE void add_outer_product(const T* scalars, int64_t step, const T* vectors, Vec<T>* sums) {
+  Vec<T> factors[Width];
+  unrolled<Width>([&](auto w) { factors[w] = load(vectors + w * kLanes<T>); });
+  unrolled<Rows>([&](auto r) {
+    const Vec<T> scalar = splat(scalars[r * step]);
+    unrolled<Width>(
+        [&](auto w) { sums[r * Width + w] = hn::MulAdd(scalar, factors[w], sums[r * Width + w]); });
+  });
+}
+
 /// Rows × Width vectors of C = A B (or C += A B), from row `i` and column `j`, summed in registers.
 template <int Rows, int Width, class T>
 HWY_INLINE void multiply_block(Strided<T> a, const Panel<T>& b, const Panel<T>& c, int64_t i,
@@ -124,16 +136,8 @@ HWY_INLINE void multiply_block(Strided<T> a, const Panel<T>& b, const Panel<T>& 
       [&](auto cell) { sums[cell] = accumulate ? load(target(cell)) : zero<T>(); });
   const T* left = a.data + i * a.row_stride;
   const T* right = b.data + j;
-  for (int64_t k = 0; k < b.rows; ++k, left += a.column_stride, right += b.stride) {
-    Vec<T> factors[Width];
-    unrolled<Width>([&](auto w) { factors[w] = load(right + w * b.kL); });
-    unrolled<Rows>([&](auto r) {
-      const Vec<T> scalar = splat(left[r * a.row_stride]);
-      unrolled<Width>([&](auto w) {
-        sums[r * Width + w] = hn::MulAdd(scalar, factors[w], sums[r * Width + w]);
-      });
-    });
-  }
+  for (int64_t k = 0; k < b.rows; ++k, left += a.column_stride, right += b.stride)
+    add_outer_product<Rows, Width>(left, a.row_stride, right, sums);
   unrolled<Rows * Width>([&](auto cell) { store<T>(sums[cell], target(cell)); });
 }
 
@@ -145,15 +149,26 @@ enum class Product : uint8_t {
 };
 
 template <class T>
-HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c,
-                           Product product = Product::kAssign) {
+HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c, Product kind = Product::kAssign) {
   constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
   in_blocks<kManyRegisters ? 4 : 3>(round_up_to_lanes<T>(b.columns) / b.kL, [&](int64_t vector,
                                                                                 auto width) {
-    const int64_t top = product >= Product::kLower ? vector * b.kL : 0;
+    const int64_t top = kind >= Product::kLower ? vector * b.kL : 0;
     in_blocks<kManyRegisters ? 6 : 4>(a.rows - top, [&](int64_t i, auto rows) {
-      multiply_block<rows, width>(a, b, c, top + i, vector * b.kL, product == Product::kAccumulate);
+      multiply_block<rows, width>(a, b, c, top + i, vector * b.kL, kind == Product::kAccumulate);
     });
   });
-  if (product == Product::kSymmetric) c.mirror_lower();
+  if (kind == Product::kSymmetric) c.mirror_lower();
+}
+
+template <class T>
+void matrix_product(const T* a, const T* b, T* out, int64_t n, Span span) {
+  Workspace workspace;
+  const Panel<T> right(workspace, n, n);
+  const Panel<T> result(workspace, n, n);
+  for (int64_t k = span.first; k < span.last; ++k) {
+    right.read(b + k * n * n);
+    multiply(dense(a + k * n * n, n, n), right, result);
+    result.write(out + k * n * n);
+  }
 }

@@ -4,8 +4,7 @@
 #include <spdnn/layers/internal/front_end.h>
 #include <spdnn/layers/pooling.h>
 #include <spdnn/linalg/internal/filtered_covariance.h>
-
-#include <ATen/autocast_mode.h>
+#include <spdnn/linalg/internal/signal_products.h>
 
 namespace spdnn::internal {
 namespace {
@@ -21,31 +20,39 @@ bool repays_folding(int64_t r, int64_t m) {
   return 2 * m * r + m * m < r * r;
 }
 
-}  // namespace
+/// The general path reports input that does not fit.
+bool fits(const TemporalConvImpl& layer, const Tensor& x) {
+  return x.dim() == 3 && x.size(1) == layer.options.channels() &&
+         x.size(2) >= layer.options.kernel() && x.dtype() == layer.conv->weight.dtype();
+}
 
-int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int64_t last) {
+/// Filters of single channels, then maps between channels, around a covariance.
+struct FrontEnd {
+  Tensor filters;  ///< (1 or channels) × F × taps
+  Tensor mixing;   ///< The product of the maps; undefined if there are none.
+  bool center;
+  int64_t end;
+};
+
+std::optional<FrontEnd> find_front_end(const NetworkImpl& network, const Tensor& x, int64_t first,
+                                       int64_t last) {
   const auto layer = [&](int64_t i) { return i < last ? network.layer(i).get() : nullptr; };
   const auto* temporal = exactly<TemporalConvImpl>(layer(first));
   if (temporal == nullptr || temporal->options.mixing() == Mixing::kFull ||
-      temporal->options.stride() != 1)
-    return first;
+      temporal->options.stride() != 1 || !fits(*temporal, x) || x.requires_grad())
+    return std::nullopt;
   int64_t next = first + 1;
   while (is_spatial(exactly<TemporalConvImpl>(layer(next)))) ++next;
   const auto* pool = exactly<CovariancePoolImpl>(layer(next));
-  const TemporalConvOptions& options = temporal->options;
-  const Tensor& weight = temporal->conv->weight;
-  // The general path reports input that does not fit.
-  if (pool == nullptr || !suits_filtered_covariance(x) || x.size(1) != options.channels() ||
-      x.size(2) < options.kernel() || x.dtype() != weight.dtype() ||
-      at::autocast::is_autocast_enabled(at::kCPU))
-    return first;
+  if (pool == nullptr) return std::nullopt;
 
+  const TemporalConvOptions& options = temporal->options;
   Tensor mixing;
   const auto fold = [&](const Tensor& map) { mixing = mixing.defined() ? map.mm(mixing) : map; };
   for (int64_t i = first + 1; i < next; ++i)
     fold(exactly<TemporalConvImpl>(layer(i))->conv->weight.squeeze(-1));
   const int64_t rows = options.channels() * options.filters();
-  if (mixing.defined() && mixing.size(1) != rows) return first;
+  if (mixing.defined() && mixing.size(1) != rows) return std::nullopt;
   if (const auto* bimap = exactly<BiMapImpl>(layer(++next));
       bimap != nullptr && bimap->weight.dim() == 2 &&
       bimap->options.size() <= bimap->options.in_size() &&
@@ -54,9 +61,55 @@ int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int6
     fold(bimap->weight.t());
     ++next;
   }
-  x = filtered_covariance(x, weight.reshape({-1, options.filters(), options.kernel()}), mixing,
-                          pool->options.center());
-  return next;
+  return FrontEnd{temporal->conv->weight.reshape({-1, options.filters(), options.kernel()}), mixing,
+                  pool->options.center(), next};
+}
+
+}  // namespace
+
+int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int64_t last,
+                      const LaggedBatch* lagged) {
+  if (!suits_signal_kernels(x)) return first;
+  if (const std::optional<FrontEnd> front = find_front_end(network, x, first, last)) {
+    Tensor result;
+    if (lagged != nullptr && first == 0 && x.is_same(lagged->signals))
+      result = lagged->products->covariance(lagged->trials, front->filters[0], front->mixing);
+    x = result.defined() ? result
+                         : filtered_covariance(x, front->filters, front->mixing, front->center);
+    return front->end;
+  }
+  const torch::nn::Module* layer = network.layer(first).get();
+  if (const auto* convolution = exactly<TemporalConvImpl>(layer);
+      convolution != nullptr && fits(*convolution, x)) {
+    x = correlate(x, convolution->conv->weight.unflatten(0, {-1, convolution->options.filters()}),
+                  convolution->options.stride());
+    return first + 1;
+  }
+  const auto* patches = exactly<PatchesImpl>(layer);
+  const int64_t at = patches != nullptr ? first + 1 : first;
+  const auto* pool = at < last ? exactly<CovariancePoolImpl>(network.layer(at).get()) : nullptr;
+  if (pool == nullptr || x.dim() > 4 ||
+      (patches != nullptr && x.size(-1) < patches->options.count()))
+    return first;
+  x = sample_covariance(
+      x, pool->options.center(),
+      patches != nullptr ? std::optional(patches->options.count()) : std::nullopt);
+  return at + 1;
+}
+
+std::shared_ptr<const LaggedProducts> lagged_products_for(const NetworkImpl& network,
+                                                          const Tensor& signals, double bytes) {
+  if (!signals.defined() || !suits_signal_kernels(signals)) return nullptr;
+  const std::optional<FrontEnd> front = find_front_end(network, signals, 0, network.size());
+  if (!front || front->filters.size(0) != 1) return nullptr;
+  const int64_t filters = front->filters.size(1);
+  const int64_t taps = front->filters.size(2);
+  const int64_t outputs =
+      front->mixing.defined() ? front->mixing.size(0) : filters * signals.size(1);
+  if (!LaggedProducts::are_cheaper(signals, filters, taps, outputs) ||
+      LaggedProducts::bytes_for(signals, taps) > bytes)
+    return nullptr;
+  return std::make_shared<LaggedProducts>(signals, taps, front->center);
 }
 
 }  // namespace spdnn::internal

@@ -1,13 +1,20 @@
 #pragma once
 
 #include <spdnn/layers/network.h>
+#include <spdnn/linalg/internal/lagged_covariance.h>
 
 namespace spdnn::internal {
 
-/// If the layers from `first` are a temporal filter, any spatial filters and a covariance, all
-/// before `last`, this replaces `x` by their output through one fused kernel. A BiMap behind them
-/// is folded in where that is cheaper. Returns the next layer to run, which is `first` if nothing
-/// was done.
-int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int64_t last);
+/// Runs the layers on signals from `first` on through the kernels, as many at once as it can, and
+/// returns the index after them. If it cannot, it returns `first` and leaves `x` alone.
+///
+/// A temporal convolution, any spatial ones, a covariance and a BiMap run as one.
+int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int64_t last,
+                      const LaggedBatch* lagged = nullptr);
+
+/// The lagged products of a training set, if the network can start from them, gains by that, and
+/// they fit into `bytes`. Otherwise null.
+std::shared_ptr<const LaggedProducts> lagged_products_for(const NetworkImpl& network,
+                                                          const Tensor& signals, double bytes);
 
 }  // namespace spdnn::internal

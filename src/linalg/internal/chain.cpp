@@ -1,6 +1,8 @@
 #include <spdnn/linalg/internal/chain.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/scratch.h>
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/internal/triangle.h>
 
 #include <numeric>
@@ -21,10 +23,11 @@ struct GroupGradients {
 template <class T>
 class GroupPass {
  public:
-  /// `head` is the head's weight with its rows padded.
-  GroupPass(const Chain& chain, const T* head, int64_t trials, int64_t bands,
-            const GroupGradients<T>& gradients)
+  /// `transposes` are those of the links' weights, and `head` is the head's with its rows padded.
+  GroupPass(const Chain& chain, const std::vector<Tensor>& transposes, const T* head,
+            int64_t trials, int64_t bands, const GroupGradients<T>& gradients)
       : chain_(chain),
+        transposes_(transposes),
         head_(head),
         trials_(trials),
         bands_(bands),
@@ -59,6 +62,11 @@ class GroupPass {
     return {w.size(-2), w.size(-1), matrix_count(w)};
   }
 
+  static kernels::ScalarFunction function_of(const Chain::Link& link) {
+    using kernels::FunctionKind;
+    return {link.logarithm ? FunctionKind::kLog : FunctionKind::kIdentity, 0, link.floor};
+  }
+
   const T* congruence(const Chain::Link& link, const T* x, bool trains) {
     const kernels::CongruenceShape shape = shape_of(link.weight);
     T* out = scratch_.take<T>(all_.last * shape.m * shape.m);
@@ -76,10 +84,8 @@ class GroupPass {
     record.values = scratch_.take<T>(all_.last * n);
     record.mapped = scratch_.take<T>(all_.last * n);
     require_converged(table_.eigh(x, {record.values, record.vectors}, n, all_), n);
-    for (int64_t i = 0; i < all_.last * n; ++i) {
-      const T kept = std::max(record.values[i], floor);
-      record.mapped[i] = link.logarithm ? std::log(kept) : kept;
-    }
+    for (int64_t i = 0; i < all_.last * n; ++i)
+      record.mapped[i] = map_value(record.values[i], function_of(link));
     T* out = scratch_.take<T>(all_.last * n * n);
     table_.compose(record.vectors, record.mapped, out, n, all_);
     return out;
@@ -151,12 +157,11 @@ class GroupPass {
       T* earlier = scratch_.take<T>(all_.last * record.n * record.n);
       if (link.weight.defined()) {
         const auto [n, m, weights] = shape_of(link.weight);
-        table_.congruence(grad, transposed(link.weight), earlier, nullptr, {m, n, weights}, all_);
+        table_.congruence(grad, transposes_[i].const_data_ptr<T>(), earlier, nullptr,
+                          {m, n, weights}, all_);
       } else {
-        const auto kind =
-            link.logarithm ? kernels::FunctionKind::kLog : kernels::FunctionKind::kIdentity;
-        table_.eigen_backward(record.vectors, record.values, record.mapped, grad,
-                              {kind, 0, link.floor}, earlier, record.n, all_);
+        table_.eigen_backward(record.vectors, record.values, record.mapped, grad, function_of(link),
+                              earlier, record.n, all_);
       }
       grad = earlier;
     }
@@ -164,20 +169,9 @@ class GroupPass {
       std::copy_n(grad, all_.last * tape_[0].n * tape_[0].n, gradients_.input);
   }
 
-  const T* transposed(const Tensor& weight) {
-    const auto [n, m, weights] = shape_of(weight);
-    const T* in = weight.const_data_ptr<T>();
-    T* out = scratch_.take<T>(weights * n * m);
-    for (int64_t k = 0; k < weights; ++k) {
-      for (int64_t i = 0; i < n; ++i) {
-        for (int64_t j = 0; j < m; ++j) out[(k * m + j) * n + i] = *in++;
-      }
-    }
-    return out;
-  }
-
   const kernels::Table<T>& table_ = kernels::table<T>();
   const Chain& chain_;
+  const std::vector<Tensor>& transposes_;
   const T* head_;
   int64_t trials_;
   int64_t bands_;
@@ -203,8 +197,10 @@ class GradientParts {
 
   void add_to_tensor() {
     if (parts_.empty()) return;
-    if (!tensor_.grad().defined())
-      tensor_.mutable_grad() = at::zeros(tensor_.sizes(), tensor_.options());
+    if (!tensor_.grad().defined()) {
+      tensor_.mutable_grad() = empty_on_cpu(tensor_.sizes(), tensor_);
+      std::memset(tensor_.grad().data_ptr(), 0, tensor_.nbytes());
+    }
     T* grad = tensor_.grad().template data_ptr<T>();
     const int64_t rows = size_ / stride_;
     for (int64_t row = 0; row < std::ssize(parts_) / stride_; ++row) {
@@ -242,7 +238,15 @@ ChainResult run_groups(const Chain& chain, const Tensor& x, const std::vector<do
   for (int64_t c = 0; c < classes; ++c)
     std::copy_n(chain.head_weight.const_data_ptr<T>() + c * features, features,
                 &head[c * padded(features)]);
-  const Tensor input_grad = needs_grad(x) ? at::empty(x.sizes(), x.options()) : Tensor();
+  const Tensor input_grad = needs_grad(x) ? empty_on_cpu(x.sizes(), x) : Tensor();
+
+  const at::NoGradGuard no_grad;
+  std::vector<Tensor> transposes;
+  for (const Chain::Link& link : chain.links) {
+    const bool passes_back = input_grad.defined() || !transposes.empty();
+    transposes.push_back(link.weight.defined() && passes_back ? transposed(link.weight).contiguous()
+                                                              : Tensor());
+  }
 
   std::vector<double> losses(groups);
   parallel_spans(groups, 1, group_size * bands * n * n * (10 * n + 100), [&](kernels::Span span) {
@@ -255,9 +259,9 @@ ChainResult run_groups(const Chain& chain, const Tensor& x, const std::vector<do
           head_bias.of(group),
           input_grad.defined() ? input_grad.data_ptr<T>() + offset : nullptr};
       for (GradientParts<T>& link : parts) gradients.links.push_back(link.of(group));
-      losses[group] =
-          GroupPass<T>(chain, head.data(), std::min(group_size, trials - first), bands, gradients)
-              .run(x.const_data_ptr<T>() + offset, n, &targets[first * classes]);
+      losses[group] = GroupPass<T>(chain, transposes, head.data(),
+                                   std::min(group_size, trials - first), bands, gradients)
+                          .run(x.const_data_ptr<T>() + offset, n, &targets[first * classes]);
     }
   });
   for (GradientParts<T>& link : parts) link.add_to_tensor();
@@ -269,13 +273,13 @@ ChainResult run_groups(const Chain& chain, const Tensor& x, const std::vector<do
 }  // namespace
 
 bool Chain::suits(const Tensor& x) const {
-  const auto is_plain = [&](const Tensor& tensor) {
+  const auto is_dense = [&](const Tensor& tensor) {
     return !tensor.defined() ||
            (tensor.is_cpu() && tensor.is_contiguous() && tensor.dtype() == x.dtype() &&
             (!tensor.grad().defined() || tensor.grad().is_contiguous()));
   };
-  return !links.empty() && use_product_kernels(x) && is_plain(head_weight) && is_plain(head_bias) &&
-         std::ranges::all_of(links, is_plain, &Link::weight);
+  return !links.empty() && use_product_kernels(x) && is_dense(head_weight) && is_dense(head_bias) &&
+         std::ranges::all_of(links, is_dense, &Link::weight);
 }
 
 ChainResult cross_entropy_through(const Chain& chain, const Tensor& x,

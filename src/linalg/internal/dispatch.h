@@ -3,6 +3,7 @@
 #include <spdnn/common/error.h>
 #include <spdnn/kernels/kernels.h>
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/internal/crowding.h>
 
 #include <ATen/Parallel.h>
 #include <c10/core/GradMode.h>
@@ -20,6 +21,13 @@ inline bool use_kernels(const Tensor& x, bool faster) {
   const Backend backend = current_backend();
   return x.is_cpu() && x.numel() > 0 && backend != Backend::kAten &&
          (faster || backend == Backend::kKernels);
+}
+
+/// Whether code that reads the memory of `x` can stand in for LibTorch's operations on it.
+inline bool is_plain(const Tensor& x) {
+  return use_kernels(x, /*faster=*/true) &&
+         (x.scalar_type() == at::kFloat || x.scalar_type() == at::kDouble) && x.has_storage() &&
+         !x.is_neg() && !x._fw_grad(/*level=*/0).defined();
 }
 
 /// The measured crossovers; docs/performance.md has the benchmark.
@@ -55,7 +63,7 @@ void parallel_spans(int64_t count, int64_t step, int64_t cost, const Body& body)
   const int64_t units = (count + step - 1) / step;
   const int64_t threads =
       std::min({int64_t{at::get_num_threads()}, units, count * cost / kCostPerThread});
-  if (threads <= 1 || at::in_parallel_region()) {
+  if (threads <= 1 || at::in_parallel_region() || is_crowded()) {
     body(kernels::Span{0, count});
     return;
   }
@@ -64,6 +72,7 @@ void parallel_spans(int64_t count, int64_t step, int64_t cost, const Body& body)
       std::clamp<int64_t>(kCostPerPiece / (cost * step), 1, (units + threads - 1) / threads) * step;
   std::atomic<int64_t> next = 0;
   at::parallel_for(0, threads, 1, [&](int64_t, int64_t) {
+    watch_for_crowding();
     for (int64_t first = 0; (first = next.fetch_add(piece)) < count;)
       body(kernels::Span{first, std::min(count, first + piece)});
   });

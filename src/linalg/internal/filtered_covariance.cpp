@@ -1,5 +1,6 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/filtered_covariance.h>
+#include <spdnn/linalg/internal/row_moments.h>
 #include <spdnn/linalg/internal/scratch.h>
 
 #include <torch/csrc/autograd/custom_function.h>
@@ -83,13 +84,8 @@ struct FilteredCovariance : torch::autograd::Function<FilteredCovariance> {
             std::fill(z + i * n.stride + n.length, z + (i + 1) * n.stride, T{0});
 
           const kernels::Rows<const T> mixed{z, n.outputs, n.stride};
-          T* moment = moments.data_ptr<T>() + k * n.outputs * n.outputs;
-          table.add_row_products(mixed, mixed, moment, /*lower=*/true, n.stride);
-          const T share = 1 / static_cast<T>(n.length);
-          for (int64_t i = 0; i < n.outputs; ++i) {
-            for (int64_t j = 0; j <= i; ++j)
-              moment[j * n.outputs + i] = moment[i * n.outputs + j] *= share;
-          }
+          mean_row_products(table, mixed, n.length,
+                            moments.data_ptr<T>() + k * n.outputs * n.outputs);
           if (products.defined()) {
             table.add_row_products(mixed, filtered, products.data_ptr<T>() + k * n.outputs * n.rows,
                                    /*lower=*/false, n.stride);
@@ -147,13 +143,6 @@ struct FilteredCovariance : torch::autograd::Function<FilteredCovariance> {
 };
 
 }  // namespace
-
-bool suits_filtered_covariance(const Tensor& signals) {
-  return signals.dim() == 3 &&
-         (signals.scalar_type() == at::kFloat || signals.scalar_type() == at::kDouble) &&
-         !needs_grad(signals) && !signals._fw_grad(/*level=*/0).defined() &&
-         use_kernels(signals, /*faster=*/true);
-}
 
 Tensor filtered_covariance(const Tensor& signals, const Tensor& filters, const Tensor& mixing,
                            bool center) {

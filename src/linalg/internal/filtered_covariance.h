@@ -4,12 +4,9 @@
 
 namespace spdnn::internal {
 
-/// Whether `filtered_covariance` takes these signals: trials × channels × samples, on a CPU, and
-/// without a gradient of their own.
-bool suits_filtered_covariance(const Tensor& signals);
-
 /// The covariance of signals after linear maps, differentiable in those. Each trial passes through
-/// all of them while it is in the cache.
+/// all of them while it is in the cache. The signals are trials × channels × samples, and must
+/// pass `suits_signal_kernels`.
 ///
 /// `filters` is (1 or channels) × F × taps. Row c·F + f of their output is channel c correlated
 /// with filter f, without padding. `mixing`, unless undefined, then multiplies those rows from the

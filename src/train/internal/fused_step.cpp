@@ -7,14 +7,15 @@
 #include <spdnn/losses/cross_entropy.h>
 #include <spdnn/train/internal/fused_step.h>
 
+#include <torch/csrc/autograd/autograd.h>
 #include <torch/nn/modules/linear.h>
 
 namespace spdnn::internal {
 namespace {
 
-/// The longest chain that ends the network, and the layer at which it starts.
-std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network) {
-  const auto layer = [&](int64_t i) { return i >= 0 ? network.layer(i).get() : nullptr; };
+/// The longest chain that ends the network, and the layer at which it starts, from `depth` on.
+std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network, int64_t depth) {
+  const auto layer = [&](int64_t i) { return i >= depth ? network.layer(i).get() : nullptr; };
   int64_t first = network.size() - 2;
   const auto* head = exactly<torch::nn::LinearImpl>(layer(first + 1));
   if (head == nullptr || exactly<VectorizeImpl>(layer(first)) == nullptr) return {};
@@ -70,16 +71,26 @@ std::vector<double> target_factors(const CrossEntropyLossImpl& loss, const Batch
 
 }  // namespace
 
-std::optional<double> fused_step(Batch& batch, Objective& loss, double weight) {
+std::optional<double> fused_step(Batch& batch, Objective& loss, double weight, const Tensor& others,
+                                 int64_t depth) {
   const auto* cross_entropy = exactly<CrossEntropyLossImpl>(&loss.module());
   if (cross_entropy == nullptr || !batch.labels().is_cpu()) return std::nullopt;
-  const auto [chain, first] = chain_at_end(*batch.network());
+  const auto [chain, first] = chain_at_end(*batch.network(), depth);
   if (chain.links.empty()) return std::nullopt;
   const Tensor& x = batch.activation(first);
   if (!chain.suits(x)) return std::nullopt;
   const auto [value, input_grad] = cross_entropy_through(
       chain, x, target_factors(*cross_entropy, batch, chain.head_weight.size(0), weight));
-  if (input_grad.defined()) x.backward(input_grad);
+  std::vector<Tensor> ends;
+  std::vector<Tensor> grads;
+  const auto pass_back = [&](const Tensor& end, const Tensor& grad) {
+    if (!end.defined() || !end.requires_grad()) return;
+    ends.push_back(end);
+    grads.push_back(grad);
+  };
+  pass_back(x, input_grad);
+  pass_back(others, {});
+  if (!ends.empty()) torch::autograd::backward(ends, grads);
   return value / weight;
 }
 

@@ -9,6 +9,10 @@ namespace spdnn::internal {
 /// layers get their gradients through autograd. Returns the loss, after adding `weight` times its
 /// gradients to the parameters; or nothing, having changed no gradient, if the general path must do
 /// it.
-std::optional<double> fused_step(Batch& batch, Objective& loss, double weight);
+///
+/// `others` is the sum of any other losses, whose gradients it adds too. They read the network no
+/// deeper than `depth`.
+std::optional<double> fused_step(Batch& batch, Objective& loss, double weight,
+                                 const Tensor& others = {}, int64_t depth = 0);
 
 }  // namespace spdnn::internal

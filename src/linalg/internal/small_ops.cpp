@@ -1,0 +1,119 @@
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/small_ops.h>
+
+#include <ATen/EmptyTensor.h>
+
+namespace spdnn::internal {
+namespace {
+
+/// Above this many values, LibTorch's threads and wider vectors win.
+constexpr int64_t kMostValues = 65'536;
+
+bool is_small(const Tensor& x) {
+  return is_plain(x) && !needs_grad(x) && x.is_contiguous() && x.numel() <= kMostValues;
+}
+
+bool are_alike(const Tensor& a, const Tensor& b) {
+  return is_small(a) && is_small(b) && a.sizes() == b.sizes() && a.dtype() == b.dtype();
+}
+
+/// A new tensor of x's dtype, after `fill(out, in)` on the values of both.
+template <class Fill>
+Tensor filled(at::IntArrayRef shape, const Tensor& x, const Fill& fill) {
+  Tensor out = empty_on_cpu(shape, x);
+  with_table(x, [&]<class T>(const kernels::Table<T>&, T) {
+    fill(out.data_ptr<T>(), x.const_data_ptr<T>());
+  });
+  return out;
+}
+
+}  // namespace
+
+Tensor empty_on_cpu(at::IntArrayRef shape, const Tensor& x) {
+  return at::detail::empty_cpu(shape, x.scalar_type());
+}
+
+Tensor scaled(const Tensor& x, double factor) {
+  if (!is_small(x)) return x * factor;
+  return filled(x.sizes(), x, [&]<class T>(T* out, const T* in) {
+    std::transform(in, in + x.numel(), out, [by = static_cast<T>(factor)](T v) { return v * by; });
+  });
+}
+
+Tensor added(const Tensor& a, const Tensor& b, double factor) {
+  if (!are_alike(a, b)) return factor == 1 ? a + b : a.add(b, factor);
+  return filled(a.sizes(), a, [&]<class T>(T* out, const T* in) {
+    std::transform(in, in + a.numel(), b.const_data_ptr<T>(), out,
+                   [by = static_cast<T>(factor)](T u, T v) { return u + v * by; });
+  });
+}
+
+void assign(const Tensor& to, const Tensor& from) {
+  if (!are_alike(to, from) || to.is_inference()) {
+    to.copy_(from);
+    return;
+  }
+  std::memmove(to.data_ptr(), from.const_data_ptr(), from.nbytes());
+  to.unsafeGetTensorImpl()->bump_version();  // So that autograd notices if it has saved `to`.
+}
+
+Tensor transposed(const Tensor& x) {
+  if (!is_small(x)) return x.mT();
+  const int64_t rows = x.size(-2);
+  const int64_t columns = x.size(-1);
+  at::DimVector shape(x.sizes());
+  std::swap(shape.end()[-1], shape.end()[-2]);
+  return filled(shape, x, [&]<class T>(T* out, const T* in) {
+    for (const T* end = in + x.numel(); in < end; out += rows * columns) {
+      for (int64_t i = 0; i < rows; ++i) {
+        for (int64_t j = 0; j < columns; ++j) out[j * rows + i] = *in++;
+      }
+    }
+  });
+}
+
+Tensor product(const Tensor& a, const Tensor& b) {
+  const int64_t n = a.size(-1);
+  if (!are_alike(a, b) || a.size(-2) != n || !use_product_kernels(a)) return a.matmul(b);
+  return filled(a.sizes(), a, [&]<class T>(T* out, const T* in) {
+    parallel_spans(matrix_count(a), 1, n * n * n, [&](kernels::Span span) {
+      kernels::table<T>().product(in, b.const_data_ptr<T>(), out, n, span);
+    });
+  });
+}
+
+Tensor lower_half(const Tensor& x) {
+  if (!is_small(x)) return (x.tril() + x.tril(-1)) * 0.5;
+  const int64_t n = x.size(-1);
+  return filled(x.sizes(), x, [&]<class T>(T* out, const T* in) {
+    for (int64_t row = 0; row < x.numel() / n; ++row, in += n, out += n) {
+      T* diagonal = std::copy_n(in, row % n, out);
+      *diagonal = in[row % n] / 2;
+      std::fill(diagonal + 1, out + n, T{0});
+    }
+  });
+}
+
+Tensor scaled_sum(const Tensor& x, double factor) {
+  if (!is_small(x)) return x.sum(0) * factor;
+  const int64_t size = x.numel() / x.size(0);
+  return filled(x.sizes().slice(1), x, [&]<class T>(T* out, const T* in) {
+    std::copy_n(in, size, out);
+    for (int64_t k = 1; k < x.size(0); ++k)
+      std::transform(out, out + size, in + k * size, out, std::plus());
+    for (T& sum : std::span(out, size)) sum *= static_cast<T>(factor);
+  });
+}
+
+Tensor stacked(at::TensorList parts) {
+  const Tensor& first = parts.front();
+  if (!std::ranges::all_of(parts, [&](const Tensor& part) { return are_alike(first, part); }))
+    return at::stack(parts);
+  at::DimVector shape{std::ssize(parts)};
+  shape.append(first.sizes().begin(), first.sizes().end());
+  return filled(shape, first, [&]<class T>(T* out, const T*) {
+    for (const Tensor& part : parts) out = std::copy_n(part.const_data_ptr<T>(), part.numel(), out);
+  });
+}
+
+}  // namespace spdnn::internal

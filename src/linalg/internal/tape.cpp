@@ -1,0 +1,176 @@
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/passes.h>
+#include <spdnn/linalg/internal/tape.h>
+
+#include <torch/csrc/autograd/custom_function.h>
+
+namespace spdnn::internal {
+namespace {
+
+/// The `result` of an operation on `x` alone, whose `gradient` maps the result's to that of `x`.
+template <class Gradient>
+Taped derived(const Taped& x, const Tensor& result, Gradient gradient) {
+  if (x.tape == nullptr) return Taped(result);
+  return {result, *x.tape, [x, gradient](const Tensor& grad) { x.add_gradient(gradient(grad)); }};
+}
+
+/// The same for two operands. Only the gradients that are needed are computed.
+template <class OfA, class OfB>
+Taped derived(const Taped& a, const Taped& b, const Tensor& result, OfA of_a, OfB of_b) {
+  if (a.tape == nullptr) return derived(b, result, of_b);
+  if (b.tape == nullptr) return derived(a, result, of_a);
+  return {result, *a.tape, [a, b, of_a, of_b](const Tensor& grad) {
+            a.add_gradient(of_a(grad));
+            b.add_gradient(of_b(grad));
+          }};
+}
+
+Taped eigen_function(const Taped& x, kernels::ScalarFunction function) {
+  const Eigendecomposition eigen = decompose(x.value);
+  const Tensor mapped = map_values(eigen.values, function);
+  return derived(x, compose(eigen.vectors, mapped),
+                 [=](const Tensor& grad) { return eigen_backward(eigen, mapped, grad, function); });
+}
+
+struct Recording : torch::CustomClassHolder {
+  std::deque<Taped::Entry> tape;
+  std::vector<Taped> inputs;
+  std::vector<Taped> results;
+};
+
+struct Replay : torch::autograd::Function<Replay> {
+  static torch::autograd::variable_list forward(torch::autograd::AutogradContext* context,
+                                                at::TensorList inputs, const TapedFormula* formula,
+                                                bool with_gradients) {
+    const auto recording = c10::make_intrusive<Recording>();
+    for (const Tensor& input : inputs) {
+      recording->inputs.push_back(with_gradients && input.requires_grad()
+                                      ? Taped(input.contiguous(), recording->tape, nullptr)
+                                      : Taped(input.contiguous()));
+    }
+    recording->results = (*formula)(recording->inputs);
+    context->set_materialize_grads(false);
+    context->save_for_backward(inputs.vec());
+    context->saved_data["recording"] = c10::IValue::make_capsule(recording);
+    // New handles, since those that autograd returns will own the recording.
+    torch::autograd::variable_list outputs;
+    for (const Taped& result : recording->results) outputs.push_back(result.value.tensor_data());
+    return outputs;
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
+                                                 const torch::autograd::variable_list& grads) {
+    refuse_second_derivative("a batch normalisation");
+    context->get_saved_variables();  // Throws if an input has changed since.
+    auto& recording = dynamic_cast<Recording&>(*context->saved_data["recording"].toCapsule());
+    auto& tape = recording.tape;
+    const std::vector<Taped>& inputs = recording.inputs;
+    const std::vector<Taped>& results = recording.results;
+    for (size_t i = 0; i < results.size(); ++i) {
+      if (grads[i].defined()) results[i].add_gradient(grads[i].contiguous());
+    }
+    for (auto entry = tape.rbegin(); entry != tape.rend(); ++entry) {
+      if (entry->pass_back && entry->grad.defined())
+        entry->pass_back(std::exchange(entry->grad, Tensor()));
+    }
+    torch::autograd::variable_list gradients(inputs.size() + 2);
+    for (size_t i = 0; i < inputs.size(); ++i) {
+      if (inputs[i].entry != nullptr) gradients[i] = std::exchange(inputs[i].entry->grad, Tensor());
+    }
+    return gradients;
+  }
+};
+
+}  // namespace
+
+Taped::Taped(Tensor result, std::deque<Entry>& on, std::function<void(const Tensor&)> pass_back)
+    : value(std::move(result)), tape(&on), entry(&on.emplace_back()) {
+  entry->pass_back = std::move(pass_back);
+}
+
+void Taped::add_gradient(const Tensor& grad) const {
+  if (entry != nullptr) entry->grad = entry->grad.defined() ? added(entry->grad, grad) : grad;
+}
+
+Taped Taped::operator[](int64_t index) const {
+  return derived(*this, value[index], [index, count = value.size(0)](const Tensor& grad) {
+    std::vector<Tensor> parts(count, scaled(grad, 0));
+    parts[index] = grad;
+    return stacked(parts);
+  });
+}
+
+Taped congruence(const Taped& x, const Taped& w) {
+  const Tensor products = w.tape != nullptr ? empty_on_cpu(x.value.sizes(), x.value) : Tensor();
+  return derived(
+      x, w, congruence_kernel(x.value, w.value, products),
+      [w](const Tensor& grad) { return congruence_kernel(grad, transposed(w.value)); },
+      [w, products](const Tensor& grad) {
+        return congruence_weight_gradient(products, grad, w.value);
+      });
+}
+
+Taped logm(const Taped& x) {
+  return eigen_function(x, {kernels::FunctionKind::kLog, 0, kNoFloor});
+}
+
+Taped expm(const Taped& x) {
+  return eigen_function(x, {kernels::FunctionKind::kExp, 0, kNoFloor});
+}
+
+Taped powm(const Taped& x, double exponent) {
+  return eigen_function(x, {kernels::FunctionKind::kPower, exponent, kNoFloor});
+}
+
+Taped inverse_cholesky_factor(const Taped& x) {
+  const Tensor inverse = spdnn::inverse_cholesky_factor(x.value);
+  return derived(x, inverse,
+                 [inverse](const Tensor& grad) { return inverse_factor_backward(inverse, grad); });
+}
+
+Taped symmetrize(const Taped& x) {
+  return derived(x, spdnn::symmetrize(x.value), spdnn::symmetrize);
+}
+
+Taped transposed(const Taped& x) {
+  return derived(x, transposed(x.value), [](const Tensor& grad) { return transposed(grad); });
+}
+
+Taped product(const Taped& a, const Taped& b) {
+  return derived(
+      a, b, product(a.value, b.value),
+      [b](const Tensor& grad) { return product(grad, transposed(b.value)); },
+      [a](const Tensor& grad) { return product(transposed(a.value), grad); });
+}
+
+Taped scaled_sum(const Taped& x, double factor) {
+  return derived(x, scaled_sum(x.value, factor),
+                 [factor, count = x.value.size(0)](const Tensor& grad) {
+                   return stacked(std::vector(count, scaled(grad, factor)));
+                 });
+}
+
+Taped stacked(const std::vector<Taped>& parts) {
+  std::vector<Tensor> values;
+  std::deque<Taped::Entry>* tape = nullptr;
+  for (const Taped& part : parts) {
+    values.push_back(part.value);
+    if (part.tape != nullptr) tape = part.tape;
+  }
+  if (tape == nullptr) return Taped(stacked(values));
+  return {stacked(values), *tape, [parts](const Tensor& grad) {
+            for (int64_t i = 0; i < std::ssize(parts); ++i) parts[i].add_gradient(grad[i]);
+          }};
+}
+
+bool suits_tape(at::TensorList inputs) {
+  return std::ranges::all_of(inputs, [&](const Tensor& x) {
+    return is_plain(x) && use_product_kernels(x) && x.dtype() == inputs.front().dtype();
+  });
+}
+
+std::vector<Tensor> on_tape(at::TensorList inputs, const TapedFormula& formula) {
+  return Replay::apply(inputs, &formula, c10::GradMode::is_enabled());
+}
+
+}  // namespace spdnn::internal
