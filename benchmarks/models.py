@@ -1,23 +1,21 @@
 """Times a training step of whole models, through `spdnn train`, beside spd_learn's."""
 
 import argparse
-import json
-import subprocess
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import spd_learn
 import torch
+from program import ratio_text, train
 from spd_learn import modules
 
-PROGRAM = Path(__file__).resolve().parents[1] / "build/release/bin/spdnn"
-TRIALS, BATCH, CLASSES, SAMPLES = 256, 32, 4, 500
+TRIALS, BATCH, CLASSES, SAMPLES, SFREQ = 256, 32, 4, 500, 250
 HEAD = ["logeig", "vectorize", "linear"]
 
 
@@ -28,10 +26,31 @@ class Model:
     layers: list[Any]
     peer: Callable[[], torch.nn.Module]
     takes_signals: bool = False
+    bands: tuple[int, ...] = ()
+    losses: list[Any] = field(default_factory=lambda: ["cross_entropy"])
 
     @property
     def dtype(self) -> str:
         return "float32" if self.takes_signals else "float64"
+
+    def write_trials(self, folder: Path) -> tuple[Any, Any]:
+        x = np.random.default_rng(0).normal(size=(TRIALS, *self.bands, self.channels, SAMPLES))
+        x = x if self.takes_signals else x @ x.swapaxes(1, 2) / SAMPLES
+        y = np.arange(TRIALS) % CLASSES
+        np.savez(folder / "trials.npz", X=x, y=y, sfreq=SFREQ)
+        return x, y
+
+    def config(self, folder: Path, epochs: int, threads: int) -> dict[str, Any]:
+        return {
+            "device": "cpu",
+            "threads": threads,
+            "dtype": self.dtype,
+            "data": {"path": str(folder / "trials.npz")},
+            "model": {"layers": self.layers},
+            "losses": self.losses,
+            "training": {"epochs": epochs, "batch_size": BATCH},
+            "evaluation": {"split": "none"},
+        }
 
 
 def blocks(*sizes: int) -> list[Any]:
@@ -91,6 +110,40 @@ MODELS = [
         lambda: spd_learn.MAtt(n_chans=22, n_outputs=CLASSES),
         takes_signals=True,
     ),
+    Model(
+        "GREEN",
+        22,
+        [
+            {"type": "wavelets", "frequencies": [8, 12, 18, 27], "duration": 0.5, "stride": 5},
+            *({"type": "covariance", "center": False}, "shrinkage"),
+            *({"type": "bimap", "size": 16, "per_band": False}, "logeig", "vectorize"),
+            *("feature_norm", {"type": "dropout", "rate": 0.5}, {"type": "linear", "size": 8}),
+            *("gelu", "feature_norm", "linear"),
+        ],
+        lambda: spd_learn.Green(
+            CLASSES, 22, SFREQ, n_freqs_init=4, conv_stride=5, oct_min=3, oct_max=4.75, bi_out=[16]
+        ),
+        takes_signals=True,
+    ),
+    Model(
+        "Tensor-CSPNet",
+        22,
+        [
+            *({"type": "patches", "count": 2}, "covariance", *blocks(16)),
+            *({"type": "bimap", "size": 12}, "batchnorm", "reeig", "logeig", "vectorize"),
+            *({"type": "linear", "size": 16}, "linear"),
+        ],
+        lambda: spd_learn.TensorCSPNet(22, CLASSES, n_patches=2, n_freqs=4, dims=(22, 16, 16, 12)),
+        takes_signals=True,
+        bands=(4,),
+    ),
+    Model(
+        "SPDNet with the ranking loss, beside plain SPDNet",
+        22,
+        spdnet(22, 18).layers,
+        spdnet(22, 18).peer,
+        losses=["cross_entropy", {"type": "zscore_rank", "update": "batch"}],
+    ),
 ]
 
 
@@ -112,39 +165,17 @@ def peer_timer(model: Model, x: Any, y: Any) -> Callable[[], float]:
     return epoch
 
 
-def seconds_per_step(config: dict[str, Any], folder: Path) -> float:
-    (folder / "config.yaml").write_text(json.dumps(config))
-    command = [str(PROGRAM), "train", "config.yaml", "--out", "run", "--overwrite"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(done.stderr)
-    (fold,) = json.loads((folder / "run/metrics.json").read_text())["folds"]
-    return float(fold["train_seconds"] / fold["steps"])
-
-
 def measure(model: Model, folder: Path, arguments: argparse.Namespace) -> str:
-    x = np.random.default_rng(0).normal(size=(TRIALS, model.channels, SAMPLES))
-    x, y = x if model.takes_signals else x @ x.swapaxes(1, 2) / SAMPLES, np.arange(TRIALS) % CLASSES
-    np.savez(folder / "trials.npz", X=x, y=y)
-    peer = peer_timer(model, x, y)
+    peer = peer_timer(model, *model.write_trials(folder))
     peer()
-    config = {
-        "device": "cpu",
-        "threads": arguments.threads,
-        "dtype": model.dtype,
-        "data": {"path": "trials.npz"},
-        "model": {"layers": model.layers},
-        "training": {"epochs": max(5, round(0.5 / peer())), "batch_size": BATCH},
-        "evaluation": {"split": "none"},
-    }
+    config = model.config(folder, max(5, round(0.5 / peer())), arguments.threads)
     turns = [
-        (sorted(peer() for _ in range(3))[1], seconds_per_step(config, folder))
+        (sorted(peer() for _ in range(3))[1], train(config, folder / "run").seconds_per_step)
         for _ in range(arguments.rounds)
     ]
     theirs, ours = 1e3 * np.array(turns).T
-    low, ratio, high = np.percentile(theirs / ours, [25, 50, 75])
     times = f"{np.median(theirs):.3g} | {np.median(ours):.3g}"
-    return f"| {model.title} | {model.dtype} | {times} | {ratio:.1f}× ({low:.1f}–{high:.1f}) |"
+    return f"| {model.title} | {model.dtype} | {times} | {ratio_text(theirs, ours)} |"
 
 
 def main() -> None:

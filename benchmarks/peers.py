@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import geoopt
-import mne
 import numpy as np
 import torch
+from peer_experiment import imagery_files, read_run
 from pyriemann.classification import MDM
-from pyriemann.estimation import Covariances
+from pyriemann.estimation import XdawnCovariances
 from pyriemann.geometry.distance import pairwise_distance
 from pyriemann.geometry.mean import mean_riemann
+from pyriemann.tangentspace import TangentSpace
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 from spd_learn.functional import airm_distance
 from spd_learn.modules import BiMap, LogEig, ReEig
 
@@ -133,16 +136,23 @@ def mdm(x: torch.Tensor, y: torch.Tensor, *_: Any) -> list[Way]:
     return [way(jobs) for jobs in sorted({1, torch.get_num_threads()})]
 
 
-def edf(*_: Any, folder: str) -> list[Way]:
-    def covariances(path: Path) -> Any:
-        raw = mne.io.read_raw_edf(path, preload=True).filter(7, 30, method="iir")
-        events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
-        epochs = mne.Epochs(raw, events, None, 0.5, 3.5 - 1 / 160, None, preload=True)
-        return Covariances("oas").transform(epochs.get_data(copy=False))
+def tangent(x: torch.Tensor, y: torch.Tensor, *_: Any) -> list[Way]:
+    # At its default tolerance, scikit-learn's probabilities are only right to three digits.
+    def way(tolerance: float) -> Any:
+        model = make_pipeline(TangentSpace(), LogisticRegression(tol=tolerance, max_iter=10_000))
+        return model.fit(x.numpy(), y.numpy()).predict_proba(x.numpy())
 
-    mne.set_log_level("error")
-    paths = sorted(p for p in Path(folder).rglob("*.edf") if p.stem[-2:] in ("04", "08", "12"))
-    return [Way("MNE and pyRiemann", lambda: np.concatenate([covariances(p) for p in paths]))]
+    return [Way("pyRiemann", lambda: way(1e-4), way(1e-10))]
+
+
+def xdawn(x: torch.Tensor, y: torch.Tensor, *_: Any) -> list[Way]:
+    # A filter's sign is arbitrary.
+    return [Way("pyRiemann", lambda: abs(XdawnCovariances(4).fit_transform(x.numpy(), y.numpy())))]
+
+
+def edf(*_: Any, folder: str) -> list[Way]:
+    paths = imagery_files(Path(folder))
+    return [Way("MNE and pyRiemann", lambda: np.concatenate([read_run(p)[0] for p in paths]))]
 
 
 WAYS: dict[str, Callable[..., list[Way]]] = {
@@ -152,5 +162,7 @@ WAYS: dict[str, Callable[..., list[Way]]] = {
     "mean": mean,
     "pairwise": distances,
     "mdm": mdm,
+    "tangent": tangent,
+    "xdawn": xdawn,
     "edf": edf,
 }

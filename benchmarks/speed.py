@@ -40,10 +40,15 @@ def cases(eegbci: Path | None) -> Iterator[Case]:
             )
     for n in (18, 56, 128):
         yield Case(f"Eigendecomposition, 256 of {n}", "eigh", 256, n)
-    for title, work in [("MDM fit and predict", "mdm"), ("Riemannian mean", "mean")]:
+    for title, work in [
+        ("MDM fit and predict", "mdm"),
+        ("Tangent-space regression", "tangent"),
+        ("Riemannian mean", "mean"),
+    ]:
         for count, n in [(288, 22), (200, 64)]:
             yield Case(f"{title}, {count} of {n}", work, count, n)
     yield Case("Pairwise distances, 288 of 22", "pairwise", 288, 22)
+    yield Case("xDAWN covariances, 768 of 32 × 128", "xdawn", 768, 32)
     small = {"sizes": [22, 18], "batch": 32}
     for miner in ("all", "random"):
         yield Case(
@@ -63,12 +68,16 @@ def config(dtype: str, sizes: list[int], batch: int, miner: str = "") -> dict[st
     return common | {"model": {"layers": [*layers, "logeig", "vectorize", "linear"]}}
 
 
-def covariances(count: int, n: int) -> Any:
+def signals(count: int, n: int) -> Any:
     """Mixed sources whose power varies between trials, about as spread out as EEG's."""
     rng = np.random.default_rng(0)
     sources = rng.normal(size=(count, n, 4 * n)) * np.exp(0.3 * rng.normal(size=(count, n, 1)))
-    signals = np.linalg.qr(rng.normal(size=(n, n)))[0] * np.geomspace(0.3, 3, n) @ sources
-    return signals @ signals.swapaxes(1, 2) / (4 * n)
+    return np.linalg.qr(rng.normal(size=(n, n)))[0] * np.geomspace(0.3, 3, n) @ sources
+
+
+def covariances(count: int, n: int) -> Any:
+    x = signals(count, n)
+    return x @ x.swapaxes(1, 2) / x.shape[-1]
 
 
 class Worker:
@@ -131,7 +140,8 @@ def turn(way: peers.Way) -> list[float]:
 def measure(
     case: Case, dtype: str, worker: Worker, arguments: argparse.Namespace
 ) -> Iterator[dict[str, Any]]:
-    x, y = covariances(case.count, case.n).astype(dtype), np.arange(case.count) % 4
+    make = signals if case.work == "xdawn" else covariances
+    x, y = make(case.count, case.n).astype(dtype), np.arange(case.count) % 4
     simd, ours = worker.load(case, x, y, arguments, dtype)
     ways = peers.WAYS[case.work](torch.tensor(x), torch.tensor(y), ours, **case.options)
     error = max(
@@ -140,8 +150,9 @@ def measure(
         )
         for way in ways
     )
-    # MNE pads a recording's ends differently before it filters.
-    if not error < (1e-2 if dtype == "float32" or case.work == "edf" else 1e-6):
+    # MNE pads a recording's ends differently before it filters, and regressions are iterative.
+    allowed = 1e-2 if dtype == "float32" else {"edf": 1e-2, "tangent": 1e-4}.get(case.work, 1e-6)
+    if not error < allowed:
         raise SystemExit(f"{case.title}: the results differ by {error:.1e}")
     best = min(ways, key=lambda way: min(turn(way) + turn(way)))
 
