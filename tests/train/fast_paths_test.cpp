@@ -26,7 +26,15 @@ void expect_same_gradients(BuiltNetwork& fast, BuiltNetwork& general, double tol
     const Tensor grad = fast.network->named_parameters()[parameter.key()].grad();
     ASSERT_EQ(grad.defined(), parameter->grad().defined()) << parameter.key();
     if (!grad.defined()) continue;
-    EXPECT_TRUE(close(grad, parameter->grad(), tolerance)) << parameter.key();
+    // A bias whose effect is centred away has a gradient of zero, and so no scale of its own.
+    const Tensor first = general.network->parameters().front().grad();
+    const double scale = first.defined() ? first.norm().item<double>() : 0;
+    if (parameter.key().ends_with("bias") &&
+        parameter->grad().norm().item<double>() < 1e-12 * scale) {
+      EXPECT_LE(grad.norm().item<double>(), tolerance * scale) << parameter.key();
+    } else {
+      EXPECT_TRUE(close(grad, parameter->grad(), tolerance)) << parameter.key();
+    }
   }
 }
 

@@ -147,6 +147,8 @@ class ZScoreRankLoss(_Loss):
         negative_weight: Factor on the others' term. The default is 1.
         adaptation: Weight of each trial in the running statistics. The default is 0.01.
         calibration_trials: Per class, for the first statistics. The default is 64.
+        update: Move the class references after each trial, or once per batch, which is faster:
+            trial, batch. The default is 'trial'.
         dtype: The type of the parameters; by default PyTorch's.
     """
 
@@ -161,6 +163,7 @@ class ZScoreRankLoss(_Loss):
         negative_weight: float = 1,
         adaptation: float = 0.01,
         calibration_trials: int = 64,
+        update: str = "trial",
         dtype: torch.dtype | None = None,
     ) -> None: ...
     def calibrate(self, embeddings: Tensor, labels: Tensor) -> None: ...

@@ -8,7 +8,7 @@ constexpr T kLeastGap = std::is_same_v<T, double> ? 4e-9 : 1e-4;
 
 /// Two computed vectors overlap by about ε ‖T‖ / gap. Below this gap, that is removed.
 template <class T>
-constexpr T kOrthogonalGap = 0.03;
+constexpr T kOrthogonalGap = 0.1;
 
 /// The null vectors of T − λI for Count `values`, not yet of unit length. `scratch` holds 2n ·
 /// Count vectors.
