@@ -6,9 +6,12 @@
 template <class T>
 constexpr T kLeastGap = std::is_same_v<T, double> ? 4e-9 : 1e-4;
 
-/// Two computed vectors overlap by about ε ‖T‖ / gap. Below this gap, that is removed.
+/// Two computed vectors overlap by up to √n ε ‖T‖ / gap. Below this gap that is removed, so that
+/// about n ε is left, as with the rotations.
 template <class T>
-constexpr T kOrthogonalGap = 0.1;
+T orthogonal_gap(int64_t n) {
+  return static_cast<T>(0.8 / std::sqrt(static_cast<double>(n)));
+}
 
 /// The null vectors of T − λI for Count `values`, not yet of unit length. `scratch` holds 2n ·
 /// Count vectors.
@@ -152,7 +155,7 @@ Mask<T> vectors_from_values(LaneArray<T> lower, LaneArray<T> d, LaneArray<T> e, 
     twisted_vectors<count>(d, e, n, values.from(j), z.from(j * n), scratch);
   });
   orthonormalize_neighbors(z, n, values,
-                           hn::IfThenElseZero(apart, norm * splat(kOrthogonalGap<T>)));
+                           hn::IfThenElseZero(apart, norm * splat(orthogonal_gap<T>(n))));
   in_blocks<6>(n, [&](int64_t j, auto count) { reflect_vectors<count>(lower, n, z.from(j * n)); });
   return hn::Not(apart);
 }
