@@ -1,6 +1,6 @@
 """Runs each shipped pipeline on noise, and again at ten times the trials and the samples.
 
-The times leave out start-up, and the memory what the program holds on a tiny data set.
+The first row is the program on a tiny data set. The others leave out that much.
 """
 
 import argparse
@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 from program import ROOT, Run, train
 
-CHANNELS, SAMPLES, SFREQ = 22, 320, 160
+SAMPLES, SFREQ = 320, 160
 SIGNAL_TRIALS, MATRIX_TRIALS = 200, 1500
 FOR_RECORDINGS = ("pick", "epochs", "windows", "reject")
 
@@ -33,14 +33,26 @@ def pipeline_of(shipped: dict[str, Any]) -> dict[str, Any]:
     return config | {"device": "cpu", "evaluation": {"split": "session"}}
 
 
+def channels_for(config: dict[str, Any]) -> int:
+    """22, or 64 where a layer needs more."""
+    layers = [layer for layer in config["model"].get("layers", []) if isinstance(layer, dict)]
+    return (
+        64
+        if any(layer["type"] == "bimap" and layer.get("size", 0) > 22 for layer in layers)
+        else 22
+    )
+
+
 def run(config: dict[str, Any], folder: Path, trials: int, samples: int | None) -> Run:
     """Without `samples`, the data are matrices."""
     rng, y = np.random.default_rng(0), np.arange(trials) % 2
-    x = rng.standard_normal((trials, CHANNELS, samples or 4 * CHANNELS), dtype=np.float32)
+    channels = channels_for(config)
+    x = rng.standard_normal((trials, channels, samples or 4 * channels), dtype=np.float32)
     x[y == 1, :3] *= 1.2
     x = x if samples else x @ x.swapaxes(1, 2) / x.shape[-1]
     halves = np.arange(trials) * 2 // trials
-    np.savez(folder / "trials.npz", X=x, y=y, session=halves, run=halves, sfreq=SFREQ)
+    names = np.array(["other", "target"])[y]
+    np.savez(folder / "trials.npz", X=x, y=names, session=halves, run=halves, sfreq=SFREQ)
     return train(config | {"data": {"path": str(folder / "trials.npz")}}, folder / "run")
 
 
@@ -51,14 +63,12 @@ def measure(shipped: dict[str, Any], folder: Path, empty: Run) -> str:
 
     def cost(trials: int, samples: int | None) -> Any:
         result = run(config, folder, trials, samples)
-        return np.array(
-            [result.seconds - empty.seconds, (result.peak_bytes - empty.peak_bytes) / 1e6]
-        )
+        return max(0, result.seconds - empty.seconds), (result.peak_bytes - empty.peak_bytes) / 1e6
 
     small = cost(trials, samples)
     large = [cost(10 * trials, samples), cost(trials, 10 * samples) if samples else None]
     return " | ".join(
-        "" if c is None else "{:.2f} s, {:.0f} MB".format(*c) for c in [small, *large]
+        "" if c is None else "{:.1f} s, {:.0f} MB".format(*c) for c in [small, *large]
     )
 
 
@@ -70,6 +80,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         mdm = pipeline_of({"model": {"classifier": "mdm"}})
         empty = min((run(mdm, Path(folder), 8, None) for _ in range(3)), key=lambda r: r.seconds)
+        print(f"| Start-up | {empty.seconds:.1f} s, {empty.peak_bytes / 1e6:.0f} MB | | |")
         for path in sorted((ROOT / "configs").glob("*/*.yaml")):
             shipped, name = yaml.safe_load(path.read_text()), f"{path.parent.name}/{path.name}"
             if only in name and {"model", "data"} <= shipped.keys():

@@ -65,7 +65,7 @@ std::vector<double> to_doubles(const Tensor& tensor) {
 }
 
 Tensor take_rows(const Tensor& x, const Indices& indices) {
-  return x.defined() ? x.index_select(0, index_tensor(indices, x.device())) : x;
+  return x.defined() ? internal::selected_rows(x, indices) : x;
 }
 
 Tensor random_normal(at::IntArrayRef shape, Random& random) {

@@ -105,6 +105,22 @@ Tensor scaled_sum(const Tensor& x, double factor) {
   });
 }
 
+Tensor selected_rows(const Tensor& x, const Indices& rows) {
+  const auto exists = [&](int64_t row) { return row >= 0 && row < x.size(0); };
+  if (!is_plain(x) || needs_grad(x) || !x.is_contiguous() || x.dim() == 0 ||
+      !std::ranges::all_of(rows, exists))
+    return x.index_select(0, index_tensor(rows, x.device()));
+  at::DimVector shape(x.sizes());
+  shape[0] = std::ssize(rows);
+  const int64_t size = x.numel() / x.size(0);
+  return filled(shape, x, [&]<class T>(T* out, const T* in) {
+    parallel_spans(std::ssize(rows), 1, 8 * size, [&](kernels::Span span) {
+      for (int64_t k = span.first; k < span.last; ++k)
+        std::copy_n(in + rows[k] * size, size, out + k * size);
+    });
+  });
+}
+
 Tensor stacked(at::TensorList parts) {
   const Tensor& first = parts.front();
   if (!std::ranges::all_of(parts, [&](const Tensor& part) { return are_alike(first, part); }))
