@@ -1,5 +1,6 @@
 // The symmetric eigensolver, one matrix per lane: pack, scale, tridiagonalise, iterate, sort,
-// unpack.
+// unpack. Root-free QL and twisted factorisations come first, and the lanes that they cannot solve
+// to full accuracy go on to implicit QL with rotations.
 
 template <class T>
 class LaneEigensolver {
@@ -15,20 +16,59 @@ class LaneEigensolver {
         log_{workspace.take<typename RotationLog<T>::Sweep>(log_capacity_),
              with_vectors ? LaneArray<T>(workspace, 2 * log_capacity_) : LaneArray<T>(nullptr)},
         ranks_(workspace.take<int32_t>(n * kLanes<T>)),
-        twists_(with_vectors && n >= kLeastTwisted),
-        spare_(workspace, twists_ ? 11 * n : 0) {}
+        spare_(workspace, 10 * n) {}
+
+  /// Below this size, the rotations alone are as fast.
+  static constexpr int64_t kLeastRootFree = 8;
 
   /// The lower triangles to solve, which the caller fills before `start`.
   LaneArray<T> input() const { return lower_; }
 
-  void start(int64_t sweep_limit, bool for_sums) {
+  /// Reduces the first `count` lanes. Returns a copy of T for `iterate_root_free`.
+  RootFreeQl<T> start(int64_t count, bool for_sums) {
+    count_ = count;
     for_sums_ = for_sums;
+    needs_values_ = pending_ = hn::FirstN(Tag<T>(), count);
     scale_ = normalize(lower_, triangle(n_));
     tridiagonalize(lower_, n_, d_, e_, scratch_);
-    sweep_limit_ = sweep_limit;
-    if (twists_) std::copy_n(d_.data, n_ * kLanes<T>, spare_.data);
-    if (twists_) std::copy_n(e_.data, n_ * kLanes<T>, spare_.from(n_).data);
-    begin_iteration(/*logged=*/log_capacity_ > 0 && !twists_);
+    const RootFreeQl<T> copy{spare_, spare_.from(n_), n_, for_sums};
+    for (int64_t i = 0; i < n_; ++i) {
+      copy.d.set(i, d_[i]);
+      copy.squares.set(i, e_[i] * e_[i]);
+    }
+    return copy;
+  }
+
+  /// Writes the lanes that need no rotations.
+  void take(const RootFreeQl<T>& solved, T* values, T* vectors) {
+    const Mask<T> reliable = hn::And(pending_, solved.reliable());
+    if (!any<T>(reliable)) return;
+    const LaneArray<T> sorted = spare_.from(n_);
+    // Other lanes may hold NaN, which has no rank.
+    for (int64_t j = 0; j < n_; ++j) solved.d.set(j, hn::IfThenElseZero(reliable, solved.d[j]));
+    rank_eigenvalues(solved.d);
+    for (int64_t k = 0; k < kLanes<T>; ++k) {
+      for (int64_t j = 0; j < n_; ++j) sorted.at(ranks_[k * n_ + j], k) = solved.d.at(j, k);
+    }
+    for (int64_t j = 0; j < n_; ++j) scratch_.set(j, sorted[j] * scale_);
+    unpack(scratch_, n_, values, n_, count_);
+    needs_values_ = pending_ = hn::AndNot(reliable, pending_);
+    if (vectors == nullptr) return;
+    const Mask<T> close = vectors_from_values(lower_, d_, e_, n_, sorted, z_, spare_.from(2 * n_));
+    pending_ = hn::Or(pending_, hn::And(reliable, close));
+    if (hn::AllTrue(Tag<T>(), close)) return;
+    for (int64_t i = 0; i < n_; ++i) {
+      for (int64_t j = 0; j < n_; ++j) scratch_.set(j, z_[j * n_ + i]);
+      unpack(scratch_, n_, vectors + i * n_, n_ * n_, count_);
+    }
+  }
+
+  void begin_rotations(int64_t sweep_limit) {
+    z_formed_ = false;
+    sweeps_left_ = sweep_limit;
+    sweep_.d = d_;
+    sweep_.e = e_;
+    if (any<T>(pending_)) begin_sweep(0);
   }
 
   /// Does one rotation. False once T is diagonal, or the sweeps are used up.
@@ -42,22 +82,13 @@ class LaneEigensolver {
     return true;
   }
 
-  /// Writes the first `count` lanes. Returns how many of them did not converge.
-  int64_t finish(T* values, T* vectors, int64_t count) {
-    const T nan = std::numeric_limits<T>::quiet_NaN();
-    Mask<T> pending = hn::FirstN(Tag<T>(), count);
-    if (twists_) {
-      pending = hn::And(pending, hn::Or(twist(values, vectors, count), unconverged_));
-      if (!any<T>(pending)) return 0;
-      std::copy_n(spare_.data, n_ * kLanes<T>, d_.data);
-      std::copy_n(spare_.from(n_).data, n_ * kLanes<T>, e_.data);
-      begin_iteration(/*logged=*/true);
-      for (bool busy = true; busy;) busy = advance();
-    }
+  /// Writes the remaining lanes. Returns how many of them did not converge.
+  int64_t finish(T* values, T* vectors) {
+    if (!any<T>(pending_)) return 0;
     if (vectors != nullptr) apply_rotations();
-    write(hn::IfThenElse(unconverged_, splat(nan), scale_), values, vectors, pending);
-    const Mask<T> used = hn::FirstN(Tag<T>(), count);
-    return static_cast<int64_t>(hn::CountTrue(Tag<T>(), hn::And(unconverged_, used)));
+    write(hn::IfThenElse(unconverged_, splat(std::numeric_limits<T>::quiet_NaN()), scale_), values,
+          vectors);
+    return static_cast<int64_t>(hn::CountTrue(Tag<T>(), hn::And(unconverged_, pending_)));
   }
 
  private:
@@ -65,37 +96,6 @@ class LaneEigensolver {
   static constexpr int kRows = 6;
   /// The log is applied and emptied when it holds this many, so that it stays in cache.
   static constexpr int64_t kLogRotations = 3072;
-
-  /// From this size on, eigenvectors come from the eigenvalues where they can.
-  static constexpr int64_t kLeastTwisted = 8;
-
-  void begin_iteration(bool logged) {
-    logged_ = logged;
-    z_formed_ = false;
-    sweeps_left_ = sweep_limit_;
-    sweep_.d = d_;
-    sweep_.e = e_;
-    begin_sweep(0);
-  }
-
-  /// Writes the first `count` lanes, and returns those that need the rotations instead.
-  Mask<T> twist(T* values, T* vectors, int64_t count) {
-    rank_eigenvalues();
-    const LaneArray<T> sorted = spare_.from(2 * n_);
-    for (int64_t k = 0; k < kLanes<T>; ++k) {
-      for (int64_t j = 0; j < n_; ++j) sorted.at(ranks_[k * n_ + j], k) = d_.at(j, k);
-    }
-    const Mask<T> close =
-        vectors_from_values(lower_, spare_, spare_.from(n_), n_, sorted, z_, spare_.from(3 * n_));
-    if (hn::AllTrue(Tag<T>(), close)) return close;
-    for (int64_t j = 0; j < n_; ++j) scratch_.set(j, sorted[j] * scale_);
-    unpack(scratch_, n_, values, n_, count);
-    for (int64_t i = 0; i < n_; ++i) {
-      for (int64_t j = 0; j < n_; ++j) scratch_.set(j, z_[j * n_ + i]);
-      unpack(scratch_, n_, vectors + i * n_, n_ * n_, count);
-    }
-    return close;
-  }
 
   /// Rows above `start` are finished.
   HWY_NOINLINE void begin_sweep(int64_t start) {
@@ -109,7 +109,7 @@ class LaneEigensolver {
   }
 
   LaneArray<T> reserve_rotations(int64_t low, int64_t high) {
-    if (!logged_) return LaneArray<T>(nullptr);
+    if (log_capacity_ == 0) return LaneArray<T>(nullptr);
     if (log_.rotation_count + high - low > log_capacity_) apply_rotations();
     const LaneArray<T> room = log_.rotations.from(2 * log_.rotation_count);
     log_.sweeps[log_.sweep_count++] = {low, high};
@@ -130,13 +130,13 @@ class LaneEigensolver {
   }
 
   /// The place of each eigenvalue in ascending order, by counting those before it.
-  void rank_eigenvalues() {
+  void rank_eigenvalues(LaneArray<T> d) {
     const Vec<T> one = splat<T>(1);
     for (int64_t i = 0; i < n_; ++i) {
-      const Vec<T> value = d_[i];
+      const Vec<T> value = d[i];
       Vec<T> rank = zero<T>();
-      for (int64_t j = 0; j < i; ++j) rank = rank + hn::IfThenElseZero(hn::Le(d_[j], value), one);
-      for (int64_t j = i; j < n_; ++j) rank = rank + hn::IfThenElseZero(hn::Lt(d_[j], value), one);
+      for (int64_t j = 0; j < i; ++j) rank = rank + hn::IfThenElseZero(hn::Le(d[j], value), one);
+      for (int64_t j = i; j < n_; ++j) rank = rank + hn::IfThenElseZero(hn::Lt(d[j], value), one);
       scratch_.set(i, rank);
     }
     for (int64_t k = 0; k < kLanes<T>; ++k) {
@@ -144,17 +144,17 @@ class LaneEigensolver {
     }
   }
 
-  /// Copies the `chosen` lanes out in ascending order. One whose `scale` is NaN gives NaN
-  /// throughout.
-  void write(Vec<T> scale, T* values, T* vectors, Mask<T> chosen) {
-    rank_eigenvalues();
+  /// Copies the pending lanes out in ascending order. One whose `scale` is NaN gives NaN throughout.
+  void write(Vec<T> scale, T* values, T* vectors) {
+    rank_eigenvalues(d_);
     std::array<T, kLanes<T>> scales;
-    store<T>(hn::IfThenElseZero(chosen, scale), scales.data());
+    store<T>(hn::IfThenElseZero(needs_values_, scale), scales.data());
     for (int64_t k = 0; k < kLanes<T>; ++k) {
       for (int64_t j = 0; scales[k] != 0 && j < n_; ++j)
         values[k * n_ + ranks_[k * n_ + j]] = d_.at(j, k) * scales[k];
     }
     if (vectors == nullptr) return;
+    store<T>(hn::IfThenElseZero(pending_, scale), scales.data());
     in_blocks<kRows>(n_, [&](int64_t first, auto rows) {
       const LaneArray<T> z = z_.from(first * n_);
       for (int64_t k = 0; k < kLanes<T>; ++k) {
@@ -180,15 +180,15 @@ class LaneEigensolver {
   LaneArray<T> z_;  ///< The eigenvectors, in blocks of rows.
   RotationLog<T> log_;
   int32_t* ranks_;
-  bool twists_;
-  LaneArray<T> spare_;  ///< For twisting: T as it was, the sorted eigenvalues, and scratch.
-  bool logged_ = false;
+  LaneArray<T> spare_;  ///< The root-free copy of T, and scratch for the twisted factorisations.
+  int64_t count_ = 0;
   bool z_formed_ = false;
   bool for_sums_ = false;
-  int64_t sweep_limit_ = 0;
   int64_t sweeps_left_ = 0;
   QlSweep<T> sweep_{};
   Vec<T> scale_{};
+  Mask<T> pending_{};       ///< The lanes that are left to the rotations,
+  Mask<T> needs_values_{};  ///< and those of them whose eigenvalues are, too.
   Mask<T> unconverged_{};
 };
 
@@ -206,20 +206,26 @@ int64_t solve_groups(Workspace& workspace, const Fill& fill, EighOutput<T> out, 
   int64_t unconverged = 0;
   for (int64_t k = span.first; k < span.last; k += groups * kL) {
     const int64_t used = std::min(groups, (span.last - k + kL - 1) / kL);
-    const auto count = [&](int64_t g) { return std::min(kL, span.last - k - g * kL); };
+    const int64_t sweep_limit = out.sweeps_per_value * n;
+    const auto values = [&](int64_t g) { return out.values + (k + g * kL) * n; };
+    const auto vectors = [&](int64_t g) {
+      return out.vectors != nullptr ? out.vectors + (k + g * kL) * n * n : nullptr;
+    };
+    std::array<RootFreeQl<T>, 4> copies;
     for (int64_t g = 0; g < used; ++g) {
-      fill(solvers[g]->input(), k + g * kL, count(g));
-      solvers[g]->start(out.sweeps_per_value * n, out.for_sums);
+      const int64_t count = std::min(kL, span.last - k - g * kL);
+      fill(solvers[g]->input(), k + g * kL, count);
+      copies[g] = solvers[g]->start(count, out.for_sums);
     }
+    if (n >= LaneEigensolver<T>::kLeastRootFree) {
+      with_constant<4>(used, [&](auto count) { iterate_root_free<count>(copies.data(), sweep_limit); });
+      for (int64_t g = 0; g < used; ++g) solvers[g]->take(copies[g], values(g), vectors(g));
+    }
+    for (int64_t g = 0; g < used; ++g) solvers[g]->begin_rotations(sweep_limit);
     for (bool busy = true; std::exchange(busy, false);) {
       for (int64_t g = 0; g < used; ++g) busy |= solvers[g]->advance();
     }
-    for (int64_t g = 0; g < used; ++g) {
-      const int64_t first = k + g * kL;
-      unconverged += solvers[g]->finish(
-          out.values + first * n, out.vectors != nullptr ? out.vectors + first * n * n : nullptr,
-          count(g));
-    }
+    for (int64_t g = 0; g < used; ++g) unconverged += solvers[g]->finish(values(g), vectors(g));
   }
   return unconverged;
 }

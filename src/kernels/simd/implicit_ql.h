@@ -20,14 +20,17 @@ struct RotationLog {
 /// needs. A lane that has converged has `low` = n and `high` = 0.
 template <class T>
 struct Block {
-  Vec<T> low, high, d_low, d_next, e_low, d_high;
+  Vec<T> low, high, d_low, d_next, square, d_high;
 };
 
+/// An entry e changes Σ f(λ) only by about e² times a divided difference of f′. For such sums it can
+/// be dropped once e² < ε · gap · (the smaller neighbour), which saves a sweep for most eigenvalues.
+template <class T>
+HWY_INLINE Mask<T> matters_for_sums(Vec<T> square, Vec<T> above, Vec<T> below) {
+  return hn::Gt(square, splat(kEpsilon<T> / 2) * hn::Min(above, below) * hn::Abs(above - below));
+}
+
 /// Sets negligible entries of `e` to zero and finds the blocks. Rows above `start` are finished.
-///
-/// An entry e changes Σ f(λ) only by about e² times a divided difference of f′. `for_sums`
-/// therefore also drops it once e² < ε · gap · (the smaller neighbour), which saves a sweep for
-/// most eigenvalues.
 template <class T>
 HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t start,
                             bool for_sums) {
@@ -43,9 +46,7 @@ HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t s
     index = index - splat<T>(1);
     const Vec<T> bound = hn::MulAdd(relative, hn::Abs(d[i]) + hn::Abs(d[i + 1]), floor);
     Mask<T> coupled = hn::Gt(hn::Abs(e[i]), bound);
-    if (for_sums)
-      coupled = hn::And(coupled, hn::Gt(e[i] * e[i], relative * hn::Min(d[i], d[i + 1]) *
-                                                         hn::Abs(d[i] - d[i + 1])));
+    if (for_sums) coupled = hn::And(coupled, matters_for_sums<T>(e[i] * e[i], d[i], d[i + 1]));
     e.set(i, hn::IfThenElseZero(coupled, e[i]));
     run_end = hn::IfThenElse(coupled, run_end, index);
     d_run_end = hn::IfThenElse(coupled, d_run_end, d[i]);
@@ -53,7 +54,7 @@ HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t s
     block.high = hn::IfThenElse(coupled, run_end, block.high);
     block.d_low = hn::IfThenElse(coupled, d[i], block.d_low);
     block.d_next = hn::IfThenElse(coupled, d[i + 1], block.d_next);
-    block.e_low = hn::IfThenElse(coupled, e[i], block.e_low);
+    block.square = hn::IfThenElse(coupled, e[i] * e[i], block.square);
     block.d_high = hn::IfThenElse(coupled, d_run_end, block.d_high);
   }
   return block;
@@ -63,9 +64,8 @@ HWY_INLINE Block<T> deflate(LaneArray<T> d, LaneArray<T> e, int64_t n, int64_t s
 template <class T>
 HWY_INLINE Vec<T> wilkinson_shift(const Block<T>& block) {
   const Vec<T> half_gap = (block.d_next - block.d_low) * splat<T>(0.5);
-  const Vec<T> square = block.e_low * block.e_low;
-  const Vec<T> radius = hn::Sqrt(hn::MulAdd(half_gap, half_gap, square));
-  return block.d_low - square / (half_gap + hn::CopySign(radius, half_gap));
+  const Vec<T> radius = hn::Sqrt(hn::MulAdd(half_gap, half_gap, block.square));
+  return block.d_low - block.square / (half_gap + hn::CopySign(radius, half_gap));
 }
 
 /// Chases the bulge from each block's last row to its first, one rotation per call. A rotation
