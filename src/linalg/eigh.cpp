@@ -23,8 +23,8 @@ Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
     const T* input = a.const_data_ptr<T>();
     T* values = result.values.data_ptr<T>();
     T* vectors = with_vectors ? result.vectors.data_ptr<T>() : nullptr;
-    internal::parallel_spans(
-        internal::matrix_count(a), table.lanes, n * n * (n + 100),
+    internal::parallel_eigen_spans(
+        internal::matrix_count(a), table.lanes, n,
         [&](kernels::Span span) { unconverged += table.eigh(input, {values, vectors}, n, span); });
   });
   internal::require_converged(unconverged, n);

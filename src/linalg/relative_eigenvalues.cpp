@@ -52,9 +52,9 @@ struct PairBatch {
           .values = result.values.data_ptr<T>(),
           .vectors = with_vectors ? result.vectors.data_ptr<T>() : nullptr,
           .for_sums = !with_vectors};
-      internal::parallel_spans(
-          std::ssize(origins), table.lanes, n * n * (n + 100),
-          [&](kernels::Span span) { unconverged += table.relative_eigh(pairs, out, n, span); });
+      internal::parallel_eigen_spans(std::ssize(origins), table.lanes, n, [&](kernels::Span span) {
+        unconverged += table.relative_eigh(pairs, out, n, span);
+      });
     });
     internal::require_converged(unconverged, n);
     return result;

@@ -100,6 +100,15 @@ TEST_P(EveryTarget, SolvesEveryGapBetweenEigenvalues) {
   }
 }
 
+// Root-free QL would lose them, so it must leave such matrices to the rotations.
+TEST_P(EveryTarget, KeepsTheSmallEigenvaluesOfASeparateBlock) {
+  const Tensor small = random_spd({6}, 1);
+  const Tensor x = at::block_diag({random_spd({6}), 1e-9 * small}).to(dtype());
+  const Tensor found = eigenvalues(at::stack({x, x.flip({0, 1})})).slice(1, 0, 6).to(at::kDouble);
+  const Tensor expected = 1e-9 * at::linalg_eigvalsh(small).expand({2, 6});
+  EXPECT_TRUE(close(found, expected, dtype() == at::kDouble ? 1e-13 : 1e-4));
+}
+
 TEST_P(EveryTarget, SolvesBatchesThatDoNotFillTheLanes) {
   for (int64_t count = 1; count <= 35; count += 2)
     expect_solves(random_spd({count, 7}), text(count));

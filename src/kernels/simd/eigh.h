@@ -43,13 +43,8 @@ class LaneEigensolver {
   void take(const RootFreeQl<T>& solved, T* values, T* vectors) {
     const Mask<T> reliable = hn::And(pending_, solved.reliable());
     if (!any<T>(reliable)) return;
-    const LaneArray<T> sorted = spare_.from(n_);
-    // Other lanes may hold NaN, which has no rank.
-    for (int64_t j = 0; j < n_; ++j) solved.d.set(j, hn::IfThenElseZero(reliable, solved.d[j]));
-    rank_eigenvalues(solved.d);
-    for (int64_t k = 0; k < kLanes<T>; ++k) {
-      for (int64_t j = 0; j < n_; ++j) sorted.at(ranks_[k * n_ + j], k) = solved.d.at(j, k);
-    }
+    const LaneArray<T> sorted = solved.d;
+    sort_lanes(sorted, n_);
     for (int64_t j = 0; j < n_; ++j) scratch_.set(j, sorted[j] * scale_);
     unpack(scratch_, n_, values, n_, count_);
     needs_values_ = pending_ = hn::AndNot(reliable, pending_);
@@ -130,13 +125,13 @@ class LaneEigensolver {
   }
 
   /// The place of each eigenvalue in ascending order, by counting those before it.
-  void rank_eigenvalues(LaneArray<T> d) {
+  void rank_eigenvalues() {
     const Vec<T> one = splat<T>(1);
     for (int64_t i = 0; i < n_; ++i) {
-      const Vec<T> value = d[i];
+      const Vec<T> value = d_[i];
       Vec<T> rank = zero<T>();
-      for (int64_t j = 0; j < i; ++j) rank = rank + hn::IfThenElseZero(hn::Le(d[j], value), one);
-      for (int64_t j = i; j < n_; ++j) rank = rank + hn::IfThenElseZero(hn::Lt(d[j], value), one);
+      for (int64_t j = 0; j < i; ++j) rank = rank + hn::IfThenElseZero(hn::Le(d_[j], value), one);
+      for (int64_t j = i; j < n_; ++j) rank = rank + hn::IfThenElseZero(hn::Lt(d_[j], value), one);
       scratch_.set(i, rank);
     }
     for (int64_t k = 0; k < kLanes<T>; ++k) {
@@ -144,9 +139,10 @@ class LaneEigensolver {
     }
   }
 
-  /// Copies the pending lanes out in ascending order. One whose `scale` is NaN gives NaN throughout.
+  /// Copies the pending lanes out in ascending order. One whose `scale` is NaN gives NaN
+  /// throughout.
   void write(Vec<T> scale, T* values, T* vectors) {
-    rank_eigenvalues(d_);
+    rank_eigenvalues();
     std::array<T, kLanes<T>> scales;
     store<T>(hn::IfThenElseZero(needs_values_, scale), scales.data());
     for (int64_t k = 0; k < kLanes<T>; ++k) {
@@ -218,7 +214,8 @@ int64_t solve_groups(Workspace& workspace, const Fill& fill, EighOutput<T> out, 
       copies[g] = solvers[g]->start(count, out.for_sums);
     }
     if (n >= LaneEigensolver<T>::kLeastRootFree) {
-      with_constant<4>(used, [&](auto count) { iterate_root_free<count>(copies.data(), sweep_limit); });
+      with_constant<4>(used,
+                       [&](auto count) { iterate_root_free<count>(copies.data(), sweep_limit); });
       for (int64_t g = 0; g < used; ++g) solvers[g]->take(copies[g], values(g), vectors(g));
     }
     for (int64_t g = 0; g < used; ++g) solvers[g]->begin_rotations(sweep_limit);

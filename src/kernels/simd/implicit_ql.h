@@ -23,8 +23,9 @@ struct Block {
   Vec<T> low, high, d_low, d_next, square, d_high;
 };
 
-/// An entry e changes Σ f(λ) only by about e² times a divided difference of f′. For such sums it can
-/// be dropped once e² < ε · gap · (the smaller neighbour), which saves a sweep for most eigenvalues.
+/// An entry e changes Σ f(λ) only by about e² times a divided difference of f′. For such sums it
+/// can be dropped once e² < ε · gap · (the smaller neighbour), which saves a sweep for most
+/// eigenvalues.
 template <class T>
 HWY_INLINE Mask<T> matters_for_sums(Vec<T> square, Vec<T> above, Vec<T> below) {
   return hn::Gt(square, splat(kEpsilon<T> / 2) * hn::Min(above, below) * hn::Abs(above - below));

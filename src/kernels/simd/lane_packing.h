@@ -84,6 +84,19 @@ void unpack(LaneArray<T> source, int64_t size, T* runs, int64_t stride, int64_t 
   }
 }
 
+/// Sorts each lane in ascending order, by insertion.
+template <class T>
+void sort_lanes(LaneArray<T> values, int64_t size) {
+  for (int64_t i = 1; i < size; ++i) {
+    Vec<T> sinking = values[i];
+    for (int64_t j = i; j > 0; --j) {
+      values.set(j, hn::Max(values[j - 1], sinking));
+      sinking = hn::Min(values[j - 1], sinking);
+    }
+    values.set(0, sinking);
+  }
+}
+
 /// Divides each matrix by a power of two that brings its largest entry near 1, which is exact and
 /// keeps squares in range. Returns the divisors. A matrix that is not finite becomes zero, and its
 /// divisor NaN.

@@ -54,10 +54,14 @@ int64_t relative_eigh(FactorPairs<T> pairs, EighOutput<T> out, int64_t n, Span s
   Workspace workspace;
   const LaneArray<T> factor(workspace, triangle(n));
   const LaneArray<T> product(workspace, triangle(n));
+  const LaneArray<T> inverse(workspace, triangle(n));
   const auto fill = [&](LaneArray<T> lower, int64_t first, int64_t count) {
-    gather_lower(pairs.inverses, pairs.first + first, count, n, lower);
+    // The pairs in a row of a table of distances share their A.
+    const int64_t* origins = pairs.first + first;
+    if (first == span.first || !std::equal(origins, origins + count, origins - kLanes<T>))
+      gather_lower(pairs.inverses, origins, count, n, inverse);
     gather_lower(pairs.factors, pairs.second + first, count, n, factor);
-    multiply_triangles(lower, factor, product, n);
+    multiply_triangles(inverse, factor, product, n);
     multiply_by_transpose(product, lower, n);
   };
   return solve_groups(workspace, fill, out, n, span);

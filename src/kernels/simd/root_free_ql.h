@@ -83,8 +83,7 @@ HWY_NOINLINE void iterate_root_free(RootFreeQl<T>* groups, int64_t sweep_limit) 
         const Vec<T> square = own.squares[i];
         const Vec<T> radius = p[g] + square;
         const Vec<T> inverse = splat<T>(1) / radius;
-        const Vec<T> next =
-            inverse * hn::MulSub(p[g], own.d[i] - own.shift, square * gamma[g]);
+        const Vec<T> next = inverse * hn::MulSub(p[g], own.d[i] - own.shift, square * gamma[g]);
         write_row(g, i + 1, hn::IfThenElse(hn::Ge(index, own.low), own.d[i] - next, own.shift),
                   radius);
         s[g] = square * inverse;

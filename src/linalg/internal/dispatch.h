@@ -78,6 +78,13 @@ void parallel_spans(int64_t count, int64_t step, int64_t cost, const Body& body)
   });
 }
 
+/// The same for the eigensolver, which hides its latency by working on two groups of lanes.
+template <class Body>
+void parallel_eigen_spans(int64_t count, int64_t lanes, int64_t n, const Body& body) {
+  const bool plenty = count >= 4 * lanes * at::get_num_threads();
+  parallel_spans(count, plenty ? 2 * lanes : lanes, n * n * (n + 100), body);
+}
+
 inline bool needs_grad(const Tensor& x) {
   return x.defined() && x.requires_grad() && c10::GradMode::is_enabled();
 }
