@@ -11,7 +11,8 @@ from program import ratio_text, train
 
 
 def two_at_once(model: Model, folder: Path, epochs: int, threads: int) -> float:
-    config = model.config(folder, epochs, threads)
+    # Larger steps overfit the noise in so many epochs, until float32 overflows.
+    config = model.config(folder, epochs, threads) | {"optimizer": {"learning_rate": 1e-3}}
     with ThreadPoolExecutor() as pool:
         runs = pool.map(train, [config, config], [folder / "first", folder / "second"])
         return max(run.seconds_per_step for run in runs)
