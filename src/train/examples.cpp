@@ -1,5 +1,6 @@
 #include <spdnn/losses/batches.h>
 #include <spdnn/train/examples.h>
+#include <spdnn/train/internal/chunks.h>
 
 namespace spdnn {
 
@@ -42,10 +43,8 @@ void Examples::for_each_batch(const std::vector<Indices>& batches,
 
 Tensor Examples::map(const Indices& trials,
                      const std::function<Tensor(const Tensor&)>& function) const {
-  std::vector<Tensor> parts;
-  for (const Indices& part : cut_batches(trials, load ? chunk : std::ssize(trials)))
-    parts.push_back(function(rows(part)));
-  return parts.size() == 1 ? parts.front() : at::cat(parts);
+  return internal::map_in_chunks(trials, load ? chunk : std::ssize(trials),
+                                 [&](const Indices& part) { return function(rows(part)); });
 }
 
 Indices stratified_sample(const Indices& labels, int64_t count, Random random) {

@@ -4,6 +4,7 @@
 #include <spdnn/io/tensorboard.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/model/step_registry.h>
+#include <spdnn/train/internal/chunks.h>
 
 #include <set>
 
@@ -207,10 +208,10 @@ void FoldFit::pretrain(Pipeline& model, const std::string& fingerprint) const {
 Predictions FoldFit::test(Pipeline& model, const Indices& rows,
                           const RetrievalOptions& retrieval) const {
   if (std::ssize(rows) <= store_.chunk()) return predict(model, store_.subset(rows), retrieval);
-  std::vector<Tensor> scores;
-  for (const Indices& part : cut_batches(rows, store_.chunk()))
-    scores.push_back(predict(model, store_.subset(part)).scores);
-  return {model.data().classes, at::cat(scores)};
+  const auto scores = [&](const Indices& part) {
+    return predict(model, store_.subset(part)).scores;
+  };
+  return {model.data().classes, internal::map_in_chunks(rows, store_.chunk(), scores)};
 }
 
 FoldResult FoldFit::fit_and_test(Pipeline& model) const {
