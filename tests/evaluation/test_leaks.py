@@ -67,6 +67,25 @@ def test_copies_across_a_split_are_named(project, signals):
     assert "S1.npz, trial 9." in project.done.stderr
 
 
+@pytest.mark.parametrize("signals", [False, True])
+def test_a_shared_offset_makes_no_copies(project, signals):
+    arrays = dataset(signals=True)
+    x = arrays["X"] + (1e4 if signals else 300) * np.arange(1, 7)[:, None]
+    arrays["X"] = x if signals else x @ x.swapaxes(1, 2) / 40
+    layers = ["covariance"] * signals + ["logeig", "vectorize", "linear"]
+    config = project.config({"steps": [], "model": {"layers": layers}})
+    project.train(config, project.data(arrays))
+    assert "copy" not in project.done.stderr
+
+
+def test_covariances_of_a_quantised_copy_are_named(project):
+    arrays = dataset(signals=True)
+    arrays["X"][60] = arrays["X"][9].round(4)
+    arrays["X"] = arrays["X"] @ arrays["X"].swapaxes(1, 2)
+    project.train(project.config(NEAREST, evaluation={"split": "session"}), project.data(arrays))
+    assert "S1.npz, trial 60 equals" in project.done.stderr
+
+
 def test_measurements_are_not_classes(project):
     rng = np.random.default_rng(0)
     ages = project.data(dataset() | {"y": rng.uniform(3, 12, 96).round(1)})

@@ -2,24 +2,30 @@
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/experiment/internal/copies.h>
 #include <spdnn/experiment/internal/fold_fit.h>
-#include <spdnn/losses/batches.h>
+#include <spdnn/train/internal/chunks.h>
 
 namespace spdnn::internal {
 namespace {
 
-/// trials × at most 64 of their values, the same ones of each.
+/// trials × at most 64 of their values, the same ones of each. Signals lose their offsets, which
+/// independent trials share.
 Tensor sketches_of(const TrialStore& store) {
   const Signature signature = store.layout().signature();
-  Indices entries = Random(0).permutation(signature.elements());
-  entries.resize(std::min<size_t>(entries.size(), 64));
+  Indices chosen = Random(0).permutation(signature.elements());
+  chosen.resize(std::min<size_t>(chosen.size(), 64));
+  const Tensor entries = index_tensor(chosen);
   const auto sketch = [&](const Trials& trials) {
-    return trials.x.flatten(1).index_select(1, index_tensor(entries)).nan_to_num(0.0, 0.0, 0.0);
+    Tensor values = trials.x.flatten(1).index_select(1, entries);
+    if (trials.space == Space::kSignals) {
+      const int64_t samples = trials.x.size(-1);
+      values -=
+          trials.x.nansum(-1).flatten(1).index_select(1, entries.floor_divide(samples)) / samples;
+    }
+    return values.nan_to_num(0.0, 0.0, 0.0).to(at::kDouble).contiguous();
   };
-  if (!store.streams()) return sketch(store.index()).to(at::kDouble).contiguous();
-  const Tensor sketches = at::empty({store.index().size(), std::ssize(entries)}, at::kDouble);
-  for (const Indices& rows : cut_batches(index_range(store.index().size()), store.chunk()))
-    sketches.narrow(0, rows.front(), std::ssize(rows)).copy_(sketch(store.subset(rows)));
-  return sketches;
+  if (!store.streams()) return sketch(store.index());
+  return map_in_chunks(index_range(store.index().size()), store.chunk(),
+                       [&](const Indices& rows) { return sketch(store.subset(rows)); });
 }
 
 /// Whether four fifths of the values that are not zero agree to `tolerance`.
@@ -34,25 +40,55 @@ bool are_copies(std::span<const double> a, std::span<const double> b, double tol
   return compared > 0 && 5 * agreeing >= 4 * compared;
 }
 
-/// Copies have nearly equal sums, so only neighbours in the order of those are compared.
-std::vector<std::pair<int64_t, int64_t>> find_copies(const Tensor& sketches) {
+/// Matrices with one dominant part, such as mains noise, agree entry by entry without being copies.
+/// Whitening by one of them tells: for T independent samples, entries then differ by √(2/T).
+Tensor differ_when_whitened(const Tensor& a, const Tensor& b) {
+  const Tensor factor =
+      std::get<0>(at::linalg_cholesky_ex(a + (1e-6 * a.diagonal(0, -2, -1)).diag_embed()));
+  const auto solve = [&](const Tensor& x) {
+    return at::linalg_solve_triangular(factor, x, /*upper=*/false);
+  };
+  return std::get<0>(solve(solve(b - a).mT()).flatten(1).abs().median(1)) > 3e-3;
+}
+
+/// Each pair of copies, both ways round and in order.
+std::vector<std::pair<int64_t, int64_t>> find_copies(const TrialStore& store) {
   constexpr int64_t kNeighbors = 32;
+  constexpr double kRounding = 1e-6;
+  const Tensor sketches = sketches_of(store);
   const int64_t width = sketches.size(1);
   // Few values agree by chance more easily.
-  const double tolerance = width >= 36 ? 1e-3 : 1e-6;
+  const double tolerance = width >= 36 ? 1e-3 : kRounding;
+  // Copies have nearly equal sums, so only neighbours in the order of those are compared.
   const auto [sorted_sums, sorted_trials] = sketches.norm(1, 1).sort();
   const std::vector<double> sums = to_doubles(sorted_sums);
   const Indices order = to_indices(sorted_trials);
   const std::span values(sketches.const_data_ptr<double>(), sketches.numel());
   const auto row = [&](int64_t i) { return values.subspan(order[i] * width, width); };
   std::vector<std::pair<int64_t, int64_t>> pairs;
+  const auto add = [&](int64_t a, int64_t b) { pairs.insert(pairs.end(), {{a, b}, {b, a}}); };
+  Indices doubtful;
+  Indices partners;
   for (int64_t i = 0; i < std::ssize(order); ++i) {
     const int64_t end = std::min(std::ssize(order), i + kNeighbors);
     for (int64_t j = i + 1; j < end && sums[j] <= sums[i] * (1 + tolerance); ++j) {
       if (!are_copies(row(i), row(j), tolerance)) continue;
-      pairs.emplace_back(order[i], order[j]);
-      pairs.emplace_back(order[j], order[i]);
+      if (store.layout().space != Space::kSpd || are_copies(row(i), row(j), kRounding)) {
+        add(order[i], order[j]);
+      } else {
+        doubtful.push_back(order[i]);
+        partners.push_back(order[j]);
+      }
     }
+  }
+  if (!doubtful.empty()) {
+    const Tensor differ =
+        map_in_chunks(index_range(std::ssize(doubtful)), std::min<int64_t>(store.chunk(), 256),
+                      [&](const Indices& part) {
+                        return differ_when_whitened(store.subset(take(doubtful, part)).x,
+                                                    store.subset(take(partners, part)).x);
+                      });
+    for (const int64_t k : to_indices(at::nonzero(~differ))) add(doubtful[k], partners[k]);
   }
   std::ranges::sort(pairs);
   return pairs;
@@ -67,7 +103,7 @@ void warn_about_copies(const TrialStore& store, const std::vector<Fold>& folds,
   };
   if (std::ranges::none_of(folds, holds_out)) return;
   const Trials& trials = store.index();
-  auto pairs = find_copies(sketches_of(store));
+  auto pairs = find_copies(store);
   if (const Indices sources = sources_of(trials); !sources.empty())
     std::erase_if(pairs,
                   [&](const auto& pair) { return sources[pair.first] == sources[pair.second]; });
