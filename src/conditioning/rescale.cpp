@@ -4,6 +4,19 @@
 #include <spdnn/linalg/eigh.h>
 
 namespace spdnn {
+namespace {
+
+Tensor centred(const Tensor& signals) {
+  return signals - signals.nanmean(-1, /*keepdim=*/true);
+}
+
+/// Whether the offsets of signals are over ten times their variation, as an amplifier's can be.
+bool offsets_dominate(const Tensor& signals) {
+  const auto variance = centred(signals).square_().nanmean().item<double>();
+  return variance > 0 && signals.square().nanmean().item<double>() > 100 * variance;
+}
+
+}  // namespace
 
 void Rescale::learn(const Trials& training, const Random& /*random*/) {
   Tensor x = training.x;
@@ -16,6 +29,11 @@ void Rescale::learn(const Trials& training, const Random& /*random*/) {
     store("gains", scales.gains);
     x = internal::with_gains(training, scales.gains);
   }
+  if (training.space == Space::kSignals && offsets_dominate(x)) {
+    note("the signals' offsets are over ten times their variation, so each trial's are removed");
+    store("centres", x.new_ones({}));
+    x = centred(x);
+  }
   const Tensor factor = training.space == Space::kSpd ? (-eigenvalues(x).log().mean()).exp()
                                                       : x.square().nanmean().rsqrt();
   require(std::isfinite(factor.item<double>()), "the training data has no scale: it is singular");
@@ -24,6 +42,7 @@ void Rescale::learn(const Trials& training, const Random& /*random*/) {
 
 Trials Rescale::transform(Trials trials) const {
   if (has("gains")) trials.x = internal::with_gains(trials, stored("gains"));
+  if (has("centres")) trials.x = centred(trials.x);
   trials.x = trials.x * stored("factor");
   return trials;
 }

@@ -6,7 +6,8 @@ namespace spdnn {
 
 /// Multiplies by one factor, so that the training matrices' eigenvalues have a geometric mean of 1,
 /// or the training signals a mean square of 1. The unit of the data then no longer matters.
-/// Channels in different units, such as MEG beside EEG, are first brought to one scale.
+/// Channels in different units, such as MEG beside EEG, are first brought to one scale. Signals
+/// whose offsets dwarf them first lose each trial's channel means.
 class Rescale : public Step {
  public:
   /// A given `factor` is used as it is.

@@ -41,7 +41,8 @@ int64_t convolved_length(const Signature& input, int64_t kernel, int64_t stride)
   input.expect(Space::kSignals);
   require(input.shape.size() == 2, "needs signals without bands");
   require(kernel + stride <= input.shape.back(), "a kernel of ", kernel,
-          " samples does not fit trials of ", input.shape.back());
+          " samples with a stride of ", stride, " does not fit trials of ", input.shape.back(),
+          " samples; two outputs need ", kernel + stride);
   return (input.shape.back() - kernel) / stride + 1;
 }
 

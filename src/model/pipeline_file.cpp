@@ -15,10 +15,11 @@ const std::map<Space, std::string>& input_kinds() {
   return kinds;
 }
 
-/// A reader of format 1 would pass over a classifier's unit and the gains of channels.
+/// A reader of format 1 would pass over a classifier's unit, and channels' gains and centring.
 int64_t oldest_format_of(const TensorMap& state) {
   const auto is_new = [](const auto& entry) {
-    return entry.first.ends_with("/unit") || entry.first.ends_with("/gains");
+    return entry.first.ends_with("/unit") || entry.first.ends_with("/gains") ||
+           entry.first.ends_with("/centres");
   };
   return std::ranges::any_of(state, is_new) ? 2 : 1;
 }

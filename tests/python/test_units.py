@@ -98,6 +98,16 @@ def test_tangent_vectors_in_volts_suit_a_penalised_classifier():
     )
 
 
+@pytest.mark.parametrize("front", [["covariance"], [{"type": "covariance", "center": False}]])
+def test_an_amplifiers_offsets_do_not_matter(front):
+    config = {"model": {"layers": [*front, "bimap", "reeig", *HEAD]}, "dtype": "float32"}
+    offsets = 0.02 * np.random.default_rng(0).normal(size=(72, 6, 1))
+    expected = scores(config, SIGNALS - SIGNALS.mean(-1, keepdims=True))
+    with pytest.warns(spdnn.ResultWarning, match="offsets"):
+        actual = scores(config, 1e-5 * SIGNALS + offsets)
+    np.testing.assert_allclose(actual, expected, atol=1e-4)
+
+
 MEG_AND_EEG = np.array([2e-5, 1e-13, 2e-5, 4e-12, 1e-13, 2e-5])[:, None]
 
 
