@@ -24,7 +24,7 @@ def shortened(loss: Any) -> Any:
 
 
 def pipeline_of(shipped: dict[str, Any]) -> dict[str, Any]:
-    config = {key: shipped[key] for key in ("dtype", "model", "optimizer") if key in shipped}
+    config = {key: part for key, part in shipped.items() if key in ("dtype", "model", "optimizer")}
     steps = [{"type": step} if isinstance(step, str) else step for step in shipped.get("steps", [])]
     config["steps"] = [step for step in steps if step["type"] not in FOR_RECORDINGS]
     if "layers" in shipped["model"]:
