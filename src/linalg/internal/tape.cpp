@@ -4,19 +4,22 @@
 
 #include <torch/csrc/autograd/custom_function.h>
 
+#include <ranges>
+
 namespace spdnn::internal {
 namespace {
 
 /// The `result` of an operation on `x` alone, whose `gradient` maps the result's to that of `x`.
 template <class Gradient>
-Taped derived(const Taped& x, const Tensor& result, Gradient gradient) {
+Taped derived(const Taped& x, const Tensor& result, const Gradient& gradient) {
   if (x.tape == nullptr) return Taped(result);
   return {result, *x.tape, [x, gradient](const Tensor& grad) { x.add_gradient(gradient(grad)); }};
 }
 
 /// The same for two operands. Only the gradients that are needed are computed.
 template <class OfA, class OfB>
-Taped derived(const Taped& a, const Taped& b, const Tensor& result, OfA of_a, OfB of_b) {
+Taped derived(const Taped& a, const Taped& b, const Tensor& result, const OfA& of_a,
+              const OfB& of_b) {
   if (a.tape == nullptr) return derived(b, result, of_b);
   if (b.tape == nullptr) return derived(a, result, of_a);
   return {result, *a.tape, [a, b, of_a, of_b](const Tensor& grad) {
@@ -69,9 +72,9 @@ struct Replay : torch::autograd::Function<Replay> {
     for (size_t i = 0; i < results.size(); ++i) {
       if (grads[i].defined()) results[i].add_gradient(grads[i].contiguous());
     }
-    for (auto entry = tape.rbegin(); entry != tape.rend(); ++entry) {
-      if (entry->pass_back && entry->grad.defined())
-        entry->pass_back(std::exchange(entry->grad, Tensor()));
+    for (Taped::Entry& entry : std::views::reverse(tape)) {
+      if (entry.pass_back && entry.grad.defined())
+        entry.pass_back(std::exchange(entry.grad, Tensor()));
     }
     torch::autograd::variable_list gradients(inputs.size() + 2);
     for (size_t i = 0; i < inputs.size(); ++i) {

@@ -31,10 +31,10 @@ struct Taped {
   Entry* entry = nullptr;
 };
 
-inline const Tensor& value_of(const Taped& x) {
+inline Tensor value_of(const Taped& x) {
   return x.value;
 }
-inline const Tensor& value_of(const Tensor& x) {
+inline Tensor value_of(const Tensor& x) {
   return x;
 }
 
