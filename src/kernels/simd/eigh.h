@@ -31,7 +31,11 @@ class LaneEigensolver {
     needs_values_ = pending_ = hn::FirstN(Tag<T>(), count);
     scale_ = normalize(lower_, triangle(n_));
     tridiagonalize(lower_, n_, d_, e_, scratch_);
-    const RootFreeQl<T> copy{spare_, spare_.from(n_), n_, for_sums};
+    RootFreeQl<T> copy;
+    copy.d = spare_;
+    copy.squares = spare_.from(n_);
+    copy.n = n_;
+    copy.for_sums = for_sums;
     for (int64_t i = 0; i < n_; ++i) {
       copy.d.set(i, d_[i]);
       copy.squares.set(i, e_[i] * e_[i]);
@@ -207,15 +211,14 @@ int64_t solve_groups(Workspace& workspace, const Fill& fill, EighOutput<T> out, 
     const auto vectors = [&](int64_t g) {
       return out.vectors != nullptr ? out.vectors + (k + g * kL) * n * n : nullptr;
     };
-    std::array<RootFreeQl<T>, 4> copies;
+    RootFreeQl<T> copies[4];  // The constructor of std::array lacks this target's instructions.
     for (int64_t g = 0; g < used; ++g) {
       const int64_t count = std::min(kL, span.last - k - g * kL);
       fill(solvers[g]->input(), k + g * kL, count);
       copies[g] = solvers[g]->start(count, out.for_sums);
     }
     if (n >= LaneEigensolver<T>::kLeastRootFree) {
-      with_constant<4>(used,
-                       [&](auto count) { iterate_root_free<count>(copies.data(), sweep_limit); });
+      with_constant<4>(used, [&](auto count) { iterate_root_free<count>(copies, sweep_limit); });
       for (int64_t g = 0; g < used; ++g) solvers[g]->take(copies[g], values(g), vectors(g));
     }
     for (int64_t g = 0; g < used; ++g) solvers[g]->begin_rotations(sweep_limit);

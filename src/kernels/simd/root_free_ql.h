@@ -10,8 +10,11 @@ struct RootFreeQl {
   int64_t n = 0;
   bool for_sums = false;
   int64_t first = 0;  ///< The rows above this are finished in every lane,
-  Vec<T> low{};       ///< and those above these in each; n in a lane that has converged.
-  Vec<T> shift{};
+  Vec<T> low;         ///< and those above these in each; n in a lane that has converged.
+  Vec<T> shift;
+
+  // GCC would compile an implicit constructor without this target's instructions.
+  HWY_INLINE RootFreeQl() : low(zero<T>()), shift(zero<T>()) {}
 
   /// Drops the leading entries that are negligible, as `deflate` does, and finds the next shifts.
   HWY_INLINE void prepare_sweep() {
