@@ -25,11 +25,23 @@ LOCAL = [
 ]
 
 
+def confined_to_loopback():
+    """Open MPI 5 takes the loopback interface only where there is no other, as in a namespace."""
+    if "(Open MPI) 4." in subprocess.check_output(["mpirun", "--version"], text=True):
+        return []
+    as_root = [] if os.geteuid() == 0 else ["--map-root-user"]
+    prefix = ["unshare", "--net", *as_root, "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+    trial = subprocess.run([*prefix, "true"], capture_output=True, text=True, check=False)
+    if trial.returncode != 0:
+        pytest.skip(f"Open MPI 5 needs a network namespace to stay on loopback: {trial.stderr}")
+    return prefix
+
+
 def launch(*words, ranks=2):
     # Open MPI leaks in plugins that it unloads, so no suppression can name them.
     environment = os.environ | {"LSAN_OPTIONS": "detect_leaks=0"}
     command = ["mpirun", *LOCAL, "-n", str(ranks), PROGRAM, *map(str, words)]
-    return subprocess.Popen(command, env=environment)
+    return subprocess.Popen([*confined_to_loopback(), *command], env=environment)
 
 
 def test_folds_spread_over_ranks(project):
