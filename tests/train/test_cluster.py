@@ -37,10 +37,10 @@ def confined_to_loopback():
     return prefix
 
 
-def launch(*words, ranks=2):
+def launch(*words, wrapper=()):
     # Open MPI leaks in plugins that it unloads, so no suppression can name them.
     environment = os.environ | {"LSAN_OPTIONS": "detect_leaks=0"}
-    command = ["mpirun", *LOCAL, "-n", str(ranks), PROGRAM, *map(str, words)]
+    command = ["mpirun", *LOCAL, "-n", "2", *wrapper, PROGRAM, *map(str, words)]
     return subprocess.Popen([*confined_to_loopback(), *command], env=environment)
 
 
@@ -103,5 +103,7 @@ def test_ranks_with_different_shards_each_train_their_own(project):
     sweep, out = project.folder / "sweep.yaml", project.folder / "sweep"
     sweep.write_text("{configs: [config.yaml], seeds: [0, 1, 2, 3]}")
     words = ["sweep", sweep, "--data", project.data(), "--out", out, "--shard"]
-    assert launch(*words, "0/2", ":", "-n", "1", PROGRAM, *words, "1/2", ranks=1).wait(120) == 0
+    # Open MPI 5.0.7 crashes when it is given a command for each rank.
+    with_own_shard = ["sh", "-c", 'exec "$@" "$OMPI_COMM_WORLD_RANK/2"', "sh"]
+    assert launch(*words, wrapper=with_own_shard).wait(120) == 0
     assert pd.read_csv(out / "results.csv").accuracy.count() == 4
