@@ -4,6 +4,8 @@ file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 spdnn_add_program(spdnn_tests ${test_sources})
 target_include_directories(spdnn_tests PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_definitions(spdnn_tests PRIVATE SPDNN_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
+# Tests read at::RecordFunction, whose layout matches LibTorch's binary only under NDEBUG.
+target_compile_definitions(spdnn_tests PRIVATE NDEBUG)
 target_link_libraries(spdnn_tests PRIVATE GTest::gmock GTest::gtest)
 target_compile_options(spdnn_tests PRIVATE -Og)  # Compiles faster; the library does the work.
 # GCC refuses the library's precompiled header at another level of optimisation.
