@@ -10,6 +10,8 @@ data:
   pattern: "data_set_IVa_{subject}.mat"
   variables: {signal: cnt, onsets: mrk.pos, y: mrk.y, channels: nfo.clab, sfreq: nfo.fs}
   volts_per_unit: 1.0e-7
+  # The files label only the training trials; the others' labels were published later.
+  event_labels: {file: "true_labels_{subject}.mat", variable: true_y, events: [1, 2, unlabelled], optional: true}
 
 steps:
   - {type: bandpass, low: 8, high: 30, order: 5}

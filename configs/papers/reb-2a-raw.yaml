@@ -18,6 +18,7 @@ steps:
     events: {769: left, 770: right, 771: feet, 772: tongue, 1: left, 2: right, 3: feet, 4: tongue}
     start: -0.5
     duration: 4
+    # `skip: [1023]` would drop the trials that an expert marked for artefacts.
   - {type: windows, duration: 2, stride: 1}  # The paper does not give its stride.
   - {type: covariance, estimator: oas}
 

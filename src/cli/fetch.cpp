@@ -21,9 +21,23 @@ Indices number_list(const Arguments& arguments, const std::string& flag, const c
   return numbers;
 }
 
+void fetch_2a(const Arguments& arguments) {
+  require(!arguments.has("runs"),
+          "--runs does not apply to bci4-2a, whose files hold all runs of a day");
+  const Indices subjects = number_list(arguments, "subjects", "1-9", 9);
+  const Path out = arguments.get("out", "data/bci4-2a-bnci");
+  const int64_t fetched = fetch_bci4_2a(out, subjects, arguments.get("url", kBci4Set2aUrl));
+  std::cout << 2 * subjects.size() << " files checked in " << out.string() << " (" << fetched
+            << " downloaded)\n"
+            << "Licence CC BY-ND 4.0; cite Tangermann et al. 2012.\n"
+            << "`spdnn prepare configs/bci4-2a/covariances.yaml` makes covariances of them.\n";
+}
+
 void fetch(const Arguments& arguments) {
   const std::string name = arguments.get("DATASET");
-  require(name == "eegbci", "unknown data set ", quote(name), "; ", suggestion(name, {"eegbci"}));
+  if (name == "bci4-2a" || name == "2a") return fetch_2a(arguments);
+  require(name == "eegbci", "unknown data set ", quote(name), "; ",
+          suggestion(name, {"eegbci", "bci4-2a"}));
   const Indices subjects = number_list(arguments, "subjects", "1-10", 109);
   const Indices runs = number_list(arguments, "runs", "4,6,8,10,12,14", 14);
   const Path out = arguments.get("out", "data/eegbci");
@@ -37,12 +51,13 @@ void fetch(const Arguments& arguments) {
 
 Command fetch_command() {
   return {"fetch",
-          "Download a public data set: eegbci (PhysioNet motor imagery)",
+          "Download a public data set: eegbci (PhysioNet) or bci4-2a (BNCI Horizon)",
           {"DATASET"},
-          {{"out", "DIR", "Where to put it (default: data/eegbci)"},
-           {"subjects", "LIST", "Such as 1-10,20, up to 109 (default: 1-10)"},
-           {"runs", "LIST", "From 1 to 14 (default: the imagery runs, 4,6,8,10,12,14)"},
-           {"url", "URL", "A mirror to use instead of PhysioNet"}},
+          {{"out", "DIR", "Where to put it (default: data/eegbci or data/bci4-2a-bnci)"},
+           {"subjects", "LIST",
+            "Such as 1-5,8 (default: 1-10 of the 109 of eegbci, or all 9 of bci4-2a)"},
+           {"runs", "LIST", "Of eegbci, from 1 to 14 (default: the imagery runs, 4,6,8,10,12,14)"},
+           {"url", "URL", "The folder of a mirror to use instead"}},
           "spdnn fetch eegbci --subjects 1-20",
           fetch};
 }

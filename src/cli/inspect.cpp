@@ -1,8 +1,12 @@
 #include <spdnn/cli/command.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/io/archive.h>
-#include <spdnn/io/data_source.h>
-#include <spdnn/io/file_kind.h>
-#include <spdnn/io/recording.h>
+#include <spdnn/io/format.h>
+#include <spdnn/io/internal/bids.h>
+#include <spdnn/io/internal/data_files.h>
+#include <spdnn/io/internal/event_labels.h>
+#include <spdnn/io/internal/signal_file.h>
+#include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/eigh.h>
 
@@ -21,6 +25,22 @@ Json counts(const Names& values) {
   return json;
 }
 
+/// The types of all the file's channels, and why some are not trained on.
+void add_channels(Json& json, const Trials& trials) {
+  if (trials.channels.empty() && trials.file_channels.names.empty()) return;
+  json["channels"] = trials.channels;
+  if (trials.file_channels.names.empty()) return;
+  json["types"] = counts(trials.file_channels.types);
+  json["left_out"] = Json::object();
+  for (const auto& [name, reason] : internal::left_out(trials)) json["left_out"][name] = reason;
+}
+
+void add_groups(Json& json, const std::map<std::string, Names>& groups) {
+  for (const std::string group : {"subject", "session", "run"}) {
+    if (groups.contains(group)) json[group + "s"] = counts(groups.at(group));
+  }
+}
+
 Json describe_dataset(const Trials& trials) {
   Json json{{"type", "dataset"},
             {"kind", trials.space == Space::kSpd ? "matrices" : "signals"},
@@ -28,10 +48,10 @@ Json describe_dataset(const Trials& trials) {
             {"trials", trials.size()},
             {"simulated", trials.simulated},
             {"classes", counts(trials.labels)}};
-  for (const std::string group : {"subject", "session", "run"}) {
-    if (trials.groups.contains(group)) json[group + "s"] = counts(trials.groups.at(group));
-  }
-  if (!trials.channels.empty()) json["channels"] = trials.channels;
+  add_groups(json, trials.groups);
+  add_channels(json, trials);
+  if (!trials.origin.layout.axes.empty()) json["stored_axes"] = trials.origin.layout.axes;
+  if (trials.origin.start) json["start"] = *trials.origin.start;
   if (trials.sfreq > 0) json["sfreq"] = trials.sfreq;
   if (trials.space == Space::kSpd) {
     const Tensor values = eigenvalues(trials.x);
@@ -43,20 +63,63 @@ Json describe_dataset(const Trials& trials) {
   return json;
 }
 
-Json describe_recording(const Recording& recording) {
+Json describe_recording(const DataFile& file, const DataSource& source, const Names& bad) {
+  const Recording recording = read_recording(file.path, source.reading);
+  Trials trials = internal::without_bad(recording.as_trials(), bad);
+  internal::describe_origin(trials, file.path, internal::stem_of(file.path), file.groups);
+  internal::apply_event_labels(trials, file.path, source);
+  const Timeline& timeline = trials.timeline;
   Names names;
-  for (const Event& event : recording.timeline.events) names.push_back(event.name);
-  return {{"type", "recording"},
-          {"shape", recording.signal.sizes().vec()},
-          {"samples", recording.signal.size(1)},
-          {"sfreq", recording.sfreq},
-          {"seconds", static_cast<double>(recording.signal.size(1)) / recording.sfreq},
-          {"channels", recording.channels},
-          {"units", counts(recording.units)},
-          {"triggers", recording.triggers},
-          {"events", counts(names)},
-          {"gaps", recording.timeline.gaps.size()},
-          {"missing_samples", recording.signal.isnan().sum().item<int64_t>()}};
+  for (const Event& event : timeline.events) names.push_back(event.name);
+  Json json{{"type", "recording"}, {"format", format_of(file.path).name}};
+  if (!recording.sources.dialect.empty()) json["read_as"] = recording.sources.dialect;
+  json.update({{"shape", trials.x.sizes().slice(1).vec()},
+               {"samples", trials.x.size(-1)},
+               {"sfreq", recording.sfreq},
+               {"sfreq_from", recording.sources.sfreq},
+               {"seconds", static_cast<double>(trials.x.size(-1)) / recording.sfreq}});
+  add_channels(json, trials);
+  json.update({{"units", counts(recording.units)},
+               {"units_from", recording.sources.unit},
+               {"triggers", recording.triggers},
+               {"events", counts(names)},
+               {"events_from", recording.sources.events},
+               {"gaps", timeline.gaps.size()}});
+  constexpr size_t kMostGaps = 20;
+  for (size_t i = 0; i < std::min(timeline.gaps.size(), kMostGaps); ++i)
+    json["first_gaps_at"].push_back(
+        std::round(1e3 * static_cast<double>(timeline.gaps[i]) / recording.sfreq) / 1e3);
+  json["missing_samples"] = trials.x.isnan().sum().item<int64_t>();
+  for (size_t i = 0; i < timeline.runs.size() && !file.groups.contains("run"); ++i)
+    trials.groups["run"].push_back(text(i + 1));
+  add_groups(json, trials.groups);
+  return json;
+}
+
+/// The first recording stands for all, but for what adds up.
+Json describe_recordings(const std::vector<DataFile>& files, const DataSource& source) {
+  const Names bad = internal::bad_in_any(files, source.reading);
+  Json all = describe_recording(files.front(), source, bad);
+  if (files.size() == 1) return all;
+  all.erase("first_gaps_at");
+  all["files"] = files.size();
+  for (size_t i = 1; i < files.size(); ++i) {
+    Json next = describe_recording(files[i], source, bad);
+    for (const char* key : {"samples", "gaps", "missing_samples"})
+      all[key] = all[key].get<int64_t>() + next[key].get<int64_t>();
+    all["seconds"] = all["seconds"].get<double>() + next["seconds"].get<double>();
+    for (const char* key : {"events", "subjects", "sessions", "runs"}) {
+      if (!next.contains(key)) continue;
+      for (const auto& item : next[key].items()) {
+        Json& count = all[key][item.key()];
+        count = (count.is_null() ? 0 : count.get<int64_t>()) + item.value().get<int64_t>();
+      }
+    }
+    if (all["channels"] != next["channels"] || all["sfreq"] != next["sfreq"])
+      all["with_other_channels_or_rate"].push_back(files[i].path.string());
+  }
+  all["shape"][1] = all["samples"];
+  return all;
 }
 
 Json describe_model(const Path& path) {
@@ -96,13 +159,10 @@ Json describe(const Arguments& arguments) {
     if (!type.empty() && type != "dataset" && type != "recording") return json;
   }
   const DataSource source = data_source(arguments, "FILE");
-  if (std::filesystem::is_regular_file(path) && is_recording(path, source.reading))
-    return describe_recording(read_recording(path, source.reading));
-  return describe_dataset(load_data(source, [](const Trials& first) {
-    require(first.space != Space::kRecording,
-            "these are recordings; inspect one at a time, such as ", first.group("file", 0));
-    return std::identity();
-  }));
+  const std::vector<DataFile> files = internal::selected_files(source);
+  if (!is_recording(files.front().path, source.reading)) return describe_dataset(load_data(source));
+  internal::warn_about_unused_keys(source, files);
+  return describe_recordings(files, source);
 }
 
 std::string plain(const Json& value) {

@@ -19,6 +19,10 @@ struct Timeline {
   std::vector<Event> events;
   /// The samples before which recording was paused, ascending. No filter or epoch crosses one.
   Indices gaps;
+  /// Where a line of codes returns to its idle code. They are events only if `epochs` names it.
+  std::vector<Event> rests;
+  /// The first sample of each run, if the recording joins several.
+  Indices runs;
 };
 
 /// The [first, last) samples of each stretch between the gaps.

@@ -81,6 +81,8 @@ class Step : public Fitted {
 
   /// For a step before `epochs`, when the data is cut into trials already.
   virtual Evidence evidence_in(const Trials& /*cut*/) const { return Evidence::kCannotApply; }
+  /// The channels that its options name. They are read even if they are bad or not of the brain.
+  virtual Names channels_asked_of(const Trials& /*file*/) const { return {}; }
   /// Warns if its options name an event that is not among those of all recordings.
   virtual void check_events(const Names& /*present*/) const {}
 

@@ -1,4 +1,5 @@
 #include <spdnn/common/error.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/data/trials.h>
 
 namespace spdnn {
@@ -13,14 +14,19 @@ Trials Trials::subset(const Indices& indices) const {
   std::tie(part.channels, part.sfreq, part.simulated, part.timeline, part.origin) =
       std::tie(channels, sfreq, simulated, timeline, origin);
   part.weights = take_rows(weights, indices);
+  part.file_channels = {file_channels.names, file_channels.types, file_channels.bad};
+  if (has_channels_aside()) {
+    part.file_channels.aside = take_rows(file_channels.aside, indices);
+    part.file_channels.beside = part.x;
+  }
   return part;
 }
 
 Trials Trials::with_channels(const Names& wanted) const {
-  const Tensor positions = index_tensor(find_channels(wanted, channels), x.device());
-  Trials picked = *this;
+  Trials picked = internal::with_restored(*this, wanted);
+  const Tensor positions = index_tensor(find_channels(wanted, picked.channels), x.device());
   picked.channels = wanted;
-  picked.x = x.index_select(-2, positions);
+  picked.x = picked.x.index_select(-2, positions);
   if (space == Space::kSpd || space == Space::kMasked)
     picked.x = picked.x.index_select(-1, positions);
   return picked;
@@ -74,6 +80,7 @@ Trials concatenate(std::vector<Trials> parts) {
   Trials whole = first.subset({});
   std::vector<Tensor> values;
   std::vector<Tensor> weights;
+  std::vector<Tensor> aside;
   int64_t count = 0;
   for (Trials& part : parts) {
     part = aligned(std::move(part), whole.channels);
@@ -86,6 +93,8 @@ Trials concatenate(std::vector<Trials> parts) {
             " and ", file_of(part), " has weights");
     values.push_back(part.x);
     weights.push_back(part.weights);
+    if (part.has_channels_aside() && part.file_channels.names == first.file_channels.names)
+      aside.push_back(part.file_channels.aside);
     whole.labels.insert(whole.labels.end(), part.labels.begin(), part.labels.end());
     for (const auto& [name, group] : part.groups) {
       Names& joined = whole.groups[name];
@@ -97,6 +106,8 @@ Trials concatenate(std::vector<Trials> parts) {
   }
   for (auto& [name, group] : whole.groups) group.resize(count);
   whole.x = at::cat(values);
+  whole.file_channels.aside = aside.size() == parts.size() ? at::cat(aside) : Tensor();
+  whole.file_channels.beside = aside.size() == parts.size() ? whole.x : Tensor();
   if (first.weights.defined()) whole.weights = at::cat(weights);
   return whole;
 }
@@ -104,7 +115,9 @@ Trials concatenate(std::vector<Trials> parts) {
 std::string channel_key(const std::string& name) {
   std::string key = lowercase(trim(name));
   key.erase(key.find_last_not_of('.') + 1);
-  if (key.starts_with("eeg ") || key.starts_with("eeg-")) key.erase(0, 4);
+  for (const char* prefix : {"eeg ", "eeg-", "eeg.", "raw_"}) {
+    if (key.starts_with(prefix)) key.erase(0, 4);
+  }
   if (key.ends_with("-ref")) key.resize(key.size() - 4);
   return key;
 }

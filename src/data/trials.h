@@ -14,6 +14,12 @@ struct Montage {
   double sfreq = 0;
 };
 
+/// How a file of arrays held its trials of signals. Either may be unknown.
+struct StoredLayout {
+  Names axes;           ///< Such as samples, channels, trials.
+  int64_t samples = 0;  ///< Of one trial.
+};
+
 /// How trials were made from files: from which montage, and by which steps, each as YAML.
 struct Origin {
   Montage montage;
@@ -23,6 +29,19 @@ struct Origin {
   double highpass = 0;
   double lowpass = 0;
   std::optional<double> start;
+  /// Whether their labels are that program's events, which `epochs` can map to classes.
+  bool labels_are_events = false;
+  StoredLayout layout;
+};
+
+/// All channels of the file that trials come from. Those that are bad or not of the brain are set
+/// aside, where `pick`, or a model that was trained on them, still finds them.
+struct FileChannels {
+  Names names;
+  Names types;
+  Names bad;
+  Tensor aside;   ///< The values of the channels that the trials lack, in the file's order.
+  Tensor beside;  ///< The `x` that those go with. Once a step has replaced it, they are void.
 };
 
 /// Trials with what is known about each. A continuous recording is one trial with a timeline.
@@ -39,12 +58,16 @@ struct Trials {
   Timeline timeline;
   Origin origin;
   Tensor weights;  ///< How much each trial counts in fitting; undefined if all count alike.
+  FileChannels file_channels;
 
   Trials() = default;
   explicit Trials(Tensor values, Space of = Space::kSpd, Names classes = {})
       : x(std::move(values)), space(of), labels(std::move(classes)) {}
 
   int64_t size() const { return x.defined() ? x.size(0) : 0; }
+  bool has_channels_aside() const {
+    return file_channels.aside.defined() && file_channels.beside.is_same(x);
+  }
   Signature signature() const;
   Trials subset(const Indices& indices) const;
   /// The named channels, in that order. Throws `InputError` naming those that are missing.
@@ -67,8 +90,8 @@ Trials aligned(Trials trials, const Names& wanted);
 /// is empty text there.
 Trials concatenate(std::vector<Trials> parts);
 
-/// A channel's name without what recorders add to it: case, padding dots, an "EEG " in front and a
-/// "-Ref" behind. Channels match by this.
+/// A channel's name without what recorders add to it: case, padding dots, an "EEG " or "RAW_" in
+/// front and a "-Ref" behind. Channels match by this.
 std::string channel_key(const std::string& name);
 /// The positions of `wanted` in `channels`. Throws `InputError` naming those that are missing.
 Indices find_channels(const Names& wanted, const Names& channels);

@@ -15,9 +15,9 @@ class FilePreparer {
   Prepare plan(const Trials& first_file) {
     return [this, &preparation =
                       preparation_.emplace(plan_preparation(pipeline_, first_file))](Trials file) {
-      for (const Event& event : file.timeline.events) {
+      for (const auto* events : {&file.timeline.events, &file.timeline.rests}) {
         const std::scoped_lock lock(mutex_);
-        events_.push_back(event.name);
+        for (const Event& event : *events) events_.push_back(event.name);
       }
       return preparation(std::move(file));
     };

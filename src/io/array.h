@@ -20,6 +20,8 @@ class ArraySource {
   virtual ~ArraySource() = default;
   virtual Names names() const = 0;
   virtual Array read(const std::string& name) const = 0;
+  /// An array's shape. A format that can tell it without reading the values overrides this.
+  virtual Indices dimensions(const std::string& name) const { return read(name).shape; }
 
   bool contains(const std::string& name) const { return std::ranges::count(names(), name) > 0; }
 };

@@ -1,149 +1,237 @@
+#include <spdnn/common/internal/later_option.h>
+#include <spdnn/common/log.h>
 #include <spdnn/io/csv_recording.h>
-#include <spdnn/io/format.h>
+#include <spdnn/io/internal/code_lines.h>
 #include <spdnn/io/internal/encoding.h>
-#include <spdnn/io/row_reader.h>
+#include <spdnn/io/internal/table_cells.h>
+#include <spdnn/io/internal/table_timing.h>
+#include <spdnn/io/internal/timestamps.h>
 
 #include <algorithm>
-#include <set>
 
 namespace spdnn {
 namespace {
 
-using Cells = std::vector<std::string>;
+using internal::Cells;
+using internal::Column;
+using internal::is_missing_cell;
+using internal::TableHeader;
 
-bool is_missing_cell(const std::string& cell) {
-  static const std::set<std::string> kWords{"", "na", "n/a", "#n/a", "nan", "null", "none", "-"};
-  return cell.size() <= 4 && kWords.contains(lowercase(cell));
-}
+/// A cell of a marker column that is neither empty nor 0.
+struct Mark {
+  int64_t sample;
+  std::string cell;
+  std::string times;  ///< Of the dialect's columns for them.
+  std::string durations;
+};
 
-/// Reads numbers with a decimal point or comma, and insists that a file uses only one of them.
-class DecimalReader {
+/// Collects the rows below a table's header.
+class TableBody {
  public:
-  explicit DecimalReader(char mark) : stated_(mark), seen_(mark) {}
+  TableBody(TableHeader header, const RecordingFile& file)
+      : header_(std::move(header)),
+        file_(file),
+        decimals_(file.csv.decimal),
+        width_(header_.columns.size()),
+        marks_(width_ + 1),
+        first_text_(width_) {
+    for (size_t i = 0; i < width_; ++i) {
+      if (is_signal(header_.columns[i])) signals_.push_back(i);
+    }
+    // Cells after these may be left off a row, since they hold nothing that is trained on.
+    needed_ = signals_.empty() ? width_ : signals_.back() + 1;
+    if (header_.dialect->name.empty() && header_.time >= 0)
+      needed_ = std::max<size_t>(needed_, header_.time + 1);
+  }
 
-  std::optional<double> read(std::string cell) {
-    if (cell.starts_with("−")) cell.replace(0, 3, 1, '-');
-    if (stated_ != 0) std::erase(cell, stated_ == ',' ? '.' : ',');  // Then it groups thousands.
-    const size_t mark = cell.find_first_of(".,");
-    if (mark == std::string::npos) return parse_number(cell);
-    const char used = std::exchange(cell[mark], '.');
-    const bool both = cell.find_first_of(".,", mark + 1) != std::string::npos &&
-                      cell.find_first_not_of("+-0123456789.,") == std::string::npos;
-    const std::optional<double> value = parse_number(cell);
-    if (value && seen_ == 0) seen_ = used;
-    require(!both && (!value || used == seen_),
-            "numbers have both points and commas; set data.csv.decimal");
-    return value;
+  bool is_short(const Cells& cells) const { return cells.size() < needed_; }
+
+  void add(Cells& cells, int64_t line) {
+    while (cells.size() > width_ && cells.back().empty()) cells.pop_back();
+    if (is_short(cells) || cells.size() > width_) take_unnamed_marker(cells, line);
+    cells.resize(width_);
+    const auto cell_at = [&](int64_t i) { return i < 0 ? std::string() : cells[i]; };
+    for (size_t i = 0; i < width_; ++i) {
+      if (header_.columns[i].rank && !is_missing_cell(cells[i]) &&
+          decimals_.try_read(cells[i]) != 0)
+        marks_[i].push_back(
+            {samples_, cells[i], cell_at(header_.event_times), cell_at(header_.event_durations)});
+    }
+    const auto is_empty = [&](size_t i) { return cells[i].empty(); };
+    if (header_.dialect->has_event_rows && !signals_.empty() &&
+        std::ranges::all_of(signals_, is_empty))
+      return;
+
+    ++samples_;
+    if (header_.time >= 0) times_.push_back(time_in(cells[header_.time]));
+    if (header_.counter >= 0)
+      counts_.push_back(decimals_.try_read(cells[header_.counter]).value_or(NAN));
+    for (size_t i = 0; i < width_; ++i) {
+      if (header_.columns[i].is_channel)
+        header_.columns[i].channel.samples.push_back(number_in(cells[i], i, line));
+    }
+  }
+
+  RawRecording finish() {
+    require(samples_ > 0, "the table has no row of samples");
+    require(unnamed_rows_ != 1, wrong_width_);
+    RawRecording recording{.reads_triggers = false};
+    if (!header_.dialect->name.empty()) recording.dialect = header_.dialect->name;
+    settle_timing(recording, times_, counts_, header_, file_);
+    std::vector<internal::LineEvents> lines;
+    for (size_t i = 0; i <= width_; ++i) {
+      if (marks_[i].empty()) continue;
+      lines.push_back(events_of(marks_[i], recording.sfreq));
+      lines.back().name = i < width_ ? header_.columns[i].channel.name : "the unnamed last column";
+      lines.back().rank = i < width_ ? header_.columns[i].rank.value_or(0) : 0;
+    }
+    internal::add_line_events(recording, lines);
+    for (size_t i = 0; i < width_; ++i) {
+      RawChannel& channel = header_.columns[i].channel;
+      if (!header_.columns[i].is_channel || holds_text(i)) continue;
+      const double volts = volts_per(channel.unit).value_or(1);
+      for (double& value : channel.samples) value *= volts;
+      recording.channels.push_back(std::move(channel));
+    }
+    return recording;
   }
 
  private:
-  char stated_;
-  char seen_;
+  static bool is_signal(const Column& column) {
+    return column.is_channel && column.channel.type != "misc" && column.channel.type != "stim";
+  }
+
+  /// Some programs add a column of codes once the first marker has come, and give it no name.
+  void take_unnamed_marker(const Cells& cells, int64_t line) {
+    if (wrong_width_.empty() || cells.size() != width_ + 1)
+      wrong_width_ =
+          text("line ", line, " has ", cells.size(), " cells, but the header has ", width_);
+    const bool has_marker = std::ranges::any_of(
+        header_.columns, [](const Column& column) { return column.rank.has_value(); });
+    const double code = decimals_.try_read(cells.back()).value_or(NAN);
+    // From the first row on, the cell that has no name may as well be the first.
+    const bool starts_well = unnamed_rows_ > 0 || samples_ > 0 || code == 0;
+    require(cells.size() == width_ + 1 && !has_marker && code == std::round(code) && starts_well,
+            wrong_width_);
+    ++unnamed_rows_;
+    if (code != 0) marks_[width_].push_back({samples_, cells.back()});
+  }
+
+  double time_in(const std::string& cell) {
+    const std::optional<double> clock = internal::clock_seconds(cell);
+    if (!clock) return decimals_.try_read(cell).value_or(NAN);
+    constexpr double kDay = 86400;
+    if (!times_.empty() && *clock + midnight_ < times_.back() - kDay / 2) midnight_ += kDay;
+    return *clock + midnight_;
+  }
+
+  double number_in(const std::string& cell, size_t column, int64_t line) {
+    if (is_missing_cell(cell)) return NAN;
+    const bool strict = is_signal(header_.columns[column]);
+    const std::optional<double> value = strict ? decimals_.read(cell) : decimals_.try_read(cell);
+    if (!value && first_text_[column].first.empty()) first_text_[column] = {cell, line};
+    return value.value_or(NAN);
+  }
+
+  /// A column of words or dates is no channel. Throws if a signal has text among its numbers.
+  bool holds_text(size_t column) const {
+    const auto& [cell, line] = first_text_[column];
+    if (cell.empty()) return false;
+    const RawChannel& channel = header_.columns[column].channel;
+    const bool has_numbers =
+        !std::ranges::all_of(channel.samples, [](double value) { return std::isnan(value); });
+    if (!is_signal(header_.columns[column])) return !has_numbers;
+    const bool is_words = std::isalpha(cell.front() & 0xFF) != 0 || internal::clock_seconds(cell);
+    require(!has_numbers && is_words, "line ", line, ", column ", quote(channel.name), ": ",
+            quote(cell), " is not a number; correct it, or list the column in data.csv.ignore");
+    note(text("the column ", quote(channel.name),
+              " holds text, so it is no channel; data.csv.marker reads events from it"));
+    return true;
+  }
+
+  internal::LineEvents events_of(const std::vector<Mark>& marks, double sfreq) const {
+    if (header_.event_times >= 0 && !times_.empty())
+      return {.timeline = {dated_events(marks, sfreq)}};
+    const auto is_code = [&](const Mark& mark) {
+      return decimals_.try_read(mark.cell).has_value();
+    };
+    const bool share_a_sample = std::ranges::adjacent_find(marks, {}, &Mark::sample) != marks.end();
+    if (std::ranges::all_of(marks, is_code) && !share_a_sample) {
+      std::vector<double> codes(std::max(samples_, marks.back().sample + 1));
+      for (const Mark& mark : marks) codes[mark.sample] = *decimals_.try_read(mark.cell);
+      return read_line(codes, sfreq, internal::Writer::kProgram, file_.options.events);
+    }
+    // Each run of one text is an event.
+    std::vector<Event> events;
+    int64_t next = -1;
+    for (const Mark& mark : marks) {
+      const std::string name =
+          is_code(mark) ? number_text(*decimals_.try_read(mark.cell)) : mark.cell;
+      if (mark.sample != next || events.back().name != name)
+        events.push_back({static_cast<double>(mark.sample) / sfreq, 0, name});
+      next = mark.sample + 1;
+      events.back().duration = static_cast<double>(next) / sfreq - events.back().onset;
+    }
+    return {.timeline = {events}};
+  }
+
+  /// An event is written on some row near it, with its own time.
+  std::vector<Event> dated_events(const std::vector<Mark>& marks, double sfreq) const {
+    std::vector<Event> events;
+    for (const Mark& mark : marks) {
+      const int64_t row = std::min(mark.sample, samples_ - 1);
+      const Cells names = split(mark.cell, ':');
+      Cells times = split(mark.times, ':');
+      Cells durations = split(mark.durations, ':');
+      times.resize(names.size());
+      durations.resize(names.size());
+      for (size_t i = 0; i < names.size(); ++i) {
+        const double delay = decimals_.try_read(times[i]).value_or(times_[row]) - times_[row];
+        const std::optional<double> code = decimals_.try_read(names[i]);
+        events.push_back({static_cast<double>(row) / sfreq + delay,
+                          decimals_.try_read(durations[i]).value_or(0),
+                          code ? number_text(*code) : names[i]});
+      }
+    }
+    return events;
+  }
+
+  TableHeader header_;
+  const RecordingFile& file_;
+  internal::DecimalReader decimals_;
+  size_t width_;
+  size_t needed_;
+  std::vector<size_t> signals_;
+  int64_t samples_ = 0;
+  std::vector<double> times_;
+  double midnight_ = 0;
+  std::vector<double> counts_;
+  std::vector<std::vector<Mark>> marks_;  ///< Of each column, and of an unnamed one after them.
+  std::vector<std::pair<std::string, int64_t>> first_text_;  ///< Of each column, with its line.
+  int64_t unnamed_rows_ = 0;
+  std::string wrong_width_;
 };
 
-bool is_data_row(const Cells& cells) {
-  const auto numeric = [](const std::string& cell) {
-    return cell.find_first_of("0123456789") != std::string::npos &&
-           cell.find_first_not_of("+-−0123456789.,eE") == std::string::npos;
-  };
-  const auto count = std::ranges::count_if(cells, numeric);
-  return count >= 2 &&
-         2 * (count + std::ranges::count_if(cells, is_missing_cell)) > std::ssize(cells);
-}
-
-/// "Fz (uV)" and "Fz [uV]" give their unit.
-RawChannel column_named(const std::string& header) {
-  const size_t open = header.find_last_of("([");
-  if (open == std::string::npos || (header.back() != ')' && header.back() != ']')) return {header};
-  const std::string unit = header.substr(open + 1, header.size() - open - 2);
-  if (!volts_per(unit) && unit != "s" && unit != "ms") return {header};
-  return {std::string(trim(std::string_view(header).substr(0, open))), unit};
-}
-
-/// `above` are the rows before the data: titles, then the names, then perhaps a row of units.
-std::vector<RawChannel> read_columns(std::vector<Cells> above, size_t width) {
-  Cells units;
-  const auto voltage = [](const std::string& cell) { return volts_per(cell).has_value(); };
-  if (above.size() > 1 &&
-      2 * std::ranges::count_if(above.back(), voltage) >= std::ssize(above.back()) - 1) {
-    units = above.back();
-    above.pop_back();
+RawRecording parse_table(const RecordingFile& file) {
+  const std::string content = decode_text(file.bytes, text_rules(file));
+  const char delimiter = file.csv.delimiter != 0 ? file.csv.delimiter : detect_delimiter(content);
+  RowReader rows(content, delimiter);
+  Cells cells;
+  TableBody body(internal::read_table_header(content, delimiter, rows, cells, file), file);
+  const size_t full_width = cells.size();
+  Cells next;
+  for (int64_t line = rows.line();; line = rows.line(), cells.swap(next)) {
+    const bool is_last = !rows.next(next);
+    // A recorder that was stopped leaves half a line, whose last number may lack digits.
+    const bool is_cut =
+        body.is_short(cells) || (!content.ends_with('\n') && cells.size() + 1 < full_width);
+    if (is_last && is_cut) {
+      note(text(file.name, ": the last line is incomplete, and is left out"));
+    } else {
+      body.add(cells, line);
+    }
+    if (is_last) return body.finish();
   }
-  require(!above.empty(),
-          "there is no header row; add one that names the channels and the marker column");
-  std::vector<RawChannel> columns;
-  for (const std::string& name : above.back()) columns.push_back(column_named(name));
-  while (columns.size() > width && columns.back().name.empty()) columns.pop_back();
-  for (size_t i = 0; i < std::min(units.size(), columns.size()); ++i) columns[i].unit = units[i];
-  return columns;
-}
-
-/// The position of the column that `wanted` names, or −1.
-int64_t special_column(const std::vector<RawChannel>& columns, const std::string& wanted,
-                       const char* key, const std::set<std::string>& usual) {
-  if (wanted == "none") return -1;
-  Cells names;
-  Indices found;
-  for (const RawChannel& column : columns) {
-    std::string plain = lowercase(column.name);
-    std::erase_if(plain,
-                  [](char letter) { return letter == ' ' || letter == '_' || letter == '0'; });
-    if (wanted == "auto" ? usual.contains(plain) : lowercase(column.name) == lowercase(wanted))
-      found.push_back(std::ssize(names));
-    names.push_back(column.name);
-  }
-  require(wanted == "auto" || !found.empty(), key, ": there is no column ", quote(wanted), "; ",
-          suggestion(wanted, names));
-  if (found.size() > 1) {
-    throw InputError("both ", quote(names[found[0]]), " and ", quote(names[found[1]]), " could be ",
-                     key, "; name one, and list the other in data.csv.ignore");
-  }
-  return found.empty() ? -1 : found.front();
-}
-
-/// From the whole span, since stored times are rounded. A rate within 0.1% of a whole number is
-/// that.
-double rate_from_times(const RawChannel& time, Indices& gaps) {
-  const std::vector<double>& times = time.samples;
-  constexpr const char* kRemedy = "; set data.sfreq";
-  require(
-      times.size() >= 2 && std::ranges::all_of(times, [](double t) { return std::isfinite(t); }),
-      "the time column does not give the sampling rate", kRemedy);
-  const double seconds = time.unit == "ms" ? 1e-3 : 1;
-  double span = (times.back() - times.front()) * seconds;
-  const double mean_step = span / static_cast<double>(times.size() - 1);
-  for (int64_t i = 1; i < std::ssize(times); ++i) {
-    const double step = (times[i] - times[i - 1]) * seconds;
-    if (std::abs(step) <= std::max(0.5, 10 * mean_step)) continue;
-    require(step > 0, "the time column runs backwards at sample ", i, kRemedy);
-    gaps.push_back(i);
-    span -= step;
-  }
-  const double rate = static_cast<double>(times.size() - 1 - gaps.size()) / span;
-  require(rate > 10 && rate < 1e6, "the time column gives ", rate, " Hz, so it is not in seconds",
-          kRemedy);
-  return std::abs(rate - std::round(rate)) <= 1e-3 * rate ? std::round(rate) : rate;
-}
-
-/// Onsets and durations are in samples until the rate is known.
-void add_marker(std::vector<Event>& events, const std::string& cell, int64_t sample) {
-  if (is_missing_cell(cell)) return;
-  const std::optional<double> code = DecimalReader(0).read(cell);
-  if (code == 0) return;
-  const std::string name = code ? number_text(*code) : cell;
-  const auto now = static_cast<double>(sample);
-  if (!events.empty() && events.back().name == name &&
-      events.back().onset + events.back().duration == now) {
-    events.back().duration += 1;
-  } else {
-    events.push_back({now, 1, name});
-  }
-}
-
-bool is_row_counter(const std::string& name) {
-  static const std::set<std::string> kNames{"",        "index",        "sample",
-                                            "samples", "sample index", "unnamed: 0"};
-  return kNames.contains(lowercase(name));
 }
 
 }  // namespace
@@ -151,8 +239,11 @@ bool is_row_counter(const std::string& name) {
 void CsvOptions::bind(Fields& fields) {
   fields.option("marker", marker,
                 "Column of event codes; auto looks for marker, stim, trigger, event or label");
-  fields.option("time", time, "Column of seconds; auto looks for time or timestamps");
-  fields.option("ignore", ignore, "Columns that are not channels");
+  fields.option("time", time, "Column of times; auto looks for time or timestamps");
+  fields.option("ignore", ignore, "Columns that are not read");
+  internal::bind_if_written(fields, [&](Fields& later) {
+    later.option("columns", columns, "Names of all columns, for a table without a header row");
+  });
   fields.choice("delimiter", delimiter,
                 {{"auto", '\0'},
                  {"comma", ','},
@@ -166,89 +257,7 @@ void CsvOptions::bind(Fields& fields) {
 }
 
 RawRecording parse_csv_recording(std::string_view bytes, const CsvOptions& options, double sfreq) {
-  const std::string content = decode_text(bytes);
-  RowReader rows(content, options.delimiter != 0 ? options.delimiter : detect_delimiter(content));
-  std::vector<Cells> above;
-  Cells cells;
-  for (;; above.push_back(cells)) {
-    require(above.size() < 1000 && rows.next(cells),
-            "no rows of numbers were found; if there are some, set data.csv.delimiter");
-    if (is_data_row(cells)) break;
-  }
-  std::vector<RawChannel> columns = read_columns(std::move(above), cells.size());
-  std::vector<RawChannel> candidates = columns;
-  for (RawChannel& column : candidates) {
-    if (std::ranges::count(options.ignore, column.name) > 0) column.name.clear();
-  }
-  const int64_t marker = special_column(
-      candidates, options.marker, "data.csv.marker",
-      {"marker", "markers", "stim", "trigger", "event", "events", "label", "status"});
-  const int64_t time = special_column(candidates, options.time, "data.csv.time",
-                                      {"time", "times", "timestamp", "timestamps", "t"});
-
-  RawRecording recording{{}, sfreq};
-  DecimalReader decimals(options.decimal);
-  const int64_t width = std::ssize(columns);
-  Indices numeric = index_range(width);
-  std::erase_if(numeric, [&](int64_t i) {
-    return i == marker || (i == time ? sfreq > 0 : is_row_counter(candidates[i].name));
-  });
-  for (int64_t sample = 0; sample == 0 || rows.next(cells); ++sample) {
-    while (std::ssize(cells) > width && cells.back().empty()) cells.pop_back();
-    if (std::ssize(cells) == width - 1 && marker == width - 1) cells.emplace_back();
-    require(std::ssize(cells) == width, "line ", rows.line(), " has ", cells.size(),
-            " cells, but the header has ", width);
-    if (marker >= 0) add_marker(recording.timeline.events, cells[marker], sample);
-    for (const int64_t i : numeric) {
-      const std::optional<double> value = is_missing_cell(cells[i]) ? NAN : decimals.read(cells[i]);
-      if (!value) {
-        throw InputError(
-            "line ", rows.line(), ", column ", quote(columns[i].name), ": ", quote(cells[i]),
-            " is not a number; ",
-            i == time ? "set data.sfreq" : "correct it, or list the column in data.csv.ignore");
-      }
-      columns[i].samples.push_back(*value);
-    }
-  }
-  if (sfreq <= 0) {
-    require(time >= 0, "there is no time column, so the sampling rate is unknown; set data.sfreq");
-    recording.sfreq = rate_from_times(columns[time], recording.timeline.gaps);
-  }
-  for (Event& event : recording.timeline.events) {
-    event.onset /= recording.sfreq;
-    event.duration /= recording.sfreq;
-  }
-  for (const int64_t i : numeric) {
-    if (i == time) continue;
-    const double volts = volts_per(columns[i].unit).value_or(1);
-    for (double& value : columns[i].samples) value *= volts;
-    recording.channels.push_back(std::move(columns[i]));
-  }
-  return recording;
-}
-
-std::vector<Event> parse_event_table(std::string_view bytes) {
-  const std::string content = decode_text(bytes);
-  RowReader rows(content, '\t');
-  Cells header;
-  rows.next(header);
-  const auto column = [&](const char* name) {
-    return static_cast<size_t>(std::ranges::find(header, name) - header.begin());
-  };
-  const size_t name = column("trial_type") < header.size() ? column("trial_type") : column("value");
-  require(std::max({column("onset"), column("duration"), name}) < header.size(),
-          "it needs the tab-separated columns onset, duration, and trial_type or value");
-  std::vector<Event> events;
-  DecimalReader decimals(0);
-  for (Cells cells; rows.next(cells);) {
-    cells.resize(header.size());
-    const std::optional<double> onset = decimals.read(cells[column("onset")]);
-    if (!onset)
-      throw InputError("line ", rows.line(), ": the onset ", quote(cells[column("onset")]),
-                       " is not a number");
-    events.push_back({*onset, decimals.read(cells[column("duration")]).value_or(0), cells[name]});
-  }
-  return events;
+  return parse_table({.bytes = bytes, .name = "the table", .csv = options, .sfreq = sfreq});
 }
 
 FileFormat csv_format() {
@@ -258,10 +267,7 @@ FileFormat csv_format() {
               [](std::string_view, const std::string& extension) {
                 return extension == ".csv" || extension == ".tsv" || extension == ".txt";
               },
-          .parse =
-              [](const RecordingFile& file) {
-                return parse_csv_recording(file.bytes, file.csv, file.sfreq);
-              },
+          .parse = parse_table,
           .is_table = true,
           .kind = FileKind::kCsv};
 }

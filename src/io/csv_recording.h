@@ -12,6 +12,8 @@ struct CsvOptions {
   std::vector<std::string> ignore;
   char delimiter = 0;  ///< 0 detects it.
   char decimal = 0;    ///< Likewise.
+  /// The names of all columns, for a table without a header row.
+  std::vector<std::string> columns;
 
   void bind(Fields& fields);
 };
@@ -21,7 +23,7 @@ struct CsvOptions {
 /// whose header gives no unit are left unscaled, with an empty unit.
 RawRecording parse_csv_recording(std::string_view bytes, const CsvOptions& options, double sfreq);
 
-/// A BIDS `_events.tsv`: `onset`, `duration`, and `trial_type` or else `value`.
+/// A BIDS `_events.tsv`: `onset`, `duration`, and `trial_type` or `value`.
 std::vector<Event> parse_event_table(std::string_view bytes);
 
 }  // namespace spdnn

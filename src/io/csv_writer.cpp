@@ -5,7 +5,9 @@ namespace spdnn {
 namespace {
 
 std::string escaped(std::string cell) {
-  if (cell.size() > 1 && cell.find_first_of("=+-@") == 0 && !parse_number(cell))
+  // A spreadsheet passes over white space before a formula.
+  const std::string_view content = trim(cell);
+  if (content.size() > 1 && content.find_first_of("=+-@") == 0 && !parse_number(content))
     cell.insert(cell.begin(), '\'');
   if (cell.find_first_of(",\"\r\n") == std::string::npos) return cell;
   return '"' + join(split(cell, '"'), "\"\"") + '"';

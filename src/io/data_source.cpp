@@ -1,12 +1,12 @@
+#include <spdnn/common/internal/later_option.h>
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/common/progress.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/io/data_source.h>
+#include <spdnn/io/internal/data_files.h>
 #include <spdnn/io/internal/unused_keys.h>
-#include <spdnn/io/locate.h>
-#include <spdnn/io/recording.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/signal/epochs.h>
 
 namespace spdnn {
 namespace {
@@ -25,59 +25,6 @@ Trials selected(Trials trials, const std::map<std::string, Names>& select) {
     trials = trials.subset(kept);
   }
   return trials;
-}
-
-/// Whether the file's path already rules it out.
-bool is_deselected(const DataFile& file, const std::map<std::string, Names>& select) {
-  return std::ranges::any_of(file.groups, [&](const auto& group) {
-    const auto wanted = select.find(group.first);
-    return wanted != select.end() && !wanted->second.empty() &&
-           std::ranges::count(wanted->second, group.second) == 0;
-  });
-}
-
-std::vector<DataFile> selected_files(const DataSource& source) {
-  std::vector<DataFile> files = locate_files(source.path, source.pattern);
-  std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
-  require(!files.empty(), source.path, ": data.select leaves none of its files");
-  return files;
-}
-
-void apply_event_labels(Trials& recording, const Path& path, const EventLabels& labels) {
-  std::vector<Event*> events;
-  for (Event& event : recording.timeline.events) {
-    if (std::ranges::any_of(labels.events, std::bind_front(event_matches, event.name)))
-      events.push_back(&event);
-  }
-  if (events.empty()) return;
-  std::string name = labels.file;
-  for (const auto& [field, value] :
-       {std::pair{"{stem}", path.stem().string()}, {"{subject}", recording.group("subject", 0)}}) {
-    if (const size_t at = name.find(field); at != std::string::npos)
-      name.replace(at, std::strlen(field), value);
-  }
-  const Path file = path.parent_path() / name;
-  require(std::filesystem::exists(file), file.string(),
-          ": no such file; data.event_labels expects the labels of ", path.filename().string(),
-          " there");
-  const Names names = at_place(file.string(), [&] {
-                        return Variables(file, {{{"y", labels.variable}}}).find_names("y");
-                      }).value_or(Names());
-  require(names.size() == events.size(), file.string(), ": ", names.size(), " labels for the ",
-          events.size(), " events of ", path.filename().string());
-  for (size_t i = 0; i < names.size(); ++i) events[i]->name = names[i];
-}
-
-Trials read_data_file(const DataFile& file, const DataSource& source) {
-  if (!is_recording(file.path, source.reading))
-    return read_dataset(file.path, source.reading, file.groups);
-  Trials recording = read_recording(file.path, source.reading).as_trials();
-  require(recording.x.numel() > 0, file.path.string(),
-          ": there is no channel besides the triggers");
-  recording.groups = {{"file", {file.path.string()}}, {"subject", {file.path.stem().string()}}};
-  for (const auto& [name, value] : file.groups) recording.groups[name] = {value};
-  apply_event_labels(recording, file.path, source.event_labels);
-  return recording;
 }
 
 }  // namespace
@@ -100,11 +47,20 @@ void DataSource::bind(Fields& fields) {
   reading.bind(fields);
   fields.section("event_labels", [&](Fields& labels) {
     labels.option("file", event_labels.file,
-                  "A file of labels beside each recording; may use {stem} and {subject}");
-    labels.option("variable", event_labels.variable, "Its variable");
+                  "A table or array of labels beside each recording; may use {stem} and {subject}");
+    labels.option("variable", event_labels.variable, "Its variable or column");
     labels.option("events", event_labels.events,
                   "The events that are renamed to those labels, in order");
     labels.unused_unless(!event_labels.events.empty(), {"file", "variable"}, "without `events`");
+    internal::bind_if_written(labels, [&](Fields& later) {
+      later.option("optional", event_labels.optional,
+                   "Without the file, keep a recording's own labels");
+    });
+  });
+  internal::bind_if_written(fields, [&](Fields& later) {
+    later.option(
+        "session_order", session_order,
+        "The sessions of the paths in the order of time, such as [T, E]; they become 0, 1, ...");
   });
 }
 
@@ -115,18 +71,26 @@ Trials load_data(const DataSource& source, const std::function<Prepare(const Tri
     const Trials trials = simulate(*source.simulation);
     return selected(plan(trials)(trials), source.select);
   }
-  const std::vector<DataFile> files = selected_files(source);
+  const std::vector<DataFile> files = internal::selected_files(source);
   Progress progress("reading", static_cast<double>(files.size()));
   std::vector<Trials> parts(files.size());
-  parts.front() = read_data_file(files.front(), source);
+  // All trials need the same channels, so training leaves out those that are bad in any file.
+  const bool is_for_training = !source.reading.as_in_format;
+  const Names bad =
+      is_for_training && files.size() > 1 ? internal::bad_in_any(files, source.reading) : Names();
+  const auto read = [&](const DataFile& file) {
+    return internal::without_bad(internal::read_data_file(file, source), bad);
+  };
+  parts.front() = read(files.front());
   // For a prepared dataset or a model, the keys describe the files that it was made from.
-  if (parts.front().origin.steps.empty() && !source.reading.as_in_format)
+  if (parts.front().origin.steps.empty() && is_for_training)
     internal::warn_about_unused_keys(source, files);
   const Prepare prepare = plan(parts.front());
   parallel_jobs(std::ssize(files), [&](int64_t i) {
-    parts[i] = prepare(i == 0 ? std::move(parts[i]) : read_data_file(files[i], source));
+    parts[i] = prepare(i == 0 ? std::move(parts[i]) : read(files[i]));
     progress.advance(1);
   });
+  if (is_for_training) internal::check_subjects(files, parts, source.pattern);
   std::erase_if(parts, [](const Trials& part) { return part.size() == 0; });
   require(!parts.empty(), source.path,
           ": the steps leave no trials; check the events of `epochs`, and any `reject`");
@@ -145,7 +109,7 @@ std::optional<Trials> index_if_too_large(const DataSource& source) {
   // Besides the data itself, training holds a fold's share before and after each step.
   constexpr double kCopies = 4;
   if (source.path.empty()) return {};
-  const std::vector<DataFile> files = selected_files(source);
+  const std::vector<DataFile> files = internal::selected_files(source);
   double total = 0;
   for (const DataFile& file : files) {
     const double bytes = streamable_bytes(file.path, source.reading);
@@ -159,6 +123,7 @@ std::optional<Trials> index_if_too_large(const DataSource& source) {
   parts.reserve(files.size());
   for (const DataFile& file : files)
     parts.push_back(read_dataset_index(file.path, source.reading, file.groups));
+  internal::check_subjects(files, parts, source.pattern);
   return selected(concatenate(std::move(parts)), source.select);
 }
 
@@ -176,8 +141,10 @@ Trials fill_values(Trials index, const DataSource& source) {
     for (size_t i = 0; i < members.size(); ++i) places[members[i]] = count + within[i];
     count += rows.size(0);
   }
-  const Trials values = concatenate(std::move(parts));
-  index.x = take_rows(values.x, places);
+  const Trials values = concatenate(std::move(parts)).subset(places);
+  index.x = values.x;
+  index.file_channels = values.file_channels;
+  index.origin.layout = values.origin.layout;
   index.space = values.space;
   index.channels = values.channels;
   return index;

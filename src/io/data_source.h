@@ -7,9 +7,10 @@ namespace spdnn {
 
 /// Labels that a competition published apart from its recordings.
 struct EventLabels {
-  std::string file;  ///< Beside the recording; may hold {stem} and {subject}.
+  std::string file;  ///< Beside the recording; may hold {stem}, {subject}, {session} and {run}.
   std::string variable = "y";
-  Names events;  ///< The events that get the labels as names, in order.
+  Names events;           ///< The events that get the labels as names, in order.
+  bool optional = false;  ///< Whether a recording without the file keeps its own names.
 };
 
 /// The `data` section of a config: where the trials are and how to read them.
@@ -23,6 +24,8 @@ struct DataSource {
   EventLabels event_labels;
   /// For the trials' values; unset allows the machine's memory.
   std::optional<double> memory_budget_mb;
+  /// The sessions in the files' paths, as they followed each other. Each gets its number, from 0.
+  Names session_order;
 
   double budget_bytes() const;
 

@@ -1,7 +1,12 @@
+#include <spdnn/common/internal/channel_types.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/io/hdf5_reader.h>
+#include <spdnn/io/internal/array_recording.h>
+#include <spdnn/io/internal/bids.h>
+#include <spdnn/io/internal/signal_file.h>
 #include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/numpy.h>
 #include <spdnn/io/trial_layout.h>
@@ -48,17 +53,32 @@ Names binned_ratings(Array ratings, const ReadOptions& options) {
 }
 
 Origin stored_origin(const Variables& variables) {
-  if (!variables.source().contains("origin/steps")) return {};
   const auto read = [&](const char* name) {
     return variables.find_names(text("origin/", name)).value_or(Names());
   };
+  if (!variables.source().contains("origin/steps")) {
+    const Names cut = read("epochs");
+    if (cut.size() != 3) return {};
+    const auto number = [&](size_t i) { return parse_number(cut[i]).value_or(0); };
+    return {
+        .highpass = number(1), .lowpass = number(2), .start = number(0), .labels_are_events = true};
+  }
   return {{read("channels"), parse_number(join(read("sfreq"))).value_or(0)},
           variables.get("origin/steps").strings};
 }
 
 /// For a prepared dataset, the given options describe the files that it was prepared from.
 ReadOptions effective_options(const Variables& variables) {
-  if (stored_origin(variables).steps.empty()) return variables.options();
+  if (stored_origin(variables).steps.empty()) {
+    ReadOptions options = variables.options();
+    options.may_have_trials_last = variables.kind() == FileKind::kMat;
+    if (!variables.source().contains("format_version")) return options;
+    // Our own files have our own layout.
+    options.axes.clear();
+    options.trial_axis = TrialAxis::kFirst;
+    if (variables.source().contains("signals")) options.kind = Space::kSignals;
+    return options;
+  }
   return {.trial_axis = TrialAxis::kFirst,
           .kind = variables.source().contains("signals") ? Space::kSignals : Space::kSpd};
 }
@@ -72,7 +92,15 @@ Trials trial_values(const Variables& variables, const Array& x, int64_t count,
                      variables.find_names("channels").value_or(options.channels), options, rows);
   if (options.volts_per_unit)
     trials.x = trials.x * std::pow(*options.volts_per_unit, trials.space == Space::kSpd ? 2 : 1);
-  return trials;
+  // Someone has chosen the channels of matrices and of a prepared dataset already.
+  if (trials.space != Space::kSignals || variables.source().contains("origin/steps")) return trials;
+  Names types = variables.find_names("channel_types").value_or(Names());
+  for (size_t i = 0; i < types.size() && types.size() == trials.channels.size(); ++i) {
+    types[i] = internal::stated_type(types[i]);
+    if (types[i].empty()) types[i] = internal::type_by_name(trials.channels[i]);
+  }
+  return internal::with_brain_channels(std::move(trials), types,
+                                       variables.find_names("bad_channels").value_or(Names()));
 }
 
 const Hdf5Reader& hdf5_of(const Variables& variables) {
@@ -82,7 +110,8 @@ const Hdf5Reader& hdf5_of(const Variables& variables) {
 Trials trial_positions(const Variables& variables, int64_t count) {
   const Indices shape = hdf5_of(variables).shape(variables.locate("X"));
   require(shape.size() >= 3 && (count < 0 || shape[0] == count) &&
-              effective_options(variables).trial_axis != TrialAxis::kLast,
+              effective_options(variables).trial_axis != TrialAxis::kLast &&
+              (variables.options().axes.empty() || variables.options().axes[0] == "trials"),
           "X is ", shape_text(shape), " with ", count,
           " labels; only data with the trials first can be streamed");
   return Trials(at::arange(shape[0]).unsqueeze(1), Space::kVector);
@@ -112,23 +141,26 @@ Trials read_trials(const Variables& variables, bool with_values) {
     trials.groups[name] = std::move(*values);
   }
   trials.sfreq = variables.sfreq();
-  internal::warn_if_overruled(options, {trials.channels, trials.sfreq});
+  internal::warn_if_overruled(options, {variables.channels(), trials.sfreq});
+  const StoredLayout layout = trials.origin.layout;
   trials.origin = stored_origin(variables);
+  trials.origin.layout = layout;
   trials.simulated = variables.find_names("simulated").value_or(Names()) == Names{"1"};
   return trials;
 }
 
 Trials read_with_groups(const Path& path, const ReadOptions& options, const Groups& groups,
                         bool with_values) {
-  const FileKind kind = file_kind(path);
+  const FileFormat& format = format_of(path);
+  if (!internal::is_read_as_arrays(path, format, options) && format.holds_epochs &&
+      format.holds_epochs(path)) {
+    Trials epochs = internal::read_signal_file(path, options);
+    internal::describe_origin(epochs, path, internal::stem_of(path), groups);
+    return epochs;
+  }
   Trials trials =
       at_place(path.string(), [&] { return read_trials(Variables(path, options), with_values); });
-  for (const auto& [name, value] : groups) trials.groups.emplace(name, Names(trials.size(), value));
-  trials.groups.emplace("subject", Names(trials.size(), default_subject(path, kind)));
-  trials.groups["file"].assign(trials.size(), path.string());
-  if (!trials.groups.contains("trial")) {
-    for (int64_t i = 0; i < trials.size(); ++i) trials.groups["trial"].push_back(text(i));
-  }
+  internal::describe_origin(trials, path, default_subject(path, format.kind), groups);
   return trials;
 }
 
@@ -147,6 +179,15 @@ void write_names(Hdf5Writer& file, const std::string& name, const Names& values)
 }
 
 }  // namespace
+
+void internal::describe_origin(Trials& trials, const Path& path, const std::string& subject,
+                               const Groups& groups) {
+  for (const auto& [name, value] : groups) trials.groups.emplace(name, Names(trials.size(), value));
+  trials.groups.emplace("subject", Names(trials.size(), subject));
+  trials.groups["file"].assign(trials.size(), path.string());
+  if (trials.space == Space::kRecording || trials.groups.contains("trial")) return;
+  for (int64_t i = 0; i < trials.size(); ++i) trials.groups["trial"].push_back(text(i));
+}
 
 Trials read_dataset(const Path& path, const ReadOptions& options, const Groups& groups) {
   return read_with_groups(path, options, groups, /*with_values=*/true);
@@ -190,7 +231,11 @@ void write_dataset(const Path& path, const Trials& trials) {
     file.write("origin/channels", trials.origin.montage.channels);
     file.write("origin/sfreq", at::scalar_tensor(trials.origin.montage.sfreq, at::kDouble));
   }
-  file.write("X", trials.x);
+  if (const Origin& cut = trials.origin; cut.labels_are_events)
+    file.write("origin/epochs",
+               at::tensor({cut.start.value_or(0), cut.highpass, cut.lowpass}, at::kDouble));
+  const Trials all = internal::with_restored(trials, trials.file_channels.names);
+  file.write("X", all.x);
   if (!trials.labels.empty()) write_names(file, "y", trials.labels);
   for (const std::string name : {"subject", "session", "run"}) {
     const auto group = trials.groups.find(name);
@@ -200,7 +245,12 @@ void write_dataset(const Path& path, const Trials& trials) {
   // Only windows of one trial need numbers, which must now be unique across the source files.
   if (const Indices sources = internal::sources_of(trials); !sources.empty())
     file.write("trial", index_tensor(sources));
-  if (!trials.channels.empty()) file.write("channels", trials.channels);
+  if (!all.channels.empty()) file.write("channels", all.channels);
+  if (const FileChannels& about = all.file_channels;
+      !about.names.empty() && about.names == all.channels) {
+    file.write("channel_types", about.types);
+    if (!about.bad.empty()) file.write("bad_channels", about.bad);
+  }
   if (trials.sfreq > 0) file.write("sfreq", at::scalar_tensor(trials.sfreq, at::kDouble));
   if (trials.simulated) file.set_attribute("simulated", 1);
   file.save(path);

@@ -4,6 +4,8 @@
 #include <spdnn/common/progress.h>
 #include <spdnn/io/download.h>
 #include <spdnn/io/internal/http.h>
+#include <spdnn/io/internal/mat_file.h>
+#include <spdnn/io/internal/mat_recordings.h>
 
 #include <openssl/evp.h>
 
@@ -60,8 +62,21 @@ std::map<std::string, std::string> fetch_checksums(Connection& connection, const
   return checksums;
 }
 
+/// Says what is wrong with a file, or nothing if it is whole.
+using FindFault = std::function<std::string(const Path&)>;
+
+std::string fault_of_runs(const Path& path) {
+  try {
+    const LogRedirect silence([](const std::string&) {});
+    const auto content = internal::load_mat_values(path, internal::bnci_fields());
+    return internal::bnci_recording(content, {}).timeline.events.empty() ? "it has no events" : "";
+  } catch (const InputError& error) {
+    return text("it is not a file of runs (", error.what(), ")");
+  }
+}
+
 void fetch_verified(Connection& connection, const std::string& url, const Path& path,
-                    const std::string& checksum) {
+                    const FindFault& find_fault) {
   const Path partial = path.string() + ".part";
   fs::create_directories(path.parent_path());
   with_retries(url, [&] {
@@ -69,15 +84,36 @@ void fetch_verified(Connection& connection, const std::string& url, const Path& 
     if (!sink) throw Error(partial.string(), ": cannot be written");
     Reply reply = connection.get(url, sink, static_cast<int64_t>(fs::file_size(partial)));
     sink.close();
-    if (sha256_of(partial) == checksum) return Reply{Reply::Kind::kComplete};
+    const std::string fault = find_fault(partial);
+    if (fault.empty()) return Reply{Reply::Kind::kComplete};
     if (reply.kind == Reply::Kind::kComplete)
-      reply = {Reply::Kind::kCannotResume, "its checksum is wrong, so the mirror may be damaged"};
+      reply = {Reply::Kind::kCannotResume, fault + ", so the mirror may be damaged"};
     // After a broken connection what has arrived is kept.
     if (reply.kind == Reply::Kind::kCannotResume || fs::file_size(partial) == 0)
       fs::remove(partial);
     return reply;
   });
   fs::rename(partial, path);
+}
+
+/// Downloads those of the named files that are not in `folder` whole, and returns how many.
+int64_t fetch_files(Connection& connection, const std::string& base, const Path& folder,
+                    const std::vector<std::pair<std::string, FindFault>>& files) {
+  fs::create_directories(folder);
+  const FolderLock lock(folder);
+  Progress progress("fetching", static_cast<double>(files.size()));
+  int64_t fetched = 0;
+  for (const auto& [name, find_fault] : files) {
+    if (fs::exists(folder / name) && find_fault(folder / name).empty()) {
+      progress.skip(1);
+      continue;
+    }
+    fetch_verified(connection, base + name, folder / name, find_fault);
+    ++fetched;
+    progress.advance(1, name);
+    progress.milestone("fetched " + name);
+  }
+  return fetched;
 }
 
 }  // namespace
@@ -87,27 +123,29 @@ int64_t fetch_eegbci(const Path& folder, const Indices& subjects, const Indices&
   const std::string base = url.ends_with('/') ? url : url + "/";
   Connection connection;
   const auto checksums = fetch_checksums(connection, base + "SHA256SUMS.txt");
-  fs::create_directories(folder);
-  const FolderLock lock(folder);
-  Progress progress("fetching", static_cast<double>(subjects.size() * runs.size()));
-  int64_t fetched = 0;
+  std::vector<std::pair<std::string, FindFault>> files;
   for (const int64_t subject : subjects) {
     for (const int64_t run : runs) {
       const std::string person = text("S", std::setfill('0'), std::setw(3), subject);
       const std::string name =
           text(person, "/", person, "R", std::setfill('0'), std::setw(2), run, ".edf");
       if (!checksums.contains(name)) throw Error(base, "SHA256SUMS.txt does not list ", name);
-      if (fs::exists(folder / name) && sha256_of(folder / name) == checksums.at(name)) {
-        progress.skip(1);
-        continue;
-      }
-      fetch_verified(connection, base + name, folder / name, checksums.at(name));
-      ++fetched;
-      progress.advance(1, name);
-      progress.milestone("fetched " + name);
+      files.emplace_back(name, [checksum = checksums.at(name)](const Path& path) {
+        return sha256_of(path) == checksum ? "" : "its checksum is wrong";
+      });
     }
   }
-  return fetched;
+  return fetch_files(connection, base, folder, files);
+}
+
+int64_t fetch_bci4_2a(const Path& folder, const Indices& subjects, const std::string& url) {
+  std::vector<std::pair<std::string, FindFault>> files;
+  for (const int64_t subject : subjects) {
+    for (const char* day : {"T", "E"})
+      files.emplace_back(text("A0", subject, day, ".mat"), fault_of_runs);
+  }
+  Connection connection;
+  return fetch_files(connection, url.ends_with('/') ? url : url + "/", folder, files);
 }
 
 }  // namespace spdnn

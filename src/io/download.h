@@ -13,4 +13,13 @@ inline constexpr const char* kEegbciUrl = "https://physionet.org/files/eegmmidb/
 int64_t fetch_eegbci(const Path& folder, const Indices& subjects, const Indices& runs,
                      const std::string& url = kEegbciUrl);
 
+inline constexpr const char* kBci4Set2aUrl =
+    "https://bnci-horizon-2020.eu/database/data-sets/001-2014";
+
+/// Downloads both days of subjects of BCI Competition IV 2a from BNCI Horizon, to
+/// `folder`/A01T.mat, A01E.mat and so on. The server lists no checksums, so a file gets its name
+/// once it reads as runs with events. Returns how many files were downloaded.
+int64_t fetch_bci4_2a(const Path& folder, const Indices& subjects,
+                      const std::string& url = kBci4Set2aUrl);
+
 }  // namespace spdnn

@@ -10,13 +10,17 @@
 
 namespace spdnn {
 
-/// In the order in which they are tried: those with the surest marks come first.
+/// In the order in which they are tried: those with the surest marks come first, but for EEGLAB,
+/// whose files bear MATLAB's.
 static std::deque<FileFormat> built_in_formats() {
   std::deque<FileFormat> formats;
+  SPDNN_ADD_FORMAT(eeglab_format);
   SPDNN_ADD_FORMAT(hdf5_format);
   SPDNN_ADD_FORMAT(npz_format);
   SPDNN_ADD_FORMAT(npy_format);
   SPDNN_ADD_FORMAT(mat_format);
+  SPDNN_ADD_FORMAT(fif_format);
+  SPDNN_ADD_FORMAT(xdf_format);
   SPDNN_ADD_FORMAT(gdf_format);
   SPDNN_ADD_FORMAT(brainvision_format);
   SPDNN_ADD_FORMAT(csv_format);
@@ -32,7 +36,9 @@ std::deque<FileFormat>& known_formats() {
 }
 
 bool has_extension(const Path& path, const Names& extensions) {
-  return std::ranges::count(extensions, lowercase(path.extension().string())) > 0;
+  const std::string name = lowercase(path.filename().string());
+  return std::ranges::any_of(extensions,
+                             [&](const std::string& end) { return name.ends_with(end); });
 }
 
 bool is_searched_for(const Path& path, bool table) {
@@ -71,6 +77,10 @@ const FileFormat& format_of(const Path& path) {
                           : has_extension(path, format.extensions))
       return format;
   }
+  const bool is_pickle = start.size() > 2 && start[0] == '\x80' && start[1] >= 2 && start[1] <= 5;
+  require(!is_pickle && extension != ".pkl" && extension != ".pickle", path.string(),
+          ": this is a Python pickle, which is refused because it can run code; use the data set's "
+          "MATLAB files, or save the arrays with numpy.savez");
   Names names;
   for (const FileFormat& format : formats) {
     if (has_extension(path, format.companions)) {

@@ -2,6 +2,7 @@
 
 #include <spdnn/io/csv_recording.h>
 #include <spdnn/io/file_kind.h>
+#include <spdnn/io/recording_options.h>
 
 #include <memory>
 
@@ -17,7 +18,13 @@ struct RecordingFile {
   /// file's stem and that extension.
   std::function<std::string(const std::string& name, const char* extension)> companion;
   CsvOptions csv;
-  double sfreq = 0;  ///< What the user gave, or 0.
+  double sfreq = 0;                   ///< What the user gave, or 0.
+  std::vector<std::string> channels;  ///< Likewise, or none.
+  RecordingOptions options;
+  /// Whether a file of that name is beside this one. May be unset.
+  std::function<bool(const std::string& name)> has_companion;
+  /// Whether it is read for a model of format 1, which expects text to be decoded as it was then.
+  bool as_in_format_1 = false;
 };
 
 /// A file format. It has either `parse`, for a recording, or `open`, for named arrays, which may
@@ -43,6 +50,13 @@ struct FileFormat {
   bool states_units = false;
   int64_t first_index = 0;  ///< From which its arrays count samples.
   FileKind kind = FileKind::kOther;
+
+  /// Whether `parse` would give epochs. If unset, it never does.
+  std::function<bool(const Path&)> holds_epochs;
+  /// Whether a file only continues or describes another, so that a search passes over it.
+  std::function<bool(const Path&)> is_part;
+  /// The channels that a file marks as bad, if it can, without reading its samples.
+  std::function<std::vector<std::string>(const Path&)> bad_channels;
 };
 
 /// Adds a format, which is tried before those known already. Call it before any thread reads files.

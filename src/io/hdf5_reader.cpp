@@ -147,6 +147,10 @@ Array Hdf5Reader::read(const std::string& name) const {
   });
 }
 
+Indices Hdf5Reader::dimensions(const std::string& name) const {
+  return std::ranges::count(file_->links, name) > 0 ? shape(name) : read(name).shape;
+}
+
 Indices Hdf5Reader::shape(const std::string& name) const {
   const auto lock = internal::lock_hdf5();
   const Handle dataset = open_dataset(file_->handle, name);

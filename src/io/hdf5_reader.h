@@ -13,6 +13,7 @@ class Hdf5Reader : public ArraySource {
 
   Names names() const override { return names_; }
   Array read(const std::string& name) const override;
+  Indices dimensions(const std::string& name) const override;
 
   Indices shape(const std::string& name) const;
   /// The rows of a dataset at ascending, distinct positions along its first axis.

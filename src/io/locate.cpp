@@ -1,6 +1,8 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/log.h>
-#include <spdnn/io/file_kind.h>
+#include <spdnn/io/format.h>
+#include <spdnn/io/internal/bids.h>
+#include <spdnn/io/internal/dialects.h>
 #include <spdnn/io/locate.h>
 #include <spdnn/io/numpy.h>
 
@@ -21,9 +23,40 @@ Names expand_glob(const std::string& pattern) {
   return paths;
 }
 
-/// Of `.npy` files, only the X of each dataset counts.
+/// Of `.npy` files, only the X of each dataset counts, and of other formats only the file that
+/// names the rest.
 bool starts_dataset(const Path& path) {
-  return path.extension() != ".npy" || npy_name_pattern(path).has_value();
+  if (path.extension() == ".npy") return npy_name_pattern(path).has_value();
+  const std::string name = lowercase(path.filename().string());
+  const auto is_end = [&](const std::string& end) { return name.ends_with(end); };
+  if (name.starts_with("sub-") &&
+      (is_end(".json") || is_end("_events.tsv") || is_end("_channels.tsv")))
+    return false;
+  return std::ranges::none_of(file_formats(), [&](const FileFormat* format) {
+    return (format->is_part && std::ranges::any_of(format->extensions, is_end) &&
+            format->is_part(path)) ||
+           (std::ranges::any_of(format->companions, is_end) &&
+            fs::exists(Path(path).replace_extension(format->extensions.at(0))));
+  });
+}
+
+/// Text files are mostly notes, so only those of a known headset are searched for.
+bool is_headset_text(const Path& path) {
+  return lowercase(path.extension().string()) == ".txt" &&
+         !internal::dialect_of(read_prefix(path, 1024)).name.empty();
+}
+
+bool is_bids_recording(const Path& path) {
+  return has_data_extension(path) && internal::has_bids_name(path);
+}
+
+bool is_bids_folder(const Path& folder) {
+  const auto is_level = [](const fs::directory_entry& entry) {
+    const std::string name = entry.path().filename().string();
+    return entry.is_directory() && (name.starts_with("sub-") || name.starts_with("ses-"));
+  };
+  return std::ranges::any_of(
+      fs::directory_iterator(folder, fs::directory_options::skip_permission_denied), is_level);
 }
 
 using Wanted = std::function<bool(const Path&)>;
@@ -39,7 +72,7 @@ Names search_folder(const Path& folder, const Wanted& wanted, int depth, bool ex
     if (path.filename().string().starts_with('.')) continue;
     if (entry.is_directory()) {
       subfolders.push_back(path);
-    } else if (starts_dataset(path) && wanted(path)) {
+    } else if (wanted(path) && starts_dataset(path)) {
       files.push_back(path.string());
     }
   }
@@ -51,21 +84,34 @@ Names search_folder(const Path& folder, const Wanted& wanted, int depth, bool ex
   return files;
 }
 
+Names data_files_in(const Path& folder) {
+  if (is_bids_folder(folder) && search_folder(folder, has_data_extension, 0, false).empty()) {
+    Names recordings = search_folder(folder, is_bids_recording, 5, /*exhaustive=*/true);
+    if (!recordings.empty()) return recordings;
+  }
+  for (const Wanted& wanted :
+       {Wanted(has_data_extension), Wanted(is_headset_text), Wanted(has_table_extension)}) {
+    Names files = search_folder(folder, wanted, 1, /*exhaustive=*/false);
+    if (!files.empty()) return files;
+  }
+  // DEAP's files for Python get the reason why they are not read.
+  const auto may_be_pickle = [](const Path& path) {
+    return path.extension() == ".dat" || path.extension() == ".pkl";
+  };
+  for (const std::string& file : search_folder(folder, may_be_pickle, 0, false)) format_of(file);
+  return {};
+}
+
 Names files_in_folder(const Path& folder, const std::string& pattern) {
+  if (pattern.empty()) return data_files_in(folder);
   const PathPattern matcher(pattern);
-  Names files;
-  if (!pattern.empty()) {
-    files = search_folder(
-        folder, [&](const Path& path) { return matcher.match(path).has_value(); }, 5,
-        /*exhaustive=*/true);
-  }
-  for (const Wanted& wanted : {Wanted(has_data_extension), Wanted(has_table_extension)}) {
-    if (!files.empty()) break;
-    files = search_folder(folder, wanted, 1, /*exhaustive=*/false);
-    if (!files.empty() && !pattern.empty())
-      note(text("nothing in ", folder.string(),
-                " matches data.pattern, so all its data files are read"));
-  }
+  const auto matches = [&](const Path& path) { return matcher.match(path).has_value(); };
+  Names files = search_folder(folder, matches, 5, /*exhaustive=*/true);
+  if (!files.empty()) return files;
+  files = data_files_in(folder);
+  if (!files.empty())
+    note(text("nothing in ", folder.string(),
+              " matches data.pattern, so all its data files are read"));
   return files;
 }
 
@@ -110,7 +156,11 @@ std::vector<DataFile> locate_files(const std::string& location, const std::strin
   drop_bids_copies(files, location + "/" + pattern);
   std::vector<DataFile> located;
   for (const std::string& file : distinct(std::move(files))) {
-    located.push_back({file, PathPattern(pattern).match(file).value_or(PathPattern::Values())});
+    PathPattern::Values groups = PathPattern(pattern).match(file).value_or(PathPattern::Values());
+    // A dataset's default subject is its file's stem, whatever that looks like.
+    if (!groups.contains("subject") && internal::has_bids_name(file) && format_of(file).parse)
+      groups.merge(internal::bids_groups(file));
+    located.push_back({file, groups});
   }
   return located;
 }

@@ -12,6 +12,8 @@
 namespace spdnn {
 namespace {
 
+constexpr int64_t kLongestHeader = 70'000;
+
 Tensor decode_numbers(std::string_view data, const NpyHeader& header, int64_t count) {
   static const std::map<std::string, at::ScalarType> kTypes{
       {"f2", at::kHalf}, {"f4", at::kFloat},  {"f8", at::kDouble}, {"b1", at::kByte},
@@ -81,6 +83,14 @@ class NpzFile : public ArraySource {
     return parse_npy(bytes);
   }
 
+  Indices dimensions(const std::string& name) const override {
+    const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
+        zip_fopen(archive_.get(), (name + ".npy").c_str(), 0), zip_fclose);
+    std::string start(kLongestHeader, '\0');
+    const int64_t got = file == nullptr ? -1 : zip_fread(file.get(), start.data(), start.size());
+    return got < 0 ? read(name).shape : parse_npy_header(start.substr(0, got)).shape;
+  }
+
  private:
   std::unique_ptr<zip_t, decltype(&zip_discard)> archive_;
   uintmax_t file_bytes_;
@@ -112,6 +122,10 @@ class NpyFiles : public ArraySource {
 
   Array read(const std::string& name) const override {
     return parse_npy(read_file(files_.at(name), memory_limit()));
+  }
+
+  Indices dimensions(const std::string& name) const override {
+    return parse_npy_header(read_prefix(files_.at(name), kLongestHeader)).shape;
   }
 
  private:

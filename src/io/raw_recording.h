@@ -17,6 +17,18 @@ struct RawChannel {
   std::vector<double> samples;  ///< In volts if `unit` is a voltage. Slower channels have fewer.
   bool trigger = false;         ///< It holds event codes,
   int code_bits = 0;            ///< in so many of its lowest bits, or in all.
+  /// What the file says that it measures, such as "eog". If that is nothing or "eeg", the name and
+  /// the unit decide.
+  std::string type;
+  bool bad = false;
+};
+
+/// Describes a file whose channels hold epochs of one length, end to end.
+struct RawEpochs {
+  std::vector<std::string> labels;  ///< The event of each, or empty text.
+  double start = 0;                 ///< Seconds from the event to the first sample.
+  double highpass = 0;              ///< The edges in Hz that they were filtered to, or 0.
+  double lowpass = 0;
 };
 
 /// What a reader finds in a file. Readers use neither LibTorch nor the disk, so they are quick to
@@ -25,6 +37,16 @@ struct RawRecording {
   std::vector<RawChannel> channels;
   double sfreq = 0;  ///< Of the fastest channel.
   Timeline timeline;
+  std::optional<RawEpochs> epochs;
+  /// Whether the trigger channels add their events to the timeline.
+  bool reads_triggers = true;
+  /// Whether a type "eeg" holds whatever the channel's name.
+  bool types_are_final = false;
+
+  /// For `inspect`: the program or stream, and where the rate and the events come from.
+  std::string dialect;
+  std::string sfreq_source = "the file";
+  std::vector<std::string> event_sources;
 };
 
 /// Volts per `unit`, for V, mV, µV and nV in their usual spellings.

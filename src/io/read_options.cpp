@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/later_option.h>
 #include <spdnn/io/read_options.h>
 
 namespace spdnn {
@@ -34,6 +35,15 @@ void ReadOptions::bind(Fields& fields) {
                   "give both columns and edges");
   });
   fields.section("csv", [&](Fields& options) { csv.bind(options); });
+  internal::bind_if_written(fields, [&](Fields& later) {
+    later.option("axes", axes, "What each axis of X counts, such as [samples, channels, trials]");
+    const Names sorted = distinct(axes);
+    later.check(sorted.size() == axes.size() &&
+                    (axes.empty() || sorted == Names{"channels", "samples", "trials"} ||
+                     sorted == Names{"bands", "channels", "samples", "trials"}),
+                "axes", "name trials, channels, samples and perhaps bands, once each");
+    recording.bind(later);
+  });
 }
 
 }  // namespace spdnn

@@ -2,6 +2,7 @@
 
 #include <spdnn/data/trials.h>
 #include <spdnn/io/csv_recording.h>
+#include <spdnn/io/recording_options.h>
 
 namespace spdnn {
 
@@ -30,6 +31,14 @@ struct ReadOptions {
   /// The format of the release whose rules apply. A model reads files as they were read to train
   /// it, and in format 1 `volts_per_unit` did not reach EDF, GDF or BrainVision files.
   std::optional<int64_t> as_in_format;
+
+  RecordingOptions recording;
+  /// What each axis of X counts: "trials", "channels", "samples" or "bands". Empty works it out.
+  Names axes;
+  /// How the signals that trained a model were stored, for files that leave their axes open.
+  StoredLayout expected;
+  /// Whether the program that wrote the file tends to put the trials last, as MATLAB does.
+  bool may_have_trials_last = false;
 
   void bind(Fields& fields);
 };

@@ -1,5 +1,6 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
+#include <spdnn/io/internal/signal_axes.h>
 #include <spdnn/io/trial_layout.h>
 #include <spdnn/linalg/eigh.h>
 
@@ -46,6 +47,33 @@ Tensor trials_first(const Tensor& x, int64_t count, TrialAxis axis) {
   require(count < 0 || is_square(x), "X is ", shape_text(x.sizes()), " with ", count,
           " labels, so trials could be first or last; set data.trial_axis");
   return x;
+}
+
+/// Whether X has three axes, and its trials are neither matrices nor could be.
+bool holds_plain_signals(const Tensor& x, int64_t count, const ReadOptions& options) {
+  if (x.dim() != 3 || options.kind) return x.dim() == 3 && options.kind == Space::kSignals;
+  const bool may_be_first =
+      options.trial_axis != TrialAxis::kLast && (count < 0 || x.size(0) == count);
+  const bool may_be_last =
+      options.trial_axis != TrialAxis::kFirst && (count < 0 || x.size(2) == count);
+  const Tensor moved = x.movedim(-1, 0);
+  return !(may_be_first && is_square(x)) &&
+         !(may_be_last && (may_be_first ? looks_like_matrices(moved) : is_square(moved)));
+}
+
+Trials with_matrices_or_bands(const Tensor& x, int64_t count, int64_t named,
+                              const ReadOptions& options) {
+  Trials trials(trials_first(x, count, options.trial_axis));
+  if (x.dim() == 4 && !is_square(trials.x) && looks_like_matrices(trials.x.movedim(-1, 1))) {
+    trials.x = trials.x.movedim(-1, 1);
+  }
+  trials.space = options.kind.value_or(is_square(trials.x) ? Space::kSpd : Space::kSignals);
+  if (named > 0 && named != trials.x.size(-2) && named == trials.x.size(-1))
+    trials.x = trials.x.mT();
+  require(trials.x.size(-2) <= trials.x.size(-1) || named > 0 || options.kind.has_value(),
+          "X holds ", shape_text(trials.x.sizes().slice(1)),
+          " trials: ", internal::kMoreChannelsThanSamples);
+  return trials;
 }
 
 /// Throws at the first entry of `faulty` (trials × [bands ×] n × n).
@@ -97,21 +125,20 @@ Trials arrange_trials(const Tensor& x, int64_t count, const Names& channels,
   require(x.dim() == 3 || x.dim() == 4, "X is ", shape_text(x.sizes()),
           "; expected trials x n x n, ", "trials x bands x n x n or trials x channels x samples");
   require(x.numel() > 0, "X is ", shape_text(x.sizes()), ": there are no trials");
-  Trials trials(trials_first(x, count, options.trial_axis));
-  if (x.dim() == 4 && !is_square(trials.x) && looks_like_matrices(trials.x.movedim(-1, 1))) {
-    trials.x = trials.x.movedim(-1, 1);
-  }
-  trials.space = options.kind.value_or(is_square(trials.x) ? Space::kSpd : Space::kSignals);
-
   const int64_t named = std::ssize(channels);
-  if (named > 0 && named != trials.x.size(-2) && named == trials.x.size(-1))
-    trials.x = trials.x.mT();
+  Trials trials;
+  if (!options.axes.empty() || holds_plain_signals(x, count, options)) {
+    const Names axes =
+        options.axes.empty() ? internal::signal_axes(x, count, named, options) : options.axes;
+    trials = Trials(internal::in_standard_order(x, axes), options.kind.value_or(Space::kSignals));
+    trials.origin.layout = {axes, trials.x.size(-1)};
+    require(count < 0 || count == trials.size(), "y has ", count,
+            " labels, but by data.axes X has ", trials.size(), " trials");
+  } else {
+    trials = with_matrices_or_bands(x, count, named, options);
+  }
   require(named == 0 || named == trials.x.size(-2), "channels has ", named, " names, but X has ",
           trials.x.size(-2), " channels");
-  require(trials.x.size(-2) <= trials.x.size(-1) || named > 0 || options.kind.has_value(),
-          "X holds ", shape_text(trials.x.sizes().slice(1)),
-          " trials: more channels than samples. ",
-          "Transpose them to channels x samples, or confirm with data.kind: signals");
   trials.channels = channels;
   trials.x = trials.x.contiguous();
   if (trials.space == Space::kSpd)

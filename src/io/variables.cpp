@@ -1,5 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/format.h>
+#include <spdnn/io/internal/mat_file.h>
 #include <spdnn/io/variables.h>
 
 namespace spdnn {
@@ -19,9 +20,13 @@ bool is_synonym(const std::string& name, const std::string& role) {
       {"session", {"sessions"}},
       {"run", {"runs"}},
       {"channels", {"ch_names", "chanlist", "clab"}},
-      {"sfreq", {"fs", "srate"}}};
+      {"sfreq", {"fs", "srate"}},
+      {"codes", {"stim", "marker", "markers", "trigger", "triggers", "trig"}},
+      {"channel_types", {"ch_types"}}};
   const std::string field = lowercase(split(name, '.').back());
   const auto known = kSynonyms.find(role);
+  // As in the BCI competitions.
+  if ((role == "signal" && name == "cnt") || (role == "onsets" && name == "mrk.pos")) return true;
   return known != kSynonyms.end() &&
          (field == lowercase(role) || std::ranges::count(known->second, field) > 0);
 }
@@ -44,13 +49,24 @@ std::string Variables::locate(const std::string& role) const {
   std::erase_if(synonyms, [&](const std::string& name) { return !is_synonym(name, role); });
   if (synonyms.size() != 1 || source_->contains("format_version") || wanted_name(role) != role)
     return "";
-  note(text("reading ", quote(synonyms.front()), " as ", role, "; data.variables.", role,
-            " names another"));
+  if (role != "codes" && role != "channel_types") {
+    note(text("reading ", quote(synonyms.front()), " as ", role, "; data.variables.", role,
+              " names another"));
+  }
   return synonyms.front();
 }
 
 bool Variables::is_recording() const {
-  return !source_->contains(wanted_name("X")) && !locate("signal").empty();
+  if (internal::holds_bnci_runs(*source_)) return true;
+  if (!source_->contains(wanted_name("X")) && !locate("signal").empty()) return true;
+  // Two axes cannot hold trials. With a rate or with events, they are samples and channels.
+  const std::string x = locate("X");
+  if (x.empty() || at_place(x, [&] { return source_->dimensions(x); }).size() != 2) return false;
+  const Indices shape = source_->dimensions(x);
+  return shape[0] != shape[1] &&
+         (options_.sfreq ||
+          std::ranges::any_of(std::array{"sfreq", "onsets", "codes"},
+                              [&](const char* role) { return !locate(role).empty(); }));
 }
 
 Array Variables::get(const std::string& role) const {

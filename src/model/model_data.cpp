@@ -7,6 +7,7 @@ namespace spdnn {
 Trials load_for_model(const Pipeline& model, const std::string& location, const Names& overrides) {
   DataSource source = internal::data_source_at(location, model.data().reading, overrides);
   source.reading.as_in_format = model.data().format_version;
+  source.reading.expected = model.data().layout;
   Trials trials =
       load_data(source, [&](const Trials&) { return std::bind_front(&Pipeline::prepare, &model); });
   if (!overrides.empty()) {

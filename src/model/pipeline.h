@@ -21,6 +21,7 @@ struct DataDescription {
   /// Of the release that trained the model; 0 stands for this one.
   int64_t format_version = 0;
   double variance = 0;  ///< Of a typical channel of a prepared training trial; 0 if unknown.
+  StoredLayout layout;  ///< Of the training files, if they held arrays of signals.
 };
 
 /// Steps, then a network, a classifier or both: everything between a file's content and its scores.

@@ -54,7 +54,11 @@ DataDescription stored_description(const Archive& archive) {
               : 1,
           archive.tensors.contains("input_variance")
               ? entry(archive.tensors, "input_variance").item<double>()
-              : 0};
+              : 0,
+          archive.texts.contains("file_axes")
+              ? StoredLayout{archive.names("file_axes"),
+                             entry(archive.tensors, "file_samples").item<int64_t>()}
+              : StoredLayout()};
 }
 
 /// A file gives back only float64 and int64, so the other types in the steps' states are recorded.
@@ -92,6 +96,10 @@ void Pipeline::save(const Path& path) const {
   archive.tensors["domains"] = at::scalar_tensor(data_.domains, at::kLong);
   archive.tensors["trained_in_format"] = at::scalar_tensor(data_.format_version, at::kLong);
   archive.tensors["input_variance"] = at::scalar_tensor(data_.variance, at::kDouble);
+  if (!data_.layout.axes.empty()) {
+    archive.texts["file_axes"] = data_.layout.axes;
+    archive.tensors["file_samples"] = at::scalar_tensor(data_.layout.samples, at::kLong);
+  }
   record_step_types(archive);
   archive.save(path, "model", oldest_format_of(archive.tensors));
 }

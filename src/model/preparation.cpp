@@ -1,7 +1,9 @@
 #include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/preparation.h>
+#include <spdnn/signal/epochs.h>
 #include <spdnn/signal/resample.h>
 
 namespace spdnn {
@@ -66,7 +68,34 @@ Trials Preparation::run(Trials trials, size_t first, size_t last) const {
   return trials;
 }
 
-Montage Preparation::montage_of(const Trials& file) const {
+Trials Preparation::with_asked_channels(Trials file) const {
+  if (!file.has_channels_aside()) return file;
+  Names asked = montage_.channels;
+  for (const auto& step : steps_)
+    std::ranges::copy(step->channels_asked_of(file), std::back_inserter(asked));
+  return internal::with_restored(std::move(file), asked);
+}
+
+void Preparation::remark_on_channels(const Trials& file) const {
+  const auto asks = [&](const auto& step) {
+    return step->traits().picks_channels && !step->channels_asked_of(file).empty();
+  };
+  if (std::ranges::any_of(steps_, asks)) return;
+  if (montage_.channels.empty()) return internal::note_left_out(file);
+  Names bad = file.file_channels.bad;
+  std::erase_if(bad, [&](const std::string& name) {
+    return std::ranges::count(montage_.channels, channel_key(name), channel_key) == 0;
+  });
+  if (bad.empty()) return;
+  warn(text(file.group("file", 0), " marks ", quote(join(bad)),
+            " as bad, but the model needs it, so it is used"));
+}
+
+Montage Preparation::montage_of(const Trials& first_file) const {
+  const Trials file = with_asked_channels(first_file);
+  require(file.x.numel() > 0 || file.file_channels.names.empty(), file.group("file", 0),
+          ": there is no channel besides triggers and bad ones; the step `pick` can ask for those");
+  remark_on_channels(file);
   if (was_cut_elsewhere(file)) return montage_of_epochs(file);
   if (steps_behind(file) > 0 || entry_point(file.space) > 0) return file.origin.montage;
   return {run(file, 0, leading_picks_).channels, file.sfreq};
@@ -89,8 +118,14 @@ Trials Preparation::operator()(Trials trials) const {
                      "this is a continuous recording, but there is ",
                      "no step `epochs` to cut it into trials");
   }
+  trials = with_asked_channels(std::move(trials));
+  if (!montage_.channels.empty()) remark_on_channels(trials);
+  const StoredLayout layout = trials.origin.layout;
   size_t first = steps_behind(trials);
   if (was_cut_elsewhere(trials)) {
+    const auto* epochs = dynamic_cast<const Epochs*>(steps_[cutter()].get());
+    if (epochs != nullptr && trials.origin.labels_are_events)
+      trials = epochs->classified(std::move(trials));
     trials = catch_up(std::move(trials));
     first = cutter() + 1;
   } else if (first == 0 && entry_point(trials.space) > 0) {
@@ -104,6 +139,8 @@ Trials Preparation::operator()(Trials trials) const {
   }
   trials = run(std::move(trials), first, steps_.size());
   trials.origin.steps = descriptions_;
+  trials.origin.layout = layout;
+  trials.file_channels = {};
   return trials;
 }
 

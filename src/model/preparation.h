@@ -14,7 +14,7 @@ class Preparation {
 
   /// The montage of the first training file. Channels that a leading `pick` drops are not part of
   /// it.
-  Montage montage_of(const Trials& file) const;
+  Montage montage_of(const Trials& first_file) const;
 
   /// The result has no trials if the steps leave none.
   Trials operator()(Trials trials) const;
@@ -31,6 +31,9 @@ class Preparation {
   size_t steps_behind(const Trials& trials) const;
   /// Whether they are epochs that another program, or other steps, have cut.
   bool was_cut_elsewhere(const Trials& trials) const;
+  /// Brings back the channels that were set aside, if the montage or a step names them.
+  Trials with_asked_channels(Trials file) const;
+  void remark_on_channels(const Trials& file) const;
   void remark_on_matrices(const Trials& trials, size_t skipped) const;
   Trials run(Trials trials, size_t first, size_t last) const;
   Trials with_rate(Trials trials) const;

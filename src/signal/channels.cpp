@@ -1,8 +1,20 @@
+#include <spdnn/common/internal/channel_types.h>
+#include <spdnn/common/internal/later_option.h>
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/channel_names.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/signal/channels.h>
 
 namespace spdnn {
+
+Names Pick::channels_asked_of(const Trials& file) const {
+  Names asked = channels_;
+  if (types_.empty()) return asked;
+  for (const std::string& name : internal::channels_of_types(file, types_)) {
+    if (std::ranges::count(channels_, channel_key(name), channel_key) == 0) asked.push_back(name);
+  }
+  return asked;
+}
 
 Evidence Pick::evidence_in(const Trials& cut) const {
   if (cut.channels.empty())
@@ -10,17 +22,22 @@ Evidence Pick::evidence_in(const Trials& cut) const {
   const auto is_present = [&](const std::string& name) {
     return internal::has_channels(cut, {name});
   };
-  return channels_.empty() && std::ranges::none_of(excluded_, is_present) ? Evidence::kDone
-                                                                          : Evidence::kRepeatable;
+  return channels_.empty() && types_.empty() && std::ranges::none_of(excluded_, is_present)
+             ? Evidence::kDone
+             : Evidence::kRepeatable;
 }
 
 Trials Pick::transform(Trials trials) const {
-  Names kept = channels_.empty() ? trials.channels : channels_;
+  Names kept = channels_.empty() && types_.empty() ? trials.channels : channels_asked_of(trials);
+  require(!kept.empty() || types_.empty() || trials.channels.empty(), "no channel has the type ",
+          quote(join(types_, "' or '")), "; `spdnn inspect` shows the types");
   for (const std::string& name : excluded_) {
     const auto dropped = std::erase_if(kept, [&](const std::string& channel) {
       return channel_key(channel) == channel_key(name);
     });
-    if (dropped == 0) warn("pick: there is no channel " + quote(name) + " to exclude");
+    const bool is_known =
+        std::ranges::count(trials.file_channels.names, channel_key(name), channel_key) > 0;
+    if (dropped == 0 && !is_known) warn("pick: there is no channel " + quote(name) + " to exclude");
   }
   require(!kept.empty() || trials.channels.empty(), "no channel is left");
   return trials.with_channels(kept);
@@ -73,9 +90,20 @@ Trials Standardize::transform(Trials trials) const {
 StepFactory configure_pick(Fields& fields) {
   Names channels;
   Names excluded;
-  fields.option("channels", channels, "Channels to keep, in this order; empty keeps all");
+  fields.option("channels", channels,
+                "Channels to keep, in this order; by default the good brain channels");
   fields.option("exclude", excluded, "Channels to drop");
-  return step_factory<Pick>(channels, excluded);
+  Names types;
+  Names known = internal::channel_types();
+  known.emplace_back("bad");
+  internal::bind_if_written(fields, [&](Fields& later) {
+    later.option("types", types,
+                 "Types to keep, such as [eeg, eog]; add `bad` for their bad channels");
+    for (const std::string& type : types)
+      later.check(std::ranges::count(known, type) > 0, "types",
+                  text("unknown type ", quote(type), "; ", suggestion(type, known)));
+  });
+  return step_factory<Pick>(channels, excluded, types);
 }
 
 StepFactory configure_rereference(Fields& fields) {

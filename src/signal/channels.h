@@ -4,26 +4,29 @@
 
 namespace spdnn {
 
-/// Keeps the named channels in that order, or all if none is named, less the excluded ones. It
-/// takes recordings, signals and matrices.
+/// Keeps the named channels in that order and then those of the named types, or all if nothing is
+/// named, less the excluded ones. It takes recordings, signals and matrices.
 class Pick : public Step {
  public:
-  Pick(Names channels, Names excluded)
+  Pick(Names channels, Names excluded, Names types = {})
       : Step({.needs = Space::kSignals,
               .learns = false,
               .exportable = false,
               .comes_first = true,
               .picks_channels = true}),
         channels_(std::move(channels)),
-        excluded_(std::move(excluded)) {}
+        excluded_(std::move(excluded)),
+        types_(std::move(types)) {}
 
   Signature output(const Signature& input) const override { return input; }
+  Names channels_asked_of(const Trials& file) const override;
   Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
 
  private:
   Names channels_;
   Names excluded_;
+  Names types_;
 };
 
 /// Subtracts the mean of the named channels, or of all, at each sample. Missing samples do not
@@ -31,6 +34,7 @@ class Pick : public Step {
 class Rereference : public SignalStep {
  public:
   explicit Rereference(Names channels = {}) : channels_(std::move(channels)) {}
+  Names channels_asked_of(const Trials& /*file*/) const override { return channels_; }
   Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
 

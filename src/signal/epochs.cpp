@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/later_option.h>
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/signal/epochs.h>
@@ -6,27 +7,106 @@
 namespace spdnn {
 namespace {
 
-/// The classes that an event has in a run: none if it is not mapped, and perhaps several if the run
-/// is unknown.
-Names classes_of(const Event& event, const std::vector<EventMap>& maps) {
-  Names classes;
+/// The events among `present` that a config means by `written`.
+Names meant_events(const std::string& written, const Names& present) {
+  Names exact;
+  Names below;
+  Names tagged;
+  for (const std::string& name : present) {
+    if (event_matches(name, written)) exact.push_back(name);
+    if (name.starts_with(written + "/")) below.push_back(name);
+    if (name.ends_with("/" + written)) tagged.push_back(name);
+  }
+  return !exact.empty() ? exact : !below.empty() ? below : tagged.size() == 1 ? tagged : Names();
+}
+
+Names names_of(const std::vector<Event>& events) {
+  Names names;
+  for (const Event& event : events) names.push_back(event.name);
+  return distinct(std::move(names));
+}
+
+/// The classes that each event has in a run: none if it is not mapped, and perhaps several if the
+/// run is unknown.
+std::map<std::string, Names> classes_by_event(const std::vector<EventMap>& maps,
+                                              const std::string& run, const Names& present) {
+  std::map<std::string, Names> classes;
   for (const EventMap& map : maps) {
-    for (const auto& [name, label] : map.classes) {
-      if (event_matches(event.name, name)) classes.push_back(label);
+    if (!run.empty() && !map.runs.empty() && std::ranges::count(map.runs, run) == 0) continue;
+    for (const auto& [written, label] : map.classes) {
+      for (const std::string& name : meant_events(written, present)) classes[name].push_back(label);
     }
   }
-  return classes.size() > 1 ? distinct(classes) : classes;
+  for (auto& [name, labels] : classes) labels = distinct(labels);
+  return classes;
 }
+
+/// The events, and the returns to the idle code if a map names that.
+std::vector<Event> candidate_events(const Timeline& timeline, const std::vector<EventMap>& maps) {
+  std::vector<Event> events = timeline.events;
+  if (classes_by_event(maps, "", names_of(timeline.rests)).empty()) return events;
+  events.insert(events.end(), timeline.rests.begin(), timeline.rests.end());
+  std::ranges::stable_sort(events, {}, &Event::onset);
+  return events;
+}
+
+/// Stretches of a recording that events mark as spoilt.
+class Spoilt {
+ public:
+  Spoilt(const std::vector<Event>& events, const Names& names, double sfreq) {
+    for (const Event& event : events) {
+      const auto matches = [&](const std::string& name) {
+        return name.ends_with('*')
+                   ? lowercase(event.name).starts_with(lowercase(name.substr(0, name.size() - 1)))
+                   : event_matches(event.name, name);
+      };
+      if (std::ranges::none_of(names, matches)) continue;
+      const int64_t first = std::llrint(event.onset * sfreq);
+      spans_.emplace_back(first, first + std::max<int64_t>(std::llrint(event.duration * sfreq), 1));
+    }
+  }
+
+  /// Whether one holds an event's sample, or any of its epoch's.
+  bool touches(int64_t event, int64_t first, int64_t end) const {
+    return std::ranges::any_of(spans_, [&](const auto& span) {
+      return (span.first <= event && event < span.second) ||
+             (span.first < end && first < span.second);
+    });
+  }
+
+ private:
+  std::vector<std::pair<int64_t, int64_t>> spans_;
+};
+
+/// How many events of a recording were mapped, and what became of them.
+struct EpochCounts {
+  int64_t found = 0;
+  int64_t outside = 0;
+  int64_t skipped = 0;
+  int64_t marked_bad = 0;
+
+  void report(const std::string& file) const {
+    if (outside > 0)
+      note(
+          text(file, ": ", outside, " of ", found, " epochs pass an end or a gap and are dropped"));
+    if (skipped > 0)
+      note(text(file, ": ", skipped, " of ", found,
+                " epochs touch an event of `skip` and are dropped"));
+    if (marked_bad == 0) return;
+    note(text(
+        file, ": ", marked_bad, " of ", found,
+        " epochs touch a stretch that is marked as bad; `skip: [BAD*]` in `epochs` drops them"));
+  }
+};
 
 std::string absent_events(const Trials& recording, const std::vector<EventMap>& maps) {
   Names wanted;
   for (const EventMap& map : maps) {
     for (const auto& [name, label] : map.classes) wanted.push_back(name);
   }
-  Names present;
-  for (const Event& event : recording.timeline.events) present.push_back(event.name);
+  const Names present = names_of(recording.timeline.events);
   return text(recording.group("file", 0), " has none of the events ", quote(join(distinct(wanted))),
-              "; it has ", present.empty() ? "no events" : quote(join(distinct(present))));
+              "; it has ", present.empty() ? "no events" : quote(join(present)));
 }
 
 EventMap bind_event_map(const Fields& fields, const Setting& written) {
@@ -59,10 +139,7 @@ bool event_matches(const std::string& name, const std::string& written) {
 void Epochs::check_events(const Names& present) const {
   for (const EventMap& map : options_.events()) {
     for (const auto& [name, label] : map.classes) {
-      const auto matches = [&, wanted = name](const std::string& event) {
-        return event_matches(event, wanted);
-      };
-      if (std::ranges::any_of(present, matches)) continue;
+      if (!meant_events(name, present).empty()) continue;
       warn(text("no file has the event ", quote(name), ", which `epochs` maps to the class ",
                 quote(label), "; the events are ", quote(join(present))));
     }
@@ -78,35 +155,51 @@ Trials Epochs::transform(Trials recording) const {
   });
 
   const int64_t length = sample_count(options_.duration(), recording.sfreq);
-  const auto parts = stretches(recording.timeline.gaps, recording.x.size(-1));
+  const Timeline& timeline = recording.timeline;
+  const auto parts = stretches(timeline.gaps, recording.x.size(-1));
+  const std::vector<Event> events = candidate_events(timeline, maps);
+  const Names present = names_of(events);
+  const Spoilt skipped(events, options_.skip(), recording.sfreq);
+  const Spoilt marked_bad(events, {"bad_*", "bad *", "bad"}, recording.sfreq);
+  std::map<std::string, std::map<std::string, Names>> classes_by_run;
   std::vector<Tensor> pieces;
   Names labels;
   Names numbers;
+  Names runs;
   Indices starts;
-  int64_t found = 0;
+  EpochCounts counts;
   bool ambiguous = false;
-  for (const Event& event : recording.timeline.events) {
-    const Names classes = classes_of(event, maps);
+  for (const Event& event : events) {
+    const int64_t sample = std::llrint(event.onset * recording.sfreq);
+    const std::string own_run =
+        timeline.runs.empty() || !run.empty()
+            ? run
+            : text(std::ranges::upper_bound(timeline.runs, sample) - timeline.runs.begin());
+    if (!classes_by_run.contains(own_run))
+      classes_by_run[own_run] = classes_by_event(maps, own_run, present);
+    const Names& classes = classes_by_run[own_run][event.name];
     if (classes.empty()) continue;
-    const int64_t first = std::llrint(event.onset * recording.sfreq) +
-                          std::llrint(options_.start() * recording.sfreq);
-    ++found;
+    const int64_t first = sample + std::llrint(options_.start() * recording.sfreq);
+    ++counts.found;
     if (std::ranges::none_of(parts, [&](const auto& part) {
           return first >= part.first && first + length <= part.second;
-        }))
-      continue;
-    pieces.push_back(recording.x.narrow(-1, first, length));
-    starts.push_back(first);
-    labels.push_back(classes.front());
-    numbers.push_back(text(found - 1));
-    ambiguous = ambiguous || classes.size() > 1;
+        })) {
+      ++counts.outside;
+    } else if (skipped.touches(sample, first, first + length)) {
+      ++counts.skipped;
+    } else {
+      counts.marked_bad += marked_bad.touches(first, first, first + length) ? 1 : 0;
+      pieces.push_back(recording.x.narrow(-1, first, length));
+      starts.push_back(first);
+      labels.push_back(classes.front());
+      numbers.push_back(text(counts.found - 1));
+      runs.push_back(own_run);
+      ambiguous = ambiguous || classes.size() > 1;
+    }
   }
   if (maps.empty()) note(text("skipping run ", run, ", for which the epochs have no events"));
-  if (!maps.empty() && found == 0) warn(absent_events(recording, maps));
-  if (found > std::ssize(pieces)) {
-    note(text(file, ": ", found - std::ssize(pieces), " of ", found,
-              " epochs pass an end or a gap and are dropped"));
-  }
+  if (!maps.empty() && counts.found == 0) warn(absent_events(recording, maps));
+  counts.report(file);
   if (pieces.empty()) return {};
   checked_bytes(std::array{std::ssize(pieces), pieces.front().numel()}, 2 * sizeof(double),
                 "the epochs");
@@ -119,6 +212,7 @@ Trials Epochs::transform(Trials recording) const {
   trials.space = Space::kSignals;
   trials.timeline = {};
   trials.groups["trial"] = std::move(numbers);
+  if (!runs.front().empty()) trials.groups["run"] = std::move(runs);
   if (ambiguous) {
     warn(file +
          ": its events mean several classes, so its trials have no labels; does data.pattern give "
@@ -127,6 +221,33 @@ Trials Epochs::transform(Trials recording) const {
     trials.labels = std::move(labels);
   }
   return trials;
+}
+
+Trials Epochs::classified(Trials cut) const {
+  const std::string file = cut.group("file", 0);
+  const Names present = distinct(cut.labels);
+  std::map<std::string, Names> classes =
+      classes_by_event(options_.events(), cut.group("run", 0), present);
+  for (const EventMap& map : options_.events()) {
+    for (const auto& [event, label] : map.classes) {
+      if (std::ranges::count(present, label) > 0) classes.emplace(label, Names{label});
+    }
+  }
+  if (classes.empty() && !present.empty()) {
+    warn(text(file, " has none of the events of `epochs`, so its trials keep their labels ",
+              quote(join(present))));
+  }
+  if (classes.empty()) return cut;
+  Indices kept;
+  for (int64_t i = 0; i < cut.size(); ++i) {
+    const Names& labels = classes[cut.labels[i]];
+    require(labels.size() <= 1, file,
+            ": its events mean several classes; does data.pattern give its run?");
+    if (labels.empty()) continue;
+    cut.labels[i] = labels.front();
+    kept.push_back(i);
+  }
+  return cut.subset(kept);
 }
 
 Trials Windows::transform(Trials trials) const {
@@ -177,6 +298,10 @@ StepFactory configure_epochs(Fields& fields) {
   fields.option("start", options.start(), "Seconds after the event", {-1e6, 1e6});
   fields.option("duration", options.duration(), "Length in seconds", kSeconds);
   fields.required("duration");
+  internal::bind_if_written(fields, [&](Fields& later) {
+    later.option("skip", options.skip(),
+                 "Drop the epochs that touch one of these events, such as [1023] or [BAD*]");
+  });
   return step_factory<Epochs>(options);
 }
 

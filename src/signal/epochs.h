@@ -15,12 +15,15 @@ struct EpochsOptions {
   /// Seconds after the event; negative for before.
   TORCH_ARG(double, start) = 0;
   TORCH_ARG(double, duration) = 1;
+  /// Events that spoil an epoch which they touch. A `*` at the end of a name stands for any text.
+  TORCH_ARG(Names, skip);
 };
 
 /// Cuts a recording into one trial per mapped event. An event matches by its name, whatever its
-/// spaces, with or without a "Stimulus/" in front. Trials that would leave the recording or cross a
-/// gap are dropped, with a note. Where overlapping epochs tend to have one label, each chain of
-/// them counts as the windows of one trial.
+/// spaces, with or without a "Stimulus/" in front. A name that no event has matches those that
+/// start with it and a "/", or the only one that ends so. Trials that would leave the recording or
+/// cross a gap are dropped, with a note. Where overlapping epochs tend to have one label, each
+/// chain of them counts as the windows of one trial.
 class Epochs : public Step {
  public:
   explicit Epochs(EpochsOptions options)
@@ -34,6 +37,9 @@ class Epochs : public Step {
   const EpochsOptions& options() const { return options_; }
   void check_events(const Names& present) const override;
   Trials transform(Trials recording) const override;
+  /// For epochs that another program has cut and labelled by their events: maps those to the
+  /// classes, and drops the trials of other events.
+  Trials classified(Trials cut) const;
 
  private:
   EpochsOptions options_;

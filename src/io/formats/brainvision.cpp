@@ -1,6 +1,7 @@
-// A BrainVision header (.vhdr) with its binary or text data and its markers. Events are named
-// "type/description", as in MNE.
+// A BrainVision header (.vhdr, or .ahdr) with its binary or text data and its markers. Events are
+// named "type/description", as in MNE.
 #include <spdnn/common/error.h>
+#include <spdnn/common/log.h>
 #include <spdnn/io/format.h>
 #include <spdnn/io/internal/encoding.h>
 
@@ -11,15 +12,13 @@
 namespace spdnn {
 namespace {
 
-using ReadCompanion = decltype(RecordingFile::companion);
-
 /// The `key=value` lines of a header or marker file, by lowercase key. The free-text comment and
 /// the sections that reuse the channels' keys are left out.
 class IniEntries {
  public:
-  explicit IniEntries(std::string_view bytes) {
+  IniEntries(std::string_view bytes, const TextRules& rules) {
     bool wanted = false;
-    for (const std::string& raw : split(decode_text(bytes), '\n')) {
+    for (const std::string& raw : split(decode_text(bytes, rules), '\n')) {
       const std::string line(trim(raw));
       const size_t equals = line.find('=');
       if (line.starts_with('[')) {
@@ -117,26 +116,29 @@ Timeline read_markers(const IniEntries& markers, double sfreq) {
   return timeline;
 }
 
-RawRecording parse_brainvision(std::string_view header_bytes, const ReadCompanion& read,
-                               const std::string& file) {
-  const IniEntries header(header_bytes);
+RawRecording parse_brainvision(const RecordingFile& file) {
+  const IniEntries header(file.bytes, text_rules(file));
+  // The V-Amp's variant stores one channel more than it names.
+  const bool is_v_amp = lowercase(file.name).ends_with(".ahdr");
   require(lowercase(header.get("DataType", "timedomain")) == "timedomain",
           "only time-domain data is supported");
   RawRecording recording{{}, 1e6 / header.positive("SamplingInterval")};
-  const auto channels = static_cast<int64_t>(header.positive("NumberOfChannels"));
+  const auto named = static_cast<int64_t>(header.positive("NumberOfChannels"));
+  const int64_t channels = named + (is_v_amp ? 1 : 0);
   const bool is_text = lowercase(header.get("DataFormat", "binary")) == "ascii";
   const bool by_channel = lowercase(header.get("DataOrientation", "multiplexed")) == "vectorized";
   const SampleType type =
       is_text ? SampleType{SampleType::Kind::kFloat, 8} : brainvision_type(header);
-  std::string data = read(header.get("DataFile"), ".eeg");
+  std::string data = file.companion(header.get("DataFile"), ".eeg");
   if (is_text) data = text_samples(header, data);
 
   const int64_t declared = parse_integer(header.get("DataPoints", "")).value_or(-1);
-  const int64_t samples = whole_records(std::ssize(data), channels * type.bytes, declared, file);
+  const int64_t samples =
+      whole_records(std::ssize(data), channels * type.bytes, declared, file.name);
   require(
       !by_channel || (samples * channels * type.bytes == std::ssize(data) && declared <= samples),
       "the data file is truncated, so its channels cannot be told apart");
-  for (int64_t i = 0; i < channels; ++i) {
+  for (int64_t i = 0; i < named; ++i) {
     const std::vector<std::string> fields = header.fields(text("Ch", i + 1));
     const double resolution =
         trim(fields[2]).empty() ? 1 : parse_number(trim(fields[2])).value_or(NAN);
@@ -153,9 +155,17 @@ RawRecording parse_brainvision(std::string_view header_bytes, const ReadCompanio
         {fields[0], unit,
          decode_samples(data, layout, resolution * volts_per(unit).value_or(micro), 0)});
   }
-  if (const std::string name = header.get("MarkerFile", ""); !name.empty()) {
-    recording.timeline = read_markers(IniEntries(read(name, ".vmrk")), recording.sfreq);
+  const std::string markers = header.get("MarkerFile", "");
+  const char* extension = is_v_amp ? ".amrk" : ".vmrk";
+  if (markers.empty()) return recording;
+  if (file.has_companion && !file.has_companion(markers) &&
+      !file.has_companion(Path(file.name).replace_extension(extension).string())) {
+    warn(
+        text(file.name, ": its marker file ", quote(markers), " is missing, so it has no markers"));
+    return recording;
   }
+  recording.timeline =
+      read_markers({file.companion(markers, extension), text_rules(file)}, recording.sfreq);
   return recording;
 }
 
@@ -163,12 +173,9 @@ RawRecording parse_brainvision(std::string_view header_bytes, const ReadCompanio
 
 FileFormat brainvision_format() {
   return {.name = "BrainVision",
-          .extensions = {".vhdr"},
-          .parse =
-              [](const RecordingFile& file) {
-                return parse_brainvision(file.bytes, file.companion, file.name);
-              },
-          .companions = {".eeg", ".vmrk"},
+          .extensions = {".vhdr", ".ahdr"},
+          .parse = parse_brainvision,
+          .companions = {".eeg", ".vmrk", ".amrk"},
           .states_units = true,
           .kind = FileKind::kBrainVision};
 }

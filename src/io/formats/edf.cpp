@@ -55,7 +55,8 @@ std::vector<EdfSignal> read_edf_signals(ByteReader& header, int64_t count) {
 
 /// Appends the events of one record's annotation lists, "+onset[␕duration]␔name␔...␀". Returns the
 /// onset of the first list, which is the time of the record.
-std::optional<double> read_annotations(std::string_view block, std::vector<Event>& events) {
+std::optional<double> read_annotations(std::string_view block, const TextRules& rules,
+                                       std::vector<Event>& events) {
   std::optional<double> record_time;
   for (const std::string& list : split(trim(block), '\0')) {
     const std::vector<std::string> parts = split(list, '\x14');
@@ -65,7 +66,7 @@ std::optional<double> read_annotations(std::string_view block, std::vector<Event
     if (!record_time && parts[1].empty()) record_time = onset;
     const double duration = times.size() > 1 ? parse_number(times[1]).value_or(0) : 0;
     for (size_t i = 1; i < parts.size(); ++i) {
-      if (!parts[i].empty()) events.push_back({onset, duration, to_utf8(parts[i])});
+      if (!parts[i].empty()) events.push_back({onset, duration, to_utf8(parts[i], rules)});
     }
   }
   return record_time;
@@ -97,39 +98,54 @@ void close_gaps(Timeline& timeline, const std::vector<double>& record_times, dou
   }
 }
 
+/// Whether whole numbers were stored through a fine scale, as a writer does that takes a trigger
+/// for any other channel.
+bool holds_scaled_codes(const std::vector<double>& values, double gain) {
+  const auto merges = [](double value, double next) {
+    return value != next && std::round(value) == std::round(next);
+  };
+  const auto is_whole = [&](double value) {
+    return std::abs(value - std::round(value)) < 1.5 * gain;
+  };
+  return gain < 0.01 && std::ranges::all_of(values, is_whole) &&
+         std::ranges::adjacent_find(values, merges) == values.end();
+}
+
 RawChannel read_edf_channel(const EdfSignal& signal, std::string_view data,
                             const SampleLayout& layout) {
-  require(signal.digital_max != signal.digital_min, "channel ", quote(signal.name),
-          " has equal digital limits, so its scale is unknown");
   RawChannel channel{signal.name, signal.unit, {}, is_trigger_name(signal.name)};
-  const double range =
-      signal.physical_max != signal.physical_min ? signal.physical_max - signal.physical_min : 1;
-  const double gain = range / (signal.digital_max - signal.digital_min);
+  const auto span = [](double low, double high) { return high != low ? high - low : 1; };
+  const double gain =
+      span(signal.physical_min, signal.physical_max) / span(signal.digital_min, signal.digital_max);
   const double volts = channel.trigger ? 1 : volts_per(signal.unit).value_or(1);
-  // A BDF status channel is a word of bits, whatever its limits say.
-  const bool is_status = channel.trigger && layout.type.bytes == 3;
-  channel.samples = is_status
-                        ? decode_samples(data, layout, 1, 0)
-                        : decode_samples(data, layout, gain * volts,
-                                         (signal.physical_min - signal.digital_min * gain) * volts);
-  if (channel.trigger) {
-    // BioSemi's 17th bit marks the start of a recording, and higher ones the amplifier's state.
-    if (is_status) channel.code_bits = 16;
-    for (double& value : channel.samples) {
-      value =
-          std::abs(value) < 0x1p62 ? static_cast<double>(static_cast<int64_t>(value) & 0x1FFFF) : 0;
-    }
+  // Without a scale it is a placeholder, or of no use.
+  channel.bad = signal.digital_max == signal.digital_min;
+  channel.samples = decode_samples(data, layout, gain * volts,
+                                   (signal.physical_min - signal.digital_min * gain) * volts);
+  if (!channel.trigger) return channel;
+
+  // A BDF status channel is a word of bits, whatever its limits say. BioSemi's 17th bit marks the
+  // start of a recording, and higher ones the amplifier's state.
+  if (layout.type.bytes == 3 && !holds_scaled_codes(channel.samples, std::abs(gain))) {
+    channel.samples = decode_samples(data, layout, 1, 0);
+    channel.code_bits = 16;
+  }
+  for (double& value : channel.samples) {
+    // A step above 1 has lost the codes already; those are cut off, as MNE does.
+    const double code = std::abs(gain) <= 1 ? std::round(value) : value;
+    value = std::abs(code) < 0x1p62 ? static_cast<double>(static_cast<int64_t>(code) & 0x1FFFF) : 0;
   }
   return channel;
 }
 
-RawRecording parse_edf(std::string_view bytes, const std::string& file) {
+RawRecording parse_edf(const RecordingFile& file) {
+  const std::string_view bytes = file.bytes;
   ByteReader header(bytes);
   const SampleType type{SampleType::Kind::kSigned, header.take(184).starts_with('\xFF') ? 3 : 2};
   const int64_t header_bytes = edf_count(header, 8, "length");
   const bool discontinuous = header.take(44).substr(1, 4) == "DF+D";
   const int64_t declared = edf_count(header, 8, "record count", -1);
-  const double seconds = edf_number(header, 8, "record duration");
+  double seconds = edf_number(header, 8, "record duration");
   std::vector<EdfSignal> signals =
       read_edf_signals(header, edf_count(header, 4, "signal count", 1));
   require(header_bytes == std::ssize(bytes) - header.remaining(), "the header's length, ",
@@ -143,17 +159,23 @@ RawRecording parse_edf(std::string_view bytes, const std::string& file) {
     if (!signal.holds_annotations()) fastest = std::max(fastest, signal.per_record);
   }
   require(fastest > 0, "the file holds only annotations");
-  require(seconds > 0, "the header's record duration is ", seconds,
-          ", so the sampling rate is unknown");
+  require(seconds >= 0, "the header's record duration is ", seconds);
+  RawRecording recording;
+  if (seconds == 0) {
+    seconds = file.sfreq > 0 ? static_cast<double>(fastest) / file.sfreq : 1;
+    recording.sfreq_source = file.sfreq > 0 ? "data.sfreq" : "a guess of 1 s per record";
+    if (file.sfreq == 0)
+      warn(file.name + ": the record duration is 0, so 1 s is assumed; data.sfreq gives the rate");
+  }
+  recording.sfreq = static_cast<double>(fastest) / seconds;
   const std::string_view data = header.take(header.remaining());
-  int64_t records = whole_records(std::ssize(data), record_bytes, declared, file);
+  int64_t records = whole_records(std::ssize(data), record_bytes, declared, file.name);
   if (std::ssize(data) / record_bytes > records) {
     records = std::ssize(data) / record_bytes;
-    note(text(file, " holds ", records, " data records although its header says ", declared,
+    note(text(file.name, " holds ", records, " data records although its header says ", declared,
               "; all are read"));
   }
 
-  RawRecording recording{{}, static_cast<double>(fastest) / seconds};
   std::vector<double> record_times;
   for (const EdfSignal& signal : signals) {
     if (!signal.holds_annotations()) {
@@ -165,7 +187,7 @@ RawRecording parse_edf(std::string_view bytes, const std::string& file) {
     for (int64_t record = 0; record < records; ++record) {
       const auto time = read_annotations(
           data.substr(record * record_bytes + signal.offset, signal.per_record * type.bytes),
-          recording.timeline.events);
+          text_rules(file), recording.timeline.events);
       if (keeps_time && time && (discontinuous || record == 0)) record_times.push_back(*time);
     }
   }
@@ -184,7 +206,7 @@ FileFormat edf_format() {
               [](std::string_view start, const std::string&) {
                 return trim(start.substr(0, 8)) == "0" || start.starts_with("\377BIOSEMI");
               },
-          .parse = [](const RecordingFile& file) { return parse_edf(file.bytes, file.name); },
+          .parse = parse_edf,
           .states_units = true,
           .kind = FileKind::kEdf};
 }

@@ -105,6 +105,33 @@ std::vector<Event> read_gdf_events(ByteReader reader, const GdfHeader& header, d
   return events;
 }
 
+/// GDF marks missing samples by a value at or below the digital minimum. Where all channels have
+/// that for a while, as between the runs of BCI Competition IV, recording was paused.
+void mark_pauses(RawRecording& recording, const std::vector<double>& floors) {
+  constexpr int64_t kFewestSamples = 10;
+  std::vector<std::pair<std::vector<double>*, double>> signals;
+  for (size_t i = 0; i < floors.size(); ++i) {
+    RawChannel& channel = recording.channels[i];
+    if (!channel.trigger) signals.emplace_back(&channel.samples, floors[i]);
+  }
+  const int64_t length = signals.empty() ? 0 : std::ssize(*signals.front().first);
+  const auto is_missing = [&](int64_t sample, int64_t since) {
+    return std::ranges::all_of(signals, [&](const auto& signal) {
+      const std::vector<double>& values = *signal.first;
+      return std::ssize(values) == length &&
+             (std::isnan(values[sample]) ||
+              (values[sample] <= signal.second && values[sample] == values[since]));
+    });
+  };
+  for (int64_t first = 0, last = 0; first < length; first = last = std::max(last, first + 1)) {
+    while (last < length && is_missing(last, first)) ++last;
+    if (last - first < kFewestSamples) continue;
+    for (const auto& [values, floor] : signals)
+      std::fill(values->begin() + first, values->begin() + last, NAN);
+    recording.timeline.gaps.insert(recording.timeline.gaps.end(), {first, last});
+  }
+}
+
 RawRecording parse_gdf(std::string_view bytes, const std::string& file) {
   ByteReader reader(bytes);
   const GdfHeader header = read_gdf_header(reader);
@@ -124,6 +151,7 @@ RawRecording parse_gdf(std::string_view bytes, const std::string& file) {
   const std::string_view data = body.take(records * record_bytes);
 
   RawRecording recording{{}, static_cast<double>(fastest) / header.record_seconds};
+  std::vector<double> floors;
   for (auto& [channel, physical_min, physical_max, digital_min, digital_max, layout] : signals) {
     if (layout.per_record == 0) continue;  // Sampled only in the event table.
     const double gain = (physical_max - physical_min) / (digital_max - digital_min);
@@ -136,7 +164,9 @@ RawRecording parse_gdf(std::string_view bytes, const std::string& file) {
     channel.samples =
         decode_samples(data, layout, gain * volts, (physical_min - digital_min * gain) * volts);
     recording.channels.push_back(std::move(channel));
+    floors.push_back(gain > 0 ? (physical_min + 1e-6 * gain) * volts : -HUGE_VAL);
   }
+  mark_pauses(recording, floors);
   if (header.records > 0)
     recording.timeline.events = read_gdf_events(body, header, recording.sfreq);
   return recording;

@@ -1,11 +1,11 @@
 // MATLAB files of version 5 to 7.3. A struct's fields are named "struct.field", and a cell array of
 // strings or a char matrix is a vector of strings.
-#include <spdnn/common/limits.h>
 #include <spdnn/io/array.h>
 #include <spdnn/io/format.h>
 #include <spdnn/io/hdf5_reader.h>
 #include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/internal/hdf5_handle.h>
+#include <spdnn/io/internal/mat_file.h>
 
 #include <matio.h>
 
@@ -13,27 +13,6 @@ namespace spdnn {
 namespace {
 
 using MatVariable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
-
-/// matio reports faults through a callback and carries on. Guarded by the HDF5 lock, which version
-/// 7.3 needs anyway.
-bool& matio_failed() {
-  static bool failed = false;
-  return failed;
-}
-
-/// matio fills what a truncated file lacks with zeros, so the top-level lengths are checked first.
-void require_whole_mat(const Path& path, const std::string& header) {
-  const bool swapped = header.substr(126, 2) == "MI";
-  const uintmax_t size = std::filesystem::file_size(path);
-  std::ifstream stream = open_file(path);
-  uintmax_t position = 128;
-  for (uint32_t length = 0; position + 8 <= size;
-       position += 8 + uintmax_t{swapped ? __builtin_bswap32(length) : length}) {
-    stream.seekg(static_cast<std::streamoff>(position + 4))
-        .read(reinterpret_cast<char*>(&length), 4);
-  }
-  require(position <= size, "the file is truncated; copy or save it again");
-}
 
 Indices mat_shape(const matvar_t& variable) {
   return {variable.dims, variable.dims + variable.rank};
@@ -43,19 +22,29 @@ bool is_single_struct(const matvar_t& variable) {
   return variable.class_type == MAT_C_STRUCT && c10::multiply_integers(mat_shape(variable)) == 1;
 }
 
-/// The rows of a char matrix, which is stored by columns.
-Names mat_strings(const matvar_t& variable) {
-  const size_t rows = variable.dims[0];
-  if (variable.data == nullptr || rows == 0) return {""};
-  const std::string_view bytes(static_cast<const char*>(variable.data), variable.nbytes);
-  const size_t width = std::max<size_t>(Mat_SizeOf(variable.data_type), 1);
-  Names strings(std::min(rows, bytes.size()));
-  for (size_t i = 0; i < bytes.size() / width; ++i)
-    strings[i % rows] += bytes.substr(i * width, width);
-  for (std::string& string : strings) {
-    string = width == 1 ? to_utf8(string) : to_utf8(string, width == 2 ? "UTF-16LE" : "UTF-32LE");
+/// BNCI Horizon keeps runs in a cell array of structs.
+bool has_runs(matvar_t& variable) {
+  matvar_t* run = variable.class_type == MAT_C_CELL && variable.data != nullptr
+                      ? Mat_VarGetCell(&variable, 0)
+                      : nullptr;
+  if (run == nullptr || run->class_type != MAT_C_STRUCT || run->data == nullptr) return false;
+  const auto field = [&](const char* name) { return Mat_VarGetStructFieldByName(run, name, 0); };
+  return field("X") != nullptr && field("X")->rank == 2 && field("trial") != nullptr &&
+         field("y") != nullptr;
+}
+
+/// Returns the reader that version 7.3 needs beside matio.
+std::unique_ptr<Hdf5Reader> checked_mat(const Path& path) {
+  const std::string header = read_prefix(path, 128);
+  require(header.starts_with("MATLAB"), "this is not a MATLAB file of version 5 or later");
+  require(header.size() == 128, "the file is truncated; copy or save it again");
+  if (!header.starts_with("MATLAB 7.3")) {
+    internal::require_whole_mat(path);
+    return nullptr;
   }
-  return strings;
+  auto file = std::make_unique<Hdf5Reader>(path);
+  file->require_self_contained();
+  return file;
 }
 
 Array mat_array(matvar_t& variable) {
@@ -68,7 +57,7 @@ Array mat_array(matvar_t& variable) {
   const int64_t count = c10::multiply_integers(shape);
   Array flat;
   if (variable.class_type == MAT_C_CHAR) {
-    flat.strings = mat_strings(variable);
+    flat.strings = internal::mat_strings(variable);
     flat.shape = {std::ssize(flat.strings)};
     return flat;
   }
@@ -77,7 +66,7 @@ Array mat_array(matvar_t& variable) {
       const matvar_t* cell = Mat_VarGetCell(&variable, i);
       require(cell != nullptr && cell->class_type == MAT_C_CHAR,
               "only cell arrays of text are supported; use cat(3, ...)");
-      flat.strings.push_back(mat_strings(*cell).front());
+      flat.strings.push_back(internal::mat_strings(*cell).front());
     }
   } else {
     require(kTypes.contains(variable.class_type) && variable.isComplex == 0,
@@ -96,24 +85,18 @@ Array mat_array(matvar_t& variable) {
 class MatFile : public ArraySource {
  public:
   explicit MatFile(const Path& path)
-      : file_bytes_(static_cast<double>(std::filesystem::file_size(path))) {
-    const std::string header = read_prefix(path, 128);
-    require(header.size() == 128, "the file is truncated; copy or save it again");
-    if (header.starts_with("MATLAB 7.3")) {
-      hdf5_.emplace(path).require_self_contained();
-    } else {
-      require_whole_mat(path, header);
-    }
+      : file_bytes_(static_cast<double>(std::filesystem::file_size(path))),
+        hdf5_(checked_mat(path)) {
     const auto lock = internal::lock_hdf5();
-    // The message is const only in newer releases of matio.
-    Mat_LogInitFunc("spdnn", [](int level, auto* /*message*/) {
-      matio_failed() = matio_failed() || level <= MATIO_LOG_LEVEL_CRITICAL;
-    });
-    matio_failed() = false;
+    internal::take_mat_fault();
     file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
     require(file_ != nullptr, "the MATLAB file is damaged");
     while (const MatVariable info{Mat_VarReadNextInfo(file_.get()), Mat_VarFree}) {
-      if (info->name != nullptr) list(*info, info->name, 0);
+      if (info->name == nullptr) continue;
+      // Reading one field reads its whole struct.
+      internal::check_mat_sizes(*info, file_bytes_);
+      list(*info, info->name);
+      has_runs_ = has_runs_ || (info->name == std::string_view("data") && has_runs(*info));
     }
     for (std::string name : hdf5_ ? hdf5_->names() : Names()) {
       std::ranges::replace(name, '/', '.');
@@ -122,13 +105,19 @@ class MatFile : public ArraySource {
   }
 
   Names names() const override { return names_; }
+  bool holds_runs() const { return has_runs_; }
+
+  Indices dimensions(const std::string& name) const override {
+    return shapes_.contains(name) ? shapes_.at(name) : read(name).shape;
+  }
 
   Array read(const std::string& name) const override {
     const auto lock = internal::lock_hdf5();
     const Names path = split(name, '.');
     if (loaded_ == nullptr || loaded_->name != path.front()) {
-      matio_failed() = false;
+      internal::take_mat_fault();
       loaded_.reset(Mat_VarRead(file_.get(), path.front().c_str()));
+      is_damaged_ = internal::take_mat_fault();
     }
     matvar_t* variable = loaded_.get();
     for (size_t i = 1; i < path.size() && variable != nullptr; ++i) {
@@ -142,26 +131,22 @@ class MatFile : public ArraySource {
       if (!array.is_text()) array.numbers = array.numbers.flatten();
       return shaped_array(std::move(array), shape, /*column_major=*/true);
     }
-    require(variable != nullptr && !matio_failed(),
+    require(variable != nullptr && !is_damaged_,
             "it is truncated or damaged; copy or save the file again");
     return mat_array(*variable);
   }
 
  private:
-  /// Also checks every size, since reading one field reads its whole struct.
-  void list(matvar_t& variable, const std::string& name, int depth) {
-    if (variable.dims == nullptr || variable.rank < 1 || depth > kMaxConfigDepth) return;
-    const auto count = static_cast<double>(checked_bytes(mat_shape(variable), 8, quote(name))) / 8;
-    require(variable.class_type == MAT_C_SPARSE || count <= file_bytes_ * kMaxCompressionRatio,
-            quote(name), " claims more values than the file holds");
+  void list(matvar_t& variable, const std::string& name) {
+    if (variable.dims == nullptr || variable.rank < 1) return;
     if (!is_single_struct(variable)) {
       names_.push_back(to_utf8(name));
+      if (variable.class_type != MAT_C_EMPTY) shapes_[names_.back()] = mat_shape(variable);
       return;
     }
     for (unsigned i = 0; i < Mat_VarGetNumberOfFields(&variable); ++i) {
       matvar_t* field = Mat_VarGetStructFieldByIndex(&variable, i, 0);
-      if (field != nullptr)
-        list(*field, text(name, ".", Mat_VarGetStructFieldnames(&variable)[i]), depth + 1);
+      if (field != nullptr) list(*field, text(name, ".", Mat_VarGetStructFieldnames(&variable)[i]));
     }
   }
 
@@ -176,24 +161,38 @@ class MatFile : public ArraySource {
     }
   };
   double file_bytes_;
-  std::optional<Hdf5Reader> hdf5_;  ///< For version 7.3.
+  std::unique_ptr<Hdf5Reader> hdf5_;  ///< For version 7.3.
   std::unique_ptr<mat_t, Close> file_;
   mutable std::unique_ptr<matvar_t, Close> loaded_;
+  mutable bool is_damaged_ = false;
   Names names_;
+  std::map<std::string, Indices> shapes_;
+  bool has_runs_ = false;
 };
 
-std::unique_ptr<ArraySource> open_mat(const Path& path) {
+}  // namespace
+
+std::unique_ptr<ArraySource> internal::open_mat(const Path& path) {
   return std::make_unique<MatFile>(path);
 }
 
-}  // namespace
+bool internal::holds_bnci_runs(const ArraySource& source) {
+  const auto* file = dynamic_cast<const MatFile*>(&source);
+  return file != nullptr && file->holds_runs();
+}
+
+internal::MatValue internal::load_mat_values(const Path& path, const Names& names) {
+  checked_mat(path);
+  const auto lock = lock_hdf5();
+  return read_mat_values(path, names);
+}
 
 FileFormat mat_format() {
   return {.name = "MATLAB",
           .extensions = {".mat"},
           .recognizes = [](std::string_view start,
                            const std::string&) { return start.starts_with("MATLAB"); },
-          .open = open_mat,
+          .open = internal::open_mat,
           .first_index = 1,
           .kind = FileKind::kMat};
 }

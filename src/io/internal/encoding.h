@@ -16,4 +16,18 @@ std::string to_utf8(std::string_view bytes, const char* encoding);
 /// without one.
 std::string decode_text(std::string_view bytes);
 
+/// How the text of a data file is decoded where it is not Unicode.
+struct TextRules {
+  std::string encoding;  ///< Empty assumes Windows-1252, with a note if that gives letters.
+  /// Whether one stray byte makes all of the text Windows-1252, as it did in format 1.
+  bool all_or_nothing = false;
+};
+
+struct RecordingFile;
+TextRules text_rules(const RecordingFile& file);
+
+std::string to_utf8(std::string_view bytes, const TextRules& rules);
+std::string decode_text(std::string_view bytes, const TextRules& rules);
+bool is_known_encoding(const std::string& name);
+
 }  // namespace spdnn

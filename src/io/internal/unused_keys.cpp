@@ -1,5 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/format.h>
+#include <spdnn/io/internal/bids.h>
 #include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/recording.h>
 
@@ -10,7 +11,13 @@ void warn_if_overruled(const ReadOptions& options, const Montage& read) {
     warn(text("data.sfreq is ", *options.sfreq, ", but it has no effect on a file that states its ",
               "own rate, here ", read.sfreq, " Hz"));
   }
-  if (!options.channels.empty() && !read.channels.empty() && options.channels != read.channels) {
+  // Of the columns of a table that the key names, some are no channels.
+  const bool is_subset =
+      read.channels.size() < options.channels.size() &&
+      std::ranges::all_of(
+          read.channels,
+          [&](const std::string& name) { return std::ranges::count(options.channels, name) > 0; });
+  if (!options.channels.empty() && !is_subset && options.channels != read.channels) {
     warn(
         "data.channels has no effect on a file that names its own channels; the step `pick` "
         "chooses among them");
@@ -32,17 +39,35 @@ void warn_about_unused_keys(const DataSource& source, const std::vector<DataFile
 
   const CsvOptions& csv = options.csv;
   unless_some_file(csv.marker != "auto" || csv.time != "auto" || !csv.ignore.empty() ||
-                       csv.delimiter != 0 || csv.decimal != 0,
+                       csv.delimiter != 0 || csv.decimal != 0 || !csv.columns.empty(),
                    "csv", "no file is a CSV table", is_csv);
   unless_some_file(std::ranges::any_of(options.variables,
                                        [](const auto& role) { return role.first != role.second; }),
                    "variables", "no file holds arrays", holds_arrays);
   constexpr const char* kNoDataset = "every file is a continuous recording";
   unless_some_file(options.trial_axis != TrialAxis::kAuto, "trial_axis", kNoDataset, is_dataset);
+  unless_some_file(
+      !options.axes.empty(), "axes", "no file holds arrays of trials",
+      [&](const DataFile& file) { return !format_of(file.path).parse && is_dataset(file); });
   unless_some_file(options.kind.has_value(), "kind", kNoDataset, is_dataset);
   unless_some_file(!options.rating_columns.empty(), "ratings", kNoDataset, is_dataset);
   unless_some_file(!source.event_labels.file.empty(), "event_labels",
                    "no file is a continuous recording", std::not_fn(is_dataset));
+  const EventOptions& events = options.recording.events;
+  unless_some_file(!events.channels.empty() || events.mask || events.shortest, "events",
+                   "no file is a continuous recording", std::not_fn(is_dataset));
+  unless_some_file(
+      !events.columns.empty(), "events.column", "no file has a BIDS events.tsv",
+      [](const DataFile& file) { return bids_sidecar(file.path, "events").has_value(); });
+  const auto is_xdf = [](const DataFile& file) { return format_of(file.path).name == "XDF"; };
+  unless_some_file(!options.recording.stream.empty(), "stream", "no file is an XDF file", is_xdf);
+  unless_some_file(options.recording.shortest_gap != RecordingOptions().shortest_gap,
+                   "shortest_gap", "no file has timestamps",
+                   [&](const DataFile& file) { return is_csv(file) || is_xdf(file); });
+  unless_some_file(!options.recording.encoding.empty() && source.event_labels.file.empty(),
+                   "encoding", "every file holds arrays", std::not_fn(holds_arrays));
+  unless_some_file(!source.session_order.empty(), "session_order", "no file's path gives a session",
+                   [](const DataFile& file) { return file.groups.contains("session"); });
   // The search of a folder says so itself.
   unless_some_file(
       source.pattern.find('{') != std::string::npos && !std::filesystem::is_directory(source.path),

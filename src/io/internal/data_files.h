@@ -1,0 +1,23 @@
+#pragma once
+
+#include <spdnn/io/data_source.h>
+#include <spdnn/io/locate.h>
+
+/// The files of a `DataSource`, one by one.
+namespace spdnn::internal {
+
+/// Those that `data.select` does not rule out by their paths.
+std::vector<DataFile> selected_files(const DataSource& source);
+
+/// A file's recording or trials, with their groups and labels.
+Trials read_data_file(const DataFile& file, const DataSource& source);
+
+/// The channels that any of the files marks as bad.
+Names bad_in_any(const std::vector<DataFile>& files, const ReadOptions& options);
+
+/// Warns where a file's subject was not what the pattern asks for, and where files of one name
+/// become one subject. `parts` holds the trials of each file.
+void check_subjects(const std::vector<DataFile>& files, const std::vector<Trials>& parts,
+                    const std::string& pattern);
+
+}  // namespace spdnn::internal
