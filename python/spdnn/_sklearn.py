@@ -110,7 +110,11 @@ class SignalTransformer(Transformer):
 
     def _trials(self, X: Any, y: ArrayLike | None = None, **about: Any) -> Any:
         # With many times more rows than columns, the two are more likely swapped.
-        if not is_mne(X) and (x := np.asarray(X)).ndim > 2 and 1 <= x.shape[-2] / max(x.shape[-1], 1) <= 4:
+        if (
+            not is_mne(X)
+            and (x := np.asarray(X)).ndim > 2
+            and 1 <= x.shape[-2] / max(x.shape[-1], 1) <= 4
+        ):
             square = x.shape[-1] == x.shape[-2]
             symmetric = square and np.allclose(x, x.swapaxes(-1, -2), rtol=1e-4, atol=0)
             about.setdefault("kind", None if symmetric else "signals")

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/channel_types.h>
+#include <spdnn/common/log.h>
 #include <spdnn/data/internal/file_channels.h>
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/io/archive.h>
@@ -83,10 +84,30 @@ ReadOptions effective_options(const Variables& variables) {
           .kind = variables.source().contains("signals") ? Space::kSignals : Space::kSpd};
 }
 
+/// A MATLAB file's test trials have no labels to count them by. But beside them are often the
+/// training trials, which differ from them in that axis alone.
+bool sibling_has_trials_last(const Variables& variables, const Indices& shape) {
+  const ArraySource& file = variables.source();
+  return variables.kind() == FileKind::kMat && shape.size() == 3 &&
+         std::ranges::any_of(file.names(), [&](const std::string& name) {
+           const Indices other = file.dimensions(name);
+           return other.size() == 3 && other[0] == shape[0] && other[1] == shape[1] &&
+                  other[2] != shape[2];
+         });
+}
+
 /// The values of `count` trials, or of an unknown number if that is −1.
-Trials trial_values(const Variables& variables, const Array& x, int64_t count,
-                    const ReadOptions& options, const Indices& rows = {}) {
+Trials trial_values(const Variables& variables, const Array& x, int64_t count, ReadOptions options,
+                    const Indices& rows = {}) {
   require(!x.is_text(), "X holds text, not numbers");
+  if (count < 0 && options.trial_axis == TrialAxis::kAuto && options.expected.axes.empty() &&
+      sibling_has_trials_last(variables, x.shape)) {
+    options.trial_axis = TrialAxis::kLast;
+    if (options.axes.empty())
+      note(
+          "X is read with its trials last, like another array in the file; data.axes says "
+          "otherwise");
+  }
   Trials trials =
       arrange_trials(x.numbers.to(at::kDouble), count,
                      variables.find_names("channels").value_or(options.channels), options, rows);

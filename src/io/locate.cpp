@@ -2,6 +2,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/io/format.h>
 #include <spdnn/io/internal/bids.h>
+#include <spdnn/io/internal/data_files.h>
 #include <spdnn/io/internal/dialects.h>
 #include <spdnn/io/locate.h>
 #include <spdnn/io/numpy.h>
@@ -21,23 +22,6 @@ Names expand_glob(const std::string& pattern) {
   }
   globfree(&matches);
   return paths;
-}
-
-/// Of `.npy` files, only the X of each dataset counts, and of other formats only the file that
-/// names the rest.
-bool starts_dataset(const Path& path) {
-  if (path.extension() == ".npy") return npy_name_pattern(path).has_value();
-  const std::string name = lowercase(path.filename().string());
-  const auto is_end = [&](const std::string& end) { return name.ends_with(end); };
-  if (name.starts_with("sub-") &&
-      (is_end(".json") || is_end("_events.tsv") || is_end("_channels.tsv")))
-    return false;
-  return std::ranges::none_of(file_formats(), [&](const FileFormat* format) {
-    return (format->is_part && std::ranges::any_of(format->extensions, is_end) &&
-            format->is_part(path)) ||
-           (std::ranges::any_of(format->companions, is_end) &&
-            fs::exists(Path(path).replace_extension(format->extensions.at(0))));
-  });
 }
 
 /// Text files are mostly notes, so only those of a known headset are searched for.
@@ -72,7 +56,7 @@ Names search_folder(const Path& folder, const Wanted& wanted, int depth, bool ex
     if (path.filename().string().starts_with('.')) continue;
     if (entry.is_directory()) {
       subfolders.push_back(path);
-    } else if (wanted(path) && starts_dataset(path)) {
+    } else if (wanted(path) && internal::starts_dataset(path)) {
       files.push_back(path.string());
     }
   }
@@ -130,6 +114,21 @@ void drop_bids_copies(Names& files, const std::string& asked_for) {
 
 }  // namespace
 
+bool internal::starts_dataset(const Path& path) {
+  if (path.extension() == ".npy") return npy_name_pattern(path).has_value();
+  const std::string name = lowercase(path.filename().string());
+  const auto is_end = [&](const std::string& end) { return name.ends_with(end); };
+  if (name.starts_with("sub-") &&
+      (is_end(".json") || is_end("_events.tsv") || is_end("_channels.tsv")))
+    return false;
+  return std::ranges::none_of(file_formats(), [&](const FileFormat* format) {
+    return (format->is_part && std::ranges::any_of(format->extensions, is_end) &&
+            format->is_part(path)) ||
+           (std::ranges::any_of(format->companions, is_end) &&
+            fs::exists(Path(path).replace_extension(format->extensions.at(0))));
+  });
+}
+
 bool location_exists(const std::string& location) {
   std::error_code ignored;
   return fs::exists(location, ignored) || !expand_glob(location).empty();
@@ -147,7 +146,7 @@ std::vector<DataFile> locate_files(const std::string& location, const std::strin
   for (const std::string& match : literal ? Names{location} : expand_glob(location)) {
     if (fs::is_directory(match)) {
       std::ranges::move(files_in_folder(match, pattern), std::back_inserter(files));
-    } else if (literal || starts_dataset(match)) {
+    } else if (literal || internal::starts_dataset(match)) {
       files.push_back(match);
     }
   }

@@ -156,11 +156,14 @@ std::pair<Recording, std::optional<RawEpochs>> read_signals(const Path& path,
     if (options.as_in_format != 1) internal::read_misspelt_units(raw);
     internal::settle_types(raw, format, described);
     settle_events(raw, path, format, options);
+    if (!format.states_units && !options.as_in_format) internal::warn_about_other_looks(raw);
     const std::string unit = internal::settle_units(raw, format, described, options);
+    Montage read{{}, raw.sfreq};
+    for (const RawChannel& channel : raw.channels) read.channels.push_back(channel.name);
+    internal::warn_if_overruled(options, read);
     std::optional<RawEpochs> epochs = std::move(raw.epochs);
     Recording recording = assemble(std::move(raw));
     recording.sources.unit = unit;
-    internal::warn_if_overruled(options, {recording.channels, recording.sfreq});
     return std::pair(std::move(recording), std::move(epochs));
   });
 }

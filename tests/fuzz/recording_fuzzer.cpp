@@ -5,6 +5,10 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
   static const spdnn::LogRedirect silence([](const std::string&) {});
+  static const char* const parsers = std::getenv("SPDNN_FUZZ_PARSERS");
+  if (size == 0 ||
+      (parsers != nullptr && (data[0] == 0 || std::strchr(parsers, data[0]) == nullptr)))
+    return -1;
   spdnn::test::parse_any({data, size});
   return 0;
 }

@@ -16,7 +16,7 @@ TEST(Parsers, SurviveTheFuzzersFindingsAndEveryTruncation) {
     for (size_t size = 0; size < input.size(); ++size) parse_any(input.substr(0, size));
     ++seeds;
   }
-  EXPECT_GE(seeds, 7);
+  EXPECT_GE(seeds, 20);
 }
 
 }  // namespace

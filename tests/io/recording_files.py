@@ -4,6 +4,109 @@ import struct
 
 import numpy as np
 
+CHANNELS = ["C3", "Cz", "C4", "Pz"]
+RATE, SAMPLES = 100, 4200
+TIME = np.arange(SAMPLES) / RATE
+# What `pulses` makes, as (sample, name).
+CUES = [(RATE * (i + 1), str(1 + i % 2)) for i in range(40)]
+
+
+def noise(channels=4, samples=SAMPLES, seed=0):
+    """In microvolts. It says nothing of any label."""
+    return np.round(20 * np.random.default_rng(seed).normal(size=(channels, samples)), 1)
+
+
+def pulses(codes=(1, 2), length=1, idle=0, samples=SAMPLES, step=RATE):
+    line = np.full(samples, idle)
+    for i, at in enumerate(range(step, samples - step, step)):
+        line[at : at + length] = codes[i % len(codes)]
+    return line
+
+
+def write_table(path, columns, above=(), separator=",", header=True):
+    """`columns` is a dictionary, or pairs where a name repeats."""
+    names, values = zip(*(columns.items() if isinstance(columns, dict) else columns), strict=True)
+    rows = [separator.join(map(str, row)) for row in zip(*values, strict=True)]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join([*above, *[separator.join(names)] * header, *rows]) + "\n")
+    return path
+
+
+def eeg_columns(names=CHANNELS, samples=SAMPLES):
+    return dict(zip(names, noise(len(names), samples), strict=True))
+
+
+def write_edf(path, others=(), names=CHANNELS, seed=0):
+    """EDF or BDF with noise and `others`, each (name, unit, physical range, stored values)."""
+    width = 3 if path.suffix == ".bdf" else 2
+    top = 1 << 8 * width - 1
+    eeg = np.rint(10 * noise(len(names), seed=seed))
+    signals = [(n, "uV", (-top / 10, (top - 1) / 10), x) for n, x in zip(names, eeg, strict=True)]
+    labels, units, ranges, values = zip(*signals, *others, strict=True)
+    count, records = len(labels), SAMPLES // RATE
+    limits = [(0, 0) if given == (0, 0) else (-top, top - 1) for given in ranges]
+    physical = [given or limit for given, limit in zip(ranges, limits, strict=True)]
+    header = [
+        (["\xffBIOSEMI" if width == 3 else "0"], 8),
+        (["X X X X", "Startdate X X X X"], 80),
+        (["01.01.20", "00.00.00", 256 * (count + 1)], 8),
+        ([""], 44),
+        ([records, 1], 8),
+        ([count], 4),
+        (labels, 16),
+        ([""] * count, 80),
+        (units, 8),
+        *[([pair[end] for pair in pairs], 8) for pairs in (physical, limits) for end in (0, 1)],
+        ([""] * count, 80),
+        ([RATE] * count, 8),
+        ([""] * count, 32),
+    ]
+    body = np.array(values, "<i4").reshape(count, records, RATE).swapaxes(0, 1).copy()
+    body = body.view("u1").reshape(-1, 4)[:, :width].tobytes()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(b"".join(text_fields(*field) for field in header) + body)
+    return path
+
+
+def write_brainvision(path, signal, names, markers=".vmrk"):
+    """`signal` is in µV. The markers are `CUES`, as S1 and S2."""
+    lines = ["Brain Vision Data Exchange Header File Version 1.0", "[Common Infos]"]
+    lines += ["Codepage=UTF-8", f"DataFile={path.stem}.eeg", f"MarkerFile={path.stem}{markers}"]
+    lines += [f"NumberOfChannels={len(names)}", "SamplingInterval=10000", "[Binary Infos]"]
+    lines += ["BinaryFormat=IEEE_FLOAT_32", "[Channel Infos]"]
+    lines += [f"Ch{i + 1}={name},,1,µV" for i, name in enumerate(names)]
+    path.write_text("\n".join(lines) + "\n")
+    path.with_suffix(".eeg").write_bytes(signal.T.astype("<f4").tobytes())
+    lines = [f"Mk{i + 1}=Stimulus,S  {code},{at + 1},1,0" for i, (at, code) in enumerate(CUES)]
+    path.with_suffix(markers).write_text("\n".join(["[Marker Infos]", *lines]) + "\n")
+    return path
+
+
+def xdf_chunk(tag, stream, content):
+    return struct.pack("<BIHI", 4, len(content) + 6, tag, stream) + content
+
+
+def xdf_stream(number, name, kind, rate, times, values, channels=(), offsets=()):
+    """`values` are texts, or samples × channels. `channels` are (label, type, unit)."""
+    is_text = isinstance(values[0], str)
+    described = "".join(
+        f"<channel><label>{label}</label><type>{of}</type><unit>{unit}</unit></channel>"
+        for label, of, unit in channels
+    )
+    header = (
+        f"<?xml version='1.0'?><info><name>{name}</name><type>{kind}</type>"
+        f"<channel_count>{1 if is_text else len(values[0])}</channel_count>"
+        f"<nominal_srate>{rate}</nominal_srate>"
+        f"<channel_format>{'string' if is_text else 'double64'}</channel_format>"
+        f"<desc><channels>{described}</channels></desc></info>"
+    )
+    samples = struct.pack("<BI", 4, len(times))
+    for time, value in zip(times, values, strict=True):
+        stored = value.encode() if is_text else np.asarray(value, "<f8").tobytes()
+        samples += struct.pack("<Bd", 8, time) + bytes([1, len(stored)] if is_text else []) + stored
+    clock = b"".join(xdf_chunk(4, number, struct.pack("<dd", *pair)) for pair in offsets)
+    return xdf_chunk(2, number, header.encode()) + xdf_chunk(3, number, samples) + clock
+
 
 def text_fields(values, width):
     return b"".join(str(value).encode("latin-1").ljust(width)[:width] for value in values)

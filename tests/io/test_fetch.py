@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from conftest import spdnn
+from corpus_files import bnci_bytes, bnci_runs
 
 NAME = "S001/S001R04.edf"
 CONTENT = bytes(range(256)) * 400
@@ -108,3 +109,25 @@ def test_a_lasting_refusal_is_not_tried_again(mirror, tmp_path, refusal, message
     assert message in fetch(mirror, tmp_path, status=1).stderr
     assert mirror.requests == 2
     assert not list(tmp_path.rglob("*.edf*"))
+
+
+def fetch_2a(mirror, folder, status=0):
+    words = ["fetch", "bci4-2a", "--subjects", "3", "--out", folder]
+    url = f"http://127.0.0.1:{mirror.server_port}"
+    return spdnn(*words, "--url", url, status=status, env=os.environ | {"no_proxy": "*"})
+
+
+def test_2a_is_fetched_resumed_and_checked_by_reading_it(mirror, tmp_path):
+    mirror.content = bnci_bytes(bnci_runs(trials=[1]))
+    mirror.breaks_after = len(mirror.content) - 1000
+    assert "2 downloaded" in fetch_2a(mirror, tmp_path).stdout
+    assert mirror.starts == [0, mirror.breaks_after] * 2
+    for name in ("A03T.mat", "A03E.mat"):
+        assert (tmp_path / name).read_bytes() == mirror.content
+    assert "0 downloaded" in fetch_2a(mirror, tmp_path).stdout
+
+
+def test_a_page_in_place_of_2a_leaves_no_file(mirror, tmp_path):
+    mirror.content = b"<html>Moved</html>"
+    assert "not a file of runs" in fetch_2a(mirror, tmp_path, status=1).stderr
+    assert not list(tmp_path.iterdir())

@@ -9,22 +9,12 @@ import pandas as pd
 import pytest
 import scipy.io
 from conftest import refusal, spdnn
+from reading import converted
 from recording_files import edf_bytes, gdf_bytes
 
 NAMES = ["Fc5.", "Cz", "C4"]
 DIGITS = list(np.random.default_rng(0).integers(-2000, 2000, size=(3, 6, 50)))
 VOLTS = np.reshape(DIGITS, (3, -1)) * 1e-7
-
-
-def converted(path, folder, *settings):
-    out = folder / "converted.h5"
-    spdnn("convert", path, "--out", out, *(word for s in settings for word in ("--set", s)))
-    with h5py.File(out) as file:
-        content = {name: file[name][()] for name in file}
-    content["channels"] = [name.decode() for name in content.get("channels", [])]
-    if "events" in content:
-        content["events"] = [(e["sample"], e["name"].decode()) for e in content["events"]]
-    return content
 
 
 def assert_as_in_mne(path, folder):

@@ -78,6 +78,7 @@ TEST(Yaml, OverridesAddressListItemsByIndexOrType) {
 TEST(Csv, KeepsLabelsAsText) {
   EXPECT_EQ(csv_row({"a,b", "q\"", "=1+1", "-1.5", "plain"}),
             "\"a,b\",\"q\"\"\",'=1+1,-1.5,plain\n");
+  EXPECT_EQ(csv_row({"\t=1+1", " -1"}), "'\t=1+1, -1\n");
   EXPECT_EQ(safe_file_name("../a b"), "%2E.%2Fa%20b");
 }
 

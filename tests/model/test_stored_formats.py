@@ -57,6 +57,9 @@ def test_a_newer_version_is_refused_by_name(stored, name):
         ("bures-volts", "volts.npz"),
         ("unfiltered-epochs", "volts.npz"),
         ("unitless-edf", "unitless.edf"),
+        ("headset", "headset-table.csv"),
+        ("stray-byte", "stray-byte.vhdr"),
+        ("samples-first", "samples-first.mat"),
     ],
 )
 def test_models_of_format_1_keep_scores_that_were_right(tmp_path, name, data):

@@ -5,6 +5,7 @@ import pytest
 import spdnn
 import torch
 from conftest import dataset, listed_types
+from pyriemann.estimation import Covariances
 from spdnn import estimators as e
 from spdnn import nn
 
@@ -90,3 +91,11 @@ def test_square_signals_are_not_matrices():
     signals = np.random.default_rng(0).normal(size=(3, 3, 3, 3))
     actual = e.Covariance(center=False).fit_transform(signals)
     np.testing.assert_allclose(actual, signals @ signals.swapaxes(2, 3) / 3)
+
+
+def test_a_covariance_takes_trials_with_fewer_samples_than_channels():
+    signals = np.random.default_rng(0).normal(size=(6, 16, 10))
+    expected = Covariances("oas").fit_transform(signals)
+    np.testing.assert_allclose(e.Covariance("oas").fit_transform(signals), expected, atol=1e-12)
+    with pytest.raises(spdnn.InputError, match="Transpose"):
+        e.Covariance("oas").fit_transform(signals[..., :3])

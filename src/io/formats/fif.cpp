@@ -185,7 +185,7 @@ RawRecording parse_fif(const RecordingFile& file) {
 std::optional<FifFile> fif_outline(const Path& path) {
   for (const int64_t size : {int64_t{1} << 18, int64_t{1} << 26}) {
     std::string start = read_prefix(path, size);
-    if (internal::is_gzip(start)) start = internal::gunzip_start(start, size);
+    if (internal::is_gzip(start)) start = internal::inflate_start(start, size);
     try {
       FifFile outline = internal::parse_fif_tags(start);
       const bool is_enough =

@@ -6,6 +6,7 @@
 #include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/internal/hdf5_handle.h>
 #include <spdnn/io/internal/mat_file.h>
+#include <spdnn/io/internal/mat_structure.h>
 
 #include <matio.h>
 
@@ -108,7 +109,12 @@ class MatFile : public ArraySource {
   bool holds_runs() const { return has_runs_; }
 
   Indices dimensions(const std::string& name) const override {
-    return shapes_.contains(name) ? shapes_.at(name) : read(name).shape;
+    if (shapes_.contains(name) || !hdf5_)
+      return shapes_.contains(name) ? shapes_.at(name) : Indices();
+    const std::string path = join(split(name, '.'), "/");
+    Indices shape = hdf5_->contains(path) ? hdf5_->dimensions(path) : Indices();
+    std::ranges::reverse(shape);
+    return shape;
   }
 
   Array read(const std::string& name) const override {

@@ -53,7 +53,7 @@ class SampleFinder {
  public:
   SampleFinder(const std::vector<double>& times, const Indices& gaps, double period)
       : times_(times), parts_(stretches(gaps, std::ssize(times))), period_(period) {
-    std::ranges::stable_sort(parts_, {}, [&](const auto& part) { return times_[part.first]; });
+    std::ranges::sort(parts_, {}, [&](const auto& part) { return times_[part.first]; });
   }
 
   /// −1 in a gap, or outside the recording.

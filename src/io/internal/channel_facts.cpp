@@ -52,7 +52,37 @@ bool looks_like_microvolts(const RawRecording& recording, bool any_decides) {
   return large > 0 && (any_decides || large >= small);
 }
 
+/// What a column without a telling name seems to be, if not a signal.
+const char* other_look(const std::vector<double>& values) {
+  int64_t rises = 0;
+  int64_t falls = 0;
+  for (size_t i = 1; i < values.size(); ++i) {
+    rises += values[i] > values[i - 1] ? 1 : 0;
+    falls += values[i] < values[i - 1] ? 1 : 0;
+  }
+  const auto count = std::ssize(values);
+  if (count < 200 || rises + falls < 3) return nullptr;
+  if (falls * 50 < rises) return "a counter or a time";
+  const auto is_code = [](double value) {
+    return value == std::round(value) && std::abs(value) < 65536;
+  };
+  return (rises + falls) * 20 < count && std::ranges::all_of(values, is_code) ? "event codes"
+                                                                              : nullptr;
+}
+
 }  // namespace
+
+void warn_about_other_looks(const RawRecording& recording) {
+  Names odd;
+  for (const RawChannel& channel : recording.channels) {
+    const char* look =
+        channel.type == "eeg" && !channel.bad ? other_look(channel.samples) : nullptr;
+    if (look != nullptr) odd.push_back(text(quote(channel.name), " looks like ", look));
+  }
+  if (odd.empty()) return;
+  odd.resize(std::min<size_t>(odd.size(), 4));
+  warn(text(join(odd), ", but counts as EEG; name it for what it is, or exclude it with `pick`"));
+}
 
 std::vector<RawChannel> bids_channels(const Path& recording, const ReadOptions& options) {
   const std::optional<Path> table = bids_sidecar(recording, "channels");

@@ -17,6 +17,10 @@ void read_misspelt_units(RawRecording& recording);
 void settle_types(RawRecording& recording, const FileFormat& format,
                   const std::vector<RawChannel>& described);
 
+/// For files without units, whose names may say nothing: warns about channels that count as EEG
+/// although they rise steadily or hold rare whole numbers.
+void warn_about_other_looks(const RawRecording& recording);
+
 /// Brings the channels that have no unit to volts, and returns what that was based on.
 std::string settle_units(RawRecording& recording, const FileFormat& format,
                          const std::vector<RawChannel>& described, const ReadOptions& options);

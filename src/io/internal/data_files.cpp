@@ -6,6 +6,8 @@
 #include <spdnn/io/internal/event_labels.h>
 #include <spdnn/io/internal/signal_file.h>
 
+#include <set>
+
 namespace spdnn::internal {
 namespace {
 
@@ -35,6 +37,32 @@ bool holds_labels(const Path& path, std::string name) {
   return !name.empty() && PathPattern(Path(name).filename().string()).match(path).has_value();
 }
 
+/// A slip in a file's name would otherwise lose its trials without a word.
+void note_unmatched(const std::vector<DataFile>& files, const DataSource& source) {
+  if (source.pattern.find('{') == std::string::npos || !std::filesystem::is_directory(source.path))
+    return;
+  const PathPattern pattern(source.pattern);
+  std::set<Path> folders;
+  std::set<Path> found;
+  for (const DataFile& file : files) {
+    folders.insert(file.path.parent_path());
+    found.insert(file.path);
+  }
+  Names skipped;
+  for (const Path& folder : folders) {
+    for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+      const Path& path = entry.path();
+      if (path.extension() != files.front().path.extension() || found.contains(path) ||
+          pattern.match(path) || path.filename().string().starts_with('.') ||
+          holds_labels(path, source.event_labels.file) || !starts_dataset(path))
+        continue;
+      skipped.push_back(path.filename().string());
+    }
+  }
+  if (skipped.empty()) return;
+  note(text("skipping the files that do not match data.pattern: ", quote(join(distinct(skipped)))));
+}
+
 }  // namespace
 
 std::vector<DataFile> selected_files(const DataSource& source) {
@@ -43,6 +71,7 @@ std::vector<DataFile> selected_files(const DataSource& source) {
     return holds_labels(file.path, source.event_labels.file);
   };
   if (!std::ranges::all_of(files, is_labels)) std::erase_if(files, is_labels);
+  note_unmatched(files, source);
   for (DataFile& file : files) number_session(file, source.session_order);
   std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
   require(!files.empty(), source.path, ": data.select leaves none of its files");

@@ -6,6 +6,10 @@
 /// The files of a `DataSource`, one by one.
 namespace spdnn::internal {
 
+/// Of `.npy` files, only the X of each dataset counts, and of other formats only the file that
+/// names the rest.
+bool starts_dataset(const Path& path);
+
 /// Those that `data.select` does not rule out by their paths.
 std::vector<DataFile> selected_files(const DataSource& source);
 

@@ -151,9 +151,9 @@ class FifCollector {
     file_.is_truncated = is_truncated;
     for (size_t i = 0; i < file_.channels.size(); ++i) {
       RawChannel& channel = file_.channels[i].about;
-      channel.bad = std::ranges::count(bad_, channel.name) > 0;
+      // The list has the names as they were cut to 15 letters.
+      channel.bad = std::ranges::count(bad_, std::string_view(channel.name), trim) > 0;
       if (long_names_.size() == file_.channels.size()) channel.name = long_names_[i];
-      channel.bad = channel.bad || std::ranges::count(bad_, channel.name) > 0;
     }
     require(
         is_truncated || (onsets_.size() == ends_.size() && onsets_.size() == descriptions_.size()),

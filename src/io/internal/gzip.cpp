@@ -13,9 +13,9 @@ namespace {
 /// the data ended as it should.
 template <class Take>
 bool inflate_pieces(std::string_view bytes, Take take) {
-  constexpr int kGzipWindow = 16 + MAX_WBITS;
+  constexpr int kEitherHeader = 32 + MAX_WBITS;
   z_stream stream{};
-  if (inflateInit2(&stream, kGzipWindow) != Z_OK) throw Error("zlib cannot start");
+  if (inflateInit2(&stream, kEitherHeader) != Z_OK) throw Error("zlib cannot start");
   const std::unique_ptr<z_stream, decltype(&inflateEnd)> guard(&stream, inflateEnd);
   std::string piece(size_t{1} << 16U, '\0');
   while (true) {
@@ -49,10 +49,10 @@ std::string gunzip(std::string_view bytes) {
   });
   require(size <= limit, "the file unpacks to more than the limit of ", limit, " bytes");
   require(is_whole, "the compressed file is truncated or damaged; copy or save it again");
-  return gunzip_start(bytes, size);
+  return inflate_start(bytes, size);
 }
 
-std::string gunzip_start(std::string_view bytes, int64_t count) {
+std::string inflate_start(std::string_view bytes, int64_t count) {
   std::string content;
   content.reserve(std::min(count, std::ssize(bytes) * kMaxCompressionRatio));
   inflate_pieces(bytes, [&](std::string_view piece) {

@@ -109,20 +109,6 @@ void check_mat_sizes(matvar_t& variable, double file_bytes) {
   check_sizes_within(variable, budget, 0);
 }
 
-void require_whole_mat(const Path& path) {
-  const std::string header = read_prefix(path, 128);
-  const bool swapped = header.size() == 128 && header.substr(126, 2) == "MI";
-  const uintmax_t size = std::filesystem::file_size(path);
-  std::ifstream stream = open_file(path);
-  uintmax_t position = 128;
-  for (uint32_t length = 0; position + 8 <= size;
-       position += 8 + uintmax_t{swapped ? __builtin_bswap32(length) : length}) {
-    stream.seekg(static_cast<std::streamoff>(position + 4))
-        .read(reinterpret_cast<char*>(&length), 4);
-  }
-  require(position <= size, "the file is truncated; copy or save it again");
-}
-
 bool take_mat_fault() {
   static bool failed = false;
   // The message is const only in newer releases of matio.

@@ -31,9 +31,6 @@ std::vector<std::string> mat_strings(const matvar_t& variable);
 /// Throws `InputError` if a value claims more than a file of `file_bytes` or the memory could hold.
 void check_mat_sizes(matvar_t& variable, double file_bytes);
 
-/// matio fills what a truncated file of version 5 lacks with zeros, so this checks its lengths.
-void require_whole_mat(const Path& path);
-
 /// matio reports faults through a callback and carries on. This says whether there was one since
 /// the last call. Like all of matio it needs the HDF5 lock.
 bool take_mat_fault();

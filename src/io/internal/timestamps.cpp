@@ -69,7 +69,9 @@ Indices losses(Times times, const Indices& anchors, double period, double shorte
   const std::vector<double> changes = steps_of(lags);
   // Only jitter lessens the lag, so it shows in the lowest changes whatever the losses.
   const double jitter = -quantile(changes, 0.02);
-  const double least = std::max({0.999 * shortest, 1.5 * period, 2 * jitter});
+  // A computer that stamps samples also stalls now and then, and its stamps catch up only slowly.
+  const double fewest = jitter > 0.02 * period ? 4 : 1.5;
+  const double least = std::max({0.999 * shortest, fewest * period, 2 * jitter});
   // A lag is never below the true one, so the lowest lag nearby is the best estimate of that.
   const auto lowest = [&](int64_t from, int64_t end, int64_t step) {
     double lag = lags[from];
