@@ -63,7 +63,9 @@ Json describe_dataset(const Trials& trials) {
   return json;
 }
 
-Json describe_recording(const DataFile& file, const DataSource& source, const Names& bad) {
+/// Adds the recording, without its samples, to those `seen`.
+Json describe_recording(const DataFile& file, const DataSource& source, const Names& bad,
+                        std::vector<Trials>& seen) {
   const Recording recording = read_recording(file.path, source.reading);
   Trials trials = internal::without_bad(recording.as_trials(), bad);
   internal::describe_origin(trials, file.path, internal::stem_of(file.path), file.groups);
@@ -90,6 +92,7 @@ Json describe_recording(const DataFile& file, const DataSource& source, const Na
     json["first_gaps_at"].push_back(
         std::round(1e3 * static_cast<double>(timeline.gaps[i]) / recording.sfreq) / 1e3);
   json["missing_samples"] = trials.x.isnan().sum().item<int64_t>();
+  seen.emplace_back(at::empty({1, 0})).groups = trials.groups;
   for (size_t i = 0; i < timeline.runs.size() && !file.groups.contains("run"); ++i)
     trials.groups["run"].push_back(text(i + 1));
   add_groups(json, trials.groups);
@@ -99,12 +102,14 @@ Json describe_recording(const DataFile& file, const DataSource& source, const Na
 /// The first recording stands for all, but for what adds up.
 Json describe_recordings(const std::vector<DataFile>& files, const DataSource& source) {
   const Names bad = internal::bad_in_any(files, source.reading);
-  Json all = describe_recording(files.front(), source, bad);
+  std::vector<Trials> seen;
+  Json all = describe_recording(files.front(), source, bad, seen);
   if (files.size() == 1) return all;
   all.erase("first_gaps_at");
   all["files"] = files.size();
+  all["first_file"] = files.front().path.string();
   for (size_t i = 1; i < files.size(); ++i) {
-    Json next = describe_recording(files[i], source, bad);
+    Json next = describe_recording(files[i], source, bad, seen);
     for (const char* key : {"samples", "gaps", "missing_samples"})
       all[key] = all[key].get<int64_t>() + next[key].get<int64_t>();
     all["seconds"] = all["seconds"].get<double>() + next["seconds"].get<double>();
@@ -118,6 +123,7 @@ Json describe_recordings(const std::vector<DataFile>& files, const DataSource& s
     if (all["channels"] != next["channels"] || all["sfreq"] != next["sfreq"])
       all["with_other_channels_or_rate"].push_back(files[i].path.string());
   }
+  internal::check_subjects(files, seen, source.pattern);
   all["shape"][1] = all["samples"];
   return all;
 }

@@ -14,10 +14,11 @@ struct Montage {
   double sfreq = 0;
 };
 
-/// How a file of arrays held its trials of signals. Either may be unknown.
+/// How a file of arrays held its trials of signals. It may be unknown.
 struct StoredLayout {
   Names axes;           ///< Such as samples, channels, trials.
   int64_t samples = 0;  ///< Of one trial.
+  int64_t channels = 0;
 };
 
 /// How trials were made from files: from which montage, and by which steps, each as YAML.

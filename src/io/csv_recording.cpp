@@ -51,7 +51,8 @@ class TableBody {
     if (is_short(cells) || cells.size() > width_) take_unnamed_marker(cells, line);
     cells.resize(width_);
     const auto cell_at = [&](int64_t i) { return i < 0 ? std::string() : cells[i]; };
-    for (size_t i = 0; i < width_; ++i) {
+    const bool ends_marker = cell_at(header_.marker_ends).starts_with('-');
+    for (size_t i = 0; i < width_ && !ends_marker; ++i) {
       if (header_.columns[i].rank && !is_missing_cell(cells[i]) &&
           decimals_.try_read(cells[i]) != 0)
         marks_[i].push_back(

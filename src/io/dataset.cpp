@@ -105,11 +105,15 @@ Trials trial_values(const Variables& variables, const Array& x, int64_t count, R
     options.trial_axis = TrialAxis::kLast;
     if (options.axes.empty())
       note(
-          "X is read with its trials last, like another array in the file; data.axes says "
-          "otherwise");
+          "X is read with its trials last, like another array in the file; if that is wrong, set "
+          "data.axes");
   }
+  // MATLAB drops a last axis of size 1.
+  const bool is_one_trial =
+      x.shape.size() == 2 && std::ranges::count(x.shape, options.expected.samples) > 0;
+  const Tensor values = is_one_trial ? x.numbers.unsqueeze(-1) : x.numbers;
   Trials trials =
-      arrange_trials(x.numbers.to(at::kDouble), count,
+      arrange_trials(values.to(at::kDouble), count,
                      variables.find_names("channels").value_or(options.channels), options, rows);
   if (options.volts_per_unit)
     trials.x = trials.x * std::pow(*options.volts_per_unit, trials.space == Space::kSpd ? 2 : 1);

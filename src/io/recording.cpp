@@ -69,6 +69,15 @@ bool take_bids_events(RawRecording& recording, const Path& path, const ReadOptio
   return true;
 }
 
+/// MNE leaves this annotation where it has joined two recordings, and exports it to every format.
+void add_joints(RawRecording& recording) {
+  for (const Event& event : recording.timeline.events) {
+    const double sample = std::round(event.onset * recording.sfreq);
+    if (event.name.ends_with("EDGE boundary") && std::abs(sample) < 0x1p53)
+      recording.timeline.gaps.push_back(static_cast<int64_t>(sample));
+  }
+}
+
 void settle_events(RawRecording& recording, const Path& path, const FileFormat& format,
                    const ReadOptions& options) {
   const EventOptions& keys = options.recording.events;
@@ -155,6 +164,7 @@ std::pair<Recording, std::optional<RawEpochs>> read_signals(const Path& path,
             " Hz: the header is damaged");
     if (options.as_in_format != 1) internal::read_misspelt_units(raw);
     internal::settle_types(raw, format, described);
+    add_joints(raw);
     settle_events(raw, path, format, options);
     if (!format.states_units && !options.as_in_format) internal::warn_about_other_looks(raw);
     const std::string unit = internal::settle_units(raw, format, described, options);

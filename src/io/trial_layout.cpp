@@ -57,6 +57,7 @@ bool holds_plain_signals(const Tensor& x, int64_t count, const ReadOptions& opti
   const bool may_be_last =
       options.trial_axis != TrialAxis::kFirst && (count < 0 || x.size(2) == count);
   const Tensor moved = x.movedim(-1, 0);
+  if (!options.expected.axes.empty()) return !looks_like_matrices(x) && !looks_like_matrices(moved);
   return !(may_be_first && is_square(x)) &&
          !(may_be_last && (may_be_first ? looks_like_matrices(moved) : is_square(moved)));
 }
@@ -131,7 +132,7 @@ Trials arrange_trials(const Tensor& x, int64_t count, const Names& channels,
     const Names axes =
         options.axes.empty() ? internal::signal_axes(x, count, named, options) : options.axes;
     trials = Trials(internal::in_standard_order(x, axes), options.kind.value_or(Space::kSignals));
-    trials.origin.layout = {axes, trials.x.size(-1)};
+    trials.origin.layout = {axes, trials.x.size(-1), trials.x.size(-2)};
     require(count < 0 || count == trials.size(), "y has ", count,
             " labels, but by data.axes X has ", trials.size(), " trials");
   } else {

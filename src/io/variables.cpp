@@ -63,7 +63,7 @@ bool Variables::is_recording() const {
   const std::string x = locate("X");
   if (x.empty() || at_place(x, [&] { return source_->dimensions(x); }).size() != 2) return false;
   const Indices shape = source_->dimensions(x);
-  return shape[0] != shape[1] &&
+  return shape[0] != shape[1] && std::ranges::count(shape, options_.expected.samples) == 0 &&
          (options_.sfreq ||
           std::ranges::any_of(std::array{"sfreq", "onsets", "codes"},
                               [&](const char* role) { return !locate(role).empty(); }));

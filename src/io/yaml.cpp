@@ -199,7 +199,13 @@ void apply_override(Setting& root, const std::string& assignment) {
   const size_t equals = assignment.find('=');
   require(equals != std::string::npos, "--set ", quote(assignment), ": expected key.path=value");
   const std::string key(trim(std::string_view(assignment).substr(0, equals)));
-  Setting value = parse_yaml(assignment.substr(equals + 1), "--set", /*numbered=*/false);
+  // YAML would take a name such as {subject}.edf for a map.
+  const std::string written(trim(std::string_view(assignment).substr(equals + 1)));
+  const bool is_name =
+      std::ranges::any_of(std::array{"{subject}", "{session}", "{run}", "{stem}"},
+                          [&](const char* field) { return written.starts_with(field); });
+  Setting value = is_name ? Setting(written)
+                          : parse_yaml(assignment.substr(equals + 1), "--set", /*numbered=*/false);
   value.place = "--set";
   at_place("--set " + key, [&] { root.assign(key, std::move(value)); });
 }

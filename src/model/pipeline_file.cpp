@@ -57,7 +57,8 @@ DataDescription stored_description(const Archive& archive) {
               : 0,
           archive.texts.contains("file_axes")
               ? StoredLayout{archive.names("file_axes"),
-                             entry(archive.tensors, "file_samples").item<int64_t>()}
+                             entry(archive.tensors, "file_samples").item<int64_t>(),
+                             entry(archive.tensors, "file_channels").item<int64_t>()}
               : StoredLayout()};
 }
 
@@ -99,6 +100,7 @@ void Pipeline::save(const Path& path) const {
   if (!data_.layout.axes.empty()) {
     archive.texts["file_axes"] = data_.layout.axes;
     archive.tensors["file_samples"] = at::scalar_tensor(data_.layout.samples, at::kLong);
+    archive.tensors["file_channels"] = at::scalar_tensor(data_.layout.channels, at::kLong);
   }
   record_step_types(archive);
   archive.save(path, "model", oldest_format_of(archive.tensors));

@@ -85,10 +85,12 @@ struct EpochCounts {
   int64_t skipped = 0;
   int64_t marked_bad = 0;
 
-  void report(const std::string& file) const {
+  void report(const std::string& file, bool has_gaps) const {
     if (outside > 0)
-      note(
-          text(file, ": ", outside, " of ", found, " epochs pass an end or a gap and are dropped"));
+      note(text(file, ": ", outside, " of ", found, " epochs pass an end or a gap and are dropped",
+                has_gaps && 4 * outside > found
+                    ? "; data.shortest_gap passes over short losses of samples"
+                    : ""));
     if (skipped > 0)
       note(text(file, ": ", skipped, " of ", found,
                 " epochs touch an event of `skip` and are dropped"));
@@ -199,7 +201,7 @@ Trials Epochs::transform(Trials recording) const {
   }
   if (maps.empty()) note(text("skipping run ", run, ", for which the epochs have no events"));
   if (!maps.empty() && counts.found == 0) warn(absent_events(recording, maps));
-  counts.report(file);
+  counts.report(file, !timeline.gaps.empty());
   if (pieces.empty()) return {};
   checked_bytes(std::array{std::ssize(pieces), pieces.front().numel()}, 2 * sizeof(double),
                 "the epochs");

@@ -32,9 +32,9 @@ inline internal::MatValue mat_values_of(std::string_view bytes,
                                         const std::vector<std::string>& names) {
   struct MemoryFile {
     int descriptor = memfd_create("input", 0);
-    ~MemoryFile() { close(descriptor); }
+    ~MemoryFile() { ::close(descriptor); }
   } const file;
-  require(write(file.descriptor, bytes.data(), bytes.size()) == std::ssize(bytes), "not written");
+  require(::write(file.descriptor, bytes.data(), bytes.size()) == std::ssize(bytes), "not written");
   const Path path = text("/proc/self/fd/", file.descriptor);
   require(!bytes.starts_with("MATLAB 7.3"), "HDF5 has checks of its own");
   internal::require_whole_mat(path);

@@ -42,12 +42,14 @@ def test_what_is_open_names_the_key(tmp_path):
     )
 
 
-@pytest.mark.parametrize("count", [100, 50, 7])
+@pytest.mark.parametrize("count", [100, 50, 4, 1])
 def test_a_model_knows_the_axes_of_unlabelled_trials(project, count):
     project.train(project.config(ARRAYS), saved(project.folder / "train.mat", X=X.T, y=Y))
     new = np.random.default_rng(1).normal(size=(count, 4, 50))
-    scores = project.predict(saved(project.folder / "test.mat", X=new.T))
+    scores = project.predict(saved(project.folder / "test.mat", X=new.T.squeeze()))
     assert len(scores) == count
+    by_channels = saved(project.folder / "other.mat", X=new.transpose(1, 2, 0))
+    np.testing.assert_array_equal(project.predict(by_channels), scores)
     if count != 50:
         np.testing.assert_array_equal(project.predict(project.data({"X": new})), scores)
     np.testing.assert_allclose(
@@ -69,8 +71,14 @@ def test_equal_names_in_two_folders_are_not_pooled_silently(project):
     for name in ("s1", "s2"):
         project.data(dataset(), f"data/{name}/epochs.npz")
     assert '"{subject}/epochs.npz"' in inspected(project.folder / "data")["said"]
-    found = inspected(project.folder / "data", 'data.pattern="{subject}/epochs.npz"')
+    found = inspected(project.folder / "data", "data.pattern={subject}/epochs.npz")
     assert (found["subjects"], found["said"]) == ({"s1": 96, "s2": 96}, "")
+
+
+def test_inspect_warns_about_pooled_recordings_too(tmp_path):
+    for name in ("s1", "s2"):
+        write_edf(tmp_path / name / "run.edf")
+    assert "pooled as the subject 'run'" in inspected(tmp_path)["said"]
 
 
 def test_files_that_miss_the_pattern_are_named(project):

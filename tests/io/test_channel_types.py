@@ -100,11 +100,16 @@ def test_a_placeholder_channel_is_left_out(tmp_path):
     assert (found["channels"], found["events"]) == (CHANNELS, TWENTY_EACH)
 
 
-@pytest.mark.parametrize("settings", [[], ["data.memory_budget_mb=2"]], ids=["read", "streamed"])
+@pytest.mark.parametrize("settings", [[], ["data.memory_budget_mb=3"]], ids=["read", "streamed"])
 def test_epochs_in_arrays_have_types_too(project, settings):
     names = ["C3", "HEOG", "Cz", "C4", "Pz", "STI 014"]
     data = project.folder / "S1.h5"
-    spdnn("convert", project.data(dataset(trials=300, signals=True) | {"channels": names}), "--out", data)
+    spdnn(
+        "convert",
+        project.data(dataset(trials=600, signals=True) | {"channels": names}),
+        "--out",
+        data,
+    )
     network = {"steps": ["covariance"], "training": {"epochs": 1}}
     network["model"] = {"layers": ["logeig", "vectorize", "linear"]}
     project.train(project.config(network), data, *settings)

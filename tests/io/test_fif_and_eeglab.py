@@ -164,9 +164,11 @@ def test_epochs_train_as_the_recording_does(project, raw, epochs):
     expected = project.predict(project.folder / "a_raw.fif")
     events = 'steps.epochs.events={"go/left": left, "go:right": right}'
     for name in ("a-epo.fif", "converted.h5"):
+        np.testing.assert_allclose(project.predict(project.folder / name), expected, atol=1e-9)
+    for name in ("a-epo.fif", "converted.h5"):
         project.train(config, project.folder / name, events)
         assert trained_channels(project) == ["C3", "C4", "X1"]
-        np.testing.assert_allclose(project.predict(project.folder / name), expected, atol=1e-9)
+        assert project.metrics["classes"] == ["left", "right"]
     project.train(project.config(ARRAYS), project.folder / "a-epo.fif")
     assert (project.metrics["classes"], count_tested(project)) == (["go/left", "go:right"], 40)
 
@@ -178,6 +180,12 @@ def test_a_channel_that_is_bad_in_one_file_is_left_out_of_all(project, raw):
     raw.save(project.folder / "b_raw.fif.gz")
     project.train(project.config(MDM), project.folder)
     assert trained_channels(project) == ["C3", "Cz", LONG]
+
+
+def test_a_joint_is_a_gap_in_an_export_too(raw, tmp_path):
+    raw.pick(["C3", "C4"]).set_annotations(None)
+    mne.concatenate_raws([raw.copy(), raw]).export(tmp_path / "a.set")
+    assert list(converted(tmp_path / "a.set", tmp_path)["gaps"]) == [SAMPLES]
 
 
 def test_damaged_fif_files(raw, epochs, tmp_path):

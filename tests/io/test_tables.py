@@ -84,6 +84,7 @@ def test_emotivpro(tmp_path):
     columns |= {"EEG.RawCq": noise(1)[0], "MarkerIndex": [c and 7 or "" for c in pulses()]}
     columns |= {"MarkerValueInt": [c or "" for c in pulses()], "CQ.C3": np.full(SAMPLES, 4)}
     columns |= {"PM.Focus.Raw": ["" if i % 16 else 0.5 for i in range(SAMPLES)]}
+    columns["MarkerIndex"][150], columns["MarkerValueInt"][150] = -7, 1  # An interval ends.
     title = ["title:test, start timestamp:1600000000, sampling rate:eeg_100;pow_8, version:2.0"]
     path = write_table(tmp_path / "a.csv", columns, title)
     assert summary(path) == (CHANNELS, 100, TWENTY_EACH, 0)
@@ -159,7 +160,7 @@ def test_a_pause_is_found_when_the_rate_is_given(tmp_path, unit):
 
 
 def test_rates_that_disagree_are_named(tmp_path):
-    assert "timestamps give about 100 Hz" in inspected(plain(tmp_path), "data.sfreq=250")["said"]
+    assert "timestamps give about 100 Hz" in inspected(plain(tmp_path), "data.sfreq=103")["said"]
     path = write_table(tmp_path / "a.txt", cyton(), OPENBCI, ", ")
     assert "the file states 250 Hz" in inspected(path, "data.sfreq=125")["said"]
 

@@ -46,10 +46,24 @@ INSTANTIATE_TEST_SUITE_P(Recorders, Timestamps,
                                          Stamping{120, 0.02, 1e-6, 120},
                                          Stamping{32, 0.005, 1e-6, 30'000}));
 
+TEST(TimestampsOfLatePackets, ShowNoLossWhereThereIsNone) {
+  for (uint64_t seed = 0; seed < 20; ++seed) {
+    Random random(seed);
+    std::vector<double> times;
+    for (int packet = 0; packet < 850; ++packet) {
+      const double delay = -0.01 * std::log(1 - random.uniform());
+      for (int i = 0; i < 12; ++i) times.push_back((12 * packet + i) / 256.0 + delay);
+    }
+    const internal::Timing timing = timing_of(times, 0, 0.02);
+    EXPECT_EQ(timing.gaps, Indices());
+    EXPECT_NEAR(timing.rate, 256, 0.5);
+  }
+}
+
 TEST(TimestampsOfAStall, AreNoGapOnceTheyHaveCaughtUp) {
   std::vector<double> times(5000);
   for (size_t i = 0; i < times.size(); ++i)
-    times[i] = static_cast<double>(i >= 2000 && i < 2250 ? 2250 : i) / 250;
+    times[i] = static_cast<double>(i >= 2000 && i < 2400 ? 2400 : i) / 250;
   EXPECT_EQ(timing_of(times, 0, 0.02).gaps, Indices());
   EXPECT_NEAR(timing_of(times, 0, 0.02).rate, 250, 1e-6);
 }

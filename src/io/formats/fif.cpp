@@ -128,9 +128,6 @@ void add_fif_annotations(RawRecording& recording, std::vector<Event> annotations
     const double sample =
         std::round(event.onset * recording.sfreq) - static_cast<double>(first_sample);
     event.onset = sample / recording.sfreq;
-    // MNE marks so where it has joined two recordings.
-    if (lowercase(event.name).starts_with("edge") && std::abs(sample) < 0x1p53)
-      recording.timeline.gaps.push_back(static_cast<int64_t>(sample));
     recording.timeline.events.push_back(std::move(event));
   }
 }

@@ -41,9 +41,9 @@ Pulses pulses_of(std::span<const double> codes, bool round, std::optional<int64_
   return pulses;
 }
 
-/// 0, unless the port returns to another code after nearly every pulse, and that code either takes
-/// most of the time or is a row of high bits. Two held codes that alternate are neither.
-double idle_code(const Pulses& pulses) {
+/// 0, unless the line returns to another code after nearly every pulse, and that code either is a
+/// row of high bits or takes most of a port's time. Two held codes that alternate are neither.
+double idle_code(const Pulses& pulses, bool is_port) {
   std::map<double, std::pair<int64_t, int64_t>> samples_and_pulses;
   for (const Pulse& pulse : pulses) {
     samples_and_pulses[pulse.code].first += pulse.length;
@@ -55,8 +55,8 @@ double idle_code(const Pulses& pulses) {
   const auto bits = static_cast<uint64_t>(bits_of(code));
   const bool is_high = bits != 0 && std::countr_one(bits >> std::countr_zero(bits)) >= 6;
   const bool returns =
-      3 * counts.second >= std::ssize(pulses) && 4 * samples_and_pulses[0].second <= counts.second;
-  return returns && (is_high || 10 * counts.first > 9 * total) ? code : 0;
+      5 * counts.second >= std::ssize(pulses) && 4 * samples_and_pulses[0].second <= counts.second;
+  return returns && (is_high || (is_port && 10 * counts.first > 9 * total)) ? code : 0;
 }
 
 /// Decides which pulses of one sample are faults of a line whose pulses are longer.
@@ -158,7 +158,7 @@ LineEvents read_line(std::span<const double> codes, double sfreq, Writer writer,
   std::optional<int64_t> mask = options.mask;
   if (!mask && bits > 0) mask = (int64_t{1} << bits) - 1;
   Pulses pulses = pulses_of(codes, is_port || std::ranges::all_of(codes, is_nearly_whole), mask);
-  const double idle = is_port ? idle_code(pulses) : 0;
+  const double idle = idle_code(pulses, is_port);
   if (options.shortest) {
     const auto is_short = [&](const Pulse&, const Pulse& pulse, const Pulse&) {
       return pulse.length < *options.shortest;

@@ -28,6 +28,7 @@ const std::vector<Dialect>& dialects() {
        .brain = "=eeg*",
        .prefix = "EEG.",
        .markers = "=markervalueint =eegmarkerhardware",
+       .marker_ends = "=markerindex",
        .has_event_rows = true,
        .rates = {128, 256}},
       {.name = "Emotiv", .marks = {"labels:counter"}, .names_follow = "labels:"},

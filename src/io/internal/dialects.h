@@ -19,7 +19,8 @@ struct Dialect {
   /// Columns with the times and durations of those events, which may be several in a cell: "1:2".
   std::string event_times;
   std::string event_durations;
-  std::string counter;          ///< The column that counts samples.
+  std::string marker_ends;  ///< The column that is negative where a marker only ends an interval.
+  std::string counter;      ///< The column that counts samples.
   bool has_event_rows = false;  ///< A row without EEG is no sample.
   std::vector<double> rates;    ///< Of its devices. If there is only one, no file needs to give it.
   std::string names_follow;     ///< If it has no header row, the names follow this in its title,

@@ -71,8 +71,16 @@ Names signal_axes(const Tensor& x, int64_t count, int64_t channels, const ReadOp
       "channels has ", channels, " names, but X has ", x.size(choice.best().channels), " channels");
   const bool as_in_training = choice.prefer(
       [&](const AxisOrder& order) { return x.size(order.samples) == options.expected.samples; });
-  if (as_in_training)
-    choice.prefer([&](const AxisOrder& order) { return order.names() == options.expected.axes; });
+  bool is_like_training = false;
+  if (as_in_training) {
+    choice.prefer([&](const AxisOrder& order) {
+      return x.size(order.channels) == options.expected.channels;
+    });
+    is_like_training = choice.prefer([&](const AxisOrder& order) {
+      return order.names() == options.expected.axes;
+    }) || !choice.leaves_trials_open();
+    choice.prefer([](const AxisOrder& order) { return order.channels < order.samples; });
+  }
 
   const bool is_format_1 = options.as_in_format == 1;
   const bool has_more_samples =
@@ -102,8 +110,8 @@ Names signal_axes(const Tensor& x, int64_t count, int64_t channels, const ReadOp
       (order.channels > order.samples && channels == 0) ||
       (order.trials != 0 && count < 0 && options.trial_axis == TrialAxis::kAuto) ||
       (choice.leaves_trials_open() && options.may_have_trials_last);
-  if (is_guess && !as_in_training)
-    note(text("X is read as ", join(order.names(), " x "), "; data.axes says otherwise"));
+  if (is_guess && !is_like_training)
+    note(text("X is read as ", join(order.names(), " x "), "; if that is wrong, set data.axes"));
   return order.names();
 }
 

@@ -141,6 +141,7 @@ void assign_roles(TableHeader& header, const RecordingFile& file) {
     if (channel.type == "eeg" && !has_word(channel.name, dialect.brain)) channel.type = "misc";
   }
   header.counter = column_with(header.columns, dialect.counter);
+  header.marker_ends = column_with(header.columns, dialect.marker_ends);
   header.event_times = column_with(header.columns, dialect.event_times);
   header.event_durations = column_with(header.columns, dialect.event_durations);
   find_markers(header, file);

@@ -25,6 +25,7 @@ struct TableHeader {
   /// The positions of special columns, or −1.
   int64_t time = -1;
   int64_t counter = -1;
+  int64_t marker_ends = -1;
   int64_t event_times = -1;
   int64_t event_durations = -1;
 };

@@ -99,7 +99,7 @@ void settle_timing(RawRecording& recording, std::vector<double>& times,
 }
 
 void compare_rates(const RawRecording& recording, double of_times) {
-  if (std::abs(of_times / recording.sfreq - 1) < 0.05) return;
+  if (std::abs(of_times / recording.sfreq - 1) < 0.02) return;
   warn(text("the rate is taken as ", recording.sfreq, " Hz, from ", recording.sfreq_source,
             ", but the timestamps give about ", std::round(of_times), " Hz"));
 }

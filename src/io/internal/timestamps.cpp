@@ -1,3 +1,4 @@
+#include <spdnn/common/event.h>
 #include <spdnn/common/text.h>
 #include <spdnn/io/internal/timestamps.h>
 
@@ -48,30 +49,58 @@ Indices ends_of_bursts(const std::vector<double>& steps) {
   return ends;
 }
 
-/// The median time per sample over `span` anchors.
-double typical_period(Times times, const Indices& anchors, int64_t span) {
+/// The median time per sample, over spans of up to `longest` anchors that hold none of the losses.
+double typical_period(Times times, const Indices& anchors, const Indices& lost, int64_t longest) {
   std::vector<double> periods;
-  for (int64_t k = span; k < std::ssize(anchors); ++k) {
-    periods.push_back((times[anchors[k]] - times[anchors[k - span]]) /
-                      static_cast<double>(anchors[k] - anchors[k - span]));
+  for (const auto& [first, end] : stretches(lost, std::ssize(anchors))) {
+    const int64_t span = std::clamp<int64_t>((end - first) / 2, 1, longest);
+    for (int64_t k = first + span; k < end; ++k) {
+      periods.push_back((times[anchors[k]] - times[anchors[k - span]]) /
+                        static_cast<double>(anchors[k] - anchors[k - span]));
+    }
   }
   return quantile(std::move(periods), 0.5);
 }
 
-/// The positions among the anchors before which samples are lost.
-Indices losses(Times times, const Indices& anchors, double period, double shortest) {
-  constexpr double kRestart = -0.5;
-  constexpr double kCatchUpSeconds = 3;
-  constexpr int64_t kMostAnchors = 4096;
+constexpr double kRestart = -0.5;
+
+/// How far each anchor's time has fallen behind its sample.
+std::vector<double> lags_of(Times times, const Indices& anchors, double period) {
   std::vector<double> lags;
+  lags.reserve(anchors.size());
   for (const int64_t i : anchors)
     lags.push_back(times[i] - times[0] - static_cast<double>(i) * period);
+  return lags;
+}
+
+/// The least rise of the lag that can be a loss. Only jitter lessens the lag, so the falls show its
+/// size whatever the losses. A computer that stamps samples also stalls for a few of them.
+double least_loss(const std::vector<double>& changes, double period) {
+  std::vector<double> falls;
+  for (const double change : changes) {
+    if (change < -0.02 * period && change > kRestart) falls.push_back(-change);
+  }
+  return falls.size() < 5 ? 1.5 * period : std::max(4 * period, 2 * quantile(falls, 0.98));
+}
+
+/// Where the lag jumps, whether or not it stays so.
+Indices jumps(Times times, const Indices& anchors, double period) {
+  const std::vector<double> changes = steps_of(lags_of(times, anchors, period));
+  const double least = least_loss(changes, period);
+  Indices found;
+  for (int64_t k = 0; k < std::ssize(changes); ++k) {
+    if (std::abs(changes[k]) > least) found.push_back(k + 1);
+  }
+  return found;
+}
+
+/// The positions among the anchors before which samples are lost.
+Indices losses(Times times, const Indices& anchors, double period, double shortest) {
+  constexpr double kCatchUpSeconds = 3;
+  constexpr int64_t kMostAnchors = 4096;
+  const std::vector<double> lags = lags_of(times, anchors, period);
   const std::vector<double> changes = steps_of(lags);
-  // Only jitter lessens the lag, so it shows in the lowest changes whatever the losses.
-  const double jitter = -quantile(changes, 0.02);
-  // A computer that stamps samples also stalls now and then, and its stamps catch up only slowly.
-  const double fewest = jitter > 0.02 * period ? 4 : 1.5;
-  const double least = std::max({0.999 * shortest, fewest * period, 2 * jitter});
+  const double least = std::max(0.999 * shortest, least_loss(changes, period));
   // A lag is never below the true one, so the lowest lag nearby is the best estimate of that.
   const auto lowest = [&](int64_t from, int64_t end, int64_t step) {
     double lag = lags[from];
@@ -118,17 +147,18 @@ Timing timing_of(Times seconds, double expected_rate, double shortest_gap) {
   Indices anchors = timing.in_bursts ? ends_of_bursts(steps) : Indices();
   if (anchors.size() < 3) anchors = index_range(std::ssize(seconds));
 
-  // Losses lengthen every span that holds one, and rounded times distort short spans.
-  const int64_t span = std::clamp<int64_t>(std::ssize(anchors) / 8, 1, timing.in_bursts ? 8 : 16);
-  double period = typical_period(seconds, anchors, span);
-  Indices lost;
-  for (int pass = 0; pass < 2 && period > 0; ++pass) {
-    lost = losses(seconds, anchors, period, shortest_gap);
-    // A loss too short to be a gap still takes no part in the rate.
-    period = period_between(seconds, anchors,
-                            timing.in_bursts ? lost : losses(seconds, anchors, period, 0));
-  }
-  if (!(period > 0 && std::isfinite(1 / period))) return {};
+  // Long spans average the jitter out, but only short ones avoid losses that are not yet known.
+  const auto is_usable = [](double period) { return period > 0 && std::isfinite(1 / period); };
+  double period =
+      typical_period(seconds, anchors, {}, std::clamp<int64_t>(std::ssize(anchors) / 8, 1, 8));
+  if (!is_usable(period)) return {};
+  period = typical_period(seconds, anchors, jumps(seconds, anchors, period),
+                          timing.in_bursts ? 64 : 1024);
+  if (!is_usable(period)) return {};
+  const Indices lost = losses(seconds, anchors, period, shortest_gap);
+  // A loss too short to be a gap still takes no part in the rate.
+  period = period_between(seconds, anchors, losses(seconds, anchors, period, 0));
+  if (!is_usable(period)) return {};
   timing.rate = 1 / period;
   for (const int64_t k : lost) timing.gaps.push_back(anchors[k - 1] + 1);
   return timing;
