@@ -64,7 +64,7 @@ class TableBody {
       return;
 
     ++samples_;
-    if (header_.time >= 0) times_.push_back(time_in(cells[header_.time]));
+    if (header_.time >= 0) times_.push_back(time_in(cells[header_.time], line));
     if (header_.counter >= 0)
       counts_.push_back(decimals_.try_read(cells[header_.counter]).value_or(NAN));
     for (size_t i = 0; i < width_; ++i) {
@@ -118,9 +118,16 @@ class TableBody {
     if (code != 0) marks_[width_].push_back({samples_, cells.back()});
   }
 
-  double time_in(const std::string& cell) {
+  double time_in(const std::string& cell, int64_t line) {
     const std::optional<double> clock = internal::clock_seconds(cell);
-    if (!clock) return decimals_.try_read(cell).value_or(NAN);
+    const std::optional<double> number = clock ? clock : decimals_.try_read(cell);
+    // Text among times is a row of totals or the like. Times that are all text are just not used.
+    if (!number && !is_missing_cell(cell) && !times_.empty() && std::isfinite(times_.back()) &&
+        !header_.dialect->numbers_channels) {
+      throw InputError("line ", line, ": ", quote(cell),
+                       " is not a time; remove the row, or set data.csv.time: none");
+    }
+    if (!clock) return number.value_or(NAN);
     constexpr double kDay = 86400;
     if (!times_.empty() && *clock + midnight_ < times_.back() - kDay / 2) midnight_ += kDay;
     return *clock + midnight_;

@@ -81,7 +81,7 @@ def test_unicorn(tmp_path):
 def test_emotivpro(tmp_path):
     columns = {"Timestamp": 1.6e9 + TIME, "EEG.Counter": np.arange(SAMPLES) % 100}
     columns |= eeg_columns([f"EEG.{name}" for name in CHANNELS])
-    columns |= {"EEG.RawCq": noise(1)[0], "MarkerIndex": [c and 7 or "" for c in pulses()]}
+    columns |= {"EEG.RawCq": noise(1)[0], "MarkerIndex": [(c and 7) or "" for c in pulses()]}
     columns |= {"MarkerValueInt": [c or "" for c in pulses()], "CQ.C3": np.full(SAMPLES, 4)}
     columns |= {"PM.Focus.Raw": ["" if i % 16 else 0.5 for i in range(SAMPLES)]}
     columns["MarkerIndex"][150], columns["MarkerValueInt"][150] = -7, 1  # An interval ends.
@@ -191,6 +191,16 @@ def test_only_the_last_line_may_be_cut_short(tmp_path):
     assert "last line is incomplete" in found["said"]
     path.write_text(content + "\n42,1,2,3,4,0\n")
     assert f"line {SAMPLES + 1} has" in refusal("inspect", path)
+
+
+def test_rows_that_are_no_samples(tmp_path):
+    header, *rows = plain(tmp_path).read_text().splitlines()
+    path = tmp_path / "b.csv"
+    for units in ("-,-,-,-,-,-", "s,a.u.,a.u.,a.u.,a.u.,", "[s],[uV],[uV],[uV],[uV],code"):
+        path.write_text("\n".join([header, units, rows[0].removeprefix("0.0"), *rows[1:]]))
+        assert summary(path) == (CHANNELS, 100, TWENTY_EACH, 0)
+    path.write_text("\n".join([header, *rows, "Total,1,2,3,4,60"]))
+    assert "'Total' is not a time" in refusal("inspect", path)
 
 
 def test_numbers_may_name_the_channels(tmp_path):

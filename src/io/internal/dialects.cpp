@@ -16,7 +16,7 @@ const std::vector<Dialect>& dialects() {
        .counter = "=sampleindex",
        .numbers_channels = true},
       {.name = "Mind Monitor",
-       .marks = {"raw_tp9,", "delta_tp9,"},
+       .marks = {"rawtp9,", "deltatp9,"},
        .brain = "raw",
        .markers = "=elements",
        .has_event_rows = true,
@@ -26,7 +26,7 @@ const std::vector<Dialect>& dialects() {
       {.name = "EmotivPRO",
        .marks = {"eeg.counter,"},
        .brain = "=eeg*",
-       .prefix = "EEG.",
+       .prefix = "eeg.",
        .markers = "=markervalueint =eegmarkerhardware",
        .marker_ends = "=markerindex",
        .has_event_rows = true,
@@ -47,7 +47,7 @@ const std::vector<Dialect>& dialects() {
 
 std::string squeezed(std::string_view preamble) {
   std::string plain = lowercase(preamble);
-  std::erase_if(plain, [](char letter) { return letter == ' ' || letter == '"'; });
+  std::erase_if(plain, [](char letter) { return letter == ' ' || letter == '_' || letter == '"'; });
   std::ranges::replace_if(
       plain, [](char letter) { return letter == ';' || letter == '\t' || letter == '|'; }, ',');
   return plain;
@@ -59,7 +59,7 @@ std::pair<double, std::string_view> number_after(std::string_view plain, std::st
        at = plain.find(label, at + 1)) {
     std::string_view rest = plain.substr(at + label.size());
     const size_t size = rest.size();
-    for (const std::string_view filler : {"(hz)", "[hz]", "_hz", "=", ":", ",", "eeg_"}) {
+    for (const std::string_view filler : {"(hz)", "[hz]", "hz", "=", ":", ",", "eeg"}) {
       if (rest.starts_with(filler)) rest.remove_prefix(filler.size());
     }
     const bool is_word = label.size() > 5 || at == 0 || std::isalpha(plain[at - 1] & 0x7F) == 0;
@@ -88,8 +88,8 @@ const Dialect& dialect_of(std::string_view preamble) {
 
 double stated_rate(std::string_view preamble) {
   const std::string plain = squeezed(preamble);
-  for (const char* label : {"samplerate", "sample_rate", "samplingrate", "sampling_rate",
-                            "samplingfrequency", "sampling:", "sfreq", "srate", "fs"}) {
+  for (const char* label :
+       {"samplerate", "samplingrate", "samplingfrequency", "sampling:", "sfreq", "srate", "fs"}) {
     const auto [rate, rest] = number_after(plain, label);
     if (rate > 0) return rest.starts_with("khz") ? 1000 * rate : rate;
   }

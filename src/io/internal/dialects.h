@@ -10,7 +10,7 @@ namespace spdnn::internal {
 struct Dialect {
   std::string name;
   /// It is recognised by any one of these in the lines above its samples, in lower case and without
-  /// spaces or quotes. A delimiter there is written as a comma.
+  /// spaces, underscores or quotes. A delimiter there is written as a comma.
   std::vector<std::string> marks;
   /// The columns that may be EEG, unless their names say otherwise. No other column is.
   std::string brain = "*";

@@ -38,6 +38,7 @@ class ElementReader {
     uint32_t type;
     int64_t size;
     std::string_view data;
+    bool is_small;
   };
 
   ElementReader(std::string_view bytes, int64_t size, bool swapped)
@@ -61,7 +62,7 @@ class ElementReader {
     const int64_t size = is_small ? tag >> 16U : word(bytes_, 1);
     const int64_t start = is_small ? 4 : 8;
     require(start + size <= size_ && (!is_small || size <= 4), kDamagedMat);
-    const Element element{tag & 0xFFFFU, size, bytes_.substr(start, size)};
+    const Element element{tag & 0xFFFFU, size, bytes_.substr(start, size), is_small};
     const int64_t step = (start + size + 7) / 8 * 8;
     bytes_.remove_prefix(std::min(step, std::ssize(bytes_)));
     size_ -= step;
@@ -84,7 +85,7 @@ void check_values(ElementReader& matrix, double count, uint32_t kind) {
           kDamagedMat);
 }
 
-void check_matrix(ElementReader matrix, int depth) {
+void check_matrix(ElementReader matrix, int depth, bool is_field) {
   if (matrix.is_done()) return;
   require(depth <= kMaxConfigDepth, "its values are nested more than ", kMaxConfigDepth, " deep");
   const auto flags = matrix.next();
@@ -92,14 +93,17 @@ void check_matrix(ElementReader matrix, int depth) {
   require(
       flags.type == kUint32Element && flags.size == 8 && kind >= kCellClass && kind <= kOpaqueClass,
       kDamagedMat);
-  if (kind == kOpaqueClass) return;  // An object, which has no sizes.
+  // An object's name stands where others have their sizes.
+  if (kind == kOpaqueClass) return require(matrix.next().type == kInt8Element, kDamagedMat);
   const auto sizes = matrix.next();
   require(
       sizes.type == kInt32Element && sizes.size % 4 == 0 && sizes.size >= 8 && sizes.size <= 256,
       kDamagedMat);
   double count = 1;
   for (int64_t axis = 0; axis < sizes.size / 4; ++axis) count *= matrix.word(sizes.data, axis);
-  require(matrix.next().type == kInt8Element, kDamagedMat);
+  // matio takes a field's own name to be as short as it should be.
+  const auto name = matrix.next();
+  require(name.type == kInt8Element && (!is_field || name.size == 0 || name.is_small), kDamagedMat);
 
   if (kind == kSparseClass || kind == kObjectClass) {
     while (!matrix.is_done()) matrix.next();
@@ -112,14 +116,15 @@ void check_matrix(ElementReader matrix, int depth) {
     const auto width = matrix.next();
     const auto names = matrix.next();
     const int64_t letters = matrix.word(width.data);
-    require(width.type == kInt32Element && letters > 0 && names.size % letters == 0 && count < 1e9,
+    require(width.type == kInt32Element && width.is_small && names.type == kInt8Element &&
+                letters > 0 && names.size % letters == 0 && count < 1e9,
             kDamagedMat);
     count *= static_cast<double>(names.size) / static_cast<double>(letters);
   }
   for (int64_t i = 0; static_cast<double>(i) < count; ++i) {
     const auto member = matrix.next();
-    require(member.type == kMatrixElement, kDamagedMat);
-    check_matrix(matrix.within(member), depth + 1);
+    require(member.type == kMatrixElement && !member.is_small && member.size % 8 == 0, kDamagedMat);
+    check_matrix(matrix.within(member), depth + 1, kind == kStructClass);
   }
 }
 
@@ -160,7 +165,7 @@ void require_whole_mat(const Path& path) {
     ElementReader outer(bytes, size, swapped);
     const auto matrix = outer.next();
     require(matrix.type == kMatrixElement, kDamagedMat);
-    check_matrix(outer.within(matrix), 0);
+    check_matrix(outer.within(matrix), 0, /*is_field=*/false);
     position += stored;
   }
 }

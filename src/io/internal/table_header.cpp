@@ -23,7 +23,11 @@ bool could_name(const Cells& row, size_t width) {
 bool is_data_row(const Cells& cells, const std::vector<Cells>& above) {
   const auto count = std::ranges::count_if(cells, is_numeric_cell);
   const auto missing = std::ranges::count_if(cells, is_missing_cell);
-  if (count >= 2) return 2 * (count + missing) > std::ssize(cells);
+  const bool follows_names = !above.empty() && above.back().size() == cells.size() &&
+                             could_name(above.back(), cells.size());
+  if (count >= 2)
+    return 2 * (count + missing) > std::ssize(cells) ||
+           (follows_names && is_numeric_cell(cells.front()));
   // A time and one value, or a time and an event, under a header.
   return clock_seconds(cells.front()) && count + missing + 2 >= std::ssize(cells) &&
          !above.empty() && above.back().size() > 1 && could_name(above.back(), cells.size());
@@ -59,12 +63,32 @@ Cells names_in_comment(std::string_view preamble, char delimiter, size_t width) 
   return names.size() == width && !is_data_row(names, {}) ? names : Cells();
 }
 
+std::string unbracketed(const std::string& cell) {
+  return cell.size() > 2 && (cell.front() == '(' || cell.front() == '[')
+             ? cell.substr(1, cell.size() - 2)
+             : cell;
+}
+
+/// Most of its cells are voltages. Or it repeats itself, below a row with the names of a time, a
+/// marker or the like.
+bool is_units_row(const Cells& row, const Cells& before) {
+  const auto voltages = std::ranges::count_if(
+      row, [](const std::string& cell) { return volts_per(unbracketed(cell)).has_value(); });
+  if (voltages > 0 && 2 * voltages >= std::ssize(row) - 1) return true;
+  const auto telling = [](const Cells& cells) {
+    return std::ranges::count_if(
+        cells, [](const std::string& cell) { return type_by_name(cell) != "eeg"; });
+  };
+  return before.size() >= row.size() && distinct(row).size() < row.size() &&
+         distinct(before).size() == before.size() &&
+         std::ranges::none_of(before, is_numeric_cell) && telling(before) > telling(row);
+}
+
 /// `above` are the rows before the data: titles, then the names, then perhaps a row of units.
 std::pair<Cells, Cells> names_and_units(std::vector<Cells> above, size_t width) {
+  std::erase_if(above, [](const Cells& row) { return std::ranges::all_of(row, is_missing_cell); });
   Cells units;
-  const auto voltage = [](const std::string& cell) { return volts_per(cell).has_value(); };
-  if (above.size() > 1 && std::ranges::any_of(above.back(), voltage) &&
-      2 * std::ranges::count_if(above.back(), voltage) >= std::ssize(above.back()) - 1) {
+  if (above.size() > 1 && is_units_row(above.back(), above.end()[-2])) {
     units = above.back();
     above.pop_back();
   }
@@ -154,7 +178,7 @@ void assign_roles(TableHeader& header, const RecordingFile& file) {
   }
   for (auto& [channel, is_channel, rank] : header.columns) {
     is_channel = is_channel && !is_row_number(channel.name);
-    if (channel.type == "eeg" && channel.name.starts_with(dialect.prefix))
+    if (channel.type == "eeg" && lowercase(channel.name).starts_with(dialect.prefix))
       channel.name.erase(0, dialect.prefix.size());
   }
 }
@@ -197,7 +221,7 @@ TableHeader read_table_header(std::string_view content, char delimiter, RowReade
   while (names.size() > first_row.size() && names.back().empty()) names.pop_back();
   for (size_t i = 0; i < names.size(); ++i) {
     header.columns.push_back({column_named(names[i])});
-    if (i < units.size()) header.columns.back().channel.unit = units[i];
+    if (i < units.size()) header.columns.back().channel.unit = unbracketed(units[i]);
   }
   assign_roles(header, file);
   return header;

@@ -16,8 +16,14 @@ bool is_a_time(double value) {
 bool fill_missing_times(std::vector<double>& times) {
   if (times.size() < 2 || 2 * std::ranges::count_if(times, is_a_time) <= std::ssize(times))
     return false;
-  double last = *std::ranges::find_if(times, is_a_time);
-  for (double& time : times) time = last = is_a_time(time) ? time : last;
+  // At the ends, the times go on by their mean step.
+  const int64_t first = std::ranges::find_if(times, is_a_time) - times.begin();
+  const int64_t last = times.rend() - std::find_if(times.rbegin(), times.rend(), is_a_time) - 1;
+  const double step = (times[last] - times[first]) / static_cast<double>(last - first);
+  for (int64_t i = first - 1; i >= 0; --i) times[i] = times[i + 1] - step;
+  for (int64_t i = first; i < std::ssize(times); ++i) {
+    if (!is_a_time(times[i])) times[i] = times[i - 1] + (i > last ? step : 0);
+  }
   return true;
 }
 

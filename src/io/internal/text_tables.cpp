@@ -50,7 +50,10 @@ class NamedTable {
   }
 
   size_t position(const std::string& column) const {
-    return std::ranges::find(header_, lowercase(column), lowercase) - header_.begin();
+    const auto plain = [](const std::string& name) {
+      return join(split(lowercase(name), ' '), "_");
+    };
+    return std::ranges::find(header_, plain(column), plain) - header_.begin();
   }
 
   Row header_;
@@ -175,8 +178,11 @@ Row parse_label_table(std::string_view bytes, const std::string& column, size_t 
               "data.event_labels.variable to one of ", quote(join(row)));
     }
     if (labels.size() == expected + 1 && !parse_number(labels.front()) &&
-        std::ranges::count(labels, labels.front()) == 1)
+        std::ranges::count(labels, labels.front()) == 1) {
+      require(column == "y", "there is no column ", quote(column), ", only ",
+              quote(labels.front()));
       labels.erase(labels.begin());
+    }
   }
   for (std::string& label : labels) label = is_absent(label) ? "" : as_code(label);
   return labels;
