@@ -1,6 +1,7 @@
 // Steps, whole models and runs.
 #include <spdnn/common/progress.h>
 #include <spdnn/experiment/evaluation.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/data_section.h>
 #include <spdnn/model/model_data.h>
@@ -32,7 +33,8 @@ void train_in_folder(const Setting& setting, const std::string& out, bool resume
                             : overwrite ? Existing::kOverwrite
                                         : Existing::kRefuse;
   RunFolder::check(out, existing);
-  run(Experiment(Config::read(setting)), out, existing);
+  const Config config = Config::read(setting);
+  run(Experiment(resume ? internal::as_run_began(config, out) : config), out, existing);
 }
 
 Pipeline fit_on_all(Setting setting, Trials trials) {

@@ -1,5 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/train/internal/launch.h>
 
@@ -26,7 +27,8 @@ void train(const Arguments& arguments) {
   const Path out = arguments.get(
       "out", in_run_folder ? std::filesystem::absolute(file).parent_path() : "runs" / file.stem());
   if (cluster().rank == 0) RunFolder::check(out, existing);
-  const Experiment experiment(config);
+  const Experiment experiment(existing == Existing::kResume ? internal::as_run_began(config, out)
+                                                            : config);
   const std::optional<Summary> summary = run_on_all_ranks(experiment, out, existing);
   if (!summary) return;
   std::cout << summary->table();

@@ -1,6 +1,8 @@
 #include <spdnn/common/error.h>
 #include <spdnn/experiment/config.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run_folder.h>
+#include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
 
 #include <array>
@@ -62,8 +64,18 @@ RunFolder::RunFolder(Path root, const Setting& config, Existing existing) : root
     return;
   }
   for (const char* name : kRunFiles) fs::remove_all(root_ / name);
-  write_file(config_file,
-             "# Resolved by spdnn: training from this file repeats the run.\n" + emit_yaml(config));
+  write_file(config_file, text("# Resolved by spdnn in format ", kFormatVersion,
+                               ": training from this file repeats the run.\n", emit_yaml(config)));
+}
+
+Config internal::as_run_began(Config config, const Path& folder) {
+  std::error_code ignored;
+  const Path file = folder / "config.yaml";
+  // Later releases name their format before the colon.
+  if (fs::is_regular_file(file, ignored) &&
+      read_prefix(file, 100).starts_with("# Resolved by spdnn:"))
+    config.data.reading.as_in_format = 1;
+  return config;
 }
 
 Path find_model(const Path& given) {

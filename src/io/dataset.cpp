@@ -1,7 +1,6 @@
 #include <spdnn/common/internal/channel_types.h>
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/file_channels.h>
-#include <spdnn/data/internal/sources.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/dataset.h>
 #include <spdnn/io/hdf5_reader.h>
@@ -119,6 +118,7 @@ Trials trial_values(const Variables& variables, const Array& x, int64_t count, R
     trials.x = trials.x * std::pow(*options.volts_per_unit, trials.space == Space::kSpd ? 2 : 1);
   // Someone has chosen the channels of matrices and of a prepared dataset already.
   if (trials.space != Space::kSignals || variables.source().contains("origin/steps")) return trials;
+  if (options.as_in_format == 1) return trials;
   Names types = variables.find_names("channel_types").value_or(Names());
   for (size_t i = 0; i < types.size() && types.size() == trials.channels.size(); ++i) {
     types[i] = internal::stated_type(types[i]);
@@ -189,20 +189,6 @@ Trials read_with_groups(const Path& path, const ReadOptions& options, const Grou
   return trials;
 }
 
-/// Whole numbers are stored as numbers, so that `session == 0` works in NumPy.
-void write_names(Hdf5Writer& file, const std::string& name, const Names& values) {
-  Indices numbers;
-  for (const std::string& value : values) {
-    const int64_t number = parse_integer(value).value_or(0);
-    if (text(number) != value) {
-      file.write(name, values);
-      return;
-    }
-    numbers.push_back(number);
-  }
-  file.write(name, index_tensor(numbers));
-}
-
 }  // namespace
 
 void internal::describe_origin(Trials& trials, const Path& path, const std::string& subject,
@@ -241,44 +227,6 @@ double streamable_bytes(const Path& path, const ReadOptions& options) {
       return 8 * static_cast<double>(c10::multiply_integers(hdf5_of(variables).shape(name)));
     });
   });
-}
-
-void write_dataset(const Path& path, const Trials& trials) {
-  require(trials.space == Space::kSpd || trials.space == Space::kSignals, "a dataset cannot hold ",
-          trials.signature().describe(),
-          trials.space == Space::kRecording ? "; add the step `epochs`"
-                                            : "; prepare without `masked_covariance`");
-  Hdf5Writer file;
-  stamp_format(file, "dataset");
-  if (trials.space == Space::kSignals) file.set_attribute("signals", 1);
-  if (!trials.origin.steps.empty()) {
-    file.write("origin/steps", trials.origin.steps);
-    file.write("origin/channels", trials.origin.montage.channels);
-    file.write("origin/sfreq", at::scalar_tensor(trials.origin.montage.sfreq, at::kDouble));
-  }
-  if (const Origin& cut = trials.origin; cut.labels_are_events)
-    file.write("origin/epochs",
-               at::tensor({cut.start.value_or(0), cut.highpass, cut.lowpass}, at::kDouble));
-  const Trials all = internal::with_restored(trials, trials.file_channels.names);
-  file.write("X", all.x);
-  if (!trials.labels.empty()) write_names(file, "y", trials.labels);
-  for (const std::string name : {"subject", "session", "run"}) {
-    const auto group = trials.groups.find(name);
-    if (group == trials.groups.end() || std::ranges::count(group->second, "") > 0) continue;
-    write_names(file, name, group->second);
-  }
-  // Only windows of one trial need numbers, which must now be unique across the source files.
-  if (const Indices sources = internal::sources_of(trials); !sources.empty())
-    file.write("trial", index_tensor(sources));
-  if (!all.channels.empty()) file.write("channels", all.channels);
-  if (const FileChannels& about = all.file_channels;
-      !about.names.empty() && about.names == all.channels) {
-    file.write("channel_types", about.types);
-    if (!about.bad.empty()) file.write("bad_channels", about.bad);
-  }
-  if (trials.sfreq > 0) file.write("sfreq", at::scalar_tensor(trials.sfreq, at::kDouble));
-  if (trials.simulated) file.set_attribute("simulated", 1);
-  file.save(path);
 }
 
 }  // namespace spdnn

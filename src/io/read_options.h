@@ -29,7 +29,8 @@ struct ReadOptions {
   CsvOptions csv;
 
   /// The format of the release whose rules apply. A model reads files as they were read to train
-  /// it, and in format 1 `volts_per_unit` did not reach EDF, GDF or BrainVision files.
+  /// it. Format 1 used all channels in volts, and `volts_per_unit` did not reach EDF, GDF or
+  /// BrainVision files.
   std::optional<int64_t> as_in_format;
 
   RecordingOptions recording;

@@ -178,6 +178,22 @@ std::pair<Recording, std::optional<RawEpochs>> read_signals(const Path& path,
   });
 }
 
+/// Whether other channels have a voltage, and this one has not.
+bool has_other_unit(const Recording& recording, size_t channel) {
+  const auto is_voltage = [](const std::string& unit) { return volts_per(unit).has_value(); };
+  return channel < recording.units.size() && !is_voltage(recording.units[channel]) &&
+         std::ranges::any_of(recording.units, is_voltage);
+}
+
+Names channels_in_format_1(const Recording& recording) {
+  Names kept;
+  for (size_t i = 0; i < recording.channels.size(); ++i) {
+    if (!is_trigger_name(recording.channels[i]) && !has_other_unit(recording, i))
+      kept.push_back(recording.channels[i]);
+  }
+  return kept;
+}
+
 /// `x` has all the recording's channels.
 Trials trials_of(const Recording& recording, const Tensor& x, Space space) {
   Trials trials(x, space);
@@ -186,10 +202,7 @@ Trials trials_of(const Recording& recording, const Tensor& x, Space space) {
   Names types = recording.types;
   for (size_t i = types.size(); i < recording.channels.size(); ++i) {
     const std::string& name = recording.channels[i];
-    const bool is_other =
-        i < recording.units.size() && !volts_per(recording.units[i]) &&
-        std::ranges::any_of(
-            recording.units, [](const std::string& unit) { return volts_per(unit).has_value(); });
+    const bool is_other = has_other_unit(recording, i);
     types.push_back(std::ranges::count(recording.triggers, name) > 0 ? "stim"
                     : is_other ? "misc"
                                : internal::type_by_name(name));
@@ -222,6 +235,8 @@ Recording read_recording(const Path& path, const ReadOptions& options) {
 
 Trials internal::read_signal_file(const Path& path, const ReadOptions& options) {
   const auto [recording, epochs] = read_signals(path, options);
+  if (!epochs && options.as_in_format == 1)
+    return with_restored(recording.as_trials(), channels_in_format_1(recording));
   if (!epochs) return recording.as_trials();
   const Tensor x = recording.signal.unflatten(1, {std::ssize(epochs->labels), -1}).transpose(0, 1);
   Trials trials = trials_of(recording, x.contiguous(), Space::kSignals);

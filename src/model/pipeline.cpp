@@ -1,4 +1,5 @@
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/file_channels.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
@@ -98,6 +99,13 @@ void Pipeline::check_training_size(int64_t trials) const {
 
 Trials Pipeline::prepare(Trials trials) const {
   const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
+  if (data_.montage.channels.empty() && trials.has_channels_aside()) {
+    // It was trained on matrices, or on channels without names, which may have been all of these.
+    const Names& all = trials.file_channels.names;
+    const Names wanted =
+        data_.channels.empty() && std::ssize(all) == data_.input.rows() ? all : data_.channels;
+    trials = internal::with_restored(std::move(trials), wanted);
+  }
   trials = aligned(preparation_(std::move(trials)), data_.channels);
   if (trials.size() == 0) return trials;
   require(trials.space != Space::kSignals || trials.sfreq == 0 || data_.sfreq == 0 ||

@@ -3,80 +3,13 @@
 #include <spdnn/common/log.h>
 #include <spdnn/signal/epochs.h>
 #include <spdnn/signal/internal/chains.h>
+#include <spdnn/signal/internal/event_matching.h>
 
 namespace spdnn {
 namespace {
 
-/// The events among `present` that a config means by `written`.
-Names meant_events(const std::string& written, const Names& present) {
-  Names exact;
-  Names below;
-  Names tagged;
-  for (const std::string& name : present) {
-    if (event_matches(name, written)) exact.push_back(name);
-    if (name.starts_with(written + "/")) below.push_back(name);
-    if (name.ends_with("/" + written)) tagged.push_back(name);
-  }
-  return !exact.empty() ? exact : !below.empty() ? below : tagged.size() == 1 ? tagged : Names();
-}
-
-Names names_of(const std::vector<Event>& events) {
-  Names names;
-  for (const Event& event : events) names.push_back(event.name);
-  return distinct(std::move(names));
-}
-
-/// The classes that each event has in a run: none if it is not mapped, and perhaps several if the
-/// run is unknown.
-std::map<std::string, Names> classes_by_event(const std::vector<EventMap>& maps,
-                                              const std::string& run, const Names& present) {
-  std::map<std::string, Names> classes;
-  for (const EventMap& map : maps) {
-    if (!run.empty() && !map.runs.empty() && std::ranges::count(map.runs, run) == 0) continue;
-    for (const auto& [written, label] : map.classes) {
-      for (const std::string& name : meant_events(written, present)) classes[name].push_back(label);
-    }
-  }
-  for (auto& [name, labels] : classes) labels = distinct(labels);
-  return classes;
-}
-
-/// The events, and the returns to the idle code if a map names that.
-std::vector<Event> candidate_events(const Timeline& timeline, const std::vector<EventMap>& maps) {
-  std::vector<Event> events = timeline.events;
-  if (classes_by_event(maps, "", names_of(timeline.rests)).empty()) return events;
-  events.insert(events.end(), timeline.rests.begin(), timeline.rests.end());
-  std::ranges::stable_sort(events, {}, &Event::onset);
-  return events;
-}
-
-/// Stretches of a recording that events mark as spoilt.
-class Spoilt {
- public:
-  Spoilt(const std::vector<Event>& events, const Names& names, double sfreq) {
-    for (const Event& event : events) {
-      const auto matches = [&](const std::string& name) {
-        return name.ends_with('*')
-                   ? lowercase(event.name).starts_with(lowercase(name.substr(0, name.size() - 1)))
-                   : event_matches(event.name, name);
-      };
-      if (std::ranges::none_of(names, matches)) continue;
-      const int64_t first = std::llrint(event.onset * sfreq);
-      spans_.emplace_back(first, first + std::max<int64_t>(std::llrint(event.duration * sfreq), 1));
-    }
-  }
-
-  /// Whether one holds an event's sample, or any of its epoch's.
-  bool touches(int64_t event, int64_t first, int64_t end) const {
-    return std::ranges::any_of(spans_, [&](const auto& span) {
-      return (span.first <= event && event < span.second) ||
-             (span.first < end && first < span.second);
-    });
-  }
-
- private:
-  std::vector<std::pair<int64_t, int64_t>> spans_;
-};
+using internal::classes_by_event;
+using internal::names_of;
 
 /// How many events of a recording were mapped, and what became of them.
 struct EpochCounts {
@@ -141,7 +74,7 @@ bool event_matches(const std::string& name, const std::string& written) {
 void Epochs::check_events(const Names& present) const {
   for (const EventMap& map : options_.events()) {
     for (const auto& [name, label] : map.classes) {
-      if (!meant_events(name, present).empty()) continue;
+      if (!internal::meant_events(name, present).empty()) continue;
       warn(text("no file has the event ", quote(name), ", which `epochs` maps to the class ",
                 quote(label), "; the events are ", quote(join(present))));
     }
@@ -159,10 +92,10 @@ Trials Epochs::transform(Trials recording) const {
   const int64_t length = sample_count(options_.duration(), recording.sfreq);
   const Timeline& timeline = recording.timeline;
   const auto parts = stretches(timeline.gaps, recording.x.size(-1));
-  const std::vector<Event> events = candidate_events(timeline, maps);
+  const std::vector<Event> events = internal::candidate_events(timeline, maps);
   const Names present = names_of(events);
-  const Spoilt skipped(events, options_.skip(), recording.sfreq);
-  const Spoilt marked_bad(events, {"bad_*", "bad *", "bad"}, recording.sfreq);
+  const internal::Spoilt skipped(events, options_.skip(), recording.sfreq);
+  const internal::Spoilt marked_bad(events, {"bad_*", "bad *", "bad"}, recording.sfreq);
   std::map<std::string, std::map<std::string, Names>> classes_by_run;
   std::vector<Tensor> pieces;
   Names labels;

@@ -1,5 +1,6 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/linalg/internal/failure.h>
 #include <spdnn/linalg/runtime.h>
@@ -27,7 +28,7 @@ void train_or_report(const SweepRun& planned, const Path& folder, int64_t cores)
             "training.data_parallel is for `spdnn train`; a sweep gives whole runs to the ranks");
     config.threads = std::min(config.threads, cores);
     const QuietProgress quiet;
-    run(Experiment(config), folder, Existing::kResume);
+    run(Experiment(internal::as_run_began(config, folder)), folder, Existing::kResume);
   } catch (const Interrupted&) {
     throw;
   } catch (const std::exception& error) {

@@ -126,6 +126,16 @@ def test_matrices_keep_the_channels_that_they_were_made_of(project):
     assert trained_channels(project) == names
 
 
+@pytest.mark.parametrize("named", [True, False])
+def test_a_model_of_matrices_takes_all_channels_of_their_signals(project, named):
+    names = {"channels": ["C3", "HEOG", "Cz", "C4", "Pz", "Oz"]}
+    signals = dataset(signals=True)
+    config = project.config(ARRAYS, steps=["covariance"])
+    project.train(config, project.data(dataset() | (names if named else {})))
+    expected = project.predict(project.data(signals, "a.npz"))
+    np.testing.assert_array_equal(project.predict(project.data(signals | names, "b.npz")), expected)
+
+
 def test_a_model_finds_a_channel_that_another_file_would_leave_out(project):
     path = write_edf(project.folder / "sub-01_eeg.edf", [("Status", "", None, pulses())])
     project.train(project.config(MDM), path)

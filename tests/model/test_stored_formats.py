@@ -72,6 +72,16 @@ def test_models_of_format_1_keep_scores_that_were_right(tmp_path, name, data):
     )
 
 
+def test_a_run_of_format_1_resumes_with_the_channels_that_it_had(tmp_path):
+    run = shutil.copytree(OLD_MODELS / "headset-run", tmp_path / "run")
+    shutil.copy(OLD_MODELS / "headset-table.csv", tmp_path)
+    expected = score_columns(run / "predictions.csv")
+    shutil.rmtree(min((run / "folds").iterdir()))
+    (run / "metrics.json").unlink()
+    spdnn("train", run / "config.yaml", "--resume", "--data", tmp_path / "headset-table.csv")
+    np.testing.assert_allclose(score_columns(run / "predictions.csv"), expected, atol=1e-9)
+
+
 def test_a_model_of_format_2_gives_the_same_scores(tmp_path):
     folder = ROOT / "tests/fixtures/models-of-format-2"
     spdnn("predict", folder / "model.h5", folder / "meg-and-eeg.npz", "--out", tmp_path / "new.csv")

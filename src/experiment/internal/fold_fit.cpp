@@ -86,11 +86,12 @@ Pipeline FoldFit::build(const PipelineSpec& spec) const {
   const Trials& layout = store_.layout();
   // Pretraining sees more domains than the fold has, so there is room for all.
   const int64_t domains = std::ssize(trials().partition(group_key(spec.domain)));
-  Pipeline model(spec,
-                 {layout.signature(), layout.channels,
-                  distinct(take(trials().labels, fold_.training)), layout.origin.montage, reading,
-                  trials().simulated, layout.sfreq, domains, 0, 0, layout.origin.layout},
-                 random_.fork("weights").seed());
+  Pipeline model(
+      spec,
+      {layout.signature(), layout.channels, distinct(take(trials().labels, fold_.training)),
+       layout.origin.montage, reading, trials().simulated, layout.sfreq, domains,
+       config_.data.reading.as_in_format.value_or(0), 0, layout.origin.layout},
+      random_.fork("weights").seed());
   if (const std::string& path = config_.training.start_from; !path.empty()) {
     at_place("training.start_from", [&] { take_weights(model, Pipeline::load(path)); });
   }

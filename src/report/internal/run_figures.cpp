@@ -2,6 +2,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/experiment/experiment.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run_folder.h>
 #include <spdnn/io/row_reader.h>
 #include <spdnn/linalg/eigh.h>
@@ -140,8 +141,10 @@ std::string selection_map(const Path& folder, const Names& channels) {
 
 std::string model_figures(const Path& folder) {
   constexpr int64_t kMostTrials = 400;
-  const Experiment experiment(Config::read(read_config(
-      folder / "config.yaml", {"device=cpu", "threads=auto", "training.start_from=null"})));
+  const Experiment experiment(internal::as_run_began(
+      Config::read(read_config(folder / "config.yaml",
+                               {"device=cpu", "threads=auto", "training.start_from=null"})),
+      folder));
   const Fold& fold = experiment.folds().front();
   Pipeline model = Pipeline::load(RunFolder::fold_folder(folder, fold.name) / "model.h5");
   Indices rows = fold.test.size() > 2 ? fold.test : fold.training;
