@@ -62,7 +62,7 @@ PathPattern::Values bids_groups(const Path& path) {
 std::optional<Path> bids_sidecar(const Path& recording, const std::string& suffix) {
   const std::string stem = stem_of(recording);
   const std::string name = suffix + ".tsv";
-  const Path own = recording.parent_path() / (stem.substr(0, stem.rfind('_')) + "_" + name);
+  Path own = recording.parent_path() / (stem.substr(0, stem.rfind('_')) + "_" + name);
   if ((stem.ends_with("eeg") || has_signal_suffix(stem)) && std::filesystem::exists(own))
     return own;
   if (!has_bids_name(recording)) return std::nullopt;

@@ -8,11 +8,11 @@
 namespace spdnn::internal {
 namespace {
 
-const MatValue& eeglab_set(const MatValue& content) {
+const MatValue* eeglab_set(const MatValue& content) {
   for (const char* name : {"EEG", "ALLEEG"}) {
-    if (!content[name].items.empty()) return content[name];
+    if (!content[name].items.empty()) return &content[name];
   }
-  return content;
+  return &content;
 }
 
 int64_t eeglab_count(const MatValue& set, const char* field, int64_t fallback) {
@@ -105,11 +105,11 @@ const std::vector<std::string>& eeglab_fields() {
 }
 
 bool holds_eeglab_epochs(const MatValue& content) {
-  return eeglab_set(content)["trials"].number() > 1;
+  return (*eeglab_set(content))["trials"].number() > 1;
 }
 
 RawRecording eeglab_recording(const MatValue& content, const RecordingFile& file) {
-  const MatValue& set = eeglab_set(content);
+  const MatValue& set = *eeglab_set(content);
   require(&set == &content || set.items.size() == 1, "it holds ", set.items.size(),
           " data sets; save each in a file of its own");
   const int64_t epochs = eeglab_count(set, "trials", 1);

@@ -105,8 +105,11 @@ void check_matrix(ElementReader matrix, int depth, bool is_field) {
   const auto name = matrix.next();
   require(name.type == kInt8Element && (!is_field || name.size == 0 || name.is_small), kDamagedMat);
 
-  if (kind == kSparseClass || kind == kObjectClass) {
-    while (!matrix.is_done()) matrix.next();
+  if (kind == kObjectClass) return;  // matio passes over it.
+  if (kind == kSparseClass) {
+    // The rows, the columns' starts, the values, and perhaps their imaginary parts.
+    const bool is_complex = (matrix.word(flags.data) & 0x800U) != 0;
+    for (int part = 0; part < (is_complex ? 4 : 3); ++part) matrix.next();
     return;
   }
   if (kind != kCellClass && kind != kStructClass && kind != kFunctionClass) {

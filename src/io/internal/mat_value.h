@@ -5,7 +5,7 @@
 
 #include <optional>
 
-struct matvar_t;
+struct matvar_t;  // NOLINT(readability-identifier-naming): the name is matio's.
 
 namespace spdnn::internal {
 
