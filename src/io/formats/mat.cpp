@@ -6,6 +6,7 @@
 #include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/internal/hdf5_handle.h>
 #include <spdnn/io/internal/mat_file.h>
+#include <spdnn/io/internal/mat_hdf5.h>
 #include <spdnn/io/internal/mat_structure.h>
 
 #include <matio.h>
@@ -188,9 +189,9 @@ bool internal::holds_bnci_runs(const ArraySource& source) {
 }
 
 internal::MatValue internal::load_mat_values(const Path& path, const Names& names) {
-  checked_mat(path);
+  const bool is_hdf5 = checked_mat(path) != nullptr;
   const auto lock = lock_hdf5();
-  return read_mat_values(path, names);
+  return is_hdf5 ? read_hdf5_mat_values(path, names) : read_mat_values(path, names);
 }
 
 FileFormat mat_format() {

@@ -1,5 +1,5 @@
 // XDF, the recordings of Lab Streaming Layer: one stream is the signal, and the streams of markers
-// give its events.
+// give its events. libxdf is not used: Debian's is under the GPL, and it keeps samples as float32.
 #include <spdnn/common/internal/channel_types.h>
 #include <spdnn/common/log.h>
 #include <spdnn/io/format.h>
