@@ -20,9 +20,12 @@ include(Headers)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS src/common/*.cpp src/kernels/*.cpp)
+file(GLOB_RECURSE runtime_sources src/runtime/*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 set(mpi_source "${PROJECT_SOURCE_DIR}/src/train/internal/mpi.cpp")
-list(REMOVE_ITEM sources ${core_sources} ${cli_sources} "${mpi_source}")
+list(REMOVE_ITEM sources ${core_sources} ${cli_sources} ${runtime_sources} "${mpi_source}")
+
+add_subdirectory(src/runtime)
 
 # Compiled without LibTorch's headers, which keeps it free of them.
 add_library(spdnn_core OBJECT ${core_sources})
@@ -44,6 +47,7 @@ add_library(spdnn::spdnn ALIAS spdnn)
 target_include_directories(spdnn PUBLIC "$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>")
 target_compile_features(spdnn PUBLIC cxx_std_20)
 target_link_libraries(spdnn PUBLIC LibTorch::LibTorch PRIVATE ${SPDNN_PRIVATE_LIBRARIES})
+target_link_libraries(spdnn PRIVATE $<LINK_ONLY:spdnn_runtime>)
 if(SPDNN_WITH_MPI AND mpi_FOUND)
   target_compile_definitions(spdnn_mpi PRIVATE SPDNN_WITH_MPI)
   target_link_libraries(spdnn_mpi PRIVATE PkgConfig::mpi)
@@ -65,6 +69,8 @@ target_link_libraries(spdnn_cli PRIVATE cxxopts::cxxopts)
 spdnn_compile_by_folder(spdnn_cli ${cli_sources})
 set_target_properties(spdnn_cli PROPERTIES OUTPUT_NAME spdnn EXPORT_NAME cli)
 add_executable(spdnn::cli ALIAS spdnn_cli)
+
+add_dependencies(spdnn_cli spdnn-decode)
 
 include(Install)
 

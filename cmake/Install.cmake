@@ -13,6 +13,7 @@ install(TARGETS spdnn spdnn_cli EXPORT spdnn
         LIBRARY DESTINATION lib COMPONENT runtime
         RUNTIME DESTINATION bin COMPONENT runtime
         INCLUDES DESTINATION include)
+install(TARGETS spdnn_runtime EXPORT spdnn ARCHIVE DESTINATION lib INCLUDES DESTINATION include)
 install(DIRECTORY configs DESTINATION share/spdnn COMPONENT runtime)
 install(DIRECTORY docs examples DESTINATION share/spdnn)
 install(FILES LICENSE README.md DESTINATION share/spdnn)

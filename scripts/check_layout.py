@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-WITHOUT_TORCH = ("common", "kernels")
+WITHOUT_TORCH = ("common", "kernels", "runtime")
 MAY_CALL_KERNELS = ("kernels", "linalg", "signal")
 GENERATED = ("version.h",)
 

@@ -39,6 +39,7 @@
 #include <spdnn/losses/objective.h>
 #include <spdnn/losses/rank_mi.h>
 #include <spdnn/losses/regression.h>
+#include <spdnn/model/live.h>
 #include <spdnn/model/model_data.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/model/step_registry.h>

@@ -33,6 +33,7 @@ void bind_functions(pybind11::module_& module);
 void bind_modules(pybind11::module_& module);
 void bind_optimizers(pybind11::module_& module);
 void bind_trials(pybind11::module_& module);
+void bind_live(pybind11::module_& module);
 void bind_pipelines(pybind11::module_& module);
 
 }  // namespace spdnn::python

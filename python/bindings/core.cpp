@@ -70,6 +70,7 @@ PYBIND11_MODULE(_core, module) {
   bind_optimizers(module);
   bind_trials(module);
   bind_pipelines(module);
+  bind_live(module);
 }
 
 }  // namespace spdnn::python

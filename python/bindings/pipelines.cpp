@@ -7,6 +7,7 @@
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/data_section.h>
+#include <spdnn/model/live.h>
 #include <spdnn/model/model_data.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/model/torchscript.h>
@@ -121,6 +122,11 @@ void bind_pipelines(pybind11::module_& module) {
           },
           Long());
 
+  pybind11::class_<WindowScores>(module, "WindowScores")
+      .def_readonly("files", &WindowScores::files)
+      .def_readonly("onsets", &WindowScores::onsets)
+      .def_readonly("scores", &WindowScores::scores);
+
   pybind11::class_<Pipeline>(module, "Pipeline")
       .def(pybind11::init([](const std::string& path) { return Pipeline::load(find_model(path)); }),
            Long())
@@ -149,6 +155,21 @@ void bind_pipelines(pybind11::module_& module) {
           },
           Long())
       .def("state", &Pipeline::state)
+      .def("score_files_every",
+           pybind11::overload_cast<Pipeline&, const std::string&, double, const Names&>(
+               &score_every),
+           Long())
+      .def("score_every", pybind11::overload_cast<Pipeline&, const Trials&, double>(&score_every),
+           Long())
+      .def(
+          "export_from_signal",
+          [](Pipeline& model, const std::string& path) {
+            export_torchscript_from_signal(model, path);
+          },
+          Long())
+      .def(
+          "export_runtime",
+          [](Pipeline& model, const std::string& path) { export_runtime(model, path); }, Long())
       .def(
           "save", [](const Pipeline& model, const std::string& path) { model.save(path); }, Long())
       .def(

@@ -30,12 +30,13 @@ from spdnn.functional import (
     unvectorize,
     vectorize,
 )
+from spdnn.live import Decisions, Decoder
 from spdnn.model import Model, load
 from spdnn.training import Run, train
 
 __version__: str = core.version
 __all__ = [
-    "InputError", "Model", "ResultWarning", "Run",
+    "Decisions", "Decoder", "InputError", "Model", "ResultWarning", "Run",
     "congruence", "cross_distances", "distance", "eigenvalues",
     "eigh", "estimators", "exp_map", "expm", "geodesic", "invsqrtm", "load", "log_map", "logm",
     "mean", "median", "models", "nn", "optim", "pairwise_distances", "powm", "rectify", "sqrtm",

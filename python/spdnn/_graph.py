@@ -17,18 +17,17 @@ def _call(graph: torch.fx.Graph, node: Any, inputs: list[Any]) -> Any:
     )
 
 
-def to_graph_module(script: Any) -> torch.nn.Module:
-    trace, graph, root = script.scores.graph, torch.fx.Graph(), torch.nn.Module()
-    itself, batch = trace.inputs()
-    values: dict[Any, Any] = {itself: None, batch: graph.placeholder("x")}
+def _replay(script: Any, method: str, arguments: list[Any], graph: torch.fx.Graph, root: torch.nn.Module) -> Any:
+    trace = getattr(script, method).graph
+    values: dict[Any, Any] = dict(zip(trace.inputs(), [None, *arguments], strict=True))
     for node in trace.nodes():
         inputs, outputs = [values[value] for value in node.inputs()], list(node.outputs())
         match node.kind():
             case "prim::Constant":
                 result = node.output().toIValue()
                 if isinstance(result, torch.Tensor):
-                    root.register_buffer(f"constant{len(values)}", result)
-                    result = graph.get_attr(f"constant{len(values)}")
+                    root.register_buffer(f"{method}{len(values)}", result)
+                    result = graph.get_attr(f"{method}{len(values)}")
             case "prim::GetAttr":
                 root.register_buffer(node.s("name"), getattr(script, node.s("name")))
                 result = graph.get_attr(node.s("name"))
@@ -45,5 +44,17 @@ def to_graph_module(script: Any) -> torch.nn.Module:
         else:
             for index, output in enumerate(outputs):
                 values[output] = graph.call_function(operator.getitem, (result, index))
-    graph.output(values[next(trace.outputs())])
-    return torch.fx.GraphModule(root, graph, "SpdnnModel").eval()
+    return values[next(trace.outputs())]
+
+
+def to_graph_module(script: Any) -> torch.nn.Module:
+    graph, root = torch.fx.Graph(), torch.nn.Module()
+    if hasattr(script, "prepare"):
+        x = _replay(script, "prepare", [graph.placeholder(name) for name in ("signal", "onsets")], graph, root)
+    else:
+        x = graph.placeholder("x")
+    graph.output(_replay(script, "scores", [x], graph, root))
+    module = torch.fx.GraphModule(root, graph, "SpdnnModel").eval()
+    for name in ("classes", "channels", "sfreq", "window", "unit"):
+        setattr(module, name, getattr(script, name))
+    return module

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from spdnn._graph import to_graph_module
 from spdnn._messages import ARRAYS, explained
 from spdnn._native import PathLike, core, to_json
-from spdnn.datasets import to_trials
+from spdnn.datasets import to_recording, to_trials
+from spdnn.live import Decisions
 
 
 class Model:
@@ -28,14 +29,30 @@ class Model:
         self.channels: list[str] = pipeline.channels
         self.uses_test_data: bool = pipeline.uses_test_data
 
-    def _prepared(self, data: Any, about: dict[str, Any]) -> Any:
-        if not isinstance(data, str | os.PathLike):
-            return self._pipeline.prepare(to_trials(data, **about))
+    @staticmethod
+    def _overrides(about: dict[str, Any]) -> list[str]:
         given = {name: value for name, value in about.items() if value is not None}
         for name in given.keys() - {"sfreq", "channels", "kind"}:
             raise TypeError(f"{name} does not apply to files, which describe their own trials")
-        overrides = [f"data.{name}={to_json(value)}" for name, value in given.items()]
-        return self._pipeline.read(os.fspath(data), overrides)
+        return [f"data.{name}={to_json(value)}" for name, value in given.items()]
+
+    def _prepared(self, data: Any, about: dict[str, Any]) -> Any:
+        if not isinstance(data, str | os.PathLike):
+            return self._pipeline.prepare(to_trials(data, **about))
+        return self._pipeline.read(os.fspath(data), self._overrides(about))
+
+    def predict_every(self, recording: Any, seconds: float, **about: Any) -> Decisions:
+        """Scores a recording as if an event stood at every multiple of `seconds`.
+
+        It takes MNE's Raw, a path, or channels × samples in volts with `sfreq` and `channels`.
+        """
+        with explained(ARRAYS):
+            if isinstance(recording, str | os.PathLike):
+                path, overrides = os.fspath(recording), self._overrides(about)
+                result = self._pipeline.score_files_every(path, seconds, overrides)
+            else:
+                result = self._pipeline.score_every(to_recording(recording, **about), seconds)
+        return Decisions(np.array(result.onsets), result.scores.numpy(), self.classes, tuple(result.files))
 
     def scores(self, data: Any, **about: Any) -> NDArray[np.float64]:
         """trials × classes; each row sums to 1. In regression, the one column is the prediction."""
@@ -56,18 +73,28 @@ class Model:
     def save(self, path: PathLike) -> None:
         self._pipeline.save(os.fspath(path))
 
-    def export(self, path: PathLike) -> None:
-        """Writes TorchScript."""
-        self._pipeline.export(os.fspath(path))
+    def export(self, path: PathLike, *, from_signal: bool = False) -> None:
+        """Writes TorchScript, or a file for `Decoder` if the name ends in .spdnn.
 
-    def to_module(self) -> torch.nn.Module:
+        With `from_signal`, the TorchScript takes a signal and its onsets, and holds the filters too.
+        """
+        with explained(ARRAYS):
+            if Path(path).suffix == ".spdnn":
+                self._pipeline.export_runtime(os.fspath(path))
+            elif from_signal:
+                self._pipeline.export_from_signal(os.fspath(path))
+            else:
+                self._pipeline.export(os.fspath(path))
+
+    def to_module(self, *, from_signal: bool = False) -> torch.nn.Module:
         """A module of ATen operators alone, for inference and `torch.export`.
 
-        It maps a batch of prepared trials, as a dataset holds them, to class scores.
+        It maps a batch of prepared trials, as a dataset holds them, to class scores. With
+        `from_signal`, it takes channels × samples in volts and the events' samples instead.
         """
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             warnings.filterwarnings("ignore", message=".*(jit|TorchScript).*")
-            self.export(Path(folder, "model.pt"))
+            self.export(Path(folder, "model.pt"), from_signal=from_signal)
             script = torch.jit.load(Path(folder, "model.pt"))  # type: ignore[no-untyped-call]
         return to_graph_module(script)
 

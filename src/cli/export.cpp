@@ -1,5 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/model/live.h>
 #include <spdnn/model/torchscript.h>
 
 namespace spdnn::cli {
@@ -7,12 +8,23 @@ namespace {
 
 void export_model(const Arguments& arguments) {
   const Path out = output_path(arguments);
+  const bool for_runtime = out.extension() == ".spdnn";
+  const std::string from = arguments.get("from", for_runtime ? "signal" : "trials");
+  require(from == "signal" || (from == "trials" && !for_runtime), "--from: expected ",
+          for_runtime ? "signal for a .spdnn file" : "trials or signal", ", not ", quote(from));
   Pipeline model = load_model(arguments);
-  export_torchscript(model, out);
-  log_line(text("wrote ", out.string(), ": it takes a batch of ",
-                model.export_start().second.describe(), " and returns scores for ",
-                printable(join(model.data().classes))));
-  if (model.uses_test_data())
+  (for_runtime        ? export_runtime
+   : from == "signal" ? export_torchscript_from_signal
+                      : export_torchscript)(model, out);
+  const std::string signal = text("a signal at ", model.data().montage.sfreq, " Hz");
+  log_line(
+      text("wrote ", out.string(), ": it takes ",
+           for_runtime        ? signal
+           : from == "signal" ? signal + " with its onsets"
+                              : "a batch of " + model.export_start().second.describe(),
+           " and returns ",
+           model.regresses() ? "a number" : "scores for " + printable(join(model.data().classes))));
+  if (model.uses_test_data() && !for_runtime)
     note("the module adapts to each batch, so pass one recording day at a time");
 }
 
@@ -20,9 +32,12 @@ void export_model(const Arguments& arguments) {
 
 Command export_command() {
   return {"export",
-          "Write a model as TorchScript, which torch.jit.load opens without spdnn",
+          "Write a model as TorchScript, or for the live decoder",
           {"MODEL"},
-          {{"out", "FILE.pt", "The TorchScript file", true}},
+          {{"out", "FILE", "FILE.pt opens with torch.jit.load, and FILE.spdnn runs in spdnn-decode",
+            true},
+           {"from", "STAGE",
+            "What the TorchScript takes: prepared trials (default), or the raw signal"}},
           "spdnn export runs/quickstart/folds/sim1/model.h5 --out model.pt",
           export_model};
 }

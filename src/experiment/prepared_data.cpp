@@ -13,6 +13,7 @@ class FilePreparer {
   explicit FilePreparer(PipelineSpec pipeline) : pipeline_(std::move(pipeline)) {}
 
   Prepare plan(const Trials& first_file) {
+    recorded_ = RecordedSignals::of(first_file);
     return [this, &preparation =
                       preparation_.emplace(plan_preparation(pipeline_, first_file))](Trials file) {
       for (const auto* events : {&file.timeline.events, &file.timeline.rests}) {
@@ -25,12 +26,13 @@ class FilePreparer {
 
   PreparedData finish(Trials prepared) {
     if (!events_.empty()) preparation_->check_events(distinct(events_));
-    return {std::move(prepared), pipeline_};
+    return {std::move(prepared), pipeline_, recorded_};
   }
 
  private:
   PipelineSpec pipeline_;
   std::optional<Preparation> preparation_;
+  RecordedSignals recorded_;
   std::mutex mutex_;
   Names events_;
 };

@@ -6,6 +6,7 @@ namespace spdnn {
 
 void TrialStore::hold(PreparedData data) {
   pipeline_ = std::move(data.pipeline);
+  recorded_ = std::move(data.recorded);
   index_ = std::move(data.trials);
   layout_ = index_.subset({});
   chunk_ = index_.size();
@@ -37,6 +38,7 @@ TrialStore::TrialStore(const Config& config) : source_(config.data) {
   if (!index) return;
 
   const Trials first = fill_values(index_.subset({0}), source_);
+  recorded_ = RecordedSignals::of(first);
   preparation_ = plan_preparation(pipeline_, first);
   for (const auto& step : pipeline_.steps) {
     const StepTraits traits = step.make()->traits();

@@ -22,6 +22,7 @@ class TrialStore {
   const Trials& index() const { return index_; }
   /// No trials, but their signature, channels and origin.
   const Trials& layout() const { return layout_; }
+  const RecordedSignals& recorded() const { return recorded_; }
   bool streams() const { return preparation_.has_value(); }
   /// How many trials one fold may hold at a time.
   int64_t chunk() const { return chunk_; }
@@ -33,6 +34,7 @@ class TrialStore {
   PipelineSpec pipeline_;
   Trials index_;
   Trials layout_;
+  RecordedSignals recorded_;
   DataSource source_;
   std::optional<Preparation> preparation_;
   int64_t chunk_ = 0;

@@ -32,6 +32,20 @@ void warn_about_other_unit(double variance, double trained) {
 
 }  // namespace
 
+RecordedSignals RecordedSignals::of(const Trials& file) {
+  const bool epochs = file.space == Space::kSignals && file.origin.steps.empty();
+  if ((!epochs && file.space != Space::kRecording) || file.x.dim() != 3 || file.x.numel() == 0)
+    return {};
+  RecordedSignals recorded{
+      file.file_channels.names.empty() ? file.channels : file.file_channels.names,
+      {},
+      file.x.size(1),
+      epochs ? file.x.size(2) : 0};
+  for (const int64_t row : to_indices(at::nonzero((file.x.amax(2) == file.x.amin(2)).all(0))))
+    recorded.flat.push_back(file.channels.empty() ? text(row) : file.channels[row]);
+  return recorded;
+}
+
 Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     : spec_(std::move(spec)), data_(std::move(data)), preparation_(spec_, data_.montage) {
   if (data_.format_version == 0) data_.format_version = kFormatVersion;

@@ -8,6 +8,17 @@ namespace spdnn {
 
 class Trainer;
 
+/// The first training file's signals before any step, for a model that is given a bare signal.
+struct RecordedSignals {
+  Names channels;  ///< All of them, also those that the model does not read.
+  Names flat;      ///< Those that never changed; their numbers, if they have no names.
+  int64_t rows = 0;
+  int64_t samples = 0;  ///< Of each trial, if the file held epochs.
+
+  /// Empty unless the file holds a recording, or epochs without bands.
+  static RecordedSignals of(const Trials& file);
+};
+
 /// What a pipeline knows of the data that it is for.
 struct DataDescription {
   Signature input;  ///< Of one prepared trial.
@@ -22,6 +33,7 @@ struct DataDescription {
   int64_t format_version = 0;
   double variance = 0;  ///< Of a typical channel of a prepared training trial; 0 if unknown.
   StoredLayout layout;  ///< Of the training files, if they held arrays of signals.
+  RecordedSignals recorded;
 };
 
 /// Steps, then a network, a classifier or both: everything between a file's content and its scores.

@@ -60,7 +60,12 @@ DataDescription stored_description(const Archive& archive) {
               ? StoredLayout{archive.names("file_axes"),
                              entry(archive.tensors, "file_samples").item<int64_t>(),
                              entry(archive.tensors, "file_channels").item<int64_t>()}
-              : StoredLayout()};
+              : StoredLayout(),
+          archive.texts.contains("recorded_channels")
+              ? RecordedSignals{archive.names("recorded_channels"), archive.names("flat_channels"),
+                                entry(archive.tensors, "recorded_rows").item<int64_t>(),
+                                entry(archive.tensors, "recorded_samples").item<int64_t>()}
+              : RecordedSignals()};
 }
 
 /// A file gives back only float64 and int64, so the other types in the steps' states are recorded.
@@ -103,6 +108,12 @@ void Pipeline::save(const Path& path) const {
     archive.texts["file_axes"] = data_.layout.axes;
     archive.tensors["file_samples"] = at::scalar_tensor(data_.layout.samples, at::kLong);
     archive.tensors["file_channels"] = at::scalar_tensor(data_.layout.channels, at::kLong);
+  }
+  if (const RecordedSignals& recorded = data_.recorded; recorded.rows > 0) {
+    archive.texts["recorded_channels"] = recorded.channels;
+    archive.texts["flat_channels"] = recorded.flat;
+    archive.tensors["recorded_rows"] = at::scalar_tensor(recorded.rows, at::kLong);
+    archive.tensors["recorded_samples"] = at::scalar_tensor(recorded.samples, at::kLong);
   }
   record_step_types(archive);
   archive.save(path, "model", oldest_format_of(archive.tensors));

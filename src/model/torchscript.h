@@ -14,4 +14,9 @@ namespace spdnn {
 /// code. It is run at a second batch size and compared with the pipeline before it is written.
 void export_torchscript(Pipeline& model, const Path& path);
 
+/// The same for `forward(signal, onsets)`, which takes channels × samples in volts and the events'
+/// samples as int64. It holds every step, the filters too; only `reject` drops nothing. Throws
+/// `InputError`, naming a step that it cannot hold.
+void export_torchscript_from_signal(Pipeline& model, const Path& path);
+
 }  // namespace spdnn

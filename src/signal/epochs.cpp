@@ -101,6 +101,7 @@ Trials Epochs::transform(Trials recording) const {
   Names labels;
   Names numbers;
   Names runs;
+  Names onsets;
   Indices starts;
   EpochCounts counts;
   bool ambiguous = false;
@@ -129,6 +130,7 @@ Trials Epochs::transform(Trials recording) const {
       labels.push_back(classes.front());
       numbers.push_back(text(counts.found - 1));
       runs.push_back(own_run);
+      onsets.push_back(number_text(static_cast<double>(sample) / recording.sfreq));
       ambiguous = ambiguous || classes.size() > 1;
     }
   }
@@ -147,6 +149,7 @@ Trials Epochs::transform(Trials recording) const {
   trials.space = Space::kSignals;
   trials.timeline = {};
   trials.groups["trial"] = std::move(numbers);
+  trials.groups["onset"] = std::move(onsets);
   if (!runs.front().empty()) trials.groups["run"] = std::move(runs);
   if (ambiguous) {
     warn(file +

@@ -24,6 +24,7 @@ struct FilterOptions {
 class Filter : public SignalStep {
  public:
   explicit Filter(FilterOptions options) : options_(std::move(options)) {}
+  const FilterOptions& options() const { return options_; }
   Signature output(const Signature& input) const override;
   /// From the trials' origin, or else from their spectrum.
   Evidence evidence_in(const Trials& cut) const override;

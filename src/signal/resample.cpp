@@ -1,15 +1,10 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/signal/internal/resampling.h>
 #include <spdnn/signal/resample.h>
 
 namespace spdnn {
-namespace {
+namespace internal {
 
-struct Ratio {
-  int64_t up;
-  int64_t down;
-};
-
-/// The simplest fraction within one part in a million, which is a sample in over an hour of EEG.
 Ratio simplest_ratio(double factor) {
   for (int64_t down = 1; down <= 20'000 && factor <= 100; ++down) {
     const double up = factor * static_cast<double>(down);
@@ -18,13 +13,18 @@ Ratio simplest_ratio(double factor) {
   throw InputError("cannot resample by a factor of ", factor);
 }
 
-/// A Kaiser-windowed sinc of ten zero crossings a side, at the upsampled rate.
 std::vector<double> interpolation_taps(Ratio ratio) {
   const int64_t period = std::max(ratio.up, ratio.down);
   const Tensor taps = (at::arange(-10 * period, 10 * period + 1, at::kDouble) / period).sinc() *
                       at::kaiser_window(20 * period + 1, /*periodic=*/false, 5, at::kDouble);
   return to_doubles(taps * ratio.up / taps.sum());
 }
+
+}  // namespace internal
+
+namespace {
+
+using internal::Ratio;
 
 Tensor resample_stretch(const Tensor& signals, Ratio ratio, const std::vector<double>& taps) {
   const Tensor input = signals.contiguous();
@@ -55,10 +55,10 @@ Tensor resample_stretch(const Tensor& signals, Ratio ratio, const std::vector<do
 
 Trials Resample::transform(Trials trials) const {
   require(trials.sfreq > 0, "the sampling rate is unknown; set data.sfreq");
-  const Ratio ratio = simplest_ratio(sfreq_ / trials.sfreq);
+  const Ratio ratio = internal::simplest_ratio(sfreq_ / trials.sfreq);
   trials.sfreq = sfreq_;
   if (ratio.up == ratio.down) return trials;
-  const std::vector<double> taps = interpolation_taps(ratio);
+  const std::vector<double> taps = internal::interpolation_taps(ratio);
   const auto scaled = [&](int64_t sample) {
     return (sample * ratio.up + ratio.down - 1) / ratio.down;
   };

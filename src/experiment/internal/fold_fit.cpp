@@ -110,7 +110,7 @@ Pipeline FoldFit::build(const PipelineSpec& spec) const {
       {layout.signature(), layout.channels,
        spec.task == Task::kRegression ? Names() : distinct(take(trials().labels, fold_.training)),
        layout.origin.montage, reading, trials().simulated, layout.sfreq, domains,
-       config_.data.reading.as_in_format.value_or(0), 0, layout.origin.layout},
+       config_.data.reading.as_in_format.value_or(0), 0, layout.origin.layout, store_.recorded()},
       random_.fork("weights").seed());
   if (const std::string& path = config_.training.start_from; !path.empty()) {
     at_place("training.start_from", [&] { take_weights(model, Pipeline::load(path)); });

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <spdnn/model/pipeline.h>
+
+/// A model on a running signal: sliding windows of a recording, and the export for
+/// `spdnn::runtime`.
+namespace spdnn {
+
+/// A model's scores for the windows of recordings, in the order of their files and onsets.
+struct WindowScores {
+  Names files;
+  std::vector<double> onsets;  ///< Of each window's event, in seconds.
+  /// windows × classes, or × 1 in regression. A row of NaN stands for "no decision": the window has
+  /// a missing sample, a flat or saturated channel, or the step `reject` drops it.
+  Tensor scores;
+};
+
+/// Scores the recordings at `location` as if an event stood at every multiple of `every` seconds
+/// where the window fits. A per-domain layer takes its training statistics, as it must in a live
+/// decoder. `overrides` change the keys under `data`.
+WindowScores score_every(Pipeline& model, const std::string& location, double every,
+                         const Names& overrides = {});
+/// The same for one recording in memory.
+WindowScores score_every(Pipeline& model, const Trials& recording, double every);
+
+/// Writes the file that `runtime::Decoder` and `spdnn-decode` run. Throws `InputError`, naming the
+/// part, if the runtime cannot run the model.
+void export_runtime(Pipeline& model, const Path& path);
+
+}  // namespace spdnn

@@ -1,0 +1,172 @@
+#include <spdnn/runtime/internal/program.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace spdnn::runtime::internal {
+namespace {
+
+constexpr std::string_view kMagic = "SPDNN-RT";
+
+/// 64-bit FNV-1a.
+int64_t checksum(std::string_view bytes) {
+  uint64_t state = 0xcbf29ce484222325ULL;
+  for (const char byte : bytes)
+    state = (state ^ static_cast<unsigned char>(byte)) * 0x100000001b3ULL;
+  return static_cast<int64_t>(state);
+}
+
+// Writing and reading visit the same fields in the same order. Every number has 8 bytes, the lowest
+// first, and every list starts with its length.
+template <class File>
+void visit(File& file, Array& array) {
+  file(array.shape.bands);
+  file(array.shape.rows);
+  file(array.shape.columns);
+  file(array.values);
+}
+
+template <class File>
+void visit(File& file, Operation& operation) {
+  auto code = static_cast<int64_t>(operation.code);
+  file(code);
+  expect(code >= 0 && code < 256, "an operation is unknown");
+  operation.code = static_cast<Code>(code);
+  file(operation.numbers);
+  file(operation.arrays);
+}
+
+template <class File>
+void visit(File& file, Program& program) {
+  file(program.channels);
+  file(program.classes);
+  file(program.sfreq);
+  file(program.start);
+  file(program.length);
+  file(program.watched);
+  file(program.stream);
+  file(program.window);
+  file(program.members);
+}
+
+struct Writer {
+  std::string bytes;
+
+  void operator()(int64_t value) {
+    for (unsigned shift = 0; shift < 64; shift += 8)
+      bytes.push_back(static_cast<char>(static_cast<uint64_t>(value) >> shift));
+  }
+  void operator()(double value) { (*this)(std::bit_cast<int64_t>(value)); }
+  void operator()(std::string& text) {
+    (*this)(static_cast<int64_t>(text.size()));
+    bytes += text;
+  }
+  template <class Item>
+  void operator()(std::vector<Item>& items) {
+    (*this)(static_cast<int64_t>(items.size()));
+    for (Item& item : items) (*this)(item);
+  }
+  template <class Record>
+    requires std::is_class_v<Record>
+  void operator()(Record& record) {
+    visit(*this, record);
+  }
+};
+
+struct Reader {
+  std::string_view rest;
+
+  std::string_view take(uint64_t count) {
+    expect(count <= rest.size(), "it ends too early");
+    const std::string_view taken = rest.substr(0, count);
+    rest.remove_prefix(count);
+    return taken;
+  }
+  uint64_t word() {
+    uint64_t value = 0;
+    const std::string_view bytes = take(8);
+    for (size_t i = 8; i-- > 0;) value = value << 8U | static_cast<unsigned char>(bytes[i]);
+    return value;
+  }
+  void operator()(int64_t& value) { value = static_cast<int64_t>(word()); }
+  void operator()(double& value) {
+    value = std::bit_cast<double>(word());
+    expect(std::isfinite(value), "a number is not finite");
+  }
+  void operator()(std::string& text) { text = take(word()); }
+  template <class Item>
+  void operator()(std::vector<Item>& items) {
+    const uint64_t count = word();
+    expect(count <= rest.size() / 8, "it ends too early");
+    items.resize(count);
+    for (Item& item : items) (*this)(item);
+  }
+  template <class Record>
+    requires std::is_class_v<Record>
+  void operator()(Record& record) {
+    visit(*this, record);
+  }
+};
+
+}  // namespace
+
+void expect(bool condition, const char* problem) {
+  if (!condition) throw Error(std::string("the file is damaged: ") + problem);
+}
+
+double Operation::number(size_t index) const {
+  expect(index < numbers.size(), "an operation lacks a number");
+  return numbers[index];
+}
+
+int64_t Operation::integer(size_t index, int64_t low, int64_t high) const {
+  expect(number(index) >= static_cast<double>(low) && number(index) <= static_cast<double>(high),
+         "a number is out of its range");
+  return static_cast<int64_t>(number(index));
+}
+
+const Array& Operation::array(size_t index) const {
+  expect(index < arrays.size(), "an operation lacks an array");
+  const auto& [shape, values] = arrays[index];
+  expect(std::min({shape.bands, shape.rows, shape.columns}) > 0 &&
+             static_cast<double>(shape.bands) * static_cast<double>(shape.rows) *
+                     static_cast<double>(shape.columns) ==
+                 static_cast<double>(values.size()),
+         "an array does not have its size");
+  return arrays[index];
+}
+
+std::string write_program(const Program& program) {
+  Program copy = program;
+  Writer body;
+  body(copy);
+  Writer file{std::string(kMagic)};
+  file(kProgramVersion);
+  file(checksum(body.bytes));
+  return file.bytes + body.bytes;
+}
+
+Program read_body(std::string_view body) {
+  Reader reader{body};
+  Program program;
+  reader(program);
+  expect(reader.rest.empty(), "it has bytes after its end");
+  return program;
+}
+
+Program read_program(std::string_view bytes) {
+  if (!bytes.starts_with(kMagic))
+    throw Error("this is no .spdnn file; `spdnn export MODEL --out FILE.spdnn` writes one");
+  Reader reader{bytes.substr(kMagic.size())};
+  if (const uint64_t version = reader.word(); version != kProgramVersion) {
+    throw Error("its format version is " + std::to_string(version) + ", but this runtime reads " +
+                std::to_string(kProgramVersion) +
+                "; upgrade the runtime, or export the model again");
+  }
+  const auto sum = static_cast<int64_t>(reader.word());
+  expect(sum == checksum(reader.rest), "its checksum is wrong");
+  return read_body(reader.rest);
+}
+
+}  // namespace spdnn::runtime::internal

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <spdnn/runtime/decoder.h>
+
+/// The content of a .spdnn file; docs/live.md describes its bytes.
+namespace spdnn::runtime::internal {
+
+inline constexpr int64_t kProgramVersion = 1;
+/// The most numbers that a decoder may hold, in its file and in its buffers.
+inline constexpr int64_t kMostValues = int64_t{1} << 26;
+
+/// A value is some bands, each a matrix; a vector is one column. An array with one band serves all.
+/// Files hold these numbers, so they never change.
+enum class Code : uint8_t {
+  // On each sample as it arrives.
+  kPick = 0,       ///< numbers: the rows to keep.
+  kReference = 1,  ///< numbers: the rows whose mean is subtracted.
+  kFilter = 2,     ///< array: bands × sections × (b₀, b₁, b₂, a₁, a₂). Also on a window.
+  // On a window of signals.
+  kReject = 10,      ///< numbers: the largest and the smallest range of a row.
+  kMix = 11,         ///< A X
+  kCenter = 12,      ///< Removes each row's mean.
+  kDelay = 13,       ///< numbers: copies and their delay.
+  kConvolve = 14,    ///< array: a kernel for each output row, with equally many for each input row.
+  kPrepend = 15,     ///< array: rows to put above.
+  kStack = 16,       ///< The bands become rows.
+  kFlatten = 17,     ///< All values, row by row.
+  kCovariance = 18,  ///< numbers: a `Shrinkage`.
+  kExpectScale = 19,  ///< numbers: the variance in training, and 1 for signals or 0 for matrices.
+  // On symmetric matrices.
+  kCongruence = 30,  ///< WᵀXW
+  kOffset = 31,      ///< X + A
+  kMask = 32,        ///< X ∘ A
+  kShrink = 33,      ///< numbers: the share of the scaled identity.
+  kFloor = 34,       ///< numbers: the least eigenvalue, and 1 if that is relative to their mean.
+  kLog = 35,         ///< numbers: the least eigenvalue.
+  kExp = 36,
+  kPower = 37,     ///< array: an exponent for each band.
+  kRecenter = 38,  ///< numbers: the trials that the start counts as, and the least share.
+  kVectorize = 39,
+  kLogDiagonal = 40,
+  kDistance = 41,  ///< −d² to each centre. arrays: C^−½ for each.
+  // On vectors.
+  kLinear = 50,       ///< arrays: A and b of A x + b.
+  kUnvectorize = 51,  ///< numbers: the bands and the size of the matrices.
+  kVotes = 52,        ///< numbers: the classes, from the decisions for each pair of them.
+  kSoftmax = 53,
+};
+
+enum class Shrinkage : uint8_t { kNone, kLedoitWolf, kOas };
+
+struct Shape {
+  int64_t bands = 1;
+  int64_t rows = 1;
+  int64_t columns = 1;
+
+  bool operator==(const Shape&) const = default;
+};
+
+struct Array {
+  Shape shape;
+  std::vector<double> values;  ///< Band by band, and row by row.
+};
+
+struct Operation {
+  Code code;
+  std::vector<double> numbers;
+  std::vector<Array> arrays;
+
+  /// Throw `Error` if there is no such number or array, or if an integer is out of its range.
+  double number(size_t index) const;
+  int64_t integer(size_t index, int64_t low, int64_t high) const;
+  const Array& array(size_t index) const;
+};
+using Operations = std::vector<Operation>;
+
+struct Program {
+  std::vector<std::string> channels;
+  std::vector<std::string> classes;
+  double sfreq = 0;
+  int64_t start = 0;  ///< Samples from an event to its window.
+  int64_t length = 0;
+  std::vector<int64_t> watched;  ///< The channels that must be neither flat nor saturated.
+  Operations stream;
+  Operations window;
+  /// Each continues from `window`, and their results are averaged. There is at least one.
+  std::vector<Operations> members;
+};
+
+std::string write_program(const Program& program);
+/// Throws `Error` if the bytes are damaged, or of a later version.
+Program read_program(std::string_view bytes);
+/// What follows the header of a file, without the check of its sum.
+Program read_body(std::string_view body);
+
+/// Throws `Error`, which says that the file is damaged.
+void expect(bool condition, const char* problem);
+
+}  // namespace spdnn::runtime::internal

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <spdnn/runtime/internal/stream.h>
+
+#include <Eigen/Core>
+#include <functional>
+
+/// The operations on a window. Each gets all its memory when it is built.
+namespace spdnn::runtime::internal {
+
+using Matrix = Eigen::MatrixXd;
+using Value = std::vector<Matrix>;  ///< One matrix per band.
+
+enum class Verdict : uint8_t { kSound, kOtherUnit, kUnsound };
+
+struct Stage {
+  Shape output;
+  std::function<Verdict(const Value& input, Value& output)> run;
+};
+
+/// Each throws `Error` if the operation is not of its kind, or does not fit the input.
+Stage signal_stage(const Operation& operation, Shape input);
+Stage matrix_stage(const Operation& operation, Shape input);
+Stage vector_stage(const Operation& operation, Shape input);
+
+inline Matrix zeros(int64_t rows, int64_t columns) {
+  reserve_values(static_cast<double>(rows) * static_cast<double>(columns) + 8);
+  return Matrix::Zero(rows, columns);
+}
+
+inline Value zeros(Shape shape) {
+  Value value;
+  while (std::ssize(value) < shape.bands) value.push_back(zeros(shape.rows, shape.columns));
+  return value;
+}
+
+/// An array's matrix for each of so many bands.
+inline Value per_band(const Array& array, int64_t bands) {
+  expect(array.shape.bands == 1 || array.shape.bands == bands,
+         "an array has other bands than its input");
+  const auto [own, rows, columns] = array.shape;
+  Value value = zeros({bands, rows, columns});
+  for (int64_t band = 0; band < bands; ++band) {
+    value[band] =
+        Eigen::Map<const Matrix>(array.values.data() + band % own * rows * columns, columns, rows)
+            .transpose();
+  }
+  return value;
+}
+
+/// A stage that calls `run(band, input, output)` for each band's matrices.
+template <class Function>
+Stage each_band(Shape output, Function run) {
+  return {output, [run = std::move(run)](const Value& in, Value& out) mutable {
+            for (size_t band = 0; band < in.size(); ++band) run(band, in[band], out[band]);
+            return Verdict::kSound;
+          }};
+}
+
+/// `result` = `left` · `right`, in tiles. Eigen would take the memory for larger ones from the
+/// heap.
+template <class Right>
+void multiply(const Matrix& left, const Right& right, Matrix& result) {
+  constexpr int64_t kTile = 256;
+  result.setZero();
+  for (int64_t i = 0; i < result.rows(); i += kTile) {
+    for (int64_t j = 0; j < result.cols(); j += kTile) {
+      for (int64_t k = 0; k < left.cols(); k += kTile) {
+        const int64_t rows = std::min(kTile, result.rows() - i);
+        const int64_t columns = std::min(kTile, result.cols() - j);
+        const int64_t depth = std::min(kTile, left.cols() - k);
+        result.block(i, j, rows, columns).noalias() +=
+            left.block(i, k, rows, depth) * right.block(k, j, depth, columns);
+      }
+    }
+  }
+}
+
+/// X → (1 − a) X + a tr(X)/n · I
+inline void shrink(Matrix& x, double amount) {
+  const double ridge = amount * x.diagonal().mean();
+  x *= 1 - amount;
+  x.diagonal().array() += ridge;
+}
+
+}  // namespace spdnn::runtime::internal
