@@ -139,6 +139,9 @@ double Decoder::duration() const {
 
 void Decoder::take_sample() {
   State& state = *state_;
+  for (double& value : sample_) {
+    if (std::abs(value) > kLargestSample) value = INFINITY;
+  }
   state.sound = state.screen.push(sample_);
   const double* filtered = state.stream.push(sample_).data();
   for (Matrix& band : state.ring) {

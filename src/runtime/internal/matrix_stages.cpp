@@ -104,6 +104,7 @@ Stage floor_stage(double least, bool relative, Shape input) {
 
 /// Whitens by exp(m), and then moves m towards the logarithm of the input.
 Stage recenter_stage(double prior, double least_share, Shape input) {
+  expect(prior >= 0 && least_share >= 0 && least_share <= 1, "a number is out of its range");
   const int64_t n = input.rows;
   return {input, [=, spectrum = Spectrum(n), means = zeros(input), logs = zeros(input),
                   work = zeros({3, n, n}), count = 0.0](const Value& in, Value& out) mutable {

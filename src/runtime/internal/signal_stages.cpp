@@ -27,11 +27,12 @@ double shrinkage_amount(Shrinkage rule, const Matrix& x, const Matrix& s) {
 Stage covariance_stage(Shrinkage rule, Shape input) {
   return each_band(
       {input.bands, input.rows, input.rows}, [rule](size_t, const Matrix& x, Matrix& s) {
-        constexpr int64_t kSamples = 128;  // Few enough for the stack, at up to 512 rows.
+        // Few enough samples for Eigen to keep its copies of them on the stack.
+        const int64_t step = std::clamp<int64_t>(65536 / x.rows(), 1, 128);
         s.setZero();
-        for (int64_t t = 0; t < x.cols(); t += kSamples) {
+        for (int64_t t = 0; t < x.cols(); t += step) {
           s.selfadjointView<Eigen::Lower>().rankUpdate(
-              x.middleCols(t, std::min(kSamples, x.cols() - t)), 1 / static_cast<double>(x.cols()));
+              x.middleCols(t, std::min(step, x.cols() - t)), 1 / static_cast<double>(x.cols()));
         }
         for (int64_t j = 1; j < s.cols(); ++j) s.col(j).head(j) = s.row(j).head(j).transpose();
         if (rule != Shrinkage::kNone) shrink(s, shrinkage_amount(rule, x, s));

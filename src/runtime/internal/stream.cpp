@@ -58,7 +58,8 @@ bool Screen::push(std::span<const double> sample) {
     const double value = sample[watched_[i]];
     repeats_[i] = value == last_[i] ? repeats_[i] + 1 : 1;
     last_[i] = value;
-    if (!std::isfinite(value) || (value != 0 && repeats_[i] >= stuck_)) sound_samples_ = 0;
+    const bool present = std::abs(value) <= kLargestSample;
+    if (!present || (value != 0 && repeats_[i] >= stuck_)) sound_samples_ = 0;
     flat = flat || repeats_[i] >= length_;
   }
   return !flat && sound_samples_ >= length_;

@@ -10,6 +10,10 @@ int64_t event_sample(int64_t index, double every, double sfreq);
 /// That event's time, rounded to a nanosecond so that it prints as it was meant.
 double event_onset(int64_t index, double every);
 
+/// No recording holds a larger value in any unit, so one that is counts as infinite. A filter would
+/// otherwise ring with it for minutes, and carry it into the running mean of a recentring.
+inline constexpr double kLargestSample = 1e15;
+
 /// Tells whether a window of raw samples can be trusted. A channel is saturated if it keeps one
 /// value for 50 ms and at least 5 samples. Recorders pad with zeros, so zero must fill the window
 /// to count.
