@@ -1,0 +1,27 @@
+# The runtime's tests, which need no LibTorch. This folder also builds alone, as in scripts/check-neon:
+#
+#   cmake -S tests/runtime -B build/runtime-tests && cmake --build build/runtime-tests
+cmake_minimum_required(VERSION 3.22)
+project(spdnn_runtime_tests LANGUAGES C CXX)
+if(PROJECT_IS_TOP_LEVEL)
+  include(../../cmake/Toolchain.cmake)
+  enable_testing()
+  add_subdirectory(../../src/runtime runtime)
+  if(CMAKE_CROSSCOMPILING)
+    add_subdirectory(/usr/src/googletest googletest EXCLUDE_FROM_ALL)
+  else()
+    find_package(GTest REQUIRED)
+  endif()
+endif()
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+
+file(GLOB runtime_tests CONFIGURE_DEPENDS *_test.cpp)
+add_executable(spdnn_runtime_tests ${runtime_tests})
+set_target_properties(spdnn_runtime_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH test_folder)
+target_include_directories(spdnn_runtime_tests PRIVATE "${test_folder}")
+target_compile_definitions(spdnn_runtime_tests PRIVATE SPDNN_TEST_FOLDER="${test_folder}")
+target_link_libraries(spdnn_runtime_tests PRIVATE spdnn::runtime Eigen3::Eigen GTest::gmock GTest::gtest_main)
+target_compile_options(spdnn_runtime_tests PRIVATE -Og)
+spdnn_compile_options(spdnn_runtime_tests)
+add_test(NAME runtime COMMAND spdnn_runtime_tests --gtest_brief=1)
