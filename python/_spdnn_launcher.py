@@ -1,4 +1,4 @@
-"""The `spdnn` command. It stands outside the package so that it starts without importing torch."""
+"""The commands. They stand outside the package so that they start without importing torch."""
 
 import os
 import sys
@@ -31,3 +31,7 @@ def main() -> None:
         folders = [str(Path(torch.origin).parent / "lib"), os.environ.get("LD_LIBRARY_PATH", "")]
         os.environ["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, folders))
     os.execv(PACKAGE / "bin/spdnn", ["spdnn", *sys.argv[1:]])
+
+
+def decode() -> None:
+    os.execv(PACKAGE / "bin/spdnn-decode", ["spdnn-decode", *sys.argv[1:]])

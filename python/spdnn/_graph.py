@@ -17,7 +17,9 @@ def _call(graph: torch.fx.Graph, node: Any, inputs: list[Any]) -> Any:
     )
 
 
-def _replay(script: Any, method: str, arguments: list[Any], graph: torch.fx.Graph, root: torch.nn.Module) -> Any:
+def _replay(
+    script: Any, method: str, arguments: list[Any], graph: torch.fx.Graph, root: torch.nn.Module
+) -> Any:
     trace = getattr(script, method).graph
     values: dict[Any, Any] = dict(zip(trace.inputs(), [None, *arguments], strict=True))
     for node in trace.nodes():
@@ -50,7 +52,13 @@ def _replay(script: Any, method: str, arguments: list[Any], graph: torch.fx.Grap
 def to_graph_module(script: Any) -> torch.nn.Module:
     graph, root = torch.fx.Graph(), torch.nn.Module()
     if hasattr(script, "prepare"):
-        x = _replay(script, "prepare", [graph.placeholder(name) for name in ("signal", "onsets")], graph, root)
+        x = _replay(
+            script,
+            "prepare",
+            [graph.placeholder(name) for name in ("signal", "onsets")],
+            graph,
+            root,
+        )
     else:
         x = graph.placeholder("x")
     graph.output(_replay(script, "scores", [x], graph, root))

@@ -95,7 +95,9 @@ def to_recording(data: Any, channels: Sequence[str] = (), sfreq: float | None = 
         return to_trials(data, None, channels, sfreq)
     signal = to_tensor(data)
     if signal.ndim != 2 or not (sfreq or 0) > 0 or len(channels) not in (0, len(signal)):
-        raise InputError("a recording is channels x samples, with `sfreq` and a name for each channel")
+        raise InputError(
+            "a recording is channels x samples, with `sfreq` and a name for each channel"
+        )
     return core.Trials.recording(signal, list(channels), sfreq, [], [])
 
 

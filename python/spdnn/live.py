@@ -63,7 +63,9 @@ class Decoder:
         """Takes samples × channels in volts, and gives the windows that they complete."""
         values = np.asarray(samples, np.float64)
         if values.size and (values.ndim not in (1, 2) or values.shape[-1] != len(self.channels)):
-            raise InputError(f"expected samples x {len(self.channels)} channels, not {values.shape}")
+            raise InputError(
+                f"expected samples x {len(self.channels)} channels, not {values.shape}"
+            )
         onsets, scores, other_unit = self._native.push(np.ascontiguousarray(values).ravel())
         if other_unit and not self._warned:
             self._warned = True

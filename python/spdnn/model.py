@@ -52,7 +52,9 @@ class Model:
                 result = self._pipeline.score_files_every(path, seconds, overrides)
             else:
                 result = self._pipeline.score_every(to_recording(recording, **about), seconds)
-        return Decisions(np.array(result.onsets), result.scores.numpy(), self.classes, tuple(result.files))
+        return Decisions(
+            np.array(result.onsets), result.scores.numpy(), self.classes, tuple(result.files)
+        )
 
     def scores(self, data: Any, **about: Any) -> NDArray[np.float64]:
         """trials × classes; each row sums to 1. In regression, the one column is the prediction."""
@@ -76,7 +78,7 @@ class Model:
     def export(self, path: PathLike, *, from_signal: bool = False) -> None:
         """Writes TorchScript, or a file for `Decoder` if the name ends in .spdnn.
 
-        With `from_signal`, the TorchScript takes a signal and its onsets, and holds the filters too.
+        With `from_signal`, the TorchScript holds the filters too, and takes a signal and onsets.
         """
         with explained(ARRAYS):
             if Path(path).suffix == ".spdnn":

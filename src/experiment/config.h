@@ -2,7 +2,6 @@
 
 #include <spdnn/evaluation/splits.h>
 #include <spdnn/io/data_source.h>
-#include <spdnn/model/pipeline.h>
 #include <spdnn/model/preparation.h>
 #include <spdnn/model/spec.h>
 #include <spdnn/train/training_options.h>
@@ -71,7 +70,6 @@ Setting read_config(const Path& path, const Names& overrides = {}, const std::st
 struct PreparedData {
   Trials trials;
   PipelineSpec pipeline;
-  RecordedSignals recorded;
 };
 PreparedData prepare_data(const Config& config);
 /// The same for data in memory.

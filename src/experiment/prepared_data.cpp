@@ -1,5 +1,5 @@
 // Loading a config's data; config.h declares it.
-#include <spdnn/experiment/config.h>
+#include <spdnn/experiment/internal/recorded_data.h>
 #include <spdnn/linalg/runtime.h>
 
 #include <mutex>
@@ -10,7 +10,8 @@ namespace {
 /// Runs a preparation on each file, from any thread, and keeps the names of the events that it saw.
 class FilePreparer {
  public:
-  explicit FilePreparer(PipelineSpec pipeline) : pipeline_(std::move(pipeline)) {}
+  FilePreparer(PipelineSpec pipeline, RecordedSignals& recorded)
+      : pipeline_(std::move(pipeline)), recorded_(recorded) {}
 
   Prepare plan(const Trials& first_file) {
     recorded_ = RecordedSignals::of(first_file);
@@ -26,13 +27,13 @@ class FilePreparer {
 
   PreparedData finish(Trials prepared) {
     if (!events_.empty()) preparation_->check_events(distinct(events_));
-    return {std::move(prepared), pipeline_, recorded_};
+    return {std::move(prepared), pipeline_};
   }
 
  private:
   PipelineSpec pipeline_;
   std::optional<Preparation> preparation_;
-  RecordedSignals recorded_;
+  RecordedSignals& recorded_;
   std::mutex mutex_;
   Names events_;
 };
@@ -49,14 +50,25 @@ Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
   return {spec, Preparation(spec, {}).montage_of(first_file)};
 }
 
-PreparedData prepare_data(const Config& config) {
-  FilePreparer preparer(config.pipeline);
+PreparedData internal::prepare_data(const Config& config, RecordedSignals& recorded) {
+  FilePreparer preparer(config.pipeline, recorded);
   return preparer.finish(load_data(config.data, std::bind_front(&FilePreparer::plan, &preparer)));
 }
 
-PreparedData prepare_data(const Config& config, const Trials& trials) {
-  FilePreparer preparer(config.pipeline);
+PreparedData internal::prepare_data(const Config& config, const Trials& trials,
+                                    RecordedSignals& recorded) {
+  FilePreparer preparer(config.pipeline, recorded);
   return preparer.finish(preparer.plan(trials)(trials));
+}
+
+PreparedData prepare_data(const Config& config) {
+  RecordedSignals recorded;
+  return internal::prepare_data(config, recorded);
+}
+
+PreparedData prepare_data(const Config& config, const Trials& trials) {
+  RecordedSignals recorded;
+  return internal::prepare_data(config, trials, recorded);
 }
 
 Trials load_prepared(Config& config) {

@@ -1,4 +1,5 @@
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/recorded_data.h>
 #include <spdnn/experiment/trial_store.h>
 #include <spdnn/linalg/runtime.h>
 
@@ -6,14 +7,13 @@ namespace spdnn {
 
 void TrialStore::hold(PreparedData data) {
   pipeline_ = std::move(data.pipeline);
-  recorded_ = std::move(data.recorded);
   index_ = std::move(data.trials);
   layout_ = index_.subset({});
   chunk_ = index_.size();
 }
 
 TrialStore::TrialStore(const Config& config, const Trials& trials) {
-  hold(prepare_data(config, trials));
+  hold(internal::prepare_data(config, trials, recorded_));
 }
 
 TrialStore::TrialStore(Config& config, const Trials& trials)
@@ -34,7 +34,7 @@ TrialStore::TrialStore(const Config& config) : source_(config.data) {
   const int64_t threads = config.on_this_machine().threads;
   use_threads(threads);
   const std::optional<Trials> index = index_if_too_large(source_);
-  hold(index ? PreparedData{*index, config.pipeline} : prepare_data(config));
+  hold(index ? PreparedData{*index, config.pipeline} : internal::prepare_data(config, recorded_));
   if (!index) return;
 
   const Trials first = fill_values(index_.subset({0}), source_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/experiment/config.h>
+#include <spdnn/model/pipeline.h>
 #include <spdnn/model/preparation.h>
 
 namespace spdnn {

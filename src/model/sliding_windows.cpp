@@ -39,9 +39,13 @@ class SlidingWindows {
             "sliding windows need a continuous recording, but these are trials");
     require(every * recording.sfreq >= 1 - 1e-9 && every <= 1e6,
             "the time between windows must be from one sample to a million seconds, not ", every);
+    // A signal without names is taken as the runtime takes it, if it has as many channels.
+    if (const Names& all = model.data().recorded.channels;
+        recording.channels.empty() && std::ssize(all) == recording.x.size(1))
+      recording.channels = all;
     PipelineSpec spec = model.spec();
     const auto tap = [&](const Tap::Function& function, bool ends) {
-      return Component<StepFactory>{"windows", "", Setting("windows"),
+      return Component<StepFactory>{"windows", "sliding windows", Setting("windows"),
                                     [=] { return std::make_unique<Tap>(function, ends); }};
     };
     spec.steps.erase(spec.steps.begin() + static_cast<int64_t>(window_.before),

@@ -157,17 +157,19 @@ void export_torchscript(Pipeline& model, const Path& path) {
   add_traced_method(module, "scores", example_trials(input, 3).x, scores);
 
   const bool takes_signals_too = model.preparation().exports_signals();
-  if (takes_signals_too) {
-    Signature signals{Space::kSignals, input.shape};
-    signals.shape.back() *= 2;
-    add_traced_method(module, "covariances", example_trials(signals, 3).x, [&](const Tensor& x) {
-      return model.preparation()(Trials(x.to(at::kDouble), Space::kSignals)).x;
-    });
-  }
+  // The last step alone: the whole preparation would also filter epochs that seem to need it.
+  const auto covariances = [&](const Tensor& x) {
+    const auto step = model.spec().steps[model.spec().preparation_size() - 1].make();
+    return step->transform(Trials(x.to(at::kDouble), Space::kSignals)).x;
+  };
+  Signature signals{Space::kSignals, input.shape};
+  signals.shape.back() *= 2;
+  if (takes_signals_too)
+    add_traced_method(module, "covariances", example_trials(signals, 3).x, covariances);
   module.define(forward_source(input, takes_signals_too,
                                first_step == 0 ? unit_check(model, input.space) : ""));
-  const Tensor probe = example_trials(input, 5).x;
-  save_if_right(module, {probe}, scores(probe), path);
+  const Tensor probe = example_trials(takes_signals_too ? signals : input, 5).x;
+  save_if_right(module, {probe}, scores(takes_signals_too ? covariances(probe) : probe), path);
 }
 
 void export_torchscript_from_signal(Pipeline& model, const Path& path) {

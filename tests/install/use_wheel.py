@@ -31,6 +31,8 @@ for shard in ("0/2", "1/2"):
 with open("sweep/results.csv") as results:
     assert "pending" not in results.read()
 
+subprocess.run(["spdnn-decode", "--help"], check=True)
+
 shipped = files("spdnn")
 (index,) = [file.read_text() for file in shipped if file.match("licenses/bundled/README.txt")]
 bundled = [file.name for file in shipped if file.parts[0] == "spdnn.libs"]

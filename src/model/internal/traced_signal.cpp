@@ -14,7 +14,6 @@ namespace {
 template <class Function>
 auto untraced(const Function& make) {
   const auto state = torch::jit::tracer::getTracingState();
-  const c10::impl::ExcludeDispatchKeyGuard guard(c10::DispatchKey::Tracer);
   torch::jit::tracer::setTracingState(nullptr);
   const auto restore = c10::make_scope_exit([&] { torch::jit::tracer::setTracingState(state); });
   return make();

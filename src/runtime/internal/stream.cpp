@@ -52,7 +52,6 @@ Screen::Screen(std::vector<int64_t> watched, double sfreq, int64_t length)
       length_(length) {}
 
 bool Screen::push(std::span<const double> sample) {
-  bool flat = false;
   ++sound_samples_;
   for (size_t i = 0; i < watched_.size(); ++i) {
     const double value = sample[watched_[i]];
@@ -60,9 +59,11 @@ bool Screen::push(std::span<const double> sample) {
     last_[i] = value;
     const bool present = std::abs(value) <= kLargestSample;
     if (!present || (value != 0 && repeats_[i] >= stuck_)) sound_samples_ = 0;
-    flat = flat || repeats_[i] >= length_;
+    // The window is sound again once no more than half of it is left of those zeros.
+    if (value == 0 && repeats_[i] > length_ / 2)
+      sound_samples_ = std::min(sound_samples_, length_ / 2);
   }
-  return !flat && sound_samples_ >= length_;
+  return sound_samples_ >= length_;
 }
 
 FilterBank::FilterBank(const Array& sections, Shape input)

@@ -15,8 +15,8 @@ double event_onset(int64_t index, double every);
 inline constexpr double kLargestSample = 1e15;
 
 /// Tells whether a window of raw samples can be trusted. A channel is saturated if it keeps one
-/// value for 50 ms and at least 5 samples. Recorders pad with zeros, so zero must fill the window
-/// to count.
+/// value for 50 ms and at least 5 samples. Recorders pad with zeros, so zero must fill over
+/// half of the window to count.
 class Screen {
  public:
   Screen(std::vector<int64_t> watched, double sfreq, int64_t length);

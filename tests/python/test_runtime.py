@@ -1,0 +1,152 @@
+"""The runtime gives the scores of sliding windows, for every part that it takes."""
+
+import numpy as np
+import pytest
+import spdnn
+import yaml
+from conftest import ROOT
+from running_signal import BIMAP, CAUSAL, EPOCHS, HEAD, NAMES, RATE, config, signal, write_recording
+
+FRONT = [CAUSAL, EPOCHS]
+MDM = {"classifier": "mdm"}
+BANK = {"type": "filter_bank", "bands": [[0, 8], [8, 14], [14, 30]], "causal": True}
+RECENTER = {"type": "recenter", "causal": True}
+REB = [{"type": "reb", "last_epoch": 2}, {"type": "cross_entropy", "first_epoch": 3}]
+
+
+def with_metric(name, metric):
+    return {"classifier": {"type": name, "metric": metric}}
+
+
+def network(*layers):
+    return {"layers": [*layers, *HEAD]}
+
+
+TSMNET = network(
+    {"type": "temporal_conv", "filters": 2, "kernel": 9},
+    {"type": "spatial_conv", "size": 8},
+    "covariance",
+    BIMAP,
+    "reeig",
+    {"type": "batchnorm", "variance": True, "bias": False, "per_domain": True},
+)
+PIPELINES = {
+    **{
+        f"{name}-{metric}": (FRONT, with_metric(name, metric))
+        for name in ("mdm", "fgmdm", "tangent_logistic")
+        for metric in ("affine_invariant", "log_euclidean", "euclidean")
+    },
+    **{
+        name: ([*FRONT, "covariance", "tangent_space"], {"classifier": name})
+        for name in ("lda", "elastic_net", "linear_svm")
+    },
+    **{
+        name: ([*FRONT, {"type": "covariance", "estimator": name}], MDM)
+        for name in ("oas", "ledoit_wolf")
+    },
+    "no filter": ([EPOCHS], MDM),
+    "before the event": ([CAUSAL, EPOCHS | {"start": -0.4}], MDM),
+    "picked": ([{"type": "pick", "channels": ["C4", "EOG", "C3"]}, *FRONT], MDM),
+    "referenced": (
+        ["rereference", {"type": "notch", "frequency": 50, "causal": True}, *FRONT],
+        MDM,
+    ),
+    "filtered last": ([EPOCHS, "rereference", CAUSAL], MDM),
+    "bands": ([BANK, EPOCHS], {"classifier": "fgmdm"}),
+    "stacked": ([BANK, EPOCHS, "stack_bands", "covariance", "shrink"], MDM),
+    "delays": ([*FRONT, {"type": "time_delay", "copies": 2, "delay": 3}], MDM),
+    "erp": ([*FRONT, "erp"], MDM),
+    "csp": ([*FRONT, "covariance", "csp"], {"classifier": "lda"}),
+    "selected": ([*FRONT, "covariance", {"type": "select_channels", "channels": 4}], MDM),
+    "musume": ([*FRONT, "covariance", {"type": "musume", "size": 4}], MDM),
+    "features": (
+        [BANK, EPOCHS, "covariance", "csp", {"type": "select_features", "features": 5}],
+        {"classifier": "lda"},
+    ),
+    "potato": ([*FRONT, "covariance", "potato"], MDM),
+    "recentred": ([*FRONT, "covariance", RECENTER], {"classifier": "tangent_logistic"}),
+    "spdnet": (FRONT, network(BIMAP, {"type": "reeig", "threshold": 0.9})),
+    "deep": (
+        [*FRONT, "covariance", "whiten"],
+        network(BIMAP, {"type": "reeig", "threshold": 0.9}, "shrinkage", BIMAP | {"size": 4}),
+    ),
+    "network bands": ([BANK, EPOCHS], network(BIMAP, "batchnorm", "reeig")),
+    "batchnorm": (FRONT, network(BIMAP, {"type": "batchnorm", "variance": True}, "reeig")),
+    "network and mdm": (FRONT, network(BIMAP, "reeig") | MDM),
+    "reb": (FRONT, network(BIMAP, "reeig", {"type": "bank", "learners": 2})),
+    "tsmnet": (FRONT, TSMNET),
+}
+
+
+def trained(folder, steps, model, **keys):
+    data = write_recording(folder / "a_raw.fif", *signal())
+    return spdnn.train(config(steps, model) | keys, data=data, out=folder / "run").model()
+
+
+def decisions(model, volts, folder):
+    """Those of the runtime, which must equal those of the library."""
+    model.export(folder / "model.spdnn")
+    live = spdnn.Decoder(folder / "model.spdnn", 0.3).push(volts.T)
+    offline = model.predict_every(volts, 0.3, sfreq=RATE, channels=NAMES)
+    assert np.nanstd(offline.scores, axis=0).min() > 1e-4
+    np.testing.assert_array_equal(live.onsets, offline.onsets)
+    np.testing.assert_allclose(live.scores, offline.scores, atol=1e-9, rtol=0)
+    return live
+
+
+@pytest.mark.parametrize("name", PIPELINES)
+def test_the_runtime_gives_the_scores_of_sliding_windows(tmp_path, name):
+    model = trained(tmp_path, *PIPELINES[name], **({"losses": REB} if name == "reb" else {}))
+    assert np.isfinite(decisions(model, signal(seed=1, trials=15)[0], tmp_path).scores).all()
+
+
+@pytest.mark.parametrize("name", ["motor-imagery", "erp", "ssvep"])
+def test_the_runtime_takes_the_recipes(tmp_path, name):
+    recipe = yaml.safe_load((ROOT / f"configs/recipes/{name}.yaml").read_text())
+    for step in recipe["steps"]:
+        if "type" in step and step["type"] in ("bandpass", "filter_bank", "recenter"):
+            step["causal"] = True
+    volts, onsets, classes = signal()
+    if name == "ssvep":
+        recipe["steps"][1] = EPOCHS
+        model = trained(tmp_path, recipe["steps"], recipe["model"])
+    else:
+        epochs = np.stack([volts[:, onset : onset + RATE] for onset in onsets])
+        np.savez(tmp_path / "a.npz", X=epochs, y=classes % 2, sfreq=RATE, channels=NAMES)
+        whole = config(recipe["steps"], recipe["model"])
+        model = spdnn.train(whole, data=tmp_path / "a.npz", out=tmp_path / "run").model()
+    assert np.isfinite(decisions(model, signal(seed=1, trials=15)[0], tmp_path).scores).all()
+
+
+@pytest.mark.parametrize("name", ["mdm-affine_invariant", "referenced", "recentred", "tsmnet"])
+@pytest.mark.parametrize("fault", ["missing", "flat", "saturated"])
+def test_a_fault_gives_no_decision_and_passes(tmp_path, name, fault):
+    model = trained(tmp_path, *PIPELINES[name])
+    volts = signal(seed=1, trials=15)[0]
+    clean = decisions(model, volts, tmp_path)
+    rows, value = {"missing": (2, np.nan), "flat": (..., 0), "saturated": (2, 2.0**-12)}[fault]
+    volts[rows, 10 * RATE : 12 * RATE] = value
+    live = decisions(model, volts, tmp_path)
+    undecided = live.onsets[live.predicted == "no decision"]
+    assert 8.75 <= undecided.min() <= 10
+    assert 10.5 <= undecided.max() <= 11.75
+    late = live.onsets > 20
+    tolerance = 0.3 if name == "recentred" else 1e-6  # Its mean lacks the undecided windows.
+    np.testing.assert_allclose(live.scores[late], clean.scores[late], atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("steps", "model", "words"),
+    [
+        ([CAUSAL | {"causal": False}, EPOCHS], MDM, "`bandpass` as a zero-phase.*causal: true"),
+        ([*FRONT, "covariance", "recenter"], MDM, "`recenter`.*causal: true"),
+        ([{"type": "resample", "sfreq": 100}, *FRONT], MDM, "`resample`"),
+        (FRONT, {"classifier": "knn"}, "`knn`"),
+        (FRONT, with_metric("mdm", "bures_wasserstein"), "`mdm` with the metric bures_wasserstein"),
+        (FRONT, {"layers": [*HEAD, "gelu", "linear"]}, "`gelu`"),
+    ],
+)
+def test_what_the_runtime_cannot_run_is_refused_by_name(tmp_path, steps, model, words):
+    with pytest.raises(spdnn.InputError, match=words):
+        trained(tmp_path, steps, model).export(tmp_path / "model.spdnn")
+    assert not (tmp_path / "model.spdnn").exists()
