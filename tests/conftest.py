@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import warnings
 from pathlib import Path
@@ -47,6 +48,18 @@ def refusal(*words):
     assert len(line) < 500
     assert done.stdout == ""
     return line
+
+
+def loopback_namespace(user):
+    """The words that start a command in a network namespace with nothing but loopback."""
+    if not shutil.which("unshare"):
+        pytest.skip(f"{user} needs `unshare` to stay on loopback")
+    as_root = [] if os.geteuid() == 0 else ["--map-root-user"]
+    prefix = ["unshare", "--net", *as_root, "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+    trial = subprocess.run([*prefix, "true"], capture_output=True, text=True, check=False)
+    if trial.returncode != 0:
+        pytest.skip(f"{user} needs a network namespace to stay on loopback: {trial.stderr}")
+    return prefix
 
 
 def listed_types(section):

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import PROGRAM, score_columns
+from conftest import PROGRAM, loopback_namespace, score_columns
 
 pytestmark = pytest.mark.skipif(not shutil.which("mpirun"), reason="Open MPI is not installed")
 LOCAL = [
@@ -29,12 +29,7 @@ def confined_to_loopback():
     """Open MPI 5 takes the loopback interface only where there is no other, as in a namespace."""
     if "(Open MPI) 4." in subprocess.check_output(["mpirun", "--version"], text=True):
         return []
-    as_root = [] if os.geteuid() == 0 else ["--map-root-user"]
-    prefix = ["unshare", "--net", *as_root, "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
-    trial = subprocess.run([*prefix, "true"], capture_output=True, text=True, check=False)
-    if trial.returncode != 0:
-        pytest.skip(f"Open MPI 5 needs a network namespace to stay on loopback: {trial.stderr}")
-    return prefix
+    return loopback_namespace("Open MPI 5")
 
 
 def launch(*words, wrapper=()):
