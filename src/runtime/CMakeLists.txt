@@ -16,8 +16,9 @@ if(NOT SPDNN_HEADERS)
 endif()
 cmake_path(GET SPDNN_HEADERS PARENT_PATH include_folder)
 
-add_library(spdnn_runtime STATIC decoder.cpp internal/matrix_stages.cpp internal/program.cpp
-            internal/signal_stages.cpp internal/stream.cpp internal/vector_stages.cpp)
+add_library(spdnn_runtime STATIC decoder.cpp internal/arithmetic.cpp internal/matrix_stages.cpp
+            internal/program.cpp internal/signal_stages.cpp internal/stream.cpp
+            internal/vector_stages.cpp)
 add_library(spdnn::runtime ALIAS spdnn_runtime)
 set_target_properties(spdnn_runtime PROPERTIES EXPORT_NAME runtime POSITION_INDEPENDENT_CODE ON
                       UNITY_BUILD ON)

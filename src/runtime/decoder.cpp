@@ -58,12 +58,12 @@ struct Decoder::State {
   }
 
   Verdict score_window() {
+    if (samples - last_not_finite < program.length) return Verdict::kUnsound;
     const int64_t oldest = samples % program.length;
     for (size_t band = 0; band < ring.size(); ++band) {
       window[band].leftCols(program.length - oldest) =
           ring[band].rightCols(program.length - oldest);
       window[band].rightCols(oldest) = ring[band].leftCols(oldest);
-      if (!std::isfinite(window[band].sum())) return Verdict::kUnsound;
     }
     Verdict verdict = Verdict::kSound;
     const Value& features = shared.run(window, verdict);
@@ -89,6 +89,7 @@ struct Decoder::State {
   std::vector<double> scores;
   Decision decision;
   int64_t samples = 0;
+  int64_t last_not_finite = 0;  ///< The number of samples when the filters last gave such a value.
   int64_t event = 0;
   int64_t due = 0;  ///< The number of samples at which that event's window is whole.
   bool sound = false;
@@ -146,6 +147,8 @@ void Decoder::take_sample() {
   const double* filtered = state.stream.push(sample_).data();
   for (Matrix& band : state.ring) {
     std::copy_n(filtered, band.rows(), band.col(state.samples % band.cols()).data());
+    if (!band.col(state.samples % band.cols()).allFinite())
+      state.last_not_finite = state.samples + 1;
     filtered += band.rows();
   }
   ++state.samples;

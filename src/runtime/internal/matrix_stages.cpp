@@ -8,38 +8,37 @@
 namespace spdnn::runtime::internal {
 namespace {
 
-/// Eigendecompositions of one size. Eigen's own `compute` allocates, so this calls its two halves.
+/// Eigendecompositions of one size. Eigen's own `compute` allocates, so this takes only its
+/// reduction.
 class Spectrum {
  public:
   explicit Spectrum(int64_t n)
       : vectors_(zeros(n, n)),
         scaled_(zeros(n, n)),
         reduction_((reserve_values(2.0 * static_cast<double>(n * n)), n)),
-        solver_(n),
         values_(n),
-        below_(n - 1) {}
+        below_(n) {}
 
-  /// NaN if `x` is not finite.
-  const Eigen::VectorXd& values(const Matrix& x, int options = Eigen::EigenvaluesOnly) {
+  /// In no order, and NaN if `x` is not finite.
+  const Eigen::VectorXd& values(const Matrix& x, Matrix* vectors = nullptr) {
     const double size = x.cwiseAbs().maxCoeff();
     if (!x.allFinite()) return values_.setConstant(NAN);
     scaled_ = x / (size > 0 ? size : 1);
     const Matrix& packed = reduction_.compute(scaled_).packedMatrix();
     values_ = packed.diagonal();
-    for (int64_t i = 0; i < below_.size(); ++i) below_(i) = packed(i + 1, i);
-    solver_.computeFromTridiagonal(values_, below_, options);
-    values_ = solver_.eigenvalues() * (solver_.info() == Eigen::Success ? size : NAN);
+    for (int64_t i = 0; i + 1 < x.rows(); ++i) below_(i) = packed(i + 1, i);
+    const bool converged = diagonalize(values_, below_, vectors);
+    values_ *= converged ? size : NAN;
     return values_;
   }
 
   /// `y` = V f(Λ) Vᵀ
   template <class Function>
   void apply(const Matrix& x, Matrix& y, const Function& function) {
-    if (std::isnan(values(x, Eigen::ComputeEigenvectors)(0))) {
+    if (std::isnan(values(x, &vectors_.setIdentity())(0))) {
       y.setConstant(NAN);
       return;
     }
-    vectors_ = solver_.eigenvectors();
     const int64_t n = x.rows();
     for (int64_t k = n - 2; k >= 0; --k) {
       // The reflector is I − τ v vᵀ, with v = (1, tail).
@@ -53,7 +52,7 @@ class Spectrum {
       }
     }
     for (int64_t j = 0; j < n; ++j) scaled_.col(j) = vectors_.col(j) * function(values_(j));
-    multiply(scaled_, vectors_.transpose(), y);
+    multiply_symmetric(scaled_, vectors_, y);
   }
 
  private:
@@ -66,7 +65,6 @@ class Spectrum {
   Matrix vectors_;
   Matrix scaled_;
   Reduction reduction_;
-  Eigen::SelfAdjointEigenSolver<Matrix> solver_;
   Eigen::VectorXd values_;
   Eigen::VectorXd below_;
 };

@@ -25,18 +25,12 @@ double shrinkage_amount(Shrinkage rule, const Matrix& x, const Matrix& s) {
 }
 
 Stage covariance_stage(Shrinkage rule, Shape input) {
-  return each_band(
-      {input.bands, input.rows, input.rows}, [rule](size_t, const Matrix& x, Matrix& s) {
-        // Few enough samples for Eigen to keep its copies of them on the stack.
-        const int64_t step = std::clamp<int64_t>(65536 / x.rows(), 1, 128);
-        s.setZero();
-        for (int64_t t = 0; t < x.cols(); t += step) {
-          s.selfadjointView<Eigen::Lower>().rankUpdate(
-              x.middleCols(t, std::min(step, x.cols() - t)), 1 / static_cast<double>(x.cols()));
-        }
-        for (int64_t j = 1; j < s.cols(); ++j) s.col(j).head(j) = s.row(j).head(j).transpose();
-        if (rule != Shrinkage::kNone) shrink(s, shrinkage_amount(rule, x, s));
-      });
+  return each_band({input.bands, input.rows, input.rows},
+                   [rule](size_t, const Matrix& x, Matrix& s) {
+                     multiply_symmetric(x, x, s);
+                     s /= static_cast<double>(x.cols());
+                     if (rule != Shrinkage::kNone) shrink(s, shrinkage_amount(rule, x, s));
+                   });
 }
 
 Stage filter_stage(const Array& sections, Shape input) {
@@ -119,11 +113,11 @@ Stage signal_stage(const Operation& operation, Shape input) {
             multiply(mixing[band], x, y);
           });
     case Code::kCenter:
-      return each_band(input, [mean = zeros(rows, 1)](size_t, const Matrix& x, Matrix& y) mutable {
-        mean.setZero();
-        for (int64_t t = 0; t < x.cols(); ++t) mean.col(0) += x.col(t);
+      return each_band(input, [mean = zeros(rows, 1), ones = Matrix(zeros(samples, 1).setOnes())](
+                                  size_t, const Matrix& x, Matrix& y) mutable {
+        mean.col(0).noalias() = x * ones.col(0);
         mean /= static_cast<double>(x.cols());
-        y = x.colwise() - mean.col(0);
+        for (int64_t t = 0; t < x.cols(); ++t) y.col(t) = x.col(t) - mean.col(0);
       });
     case Code::kDelay: {
       const int64_t copies = operation.integer(0, 1, samples);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/runtime/internal/arithmetic.h>
 #include <spdnn/runtime/internal/stream.h>
 
 #include <Eigen/Core>
@@ -8,7 +9,6 @@
 /// The operations on a window. Each gets all its memory when it is built.
 namespace spdnn::runtime::internal {
 
-using Matrix = Eigen::MatrixXd;
 using Value = std::vector<Matrix>;  ///< One matrix per band.
 
 enum class Verdict : uint8_t { kSound, kOtherUnit, kUnsound };
@@ -55,25 +55,6 @@ Stage each_band(Shape output, Function run) {
             for (size_t band = 0; band < in.size(); ++band) run(band, in[band], out[band]);
             return Verdict::kSound;
           }};
-}
-
-/// `result` = `left` · `right`, in tiles. Eigen would take the memory for larger ones from the
-/// heap.
-template <class Right>
-void multiply(const Matrix& left, const Right& right, Matrix& result) {
-  constexpr int64_t kTile = 256;
-  result.setZero();
-  for (int64_t i = 0; i < result.rows(); i += kTile) {
-    for (int64_t j = 0; j < result.cols(); j += kTile) {
-      for (int64_t k = 0; k < left.cols(); k += kTile) {
-        const int64_t rows = std::min(kTile, result.rows() - i);
-        const int64_t columns = std::min(kTile, result.cols() - j);
-        const int64_t depth = std::min(kTile, left.cols() - k);
-        result.block(i, j, rows, columns).noalias() +=
-            left.block(i, k, rows, depth) * right.block(k, j, depth, columns);
-      }
-    }
-  }
 }
 
 /// X → (1 − a) X + a tr(X)/n · I
