@@ -27,8 +27,8 @@ Tensor as_tensor(const Eigen::DenseBase<Derived>& matrix) {
 }
 
 /// The view would outlive a temporary matrix.
-template <class Scalar, int... kShape>
-Tensor as_tensor(Eigen::Matrix<Scalar, kShape...>&& matrix) = delete;
+template <class Derived>
+Tensor as_tensor(const Eigen::PlainObjectBase<Derived>&& matrix) = delete;
 
 template <class Scalar>
 using EigenView = Eigen::Map<Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>,
