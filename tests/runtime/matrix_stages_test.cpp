@@ -68,6 +68,19 @@ TEST(MatrixStages, AffineMapsFollowTheirFormulas) {
   }
 }
 
+TEST(MatrixStages, ProductsHoldAtEverySizeAroundATile) {
+  for (int64_t n = 1; n <= 18; ++n) {
+    for (int64_t m = 1; m <= 10; ++m) {
+      const Matrix x = spd(n, m);
+      const Matrix w = noise(n, m, n);
+      EXPECT_TRUE(gives({with_arrays(Code::kCongruence, {w})}, x, w.transpose() * x * w))
+          << n << " by " << m;
+      EXPECT_TRUE(gives({{Code::kCovariance, {0}}}, w, w * w.transpose() / static_cast<double>(m)))
+          << n << " by " << m;
+    }
+  }
+}
+
 TEST(MatrixStages, VectorsHoldTheUpperTriangleByRows) {
   constexpr double kRoot = std::numbers::sqrt2;
   const Matrix x{{1, 2, 3}, {2, 4, 5}, {3, 5, 6}};

@@ -151,8 +151,9 @@ inline testing::AssertionResult holds(const Result& result, const Matrix& expect
                                       double tolerance = 1e-12) {
   const std::vector<double> values = array_of({expected}).values;
   if (result.scores.size() != values.size()) return testing::AssertionFailure() << "no decision";
+  const double allowed = tolerance * expected.norm();
   for (size_t i = 0; i < values.size(); ++i) {
-    if (std::abs(result.scores[i] - values[i]) <= tolerance * expected.norm()) continue;
+    if (std::abs(result.scores[i] - values[i]) <= allowed) continue;
     return testing::AssertionFailure()
            << "value " << i << " is " << result.scores[i] << ", not " << values[i];
   }

@@ -11,8 +11,8 @@ struct Fault {
 };
 
 std::vector<Fault> faults() {
-  return {{NAN},  {INFINITY}, {-INFINITY},  {1e308},        {-1e200},    {1e150},
-          {3e38}, {1e20},     {0, 500, 50}, {0.7, 500, 50}, {2, 510, 5}, {NAN, 500, 50}};
+  return {{NAN},  {INFINITY},   {-INFINITY},  {1e308},        {-1e200},    {1e150},       {3e38},
+          {1e20}, {0, 500, 50}, {0, 510, 26}, {0.7, 500, 50}, {2, 510, 5}, {NAN, 500, 50}};
 }
 
 // Windows are 50 samples long and do not overlap, so each fault lies in window 10 alone.
@@ -87,7 +87,7 @@ TEST(Recovery, ASingularWindowDoesNotReachTheRecentring) {
 }
 
 TEST(Recovery, ShortRunsAndPaddingAreNoFaults) {
-  for (const Fault& run : {Fault{2, 510, 4}, Fault{0, 500, 49}}) {
+  for (const Fault& run : {Fault{2, 510, 4}, Fault{0, 510, 25}}) {
     const auto results =
         decode(nearest_centre(3, 50, false), with_fault(noise(3, 600, 1), run), 0.5);
     EXPECT_EQ(results.at(kFaultyWindow).scores.size(), 2U) << run.value;
