@@ -23,11 +23,13 @@ void bind_live(pybind11::module_& module) {
       .def_property_readonly("sfreq", &Decoder::sfreq)
       .def_property_readonly("start", &Decoder::start)
       .def_property_readonly("duration", &Decoder::duration)
+      .def("reads", &Decoder::reads)
       .def("push",
            [](Decoder& decoder, const pybind11::array_t<double, pybind11::array::c_style>& values) {
              std::vector<double> onsets;
              std::vector<double> scores;
              bool other_unit = false;
+             std::optional<int64_t> bad_channel;
              const size_t width = std::max<size_t>(decoder.classes().size(), 1);
              decoder.push(std::span(values.data(), values.size()),
                           [&](const runtime::Decision& decision) {
@@ -35,8 +37,9 @@ void bind_live(pybind11::module_& module) {
                             std::ranges::copy(decision.scores, std::back_inserter(scores));
                             scores.resize(onsets.size() * width, NAN);
                             other_unit = other_unit || decision.other_unit;
+                            if (decision.scores.empty()) bad_channel = decision.bad_channel;
                           });
-             return std::tuple(onsets, scores, other_unit);
+             return std::tuple(onsets, scores, other_unit, bad_channel);
            });
   module.def("find_channels", &find_channels);
 }

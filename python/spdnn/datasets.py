@@ -94,11 +94,11 @@ def to_recording(data: Any, channels: Sequence[str] = (), sfreq: float | None = 
     if is_mne(data):
         return to_trials(data, None, channels, sfreq)
     signal = to_tensor(data)
-    if signal.ndim != 2 or not (sfreq or 0) > 0 or len(channels) not in (0, len(signal)):
+    if signal.ndim != 2 or len(channels) not in (0, len(signal)):
         raise InputError(
-            "a recording is channels x samples, with `sfreq` and a name for each channel"
+            "a recording is channels x samples, with one name for each channel or none"
         )
-    return core.Trials.recording(signal, list(channels), sfreq, [], [])
+    return core.Trials.recording(signal, list(channels), sfreq or 0, [], [])
 
 
 def write_dataset(

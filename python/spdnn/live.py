@@ -57,7 +57,7 @@ class Decoder:
         self.classes: list[str] = self._native.classes
         self.sfreq: float = self._native.sfreq
         self.window: tuple[float, float] = (self._native.start, self._native.duration)
-        self._warned = False
+        self._said: set[str] = set()
 
     def push(self, samples: ArrayLike) -> Decisions:
         """Takes samples × channels in volts, and gives the windows that they complete."""
@@ -66,13 +66,27 @@ class Decoder:
             raise InputError(
                 f"expected samples x {len(self.channels)} channels, not {values.shape}"
             )
-        onsets, scores, other_unit = self._native.push(np.ascontiguousarray(values).ravel())
-        if other_unit and not self._warned:
-            self._warned = True
-            warn("the signal's variance is far from that in training; is it in volts?")
+        onsets, scores, other_unit, bad = self._native.push(np.ascontiguousarray(values).ravel())
+        if other_unit:
+            self._warn_once("the signal's variance is far from that in training; is it in volts?")
+        if bad == -1:
+            self._warn_once("a window is rejected or cannot be scored; is the signal in volts?")
+        elif bad is not None:
+            self._warn_once(f"no decision while {self.channels[bad]} is missing, flat or saturated")
         width = max(len(self.classes), 1)
         return Decisions(np.array(onsets), np.array(scores).reshape(-1, width), self.classes)
 
     def positions_in(self, channels: list[str]) -> list[int]:
-        """Where each of its channels stands among those of a device, matched by name."""
-        return list(core.find_channels(self.channels, channels))
+        """Where each of its channels stands among those of a device, matched by name.
+
+        The device may lack the channels that the model does not use; they get the position 0.
+        """
+        used = [i for i in range(len(self.channels)) if self._native.reads(i)]
+        found = core.find_channels([self.channels[i] for i in used], channels)
+        positions = dict(zip(used, found, strict=True))
+        return [positions.get(i, 0) for i in range(len(self.channels))]
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            warn(message)

@@ -44,7 +44,8 @@ class Model:
     def predict_every(self, recording: Any, seconds: float, **about: Any) -> Decisions:
         """Scores a recording as if an event stood at every multiple of `seconds`.
 
-        It takes MNE's Raw, a path, or channels × samples in volts with `sfreq` and `channels`.
+        It takes MNE's Raw, a path, or channels × samples in volts. Without `sfreq` and
+        `channels`, an array is taken to have those of the training recordings.
         """
         with explained(ARRAYS):
             if isinstance(recording, str | os.PathLike):

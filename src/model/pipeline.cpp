@@ -5,6 +5,7 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/model/internal/unit.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
 
@@ -160,7 +161,8 @@ Trials Pipeline::prepare(Trials trials) const {
           " Hz, but the model takes ", data_.sfreq, " Hz; resample them");
   require(trials.signature() == data_.input, file, file.empty() ? "" : ": ", "the trials are ",
           trials.signature().describe(), ", but the model takes ", data_.input.describe());
-  if (!uses_test_data()) warn_about_other_unit(typical_variance(trials), data_.variance);
+  if (!uses_test_data() || !internal::ignores_unit(*this))
+    warn_about_other_unit(typical_variance(trials), data_.variance);
   return trials;
 }
 

@@ -37,6 +37,7 @@ class SlidingWindows {
     const std::string file = recording.group("file", 0);
     require(recording.space == Space::kRecording, file, file.empty() ? "" : ": ",
             "sliding windows need a continuous recording, but these are trials");
+    if (recording.sfreq == 0) recording.sfreq = model.data().montage.sfreq;
     require(every * recording.sfreq >= 1 - 1e-9 && every <= 1e6,
             "the time between windows must be from one sample to a million seconds, not ", every);
     // A signal without names is taken as the runtime takes it, if it has as many channels.
@@ -61,6 +62,8 @@ class SlidingWindows {
                       tap(
                           [this](Trials raw) {
                             screen(raw);
+                            raw.x = raw.x.masked_fill(
+                                raw.x.abs() > runtime::internal::kLargestSample, NAN);
                             return raw;
                           },
                           false));
@@ -111,9 +114,17 @@ class SlidingWindows {
     runtime::internal::Screen screen(internal::watched_channels(model_), raw.sfreq,
                                      sample_count(window_.duration, raw.sfreq));
     const Tensor samples = raw.x[0].t().contiguous();
-    for (int64_t t = 0; t < samples.size(0); ++t)
+    Names culprits;
+    for (int64_t t = 0; t < samples.size(0); ++t) {
       sound_.push_back(screen.push(
           {samples.const_data_ptr<double>() + t * channels, static_cast<size_t>(channels)}));
+      if (screen.culprit() < 0) continue;
+      const std::string name =
+          raw.channels.empty() ? text(screen.culprit()) : raw.channels[screen.culprit()];
+      if (std::ranges::count(culprits, name) == 0) culprits.push_back(name);
+    }
+    if (!culprits.empty())
+      note(text("these channels are at times missing, flat or saturated: ", quote(join(culprits))));
   }
 
   /// Runs the rest of the preparation.

@@ -1,5 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/model/internal/traced_signal.h>
+#include <spdnn/model/internal/unit.h>
 #include <spdnn/model/internal/window.h>
 #include <spdnn/model/torchscript.h>
 
@@ -66,7 +67,8 @@ void add_traced_method(jit::Module& module, const std::string& name, const Tenso
 
 /// Source that warns if the variance of the prepared trials `x` is far from that in training.
 std::string unit_check(const Pipeline& model, Space space) {
-  if (model.data().variance == 0 || model.uses_test_data() || space == Space::kMasked) return "";
+  if (model.data().variance == 0 || internal::ignores_unit(model) || space == Space::kMasked)
+    return "";
   return text("    size = float(",
               space == Space::kSignals ? "x.var(-1)" : "torch.diagonal(x, 0, -2, -1)",
               ".median()) / self.variance if x.numel() > 0 and x.is_cpu else 1.0\n",
@@ -207,7 +209,7 @@ void export_torchscript_from_signal(Pipeline& model, const Path& path) {
            "    assert signal.dim() == 2 and signal.size(0) == ", channels.size(),
            ", \"expected a signal of ", channels.size(), " channels x samples\"\n",
            "    assert onsets.dim() == 1 and onsets.numel() > 0 and not "
-           "onsets.is_floating_point(), \"expected the onsets as samples, in a vector of int64\"\n",
+           "onsets.is_floating_point(), \"expected one or more onsets as samples, in int64\"\n",
            "    assert int(onsets.min()) + ", start, " >= 0 and int(onsets.max()) + ",
            start + length, " <= signal.size(1), \"a window does not fit in the signal\"\n",
            "    assert bool(signal[torch.tensor(self.used)].isfinite().all()), \"the signal has a "

@@ -68,7 +68,18 @@ void print_row(const Decision& decision, const std::vector<std::string>& classes
 void describe(const Decoder& decoder) {
   std::printf("rate: %g Hz\nwindow: %g s long, from %g s after each onset\nunit: V\nchannels:\n",
               decoder.sfreq(), decoder.duration(), decoder.start());
-  for (const std::string& channel : decoder.channels()) std::printf("  %s\n", channel.c_str());
+  for (size_t i = 0; i < decoder.channels().size(); ++i)
+    std::printf("  %s%s\n", decoder.channels()[i].c_str(), decoder.reads(i) ? "" : " (not used)");
+}
+
+void explain_no_decision(const Decision& decision, const Decoder& decoder) {
+  std::fprintf(stderr, "warning: no decision at %g s: ", decision.onset);
+  if (decision.bad_channel < 0) {
+    std::fputs("the window is rejected or cannot be scored; is the signal in volts?\n", stderr);
+  } else {
+    std::fprintf(stderr, "the channel %s is missing, flat or saturated, or is not float32\n",
+                 decoder.channels()[decision.bad_channel].c_str());
+  }
 }
 
 void decode_stdin(Decoder& decoder) {
@@ -82,11 +93,14 @@ void decode_stdin(Decoder& decoder) {
   std::fflush(stdout);
 
   bool warned = false;
+  bool deciding = true;
   const auto handle = [&](const Decision& decision) {
     if (decision.other_unit && !warned)
       std::fputs("warning: the signal's variance is far from that in training; is it in volts?\n",
                  stderr);
     warned = warned || decision.other_unit;
+    if (deciding && decision.scores.empty()) explain_no_decision(decision, decoder);
+    deciding = !decision.scores.empty();
     print_row(decision, classes);
   };
   std::array<unsigned char, 1U << 16U> bytes{};

@@ -122,6 +122,12 @@ const std::vector<std::string>& Decoder::channels() const {
   return state_->program.channels;
 }
 
+bool Decoder::reads(size_t channel) const {
+  const Operations& stream = state_->program.stream;
+  return stream.empty() || stream.front().code != Code::kPick ||
+         std::ranges::count(stream.front().numbers, static_cast<double>(channel)) > 0;
+}
+
 const std::vector<std::string>& Decoder::classes() const {
   return state_->program.classes;
 }
@@ -141,7 +147,7 @@ double Decoder::duration() const {
 void Decoder::take_sample() {
   State& state = *state_;
   for (double& value : sample_) {
-    if (std::abs(value) > kLargestSample) value = INFINITY;
+    if (std::abs(value) > kLargestSample) value = NAN;
   }
   state.sound = state.screen.push(sample_);
   const double* filtered = state.stream.push(sample_).data();
@@ -158,8 +164,11 @@ const Decision* Decoder::next_decision() {
   State& state = *state_;
   if (state.due > state.samples) return nullptr;
   const Verdict verdict = state.sound ? state.score_window() : Verdict::kUnsound;
-  state.decision = {
-      event_onset(state.event++, state.every), {}, -1, verdict == Verdict::kOtherUnit};
+  state.decision = {event_onset(state.event++, state.every),
+                    {},
+                    -1,
+                    verdict == Verdict::kOtherUnit,
+                    state.sound ? -1 : state.screen.culprit()};
   state.due = state.end_of_window();
   if (verdict == Verdict::kUnsound) return &state.decision;
   state.decision.scores = state.scores;

@@ -26,6 +26,8 @@ struct Decision {
   std::span<const double> scores;
   int64_t predicted = -1;   ///< The class with the highest score; −1 without classes or a decision.
   bool other_unit = false;  ///< Whether the variance is over 1e5 times off that in training.
+  /// The channel that is missing, flat or saturated, if that is why there is no decision; else −1.
+  int64_t bad_channel = -1;
 };
 
 /// Scores a running signal as if an event stood at every multiple of `every` seconds. A window with
@@ -45,6 +47,8 @@ class Decoder {
 
   /// What each sample must hold, in this order.
   const std::vector<std::string>& channels() const;
+  /// Whether the model looks at that channel. The others may hold any value.
+  bool reads(size_t channel) const;
   /// Empty in regression.
   const std::vector<std::string>& classes() const;
   double sfreq() const;

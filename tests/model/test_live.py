@@ -24,7 +24,8 @@ def test_the_program_prints_the_rows_of_sliding_windows(project):
     volts[2, 10 * RATE] = np.nan
     live, warnings = decode(project, volts, 0.3)
     offline = sliding(project, write_recording(recording, volts), 0.3)
-    assert warnings == ""
+    assert warnings.startswith("warning: no decision at 9 s: the channel Cz is missing")
+    assert warnings.count("\n") == 1
     assert set(live.predicted) == {"left", "right", "feet", "no decision"}
     assert list(live.columns) == list(offline.columns)
     pd.testing.assert_frame_equal(

@@ -30,7 +30,7 @@ def test_files_raws_and_arrays_give_the_same_windows(model, recording):
     for other in (
         model.predict_every(raw, 0.2),
         model.predict_every(raw.get_data()[::-1], 0.2, sfreq=RATE, channels=NAMES[::-1]),
-        model.predict_every(raw.get_data(), 0.2, sfreq=RATE),
+        model.predict_every(raw.get_data(), 0.2),
     ):
         np.testing.assert_array_equal(other.onsets, expected.onsets)
         np.testing.assert_allclose(other.scores, expected.scores, atol=1e-12)
@@ -52,8 +52,11 @@ def test_the_decoder_names_bad_input(decoder, tmp_path):
         decoder.push(volts)
     with pytest.warns(spdnn.ResultWarning, match="volts"):
         decoder.push(1e6 * volts.T)
-    assert set(decoder.push(np.full((RATE, 9), np.nan)).predicted) == {"no decision"}
-    assert decoder.positions_in(["X", *NAMES[::-1]]) == list(range(9, 0, -1))
+    volts[3] = np.nan
+    with pytest.warns(spdnn.ResultWarning, match="no decision while C4"):
+        assert set(decoder.push(volts.T).predicted) == {"no decision"}
+    device = [name for name in NAMES[::-1] if name != "EOG"]
+    assert decoder.positions_in(["X", *device]) == [8, 7, 6, 5, 0, 4, 3, 2, 1]
     with pytest.raises(spdnn.InputError, match="Fz"):
         decoder.positions_in(NAMES[1:])
     (tmp_path / "cut.spdnn").write_bytes((tmp_path / "model.spdnn").read_bytes()[:-1])

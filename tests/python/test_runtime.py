@@ -14,6 +14,9 @@ RECENTER = {"type": "recenter", "causal": True}
 REB = [{"type": "reb", "last_epoch": 2}, {"type": "cross_entropy", "first_epoch": 3}]
 
 
+FAULTS = {"missing": (2, np.nan), "huge": (2, 1e20), "flat": (..., 0), "saturated": (2, 2.0**-12)}
+
+
 def with_metric(name, metric):
     return {"classifier": {"type": name, "metric": metric}}
 
@@ -119,12 +122,12 @@ def test_the_runtime_takes_the_recipes(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["mdm-affine_invariant", "referenced", "recentred", "tsmnet"])
-@pytest.mark.parametrize("fault", ["missing", "flat", "saturated"])
+@pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_gives_no_decision_and_passes(tmp_path, name, fault):
     model = trained(tmp_path, *PIPELINES[name])
     volts = signal(seed=1, trials=15)[0]
     clean = decisions(model, volts, tmp_path)
-    rows, value = {"missing": (2, np.nan), "flat": (..., 0), "saturated": (2, 2.0**-12)}[fault]
+    rows, value = FAULTS[fault]
     volts[rows, 10 * RATE : 12 * RATE] = value
     live = decisions(model, volts, tmp_path)
     undecided = live.onsets[live.predicted == "no decision"]
@@ -133,6 +136,24 @@ def test_a_fault_gives_no_decision_and_passes(tmp_path, name, fault):
     late = live.onsets > 20
     tolerance = 0.3 if name == "recentred" else 1e-6  # Its mean lacks the undecided windows.
     np.testing.assert_allclose(live.scores[late], clean.scores[late], atol=tolerance)
+
+
+def test_a_channel_that_cannot_matter_may_be_dead(tmp_path):
+    picks = [{"type": "rereference", "channels": ["Oz"]}, {"type": "pick", "channels": NAMES[1:4]}]
+    model = trained(tmp_path, [*picks, *FRONT], MDM)
+    volts = signal(seed=1, trials=15)[0]
+    clean = decisions(model, volts, tmp_path).scores
+    volts[0], volts[5] = 0, np.nan
+    np.testing.assert_array_equal(decisions(model, volts, tmp_path).scores, clean)
+    volts[NAMES.index("Oz"), 1000] = np.nan
+    assert "no decision" in decisions(model, volts, tmp_path).predicted
+
+
+@pytest.mark.parametrize("name", ["recentred", "tsmnet"])
+def test_a_model_that_adapts_from_its_training_data_warns_of_microvolts(tmp_path, name):
+    model = trained(tmp_path, *PIPELINES[name])
+    with pytest.warns(spdnn.ResultWarning, match="same unit"):
+        model.predict_every(1e6 * signal(trials=3)[0], 1)
 
 
 @pytest.mark.parametrize(

@@ -47,8 +47,17 @@ Indices used_channels(const Pipeline& model) {
 Indices watched_channels(const Pipeline& model) {
   Indices watched = index_range(std::ssize(used_channels(model)));
   const Names& names = model.data().montage.channels;
+  // The identity shows which channels reach the output of these linear steps.
+  Trials reach(at::eye(std::ssize(watched), at::kDouble).unsqueeze(0), Space::kSignals);
+  reach.channels = names;
+  const Window window = Window::of(model);
+  for (size_t i = window.picks; i < window.before; ++i) {
+    const auto& step = model.spec().steps[i];
+    if (step.type == "pick" || step.type == "rereference") reach = step.make()->transform(reach);
+  }
   std::erase_if(watched, [&](int64_t i) {
-    return std::ranges::count(model.data().recorded.flat, names.empty() ? text(i) : names[i]) > 0;
+    return !reach.x.select(-1, i).any().item<bool>() ||
+           std::ranges::count(model.data().recorded.flat, names.empty() ? text(i) : names[i]) > 0;
   });
   return watched;
 }

@@ -24,7 +24,7 @@ Names live_channels(const Pipeline& model);
 /// The positions among those of the channels that the model reads, in its own order.
 Indices used_channels(const Pipeline& model);
 /// The positions among the used channels of those that must be neither flat nor saturated. They are
-/// all but those that were flat in training.
+/// all but those that were flat in training, and those that a later `pick` leaves no trace of.
 Indices watched_channels(const Pipeline& model);
 
 }  // namespace spdnn::internal

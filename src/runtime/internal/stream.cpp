@@ -57,11 +57,12 @@ bool Screen::push(std::span<const double> sample) {
     const double value = sample[watched_[i]];
     repeats_[i] = value == last_[i] ? repeats_[i] + 1 : 1;
     last_[i] = value;
-    const bool present = std::abs(value) <= kLargestSample;
-    if (!present || (value != 0 && repeats_[i] >= stuck_)) sound_samples_ = 0;
-    // The window is sound again once no more than half of it is left of those zeros.
-    if (value == 0 && repeats_[i] > length_ / 2)
-      sound_samples_ = std::min(sound_samples_, length_ / 2);
+    const bool broken =
+        !(std::abs(value) <= kLargestSample) || (value != 0 && repeats_[i] >= stuck_);
+    if (!broken && (value != 0 || repeats_[i] <= length_ / 2)) continue;
+    // After zeros, a window is sound again once they fill no more than half of it.
+    sound_samples_ = broken ? 0 : std::min(sound_samples_, length_ / 2);
+    culprit_ = watched_[i];
   }
   return sound_samples_ >= length_;
 }

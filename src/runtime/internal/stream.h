@@ -10,7 +10,7 @@ int64_t event_sample(int64_t index, double every, double sfreq);
 /// That event's time, rounded to a nanosecond so that it prints as it was meant.
 double event_onset(int64_t index, double every);
 
-/// No recording holds a larger value in any unit, so one that is counts as infinite. A filter would
+/// No recording holds a larger value in any unit, so one that is counts as missing. A filter would
 /// otherwise ring with it for minutes, and carry it into the running mean of a recentring.
 inline constexpr double kLargestSample = 1e15;
 
@@ -22,6 +22,8 @@ class Screen {
   Screen(std::vector<int64_t> watched, double sfreq, int64_t length);
   /// Whether the window that ends with this sample is sound.
   bool push(std::span<const double> sample);
+  /// The channel that last made a window unsound.
+  int64_t culprit() const { return culprit_; }
 
  private:
   std::vector<int64_t> watched_;
@@ -30,6 +32,7 @@ class Screen {
   int64_t stuck_;
   int64_t length_;
   int64_t sound_samples_ = 0;
+  int64_t culprit_ = -1;
 };
 
 /// Causal filters, each on every row. A row starts in the steady state of its first sample, and
