@@ -196,6 +196,15 @@ def time_loops(loops: dict[str, Loop], chunks: list[Array]) -> dict[str, Array]:
     return {name: np.array(own[warm_up:]) for name, own in times.items()}
 
 
+def unpaused_time(path: Path, every: float, chunks: list[Array]) -> float:
+    """The microseconds per decision when all samples are there, so that nothing waits."""
+    command = [str(PROGRAM.with_name(PIPES)), str(path), "--every", str(every)]
+    samples = np.concatenate(10 * chunks).tobytes()
+    start = time.perf_counter()
+    rows = subprocess.run(command, input=samples, capture_output=True, check=True).stdout
+    return 1e6 * (time.perf_counter() - start) / (rows.count(b"\n") - 1)
+
+
 def measure(title: str, folder: Path, training: Array, chunks: list[Array]) -> str:
     """Prints the model's rows of times, and gives its row for the second table."""
     steps, config, classifier = MODELS[title]
@@ -227,7 +236,8 @@ def measure(title: str, folder: Path, training: Array, chunks: list[Array]) -> s
         program = Program(path, every)
         starts.append(1e3 * program.seconds_until_ready)
         program.finish()
-    return f"| {title} | {np.median(starts):.1f} ({max(starts):.1f}) | {peak / 1e6:.1f} |"
+    ready = f"{np.median(starts):.1f} ({max(starts):.1f})"
+    return f"| {title} | {ready} | {peak / 1e6:.1f} | {unpaused_time(path, every, chunks):.0f} |"
 
 
 def main() -> None:
@@ -249,7 +259,10 @@ def main() -> None:
         training, signal = (write_recording(folder / f"A-{day}_raw.fif", day) for day in (1, 2))
         chunks = np.split(signal, len(signal) // round(arguments.every * RATE))[:800]
         rows = [measure(t, folder, training, chunks) for t in MODELS if arguments.only in t]
-    print(f"\n| Model | {PIPES} is ready, ms (slowest) | Its peak memory, MB |\n|---|---|---|")
+    print(
+        f"\n| Model | {PIPES} is ready, ms (slowest) | Its peak memory, MB "
+        "| µs per decision without waiting |\n|---|---|---|---|"
+    )
     print("\n".join(rows))
 
 
