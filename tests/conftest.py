@@ -62,12 +62,28 @@ def loopback_namespace(user):
     return prefix
 
 
+def listed_options(section):
+    """Each type's options in the config reference, shared ones too: {name: (default, meaning)}."""
+
+    def table(text):
+        rows = re.findall(r"^\| `(.*?)` \| `(.*?)` \| (.*) \|$", text, flags=re.MULTILINE)
+        return {name: (default, meaning) for name, default, meaning in rows}
+
+    reference = spdnn("list", section, "--markdown").stdout
+    start, *parts = re.split(r"^### `(\w+)`$", reference, flags=re.MULTILINE)
+    shared, types = table(start), {}
+    for name, text in zip(parts[::2], parts[1::2], strict=True):
+        types[name] = table(text)
+        for option, default in re.findall(r"`(\w+)(?: = (.*?))?`", text.partition("[Shared")[2]):
+            types[name][option] = (default or shared[option][0], shared[option][1])
+    return types
+
+
 def listed_types(section):
     """The types that `spdnn list` shows, each with the metrics that it takes."""
-    parts = re.split(r"^  (\w+): ", spdnn("list", section).stdout, flags=re.MULTILINE)
     return {
-        name: "".join(re.findall(r"Geometry: (.*)", options)).replace(",", "").split()
-        for name, options in zip(parts[1::2], parts[2::2], strict=True)
+        name: options["metric"][1].rpartition(": ")[2].split(", ") if "metric" in options else []
+        for name, options in listed_options(section).items()
     }
 
 

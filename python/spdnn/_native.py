@@ -12,6 +12,7 @@ from _spdnn_launcher import require_torch
 require_torch(torch.__version__)
 core: Any = import_module("spdnn._core")
 InputError: type[ValueError] = core.InputError
+InputError.__doc__ = "The `ValueError` for bad data or options. Its message says what to change."
 
 PathLike = str | os.PathLike[str]
 ConfigLike = PathLike | Mapping[str, Any]

@@ -102,9 +102,9 @@ class Classifier(ClassifierMixin, _Predictor):
         sample_weight: ArrayLike | None = None,
         **groups: Any,
     ) -> "Classifier":
-        """`groups` are each trial's `subject`, `session`, `run` and `trial`, as in `write_dataset`.
+        """Fits the classifier. Without `y`, MNE's Epochs and Raw bring their events as labels.
 
-        Without `y`, MNE's Epochs and Raw bring their events as labels.
+        `groups` are each trial's `subject`, `session`, `run` and `trial`, as in `write_dataset`.
         """
         self._fit(X, y, sample_weight, groups)
         if not self.model_.classes:
@@ -118,9 +118,11 @@ class Classifier(ClassifierMixin, _Predictor):
         return [self.model_.classes.index(name) for name in to_names(self.classes_)]
 
     def predict_proba(self, X: Any, **groups: Any) -> NDArray[np.float64]:
+        """Each trial's score for each of `classes_`. Each row sums to 1."""
         return self._scores(X, groups)[:, self._order()]
 
     def predict(self, X: Any, **groups: Any) -> NDArray[Any]:
+        """Each trial's class."""
         best = self.predict_proba(X, **groups).argmax(1)
         return np.asarray(self.classes_[best])
 
@@ -133,11 +135,12 @@ class Regressor(RegressorMixin, _Predictor):
     def fit(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None, **groups: Any
     ) -> "Regressor":
-        """`groups` are as in a classifier's `fit`."""
+        """Fits the regressor. `groups` are as in a classifier's `fit`."""
         self._fit(X, y, sample_weight, groups)
         return self
 
     def predict(self, X: Any, **groups: Any) -> NDArray[np.float64]:
+        """Each trial's predicted number."""
         return self._scores(X, groups)[:, 0]
 
 
@@ -191,6 +194,7 @@ class Transformer(TransformerMixin, BaseEstimator):
         return to_trials(X, y, **about)
 
     def fit(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> "Transformer":
+        """Fits the step. `groups` are as in a classifier's `fit`, and may hold `sample_weight`."""
         name, weights = type(self).__name__, groups.pop("sample_weight", None)
         if self._needs_labels and y is None:
             raise InputError(f"{name} needs the labels y")
@@ -208,10 +212,12 @@ class Transformer(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any, **groups: Any) -> NDArray[np.float64]:
+        """Applies the fitted step to the trials."""
         with explained(ONE_PART, type(self).__name__):
             return np.asarray(self._apply(self._input(X, **groups)).x.numpy())
 
     def fit_transform(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> NDArray[Any]:
+        """Fits the step, and applies it to the same trials."""
         self.fit(X, y, **groups)
         groups.pop("sample_weight", None)
         return self.transform(X, **groups)

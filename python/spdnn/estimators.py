@@ -40,6 +40,7 @@ class Mdm(Classifier):
         return np.asarray(distances.numpy()[:, order])
 
     def fit_transform(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> NDArray[Any]:
+        """Fits the classifier, and gives each training trial's distance to each centre."""
         self.fit(X, y, **groups)
         groups.pop("sample_weight", None)
         return self.transform(X, **groups)
@@ -47,7 +48,7 @@ class Mdm(Classifier):
 
 @dataclass(repr=False, eq=False)
 class FgMdm(Mdm):
-    """MDM after Fisher geodesic filtering."""
+    """Minimum distance to the class means, along the directions that separate the classes."""
 
     _type = "fgmdm"
     tsupdate: bool = False
@@ -160,12 +161,12 @@ class ConfigClassifier(_FromConfig, Classifier):
 
 
 class ConfigRegressor(_FromConfig, Regressor):
-    """The same as `ConfigClassifier`, for a config that predicts a number."""
+    """The steps and the model of a config that predicts a number, as in `ConfigClassifier`."""
 
 
 @dataclass(repr=False, eq=False)
 class Covariance(SignalTransformer):
-    """Signals to matrices: "sample", "ledoit_wolf", "oas" or "tyler", or pyRiemann's names."""
+    """Turns each trial's signal into a covariance matrix."""
 
     _type = "covariance"
     estimator: str = "sample"
@@ -174,7 +175,7 @@ class Covariance(SignalTransformer):
 
 @dataclass(repr=False, eq=False)
 class BlockCovariance(SignalTransformer):
-    """Signals to block-diagonal matrices, with one estimate for each block of channels."""
+    """Turns signals into block-diagonal matrices, with one estimate for each block of channels."""
 
     _type = "block_covariance"
     block_size: int
@@ -184,7 +185,7 @@ class BlockCovariance(SignalTransformer):
 
 @dataclass(repr=False, eq=False)
 class StackBands(SignalTransformer):
-    """trials × bands × channels × samples to signals with each band's channels in a row."""
+    """Turns trials × bands × channels × samples into signals with all bands' channels."""
 
     _type = "stack_bands"
 
@@ -225,7 +226,7 @@ class ErpCovariance(_WithPrototypes):
 
 @dataclass(repr=False, eq=False)
 class XdawnCovariance(_WithPrototypes):
-    """The same as `ErpCovariance`, after xDAWN's spatial filters."""
+    """The covariance of each trial with the classes' mean responses, after xDAWN's filters."""
 
     _type = "xdawn"
     filters: int = 4
@@ -358,14 +359,14 @@ class Potato(Transformer):
         return np.asarray((self.state_["reference"] * self.state_.get("unit", 1)).numpy())
 
     def fit(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> "Potato":
-        """With `y`, only label 1 counts: 0 marks an artefact."""
+        """Fits the potato. With `y`, only label 1 counts, and 0 marks an artefact."""
         if y is not None and not np.isin(y, (0, 1)).all():
             raise InputError("Potato: y marks a clean trial with 1, and an artefact with 0")
         super().fit(X if y is None else np.asarray(X)[np.asarray(y) == 1], None, **groups)
         return self
 
     def partial_fit(self, X: Any, y: ArrayLike | None = None, *, alpha: float = 0.1) -> "Potato":
-        """Moves it the share `alpha` of the way towards X. With `y`, only label 1 counts."""
+        """Moves the potato the share `alpha` towards X. With `y`, only label 1 counts."""
         clean = X if y is None else np.asarray(X)[np.asarray(y) == 1]
         with explained(ONE_PART, "Potato"):
             if len(clean) > 0:
@@ -398,7 +399,7 @@ class KMeans(Transformer):
         return np.asarray((self.state_["centers"] * self.state_.get("unit", 1)).numpy())
 
     def fit(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> "KMeans":
-        """Also sets `labels_`, the cluster of each trial."""
+        """Finds the centres, and sets `labels_` to the cluster of each trial."""
         super().fit(X, y, **groups)
         self.labels_ = self.predict(X)
         return self
@@ -408,6 +409,7 @@ class KMeans(Transformer):
         return np.asarray(self.transform(X).argmin(1))
 
     def fit_predict(self, X: Any, y: ArrayLike | None = None) -> NDArray[np.intp]:
+        """Finds the centres, and gives each trial's cluster."""
         return self.fit(X).labels_
 
 
@@ -480,7 +482,7 @@ class Musume(Transformer):
 
 @dataclass(repr=False, eq=False)
 class TangentSpace(Transformer):
-    """Matrices to their tangent vectors at the training mean, for any other classifier.
+    """Turns matrices into tangent vectors at the training mean, for any other classifier.
 
     If the metric depends on the data's unit, that unit is removed first.
     """
@@ -498,7 +500,7 @@ class TangentSpace(Transformer):
         sample_weight: ArrayLike | None = None,
         **groups: Any,
     ) -> "TangentSpace":
-        """Sets `reference_`, the mean."""
+        """Sets `reference_` to the mean of the training matrices."""
         super().fit(X, sample_weight=sample_weight, **groups)
         self._unit = float(self.state_.get("unit", 1))
         self.reference_ = self.state_["reference"] * self._unit

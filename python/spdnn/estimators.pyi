@@ -15,9 +15,10 @@ class Mdm(Classifier):
     """Minimum distance to the class means or medians.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        center: Centre of a class: mean, median. The default is 'mean'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        center: Centre that stands for each class: mean, median. The default is 'mean'.
     """
 
     metric: Metric = DEFAULT_METRIC
@@ -33,16 +34,18 @@ class Mdm(Classifier):
     def transform(self, X: Any, **groups: Any) -> NDArray[np.float64]:
         """Each trial's distance to each centre."""
 
-    def fit_transform(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> NDArray[Any]: ...
+    def fit_transform(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> NDArray[Any]:
+        """Fits the classifier, and gives each training trial's distance to each centre."""
 
 @dataclass(repr=False, eq=False)
 class FgMdm(Mdm):
-    """MDM after Fisher geodesic filtering.
+    """Minimum distance to the class means, along the directions that separate the classes.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            euclidean. The default is 'affine_invariant'.
-        center: Centre of a class: mean, median. The default is 'mean'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, euclidean. The default is
+            'affine_invariant'.
+        center: Centre that stands for each class: mean, median. The default is 'mean'.
         tsupdate: Take the mean of the trials that it is given as the reference. The default is
             False.
     """
@@ -61,10 +64,13 @@ class TangentLogistic(Classifier):
     """Logistic regression in the tangent space at the training mean.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            euclidean. The default is 'affine_invariant'.
-        c: Inverse strength of the L2 penalty. The default is 1.
-        balanced: Weight the classes equally. The default is False.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, euclidean. The default is
+            'affine_invariant'.
+        c: Inverse strength of the L2 penalty, so that smaller values regularise more. The
+            default is 1.
+        balanced: Give every class the same total weight, however many trials it has. The
+            default is False.
         tsupdate: Take the mean of the trials that it is given as the reference. The default is
             False.
     """
@@ -87,7 +93,8 @@ class TangentLda(Classifier):
     """Linear discriminant analysis with shrinkage, in the tangent space at the training mean.
 
     Args:
-        shrinkage: Share of a scaled identity in the covariance; auto is Ledoit and Wolf's rule.
+        shrinkage: Share of a scaled identity that is blended into the features' covariance;
+            auto is Ledoit and Wolf's rule.
         balanced: Take the classes to be equally likely. The default is False.
         metric: The geometry of the tangent space. The default is 'affine_invariant'.
     """
@@ -108,10 +115,12 @@ class TangentElasticNet(Classifier):
     """Logistic regression with L1 and L2 penalties, in the tangent space at the training mean.
 
     Args:
-        c: Inverse strength of the penalty. The default is 1.
+        c: Inverse strength of the penalty, so that smaller values regularise more. The default
+            is 1.
         l1_ratio: Share of the L1 penalty, which sets weights to zero; the rest is L2. The
             default is 0.5.
-        balanced: Weight the classes equally. The default is False.
+        balanced: Give every class the same total weight, however many trials it has. The
+            default is False.
         metric: The geometry of the tangent space. The default is 'affine_invariant'.
     """
 
@@ -133,8 +142,9 @@ class TangentSvm(Classifier):
     """A linear support vector machine in the tangent space at the training mean.
 
     Args:
-        c: Values of C, among which cross-validation chooses. The default is (1,).
-        folds: Folds of that cross-validation. The default is 5.
+        c: Values of the SVM's penalty on errors, C, among which cross-validation chooses. The
+            default is (1,).
+        folds: Number of folds of the cross-validation that chooses C. The default is 5.
         metric: The geometry of the tangent space. The default is 'affine_invariant'.
     """
 
@@ -173,9 +183,10 @@ class Knn(Classifier):
     """The vote of the nearest training trials.
 
     Args:
-        neighbors: How many vote. The default is 5.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
+        neighbors: Number of nearest training trials that vote. The default is 5.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
         weighted: Weight each vote by 1 / distance. The default is False.
     """
 
@@ -195,12 +206,14 @@ class Svm(Classifier):
     """A support vector machine on a Gaussian kernel of the distance.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        sigma: Width of the kernel; by default the median distance.
-        c: Values of C, among which cross-validation chooses. The default is (0.1, 1, 10, 100,
-            1000, 10000).
-        folds: Folds of that cross-validation. The default is 5.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        sigma: Width of the SVM's Gaussian kernel; by default the median distance between
+            trials.
+        c: Values of the SVM's penalty on errors, C, among which cross-validation chooses. The
+            default is (0.1, 1, 10, 100, 1000, 10000).
+        folds: Number of folds of the cross-validation that chooses C. The default is 5.
     """
 
     metric: Metric = DEFAULT_METRIC
@@ -221,8 +234,9 @@ class SmallestZScore(Classifier):
     """The class whose Riemannian potato gives the smallest z-score.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
     """
 
     metric: Metric = DEFAULT_METRIC
@@ -245,15 +259,15 @@ class ConfigClassifier(_FromConfig, Classifier):
     """
 
 class ConfigRegressor(_FromConfig, Regressor):
-    """The same as `ConfigClassifier`, for a config that predicts a number."""
+    """The steps and the model of a config that predicts a number, as in `ConfigClassifier`."""
 
 @dataclass(repr=False, eq=False)
 class Covariance(SignalTransformer):
-    """Signals to matrices: "sample", "ledoit_wolf", "oas" or "tyler", or pyRiemann's names.
+    """Turns each trial's signal into a covariance matrix.
 
     Args:
-        estimator: Estimator, of which the last two are pyRiemann's names for the first two:
-            sample, ledoit_wolf, oas, tyler, scm, lwf. The default is 'sample'.
+        estimator: Covariance estimator, where scm and lwf are pyRiemann's names for sample and
+            ledoit_wolf: sample, ledoit_wolf, oas, tyler, scm, lwf. The default is 'sample'.
         center: Remove each channel's mean first. The default is True.
     """
 
@@ -264,12 +278,12 @@ class Covariance(SignalTransformer):
 
 @dataclass(repr=False, eq=False)
 class BlockCovariance(SignalTransformer):
-    """Signals to block-diagonal matrices, with one estimate for each block of channels.
+    """Turns signals into block-diagonal matrices, with one estimate for each block of channels.
 
     Args:
         block_size: Rows of each block, such as the channels of one band.
-        estimator: Estimator, of which the last two are pyRiemann's names for the first two:
-            sample, ledoit_wolf, oas, tyler, scm, lwf. The default is 'sample'.
+        estimator: Covariance estimator, where scm and lwf are pyRiemann's names for sample and
+            ledoit_wolf: sample, ledoit_wolf, oas, tyler, scm, lwf. The default is 'sample'.
         center: Remove each channel's mean first. The default is True.
     """
 
@@ -281,7 +295,7 @@ class BlockCovariance(SignalTransformer):
 
 @dataclass(repr=False, eq=False)
 class StackBands(SignalTransformer):
-    """trials × bands × channels × samples to signals with each band's channels in a row."""
+    """Turns trials × bands × channels × samples into signals with all bands' channels."""
 
     def __init__(self) -> None: ...
 
@@ -290,8 +304,8 @@ class TimeDelay(SignalTransformer):
     """Adds delayed copies of the channels.
 
     Args:
-        copies: Versions of each channel, the undelayed one included. The default is 2.
-        delay: Samples between versions. The default is 1.
+        copies: Number of copies of each channel, the undelayed one included. The default is 2.
+        delay: Delay in samples from one copy to the next. The default is 1.
         max_rows: Make fewer copies if all would need more rows than this; auto has no limit.
     """
 
@@ -325,7 +339,7 @@ class ErpCovariance(_WithPrototypes):
 
 @dataclass(repr=False, eq=False)
 class XdawnCovariance(_WithPrototypes):
-    """The same as `ErpCovariance`, after xDAWN's spatial filters.
+    """The covariance of each trial with the classes' mean responses, after xDAWN's filters.
 
     Args:
         filters: Spatial filters per class. The default is 4.
@@ -375,10 +389,12 @@ class EmCovariance(SignalTransformer):
     """Covariances of signals in which NaN marks a missing sample.
 
     Args:
-        degrees_of_freedom: Of a Student-t model; auto is Gaussian.
+        degrees_of_freedom: Degrees of freedom of a Student-t model of the samples, which
+            resists outliers; auto is a Gaussian model.
         center: Remove each channel's observed mean first. The default is True.
-        tolerance: Relative change at which to stop. The default is 1e-06.
-        max_iterations: Iteration limit. The default is 500.
+        tolerance: Relative change of the estimate at which the iteration stops. The default is
+            1e-06.
+        max_iterations: Largest number of iterations. The default is 500.
         prior: How many samples the training trials' covariance counts as in each trial; auto is
             50, or 0 if no training sample is missing.
     """
@@ -403,7 +419,8 @@ class KnnImpute(SignalTransformer):
     """Fills missing samples from similar ones.
 
     Args:
-        neighbors: Samples averaged. The default is 5.
+        neighbors: Number of similar samples whose average fills a missing one. The default is
+            5.
     """
 
     neighbors: int = 5
@@ -440,8 +457,9 @@ class Whiten(Transformer):
     """Moves the training mean to the identity.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
     """
 
     metric: Metric = DEFAULT_METRIC
@@ -455,10 +473,13 @@ class Recenter(Transformer):
     """Whitens what it is given, or each group in it, by its own mean.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        by: What shares a mean: subject, session, run. The default is 'session'.
-        min_trials: Smaller groups use the training mean. The default is 8.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        by: Group of trials that is recentred by one mean: subject, session, run. The default is
+            'session'.
+        min_trials: Fewest trials that a group needs for a mean of its own; smaller groups use
+            the training mean. The default is 8.
         causal: Use a running mean of only the earlier trials, as a live decoder must. The
             default is False.
     """
@@ -481,7 +502,8 @@ class Stretch(Transformer):
     """Gives what `Recenter` has centred, or each group in it, the same spread.
 
     Args:
-        by: What forms a domain: subject, session, run. The default is 'session'.
+        by: Group of trials that is treated as one domain: subject, session, run. The default is
+            'session'.
         dispersion: The mean squared distance to the identity that every domain gets; auto is
             that of the training trials.
     """
@@ -496,7 +518,8 @@ class Rotate(Transformer):
     """Turns recentred groups so that their class means match those of the target group.
 
     Args:
-        by: What forms a domain: subject, session, run. The default is 'session'.
+        by: Group of trials that is treated as one domain: subject, session, run. The default is
+            'session'.
         target: The domain that the others are turned towards; by default the last in training.
             The default is ''.
     """
@@ -513,9 +536,11 @@ class Potato(Transformer):
     """The Riemannian potato, which finds outliers by their distance from the mean.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        threshold: Largest z-score kept. The default is 3.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        threshold: Z-score of the distance to the mean above which a training trial counts as an
+            outlier. The default is 3.
     """
 
     metric: Metric = DEFAULT_METRIC
@@ -529,10 +554,10 @@ class Potato(Transformer):
         """The mean of the clean trials."""
 
     def fit(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> Potato:
-        """With `y`, only label 1 counts: 0 marks an artefact."""
+        """Fits the potato. With `y`, only label 1 counts, and 0 marks an artefact."""
 
     def partial_fit(self, X: Any, y: ArrayLike | None = None, *, alpha: float = 0.1) -> Potato:
-        """Moves it the share `alpha` of the way towards X. With `y`, only label 1 counts."""
+        """Moves the potato the share `alpha` towards X. With `y`, only label 1 counts."""
 
     def transform(self, X: Any, **groups: Any) -> NDArray[np.float64]:
         """Each trial's z-score."""
@@ -546,8 +571,9 @@ class KMeans(Transformer):
 
     Args:
         clusters: How many centres are learned. The default is 2.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
         starts: Random starts, of which the best is kept. The default is 10.
         seed: Seeds its random choices. The default is 0.
     """
@@ -569,12 +595,13 @@ class KMeans(Transformer):
         """The centres."""
 
     def fit(self, X: Any, y: ArrayLike | None = None, **groups: Any) -> KMeans:
-        """Also sets `labels_`, the cluster of each trial."""
+        """Finds the centres, and sets `labels_` to the cluster of each trial."""
 
     def predict(self, X: Any) -> NDArray[np.intp]:
         """The nearest centre."""
 
-    def fit_predict(self, X: Any, y: ArrayLike | None = None) -> NDArray[np.intp]: ...
+    def fit_predict(self, X: Any, y: ArrayLike | None = None) -> NDArray[np.intp]:
+        """Finds the centres, and gives each trial's cluster."""
 
 class _SpatialFilter(Transformer):
     @property
@@ -587,8 +614,9 @@ class Csp(_SpatialFilter):
 
     Args:
         filters: The most filters to keep for each band. The default is 4.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'euclidean'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'euclidean'.
         log: Give the logarithms of the filtered variances, instead of the filtered matrices.
             The default is True.
         tikhonov: Penalty on large filters, as a share of the mean variance; for two classes.
@@ -628,16 +656,22 @@ class SelectChannels(Transformer):
     """Keeps the channels that best separate the classes, by backward elimination.
 
     Args:
-        channels: How many to keep. The default is 10.
-        criterion: Distance between means; that over the squared variance; SVM margin; margin
-            plus agreement with k-NN: crit0, crit1, margin, crit2. The default is 'crit1'.
-        refit_means: Estimate the class means again after each round. The default is False.
-        sigma: Width of the kernel; by default the median distance.
-        c: Values of C, among which cross-validation chooses. The default is (0.1, 1, 10, 100,
-            1000, 10000).
-        folds: Folds of that cross-validation. The default is 5.
-        neighbors: Of crit2's k-NN. The default is 5.
-        agreement_weight: Factor on crit2's agreement. The default is 1.
+        channels: Number of channels to keep. The default is 10.
+        criterion: How a set of channels is judged. crit0 is the distance between the class
+            means, crit1 divides it by the squared variance, margin is an SVM's margin, and
+            crit2 adds the SVM's agreement with the nearest neighbours: crit0, crit1, margin,
+            crit2. The default is 'crit1'.
+        refit_means: Estimate the class means again after each round of removing channels. The
+            default is False.
+        sigma: Width of the SVM's Gaussian kernel; by default the median distance between
+            trials.
+        c: Values of the SVM's penalty on errors, C, among which cross-validation chooses. The
+            default is (0.1, 1, 10, 100, 1000, 10000).
+        folds: Number of folds of the cross-validation that chooses C. The default is 5.
+        neighbors: Number of nearest neighbours whose vote crit2 compares with the SVM's. The
+            default is 5.
+        agreement_weight: Weight in crit2 of the agreement between the SVM and the nearest
+            neighbours. The default is 1.
         seed: Seeds its random choices. The default is 0.
     """
 
@@ -670,15 +704,18 @@ class Musume(Transformer):
 
     Args:
         size: Dimension of each subspace. The default is 8.
-        subspaces: How many are learned; 1 is MDM-1DR. The default is 4.
-        neighbors: Of each trial in the graph; 0 joins all trials. The default is 20.
+        subspaces: Number of subspaces to learn; 1 gives the method MDM-1DR. The default is 4.
+        neighbors: Number of nearest trials with which each trial is compared; 0 compares all
+            pairs. The default is 20.
         validation_fraction: Share of the training trials on which the best subspace is chosen.
             The default is 0.2.
         combine: Keep all subspaces, as bands, instead of the best. The default is False.
         diversity: Penalty on the overlap between subspaces. The default is 0.
-        center: Of the MDM that scores each subspace: mean, median. The default is 'mean'.
-        max_iterations: Of conjugate gradient. The default is 50.
-        tolerance: Share of the first gradient at which to stop. The default is 0.001.
+        center: Centre of a class in the minimum-distance classifier that scores each subspace:
+            mean, median. The default is 'mean'.
+        max_iterations: Largest number of conjugate gradient iterations. The default is 50.
+        tolerance: Stop when the gradient's norm has fallen to this share of its first value.
+            The default is 0.001.
         seed: Seeds its random choices. The default is 0.
         balance: Weigh the neighbours of other classes as much in total as those of a trial's
             own. The default is False.
@@ -717,13 +754,14 @@ class Musume(Transformer):
 
 @dataclass(repr=False, eq=False)
 class TangentSpace(Transformer):
-    """Matrices to their tangent vectors at the training mean, for any other classifier.
+    """Turns matrices into tangent vectors at the training mean, for any other classifier.
 
     If the metric depends on the data's unit, that unit is removed first.
 
     Args:
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            euclidean. The default is 'affine_invariant'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, euclidean. The default is
+            'affine_invariant'.
         tsupdate: Take the mean of the trials that it is given as the reference. The default is
             False.
     """
@@ -741,7 +779,7 @@ class TangentSpace(Transformer):
         sample_weight: ArrayLike | None = None,
         **groups: Any,
     ) -> TangentSpace:
-        """Sets `reference_`, the mean."""
+        """Sets `reference_` to the mean of the training matrices."""
 
     def inverse_transform(self, X: ArrayLike) -> NDArray[np.float64]:
         """The matrices of tangent vectors at the training mean."""

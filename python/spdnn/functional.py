@@ -28,13 +28,13 @@ def eigh(x: Array) -> tuple[Array, Array]:
 
 @for_any_array
 def eigenvalues(x: Array) -> Array:
-    """Ascending. Their gradient is finite also where they repeat."""
+    """The eigenvalues in ascending order. Their gradient is finite also where they repeat."""
     return cast(Array, core.eigenvalues(x))
 
 
 @for_any_array
 def logm(x: Array, floor: float = -math.inf) -> Array:
-    """log max(X, floor)"""
+    """The matrix logarithm, after raising the eigenvalues below `floor` to it."""
     return cast(Array, core.logm(x, floor))
 
 
@@ -46,19 +46,19 @@ def expm(x: Array) -> Array:
 
 @for_any_array
 def sqrtm(x: Array) -> Array:
-    """X^½"""
+    """The matrix square root."""
     return cast(Array, core.sqrtm(x))
 
 
 @for_any_array
 def invsqrtm(x: Array) -> Array:
-    """X^−½"""
+    """The inverse of the matrix square root."""
     return cast(Array, core.invsqrtm(x))
 
 
 @for_any_array
 def powm(x: Array, exponent: float | Array) -> Array:
-    """Xᵖ. A tensor p gets a gradient too."""
+    """The matrix power. If `exponent` is a tensor, it gets a gradient too."""
     return cast(Array, core.powm(x, exponent))
 
 
@@ -70,13 +70,13 @@ def rectify(x: Array, floor: float) -> Array:
 
 @for_any_array
 def congruence(x: Array, w: Array) -> Array:
-    """Wᵀ X W"""
+    """The product Wᵀ X W, which applies the columns of W as spatial filters."""
     return cast(Array, core.congruence(x, w))
 
 
 @for_any_array
 def vectorize(x: Array) -> Array:
-    """The upper triangle by rows, off-diagonal entries times √2."""
+    """The upper triangle as a vector, row by row, with the off-diagonal entries times √2."""
     return cast(Array, core.vectorize(x))
 
 
@@ -88,32 +88,32 @@ def unvectorize(vectors: Array) -> Array:
 
 @for_any_array
 def distance(a: Array, b: Array, metric: str = DEFAULT_METRIC) -> Array:
-    """Matrix by matrix; leading dimensions broadcast."""
+    """The distance from each matrix of `a` to its partner in `b`. Leading dimensions broadcast."""
     return cast(Array, _metric(metric).distance(a, b))
 
 
 @for_any_array
 def cross_distances(rows: Array, columns: Array, metric: str = DEFAULT_METRIC) -> Array:
-    """N × M, between two sets."""
+    """The N × M distances between a set of N matrices and a set of M."""
     return cast(Array, _metric(metric).cross_distances(rows, columns))
 
 
 @for_any_array
 def pairwise_distances(x: Array, metric: str = DEFAULT_METRIC) -> Array:
-    """N × N, within a set."""
+    """The N × N distances within a set of N matrices."""
     return cast(Array, _metric(metric).pairwise_distances(x))
 
 
 @for_any_array
 def mean(x: Array, weights: Array | None = None, metric: str = DEFAULT_METRIC) -> Array:
-    """The minimiser of Σ wₖ d²(·, Xₖ)."""
+    """The mean of a set: the matrix with the least weighted sum of squared distances to it."""
     with explained():
         return cast(Array, _metric(metric).mean(x, weights))
 
 
 @for_any_array
 def median(x: Array, weights: Array | None = None, metric: str = DEFAULT_METRIC) -> Array:
-    """The minimiser of Σ wₖ d(·, Xₖ)."""
+    """The median of a set: the matrix with the least weighted sum of distances to it."""
     with explained():
         return cast(Array, _metric(metric).median(x, weights))
 
@@ -132,7 +132,7 @@ def exp_map(tangent: Array, base: Array, metric: str = DEFAULT_METRIC) -> Array:
 
 @for_any_array
 def transport(tangent: Array, start: Array, end: Array, metric: str = DEFAULT_METRIC) -> Array:
-    """Parallel transport along the geodesic."""
+    """Carries a tangent vector from `start` to `end`, by parallel transport along the geodesic."""
     return cast(Array, _metric(metric).transport(tangent, start, end))
 
 

@@ -15,7 +15,7 @@ NO_DECISION = "no decision"
 
 @dataclass(frozen=True)
 class Decisions:
-    """One entry for each window.
+    """The scores of sliding windows, with one entry for each window.
 
     Attributes:
         onsets: The seconds from the first sample to the window's event.

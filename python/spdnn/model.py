@@ -18,9 +18,10 @@ from spdnn.live import Decisions
 
 
 class Model:
-    """What `model.h5` holds. Its methods take an array, MNE's Epochs or Raw, or a path.
+    """A fitted pipeline, as `model.h5` holds it. Get one from `load` or `Run.model`.
 
-    Keywords such as `session=` and `sfreq=` describe an array, as in `write_dataset`.
+    Its methods take an array, MNE's Epochs or Raw, or a path. Keywords such as `session=` and
+    `sfreq=` describe an array, as in `write_dataset`.
     """
 
     def __init__(self, pipeline: Any) -> None:
@@ -58,7 +59,10 @@ class Model:
         )
 
     def scores(self, data: Any, **about: Any) -> NDArray[np.float64]:
-        """trials × classes; each row sums to 1. In regression, the one column is the prediction."""
+        """The class scores as trials × classes, where each row sums to 1.
+
+        In regression, the one column is the prediction.
+        """
         with explained(ARRAYS):
             return np.asarray(self._pipeline.scores(self._prepared(data, about)).numpy())
 
@@ -69,11 +73,12 @@ class Model:
         return np.array([self.classes[best] for best in self.scores(data, **about).argmax(1)])
 
     def embed(self, data: Any, **about: Any) -> NDArray[np.floating[Any]]:
-        """Each trial's last SPD value."""
+        """Each trial's embedding, which is the last SPD matrix that the model computes for it."""
         with explained(ARRAYS):
             return np.asarray(self._pipeline.embed(self._prepared(data, about)).numpy())
 
     def save(self, path: PathLike) -> None:
+        """Writes the model as an HDF5 file, which `load` and the commands open."""
         self._pipeline.save(os.fspath(path))
 
     def export(self, path: PathLike, *, from_signal: bool = False) -> None:

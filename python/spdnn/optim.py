@@ -95,7 +95,7 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
 
 
 class RiemannianSGD(_RiemannianOptimizer):
-    """SGD with transported momentum."""
+    """SGD with momentum, which keeps orthonormal and SPD parameters on their manifolds."""
 
     _type = "sgd"
 
@@ -122,7 +122,7 @@ class RiemannianSGD(_RiemannianOptimizer):
 
 
 class RiemannianAdam(_RiemannianOptimizer):
-    """Adam with its first moment transported."""
+    """Adam, in a form that keeps orthonormal and SPD parameters on their manifolds."""
 
     _type = "adam"
     _aliases = frozenset({"betas"})

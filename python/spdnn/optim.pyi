@@ -12,15 +12,19 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
     def step(self, closure: Callable[[], float] | None = None) -> Any: ...
 
 class RiemannianSGD(_RiemannianOptimizer):
-    """SGD with transported momentum.
+    """SGD with momentum, which keeps orthonormal and SPD parameters on their manifolds.
 
     Args:
         params: The parameters, or groups of them.
-        learning_rate: Step size. The default is 0.01.
-        momentum: Share of the last direction kept. The default is 0.9.
-        nesterov: Use Nesterov's look-ahead. The default is False.
-        weight_decay: L2 penalty on unconstrained parameters. The default is 0.
-        retraction: Return to orthonormal columns: qr, polar, cayley. The default is 'qr'.
+        learning_rate: Size of each update of the weights, before the schedule's factor. The
+            default is 0.01.
+        momentum: Share of the previous update's direction that is kept in the next. The default
+            is 0.9.
+        nesterov: Use Nesterov's form of momentum. The default is False.
+        weight_decay: Strength of the L2 penalty on the parameters that are neither orthonormal
+            nor SPD. The default is 0.
+        retraction: Method that makes a BiMap's columns orthonormal again after an update: qr,
+            polar, cayley. The default is 'qr'.
         lr: PyTorch's name for `learning_rate`.
     """
 
@@ -37,16 +41,21 @@ class RiemannianSGD(_RiemannianOptimizer):
     ) -> None: ...
 
 class RiemannianAdam(_RiemannianOptimizer):
-    """Adam with its first moment transported.
+    """Adam, in a form that keeps orthonormal and SPD parameters on their manifolds.
 
     Args:
         params: The parameters, or groups of them.
-        learning_rate: Step size. The default is 0.001.
-        beta1: Decay of the first moment. The default is 0.9.
-        beta2: Decay of the second moment. The default is 0.999.
-        epsilon: Added to the root of the second moment. The default is 1e-08.
-        weight_decay: L2 penalty on unconstrained parameters. The default is 0.
-        retraction: Return to orthonormal columns: qr, polar, cayley. The default is 'qr'.
+        learning_rate: Size of each update of the weights, before the schedule's factor. The
+            default is 0.001.
+        beta1: Decay per update of the running mean of the gradient. The default is 0.9.
+        beta2: Decay per update of the running mean of the squared gradient. The default is
+            0.999.
+        epsilon: Small number added to the root of the mean squared gradient, to avoid division
+            by zero. The default is 1e-08.
+        weight_decay: Strength of the L2 penalty on the parameters that are neither orthonormal
+            nor SPD. The default is 0.
+        retraction: Method that makes a BiMap's columns orthonormal again after an update: qr,
+            polar, cayley. The default is 'qr'.
         lr: PyTorch's name for `learning_rate`.
         betas: PyTorch's name for `beta1` and `beta2` together.
         eps: PyTorch's name for `epsilon`.

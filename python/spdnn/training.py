@@ -35,7 +35,16 @@ def train(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Run:
-    """Trains and tests what a config file or dictionary describes. The arguments are the flags."""
+    """Trains and tests what a config describes, as `spdnn train` does.
+
+    Args:
+        config: The path of a YAML config, or a dictionary with the same keys.
+        data: A file, a glob or a folder that replaces the config's `data.path`.
+        out: The run folder; by default `runs/` and the config's name.
+        set: Keys of the config to change, such as `{"training.epochs": 100}`.
+        resume: Whether to continue an interrupted run.
+        overwrite: Whether to replace an earlier run in the same folder.
+    """
     if out is None:
         out = Path("runs", "run" if isinstance(config, Mapping) else Path(config).stem)
     overrides = dict(set or {}) | ({} if data is None else {"data.path": data})

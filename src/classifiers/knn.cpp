@@ -40,7 +40,8 @@ Tensor Knn::scores(const Tensor& x) const {
 ClassifierFactory configure_knn(Fields& fields) {
   KnnOptions options;
   bind_metric(fields, options.metric());
-  fields.option("neighbors", options.neighbors(), "How many vote", kPositive);
+  fields.option("neighbors", options.neighbors(), "Number of nearest training trials that vote",
+                kPositive);
   fields.option("weighted", options.weighted(), "Weight each vote by 1 / distance");
   return classifier_factory<Knn>(options);
 }

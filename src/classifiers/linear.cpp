@@ -103,7 +103,8 @@ void Ridge::learn(const Labelled& training) {
 ClassifierFactory configure_lda(Fields& fields) {
   LdaOptions options;
   fields.option("shrinkage", options.shrinkage(),
-                "Share of a scaled identity in the covariance; auto is Ledoit and Wolf's rule",
+                "Share of a scaled identity that is blended into the features' covariance; auto is "
+                "Ledoit and Wolf's rule",
                 kFraction);
   fields.option("balanced", options.balanced(), "Take the classes to be equally likely");
   return classifier_factory<Lda>(options);
@@ -111,10 +112,13 @@ ClassifierFactory configure_lda(Fields& fields) {
 
 ClassifierFactory configure_elastic_net(Fields& fields) {
   ElasticNetOptions options;
-  fields.option("c", options.c(), "Inverse strength of the penalty", kPositive);
+  fields.option("c", options.c(),
+                "Inverse strength of the penalty, so that smaller values regularise more",
+                kPositive);
   fields.option("l1_ratio", options.l1_ratio(),
                 "Share of the L1 penalty, which sets weights to zero; the rest is L2", kFraction);
-  fields.option("balanced", options.balanced(), "Weight the classes equally");
+  fields.option("balanced", options.balanced(),
+                "Give every class the same total weight, however many trials it has");
   return classifier_factory<ElasticNet>(options);
 }
 

@@ -11,7 +11,7 @@ namespace spdnn {
 
 void MdmOptions::bind(Fields& fields, bool needs_tangent_space) {
   fields.choice("center", center(), {{"mean", Center::kMean}, {"median", Center::kMedian}},
-                "Centre of a class");
+                "Centre that stands for each class");
   bind_metric(fields, metric(), needs_tangent_space || center() == Center::kMedian);
   internal::bind_mean_metric(fields, mean_metric());
 }

@@ -68,14 +68,19 @@ std::vector<Indices> inner_folds(const Labelled& training, int64_t folds) {
 }  // namespace
 
 void SvmOptions::bind(Fields& fields) {
-  fields.option("sigma", sigma, "Width of the kernel; by default the median distance", kPositive);
+  fields.option("sigma", sigma,
+                "Width of the SVM's Gaussian kernel; by default the median distance between trials",
+                kPositive);
   bind_c(fields);
 }
 
 void SvmOptions::bind_c(Fields& fields) {
-  fields.option("c", c, "Values of C, among which cross-validation chooses", kPositive);
+  fields.option("c", c,
+                "Values of the SVM's penalty on errors, C, among which cross-validation chooses",
+                kPositive);
   fields.check(!c.empty(), "c", "give at least one value");
-  fields.option("folds", folds, "Folds of that cross-validation", {2, 1000});
+  fields.option("folds", folds, "Number of folds of the cross-validation that chooses C",
+                {2, 1000});
   fields.unused_unless(c.size() > 1, {"folds"}, "with one value of c");
 }
 

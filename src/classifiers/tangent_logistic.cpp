@@ -30,8 +30,11 @@ Tensor TangentLogistic::scores(const Tensor& x) const {
 ClassifierFactory configure_tangent_logistic(Fields& fields) {
   TangentLogisticOptions options;
   bind_metric(fields, options.metric(), /*needs_tangent_space=*/true);
-  fields.option("c", options.c(), "Inverse strength of the L2 penalty", kPositive);
-  fields.option("balanced", options.balanced(), "Weight the classes equally");
+  fields.option("c", options.c(),
+                "Inverse strength of the L2 penalty, so that smaller values regularise more",
+                kPositive);
+  fields.option("balanced", options.balanced(),
+                "Give every class the same total weight, however many trials it has");
   internal::bind_mean_metric(fields, options.mean_metric());
   return classifier_factory<TangentLogistic>(options);
 }

@@ -22,16 +22,16 @@ void convert(const Arguments& arguments) {
 }  // namespace
 
 Command convert_command() {
-  return {
-      "convert",
-      "Write a recording, or a dataset in another format, as HDF5",
-      {"RECORDING"},
-      {{"out", "FILE.h5",
-        "Gets signal (all channels x samples, volts), channels, channel_types, sfreq and events",
-        true},
-       data_flag()},
-      "spdnn convert S001R04.edf --out S001R04.h5",
-      convert};
+  return {"convert",
+          "Write a recording, or a dataset in another format, as HDF5",
+          {"RECORDING"},
+          {{"out", "FILE.h5",
+            "The file to write, with signal (all channels x samples, volts), channels, "
+            "channel_types, sfreq and events",
+            true},
+           data_flag()},
+          "spdnn convert S001R04.edf --out S001R04.h5",
+          convert};
 }
 
 }  // namespace spdnn::cli

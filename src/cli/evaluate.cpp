@@ -56,8 +56,10 @@ Command evaluate_command() {
   return {"evaluate",
           "Score a model on labelled data",
           {"MODEL", "DATA"},
-          with_model_flags(
-              {{"json", "", "Print JSON"}, {"retrieval", "", "Add retrieval mAP and Recall@K"}}),
+          with_model_flags({{"json", "", "Print JSON instead of text"},
+                            {"retrieval", "",
+                             "Also score how often a trial's nearest neighbours in the embedding "
+                             "have its class (mAP and Recall@K)"}}),
           "spdnn evaluate runs/2a/folds/A01/model.h5 A01.npz --set data.select.session=1",
           evaluate};
 }

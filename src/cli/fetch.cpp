@@ -50,16 +50,18 @@ void fetch(const Arguments& arguments) {
 }  // namespace
 
 Command fetch_command() {
-  return {"fetch",
-          "Download a public data set: eegbci (PhysioNet) or bci4-2a (BNCI Horizon)",
-          {"DATASET"},
-          {{"out", "DIR", "Where to put it (default: data/eegbci or data/bci4-2a-bnci)"},
-           {"subjects", "LIST",
-            "Such as 1-5,8 (default: 1-10 of the 109 of eegbci, or all 9 of bci4-2a)"},
-           {"runs", "LIST", "Of eegbci, from 1 to 14 (default: the imagery runs, 4,6,8,10,12,14)"},
-           {"url", "URL", "The folder of a mirror to use instead"}},
-          "spdnn fetch eegbci --subjects 1-20",
-          fetch};
+  return {
+      "fetch",
+      "Download a public data set: eegbci (PhysioNet) or bci4-2a (BNCI Horizon)",
+      {"DATASET"},
+      {{"out", "DIR", "The folder to download into (default: data/eegbci or data/bci4-2a-bnci)"},
+       {"subjects", "LIST",
+        "Subjects to download, such as 1-5,8 (default: 1-10 of eegbci's 109, or all 9 of bci4-2a)"},
+       {"runs", "LIST",
+        "Runs of eegbci to download, from 1 to 14 (default: the imagery runs, 4,6,8,10,12,14)"},
+       {"url", "URL", "The folder of a mirror to use instead"}},
+      "spdnn fetch eegbci --subjects 1-20",
+      fetch};
 }
 
 }  // namespace spdnn::cli

@@ -17,7 +17,7 @@ Flag data_flag() {
 
 std::vector<Flag> with_model_flags(std::vector<Flag> flags) {
   flags.push_back(data_flag());
-  flags.push_back({"device", "NAME", "auto, cpu (default), cuda or cuda:N"});
+  flags.push_back({"device", "NAME", "Device that computes: auto, cpu (default), cuda or cuda:N"});
   return flags;
 }
 
@@ -53,8 +53,8 @@ Path hdf5_output_path(const Arguments& arguments, const std::string& flag) {
 
 std::vector<Flag> with_config_flags(std::vector<Flag> flags) {
   flags.push_back({"data", "PATH", "A file, glob or folder that replaces the config's data.path"});
-  flags.push_back(
-      {"set", "KEY=VALUE", "Change a key, such as model.layers.bimap.size=16; repeatable"});
+  flags.push_back({"set", "KEY=VALUE",
+                   "Change a key of the config, such as model.layers.bimap.size=16; repeatable"});
   return flags;
 }
 

@@ -202,7 +202,7 @@ Command inspect_command() {
   return {"inspect",
           "Describe a dataset, a recording or a model",
           {"FILE"},
-          {{"json", "", "Print JSON"}, data_flag()},
+          {{"json", "", "Print JSON instead of text"}, data_flag()},
           "spdnn inspect A01.npz",
           inspect};
 }

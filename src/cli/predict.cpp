@@ -72,7 +72,8 @@ Command predict_command() {
       "Write a model's prediction and class scores for each trial",
       {"MODEL", "DATA"},
       with_model_flags(
-          {{"out", "FILE.csv", "One row per trial: `predicted`, then a score per class", true},
+          {{"out", "FILE.csv",
+            "The table to write, with a row per trial: `predicted`, then a score per class", true},
            {"every", "SECONDS", "Score a recording without events, at every multiple of this time"},
            {"details", "", "Add each trial's file, onset in seconds and true label"},
            {"embeddings", "FILE.h5", "Also write each trial's SPD embedding, as a dataset"}}),

@@ -26,12 +26,13 @@ void prepare(const Arguments& arguments) {
 }  // namespace
 
 Command prepare_command() {
-  return {"prepare",
-          "Run a config's unfitted steps on its recordings, and store the dataset",
-          {"CONFIG"},
-          with_config_flags({{"out", "FILE.h5", "The dataset to write", true}}),
-          "spdnn prepare configs/eegbci/mdm.yaml --data data/eegbci --out eegbci.h5",
-          prepare};
+  return {
+      "prepare",
+      "Apply a config's first steps, which learn nothing, to its recordings and store the trials",
+      {"CONFIG"},
+      with_config_flags({{"out", "FILE.h5", "The dataset to write", true}}),
+      "spdnn prepare configs/eegbci/mdm.yaml --data data/eegbci --out eegbci.h5",
+      prepare};
 }
 
 }  // namespace spdnn::cli

@@ -48,7 +48,8 @@ Tensor best_rotation(const Tensor& sources, const Tensor& targets) {
 }
 
 void bind_domain(Fields& fields, std::string& by) {
-  fields.choice("by", by, {"subject", "session", "run"}, "What forms a domain");
+  fields.choice("by", by, {"subject", "session", "run"},
+                "Group of trials that is treated as one domain");
 }
 
 }  // namespace

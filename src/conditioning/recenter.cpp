@@ -73,9 +73,12 @@ Trials Recenter::transform_training(Trials trials) const {
 
 StepFactory configure_recenter(Fields& fields) {
   RecenterOptions options;
-  fields.choice("by", options.by(), {"subject", "session", "run"}, "What shares a mean");
+  fields.choice("by", options.by(), {"subject", "session", "run"},
+                "Group of trials that is recentred by one mean");
   bind_metric(fields, options.metric());
-  fields.option("min_trials", options.min_trials(), "Smaller groups use the training mean",
+  fields.option("min_trials", options.min_trials(),
+                "Fewest trials that a group needs for a mean of its own; smaller groups use the "
+                "training mean",
                 {.low = 2});
   internal::bind_if_written(fields, [&](Fields& later) {
     later.option("causal", options.causal(),

@@ -9,7 +9,10 @@ namespace {
 RiemannianPotatoOptions bind_potato(Fields& fields) {
   RiemannianPotatoOptions options;
   bind_metric(fields, options.metric());
-  fields.option("threshold", options.threshold(), "Largest z-score kept", kPositive);
+  fields.option(
+      "threshold", options.threshold(),
+      "Z-score of the distance to the mean above which a training trial counts as an outlier",
+      kPositive);
   return options;
 }
 

@@ -75,11 +75,12 @@ Split configure_kfold(Fields& fields) {
   std::string by = "trial";
   fields.option("folds", count, "Number of folds", {.low = 2});
   fields.choice("by", by, {"trial", "run", "session", "subject"},
-                "What is dealt out whole; trials are stratified by class");
+                "Unit that goes into a fold whole; trials are stratified by class");
   std::string order = "random";
   internal::bind_if_written(fields, [&](Fields& later) {
     later.choice("order", order, {"random", "blocks", "interleaved"},
-                 "How the folds are dealt; blocks are consecutive, and only random is stratified");
+                 "How the units are assigned to folds; blocks are consecutive, and only random is "
+                 "stratified");
   });
   const auto make = [=](const Trials& trials, Random random) {
     if (by != "trial") group_values(trials, by, "split by trial");
@@ -96,7 +97,8 @@ Split configure_kfold(Fields& fields) {
 
 Split configure_leave_one_out(Fields& fields) {
   std::string by = "run";
-  fields.choice("by", by, {"run", "session", "subject"}, "What is left out");
+  fields.choice("by", by, {"run", "session", "subject"},
+                "Unit that is left out for testing in each fold");
   const auto make = [=](const Trials& trials, const Random&) {
     const Names values = group_values(trials, by, kUseKfold);
     require(values.size() >= 2, "there is only one ", by, " to leave out; ", kUseKfold);
@@ -159,10 +161,11 @@ Registry<Split>& split_registry() {
 }
 
 void FoldOptions::bind(Fields& fields) {
-  fields.choice("scope", scope,
-                {{"auto", Scope::kAuto}, {"subject", Scope::kSubject}, {"pooled", Scope::kPooled}},
-                "A model per subject, or one for all; auto pools only for a split by subject");
-  split = split_registry().one(fields, "split", "kfold", "How test data is set aside");
+  fields.choice(
+      "scope", scope,
+      {{"auto", Scope::kAuto}, {"subject", Scope::kSubject}, {"pooled", Scope::kPooled}},
+      "Whether each subject gets a model or all share one; auto pools only for a split by subject");
+  split = split_registry().one(fields, "split", "kfold", "Split that sets the test data aside");
   fields.check(scope != Scope::kSubject || !split.make.across_subjects, "scope",
                "a split by subject needs scope: pooled");
   fields.section("validation", [&](Fields& validation) {
@@ -170,7 +173,7 @@ void FoldOptions::bind(Fields& fields) {
                       "Share of each training set that is held out for validation",
                       kFractionBelowOne);
     validation.choice("by", validation_by, {"trial", "run", "session", "subject"},
-                      "What is held out whole");
+                      "Unit that is held out whole for validation");
     validation.unused_unless(validation_fraction > 0, {"by"}, "without a fraction");
   });
 }

@@ -85,17 +85,22 @@ void record_changes(Setting& resolved, const Setting& before, const Setting& now
 }  // namespace
 
 void RetrievalOptions::bind(Fields& fields) {
-  fields.option("enabled", enabled, "Also score how the test embeddings retrieve their own class");
-  fields.option("recall_at", recall_at, "The K of Recall@K", kPositive);
+  fields.option(
+      "enabled", enabled,
+      "Also score how often a test trial's nearest neighbours in the embedding have its class");
+  fields.option("recall_at", recall_at,
+                "Numbers of nearest neighbours, K, for which Recall@K is reported", kPositive);
   bind_metric(fields, metric);
   fields.unused_unless(enabled, {"recall_at", "metric"}, "unless it is enabled");
 }
 
 void Config::bind_keys(Fields& fields) {
-  fields.option("seed", seed, "Seeds the splits, the weights and the batches", kNonNegative);
-  fields.declare("extends", "none", "A config, relative to this one, whose keys are the defaults");
+  fields.option("seed", seed, "Random seed of the splits, the first weights and the batches",
+                kNonNegative);
+  fields.declare("extends", "none",
+                 "Path of another config, relative to this one, whose keys serve as the defaults");
   Request& request = request_.emplace(Request{.place = fields.place_of("device")});
-  fields.option("device", request.device, "auto, cpu, cuda or cuda:N");
+  fields.option("device", request.device, "Device that computes: auto, cpu, cuda or cuda:N");
   at_place(request.place, [&] { internal::parse_device_name(request.device); });
   fields.option("threads", request.threads, "CPU threads; auto or 0 uses every core", {0, 1024});
 

@@ -45,7 +45,7 @@ void bind_metric(Fields& fields, std::string& metric, bool needs_tangent_space) 
   std::erase_if(names, [&](const std::string& name) {
     return needs_tangent_space && !metric_named(name).has_tangent_space();
   });
-  fields.choice("metric", metric, names, "Geometry");
+  fields.choice("metric", metric, names, "Metric that measures distances between SPD matrices");
 }
 
 }  // namespace spdnn

@@ -259,7 +259,7 @@ void CsvOptions::bind(Fields& fields) {
                  {"tab", '\t'},
                  {"bar", '|'},
                  {"space", ' '}},
-                "Between cells");
+                "Character between the cells of a text table");
   fields.choice("decimal", decimal, {{"auto", '\0'}, {"point", '.'}, {"comma", ','}},
                 "Decimal mark");
 }

@@ -30,8 +30,9 @@ Trials selected(Trials trials, const std::map<std::string, Names>& select) {
 }  // namespace
 
 void DataSource::bind(Fields& fields) {
-  fields.option("path", path, "A file, a glob or a folder; --data replaces it");
-  fields.option("pattern", pattern, "Names of the files, with {subject}, {session}, {run} and *");
+  fields.option("path", path, "Where the data is: a file, a glob or a folder; --data replaces it");
+  fields.option("pattern", pattern,
+                "Pattern of the files' names, which may hold {subject}, {session}, {run} and *");
   at_place(fields.place_of("pattern"), [&] { return PathPattern(pattern); });
   if (fields.find("simulate") != nullptr) {
     fields.section("simulate", [&](Fields& options) { simulation.emplace().bind(options); });
@@ -39,28 +40,33 @@ void DataSource::bind(Fields& fields) {
   fields.declare("simulate", "none", "Options of `spdnn simulate`, used if there is no path");
   fields.section("select", [&](Fields& filters) {
     for (const std::string name : {"subject", "session", "run", "class"}) {
-      filters.option(name, select[name], "Keep only these; empty keeps all");
+      filters.option(name, select[name],
+                     "Keep only the trials whose " + name + " is in this list; empty keeps all");
     }
   });
-  fields.option("memory_budget_mb", memory_budget_mb,
-                "HDF5 datasets that need more are streamed; by default all memory", kPositive);
+  fields.option(
+      "memory_budget_mb", memory_budget_mb,
+      "Megabytes above which an HDF5 dataset is streamed from disk; by default all memory",
+      kPositive);
   reading.bind(fields);
   fields.section("event_labels", [&](Fields& labels) {
     labels.option("file", event_labels.file,
                   "A table or array of labels beside each recording; may use {stem} and {subject}");
-    labels.option("variable", event_labels.variable, "Its variable or column");
-    labels.option("events", event_labels.events,
-                  "The events that are renamed to those labels, in order");
+    labels.option("variable", event_labels.variable,
+                  "Variable or column of the label file that holds the labels");
+    labels.option(
+        "events", event_labels.events,
+        "Names of the events that take the label file's labels, one label for each event in order");
     labels.unused_unless(!event_labels.events.empty(), {"file", "variable"}, "without `events`");
     internal::bind_if_written(labels, [&](Fields& later) {
       later.option("optional", event_labels.optional,
-                   "Without the file, keep a recording's own labels");
+                   "Keep a recording's own labels if it has no label file");
     });
   });
   internal::bind_if_written(fields, [&](Fields& later) {
-    later.option(
-        "session_order", session_order,
-        "The sessions of the paths in the order of time, such as [T, E]; they become 0, 1, ...");
+    later.option("session_order", session_order,
+                 "Session names from the files' paths in the order of time, such as [T, E], which "
+                 "are then numbered from 0");
   });
 }
 

@@ -19,7 +19,8 @@ void EventOptions::bind(Fields& fields) {
                  "expected a whole number above 0, such as 255 or 0xFF, found " + quote(bits));
   }
   fields.option("shortest", shortest,
-                "Codes that last fewer samples are glitches; auto judges by the other pulses",
+                "Fewest samples that an event code must last not to count as a glitch; auto judges "
+                "by the other pulses",
                 kPositive);
   fields.option(
       "column", columns,
@@ -29,7 +30,7 @@ void EventOptions::bind(Fields& fields) {
 void RecordingOptions::bind(Fields& fields) {
   fields.section("events", [&](Fields& keys) { events.bind(keys); });
   fields.option("encoding", encoding,
-                "Of text that is not Unicode, such as cp1251, gbk or shift_jis");
+                "Encoding of text that is not Unicode, such as cp1251, gbk or shift_jis");
   fields.check(encoding.empty() || is_known_encoding(encoding), "encoding",
                "unknown encoding " + quote(encoding) + "; `iconv --list` shows the names");
   fields.option("stream", stream, "Name or type of the XDF stream to read; by default the EEG");

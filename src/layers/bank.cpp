@@ -41,8 +41,10 @@ Tensor BankImpl::forward(const Tensor& x) {
 LayerFactory configure_bank(Fields& fields) {
   int64_t learners = 3;
   std::optional<int64_t> size;
-  fields.option("learners", learners, "K, the number of learners", kMatrixSize);
-  fields.option("size", size, "Size of all learners together; by default the input's", kMatrixSize);
+  fields.option("learners", learners, "Number of learners, each of which is a BiMap", kMatrixSize);
+  fields.option("size", size,
+                "Sum of the learners' output matrix sizes; by default the input's size",
+                kMatrixSize);
   return [=](const LayerContext& context) {
     context.input.expect(Space::kSpd);
     const BankOptions options(context.input.rows(), size.value_or(context.input.rows()), learners);

@@ -137,15 +137,21 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
 LayerFactory configure_batchnorm(Fields& fields) {
   SpdBatchNormOptions options({});
   bool per_domain = false;
-  fields.option("variance", options.variance(), "Also set the spread, to a learned scale");
-  fields.option("bias", options.bias(), "Move the mean to a learned SPD matrix");
+  fields.option("variance", options.variance(),
+                "Also rescale the batch's spread around its mean to a learned value");
+  fields.option("bias", options.bias(),
+                "After centring, move the batch's mean to a learned SPD matrix");
   fields.option("momentum", options.momentum(), "Weight of a batch in the running statistics",
                 kFraction);
-  fields.option("iterations", options.iterations(), "Karcher steps for a batch's mean", {0, 100});
+  fields.option("iterations", options.iterations(),
+                "Number of iterations that estimate a batch's Riemannian mean", {0, 100});
   fields.option("per_domain", per_domain,
-                "Normalise each model.domain apart; uses unlabelled test data");
+                "Normalise each subject, session or run separately, as model.domain says; uses "
+                "unlabelled test data");
   fields.option("min_trials", options.min_trials(),
-                "Smaller test domains use the training statistics", {.low = 2});
+                "Fewest trials that a test domain needs for statistics of its own; smaller ones "
+                "use those of training",
+                {.low = 2});
   fields.unused_unless(per_domain, {"min_trials"}, "without per_domain");
   return [=](const LayerContext& context) {
     context.input.expect(Space::kSpd);

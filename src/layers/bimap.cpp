@@ -38,7 +38,7 @@ LayerFactory configure_bimap(Fields& fields) {
   bool increase = false;
   fields.option("size", size, "Output matrix size; by default the input's", kMatrixSize);
   fields.option("per_band", per_band, "Give each band its own filters");
-  fields.option("increase", increase, "Allow a size above the input's");
+  fields.option("increase", increase, "Allow an output size above the input's");
   return [=](const LayerContext& context) {
     const Signature& input = context.input;
     input.expect(Space::kSymmetric);

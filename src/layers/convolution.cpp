@@ -48,20 +48,22 @@ int64_t convolved_length(const Signature& input, int64_t kernel, int64_t stride)
 
 LayerFactory configure_temporal_conv(Fields& fields) {
   TemporalConvOptions options(0, 4, 25);
-  fields.option("filters", options.filters(), "Per channel; in all if the mixing is full",
-                kMatrixSize);
-  fields.option("kernel", options.kernel(), "Length in samples", {1, 1e6});
-  fields.option("stride", options.stride(), "Samples between outputs", {1, 1e6});
+  fields.option("filters", options.filters(),
+                "Number of filters for each channel, or in total if `mixing` is full", kMatrixSize);
+  fields.option("kernel", options.kernel(), "Length of each filter in samples", {1, 1e6});
+  fields.option("stride", options.stride(),
+                "Number of input samples from one output sample to the next", {1, 1e6});
   fields.choice(
       "mixing", options.mixing(),
       {{"shared", Mixing::kShared}, {"per_channel", Mixing::kPerChannel}, {"full", Mixing::kFull}},
-      "The same filters for each channel, its own, or filters over all channels");
+      "Whether the channels share their filters, each has its own, or every filter spans all "
+      "channels");
   return convolution_factory(options);
 }
 
 LayerFactory configure_spatial_conv(Fields& fields) {
   TemporalConvOptions options(0, 20, 1);
-  fields.option("size", options.filters(), "Output channels", kMatrixSize);
+  fields.option("size", options.filters(), "Number of output channels", kMatrixSize);
   return convolution_factory(options.mixing(Mixing::kFull));
 }
 

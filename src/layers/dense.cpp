@@ -42,8 +42,8 @@ TORCH_MODULE(FeatureNorm);
 LayerFactory configure_linear(Fields& fields) {
   std::optional<int64_t> size;
   bool bias = true;
-  fields.option("size", size, "Outputs; by default one per class", kPositive);
-  fields.option("bias", bias, "Learn an offset");
+  fields.option("size", size, "Number of outputs; by default one per class", kPositive);
+  fields.option("bias", bias, "Add a learned offset to each output");
   return [=](const LayerContext& context) {
     context.input.expect(Space::kVector);
     const Indices shape{context.input.elements(), size.value_or(context.classes)};

@@ -31,7 +31,8 @@ Tensor ExpEigImpl::forward(const Tensor& x) {
 
 LayerFactory configure_reeig(Fields& fields) {
   ReEigOptions options;
-  fields.option("threshold", options.threshold(), "Smallest eigenvalue kept", kPositive);
+  fields.option("threshold", options.threshold(),
+                "Eigenvalues below this absolute value are raised to it", kPositive);
   return same_shape<ReEig>(Space::kSymmetric, Space::kSpd, options);
 }
 

@@ -32,8 +32,9 @@ Tensor AttentionImpl::forward(const Tensor& x) {
 }
 
 LayerFactory configure_residual(Fields& fields) {
-  const auto layers = layer_registry().many(fields, "layers", {"bimap", "reeig"},
-                                            "The branch, which must keep the size");
+  const auto layers =
+      layer_registry().many(fields, "layers", {"bimap", "reeig"},
+                            "Layers that the connection skips, which must keep the matrix size");
   return [=](const LayerContext& context) {
     context.input.expect(Space::kSpd);
     const BuiltNetwork branch = build_network(layers, context);

@@ -33,7 +33,8 @@ LayerFactory configure_covariance_pool(Fields& fields) {
 
 LayerFactory configure_patches(Fields& fields) {
   PatchesOptions options;
-  fields.option("count", options.count(), "Patches per trial", {1, 1e6});
+  fields.option("count", options.count(), "Number of consecutive parts that each trial is cut into",
+                {1, 1e6});
   return [=](const LayerContext& context) {
     const Signature& input = context.input;
     input.expect(Space::kSignals);
@@ -47,9 +48,9 @@ LayerFactory configure_patches(Fields& fields) {
 
 LayerFactory configure_delay_embedding(Fields& fields) {
   DelayEmbeddingOptions options;
-  fields.option("copies", options.copies(), "Versions of each channel, the undelayed one included",
-                {1, 1024});
-  fields.option("delay", options.delay(), "Samples between versions", {1, 1e6});
+  fields.option("copies", options.copies(),
+                "Number of copies of each channel, the undelayed one included", {1, 1024});
+  fields.option("delay", options.delay(), "Delay in samples from one copy to the next", {1, 1e6});
   return [=](const LayerContext& context) {
     return BuiltLayer(DelayEmbedding(options),
                       delay_embedded(context.input, options.copies(), options.delay()));

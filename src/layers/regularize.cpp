@@ -36,14 +36,15 @@ Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) 
 
 LayerFactory configure_shrinkage(Fields& fields) {
   ShrinkageOptions options;
-  fields.option("amount", options.amount(), "Starting share of the scaled identity",
+  fields.option("amount", options.amount(), "Starting share of the scaled identity in the blend",
                 {0, 1, true, true});
   return same_shape<Shrinkage>(Space::kSpd, Space::kSpd, options);
 }
 
 LayerFactory configure_trace_norm(Fields& fields) {
   TraceNormOptions options;
-  fields.option("ridge", options.ridge(), "Added to the diagonal afterwards", kNonNegative);
+  fields.option("ridge", options.ridge(), "Number that is added to the diagonal after scaling",
+                kNonNegative);
   return same_shape<TraceNorm>(Space::kSpd, Space::kSpd, options);
 }
 
@@ -51,7 +52,10 @@ LayerFactory configure_dropout(Fields& fields) {
   SpdDropoutOptions options;
   fields.option("rate", options.rate(), "Probability of dropping a channel or an entry",
                 kFractionBelowOne);
-  fields.option("floor", options.floor(), "Variance of a dropped channel", kPositive);
+  fields.option(
+      "floor", options.floor(),
+      "Variance that a dropped channel is given, so that the matrix stays positive definite",
+      kPositive);
   return [=](const LayerContext& context) {
     if (context.input.space != Space::kVector) context.input.expect(Space::kSpd);
     return BuiltLayer(SpdDropout(options), context.input);

@@ -45,10 +45,15 @@ Tensor WaveletsImpl::forward(const Tensor& x) {
 
 LayerFactory configure_wavelets(Fields& fields) {
   WaveletsOptions options(0);
-  fields.option("frequencies", options.frequencies(), "Starting centres in Hz", kPositive);
-  fields.option("cycles", options.cycles(), "Starting width at half height, in periods", kPositive);
-  fields.option("duration", options.duration(), "Of the kernel, in seconds", {0, 1e3, true});
-  fields.option("stride", options.stride(), "Samples between outputs", kPositive);
+  fields.option("frequencies", options.frequencies(),
+                "Starting centre frequency of each wavelet in Hz", kPositive);
+  fields.option("cycles", options.cycles(),
+                "Starting width of each wavelet at half its height, in periods of its frequency",
+                kPositive);
+  fields.option("duration", options.duration(), "Length of the wavelets' kernel in seconds",
+                {0, 1e3, true});
+  fields.option("stride", options.stride(),
+                "Number of input samples from one output sample to the next", kPositive);
   return [=](const LayerContext& context) {
     const Wavelets wavelets(WaveletsOptions(options).sfreq(context.sfreq));
     const int64_t length =

@@ -52,13 +52,19 @@ Tensor BomsLossImpl::compute(const Tensor& embeddings, const Indices& labels, Ra
 
 ObjectiveFactory configure_boms(Fields& fields) {
   BomsLossOptions options(0, {});
-  fields.option("codewords", options.codewords(), "Learned matrices per class", {1, 1000});
+  fields.option("codewords", options.codewords(),
+                "Number of learned matrices, or codewords, per class", {1, 1000});
   fields.option("pull_weight", options.pull_weight(),
-                "Factor on the squared distance to the nearest codeword of the trial's class",
+                "Weight of the squared distance to the nearest codeword of the trial's class",
                 kNonNegative);
   fields.option("triplet_weight", options.triplet_weight(),
-                "Factor on keeping that codeword nearer than those of other classes", kNonNegative);
-  fields.option("margin", options.margin(), "How much nearer it should be", kNonNegative);
+                "Weight of the term that keeps a trial nearer to a codeword of its class than to "
+                "those of other classes",
+                kNonNegative);
+  fields.option("margin", options.margin(),
+                "Margin by which a codeword of the trial's class should be nearer than those of "
+                "other classes",
+                kNonNegative);
   return [=](const LossContext& context) {
     return std::make_shared<BomsLossImpl>(BomsLossOptions(options)
                                               .classes(std::ssize(context.classes))

@@ -12,7 +12,7 @@ struct ClassWeights {
     const Setting* written = fields.find("class_weights");
     if (written == nullptr || !written->is_map()) {
       fields.choice("class_weights", rule, {"equal", "balanced"},
-                    "A map such as {target: 5}, or a rule");
+                    "Weight of each class in the loss, as a map such as {target: 5} or as a rule");
       return;
     }
     fields.section("class_weights", [&](Fields& weights) {
@@ -88,7 +88,8 @@ ObjectiveFactory configure_cross_entropy(Fields& fields) {
   ClassWeights weights;
   weights.bind(fields);
   fields.option("label_smoothing", options.label_smoothing(),
-                "Share of each target spread over all classes", kFractionBelowOne);
+                "Share of each trial's target probability that is spread evenly over all classes",
+                kFractionBelowOne);
   return [=](const LossContext& context) {
     const Signature& output = context.model.signatures.back();
     require(output == Signature{Space::kVector, {std::ssize(context.classes)}},

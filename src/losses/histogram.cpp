@@ -24,7 +24,9 @@ Tensor HistogramLossImpl::compute(const Tensor& embeddings, const Indices& label
 
 EmbeddingLossFactory configure_histogram(Fields& fields) {
   HistogramLossOptions options;
-  fields.option("bins", options.bins(), "Nodes of the histograms", {2, 10'000});
+  fields.option("bins", options.bins(),
+                "Number of bins of the histograms, which span similarities from -1 to 1",
+                {2, 10'000});
   return embedding_loss_factory<HistogramLossImpl>(options);
 }
 

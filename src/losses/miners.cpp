@@ -69,7 +69,7 @@ void bind_miner(Fields& fields, Miner& miner) {
                  {"semi_hard", Miner::kSemiHard},
                  {"hard", Miner::kHard},
                  {"distance_weighted", Miner::kDistanceWeighted}},
-                "Choice of pairs in a batch");
+                "How the pairs or triplets are chosen from a batch");
 }
 
 PairMasks::PairMasks(const Indices& labels, at::Device device) {

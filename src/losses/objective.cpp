@@ -21,9 +21,13 @@ const Tensor& Batch::activation(int64_t depth) {
 Registry<LossFactory>::Configure weighted(std::function<ObjectiveFactory(Fields&)> configure) {
   return [own = std::move(configure)](Fields& fields) {
     LossFactory loss{own(fields)};
-    fields.option("weight", loss.weight, "Factor in the total loss", kNonNegative);
-    fields.option("first_epoch", loss.first_epoch, "First epoch in which it counts", kPositive);
-    fields.option("last_epoch", loss.last_epoch, "Last epoch in which it counts", kPositive);
+    fields.option("weight", loss.weight,
+                  "Factor by which this loss is multiplied in the total loss", kNonNegative);
+    fields.option("first_epoch", loss.first_epoch,
+                  "First training epoch in which this loss counts, from 1", kPositive);
+    fields.option("last_epoch", loss.last_epoch,
+                  "Last training epoch in which this loss counts; auto keeps it to the end",
+                  kPositive);
     fields.check(loss.last_epoch.value_or(loss.first_epoch) >= loss.first_epoch, "last_epoch",
                  "must not be before first_epoch");
     return loss;

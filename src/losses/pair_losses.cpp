@@ -53,7 +53,9 @@ EmbeddingLossFactory configure_triplet(Fields& fields) {
 EmbeddingLossFactory configure_margin(Fields& fields) {
   MarginLossOptions options;
   options.pairs().bind(fields);
-  fields.option("boundary", options.boundary(), "Starting value of the learned boundary",
+  fields.option("boundary", options.boundary(),
+                "Starting value of the learned distance that separates pairs of the same class "
+                "from the others",
                 kPositive);
   return embedding_loss_factory<MarginLossImpl>(options);
 }

@@ -39,8 +39,8 @@ EmbeddingLossFactory configure_rank_mi(Fields& fields) {
   RankMiLossOptions options;
   bind_metric(fields, options.metric());
   bind_miner(fields, options.miner());
-  fields.option("hidden", options.hidden(), "Width of the network that judges a distance",
-                {1, 10'000});
+  fields.option("hidden", options.hidden(),
+                "Number of hidden units of the small network that judges a distance", {1, 10'000});
   bind_normalize(fields, options.normalize());
   return embedding_loss_factory<RankMiLossImpl>(options);
 }

@@ -23,12 +23,17 @@ Tensor RankedListLossImpl::compute(const Tensor& embeddings, const Indices& labe
 EmbeddingLossFactory configure_ranked_list(Fields& fields) {
   RankedListLossOptions options;
   bind_metric(fields, options.metric());
-  fields.option("boundary", options.boundary(), "Distance that negatives must exceed", kPositive);
-  fields.option("margin", options.margin(), "How far inside it positives must stay", kNonNegative);
-  fields.option("temperature", options.temperature(), "Emphasis on the nearest negatives",
+  fields.option("boundary", options.boundary(),
+                "Distance that trials of different classes should exceed", kPositive);
+  fields.option("margin", options.margin(),
+                "Amount by which distances within a class should stay below `boundary`",
                 kNonNegative);
-  fields.option("negative_weight", options.negative_weight(), "Factor on the negatives' term",
+  fields.option("temperature", options.temperature(),
+                "How much more the nearest trials of other classes count; 0 weights all within "
+                "`boundary` equally",
                 kNonNegative);
+  fields.option("negative_weight", options.negative_weight(),
+                "Weight of the term that pushes other classes' trials away", kNonNegative);
   bind_normalize(fields, options.normalize());
   return embedding_loss_factory<RankedListLossImpl>(options);
 }

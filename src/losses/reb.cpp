@@ -141,28 +141,40 @@ std::map<std::string, Table> RebLossImpl::tables(const Epoch& end) const {
 
 ObjectiveFactory configure_reb(Fields& fields) {
   const Registry<EmbeddingLossFactory> learner_losses("pair or triplet loss", embedding_losses());
-  RebLossOptions options(0, 0,
-                         learner_losses.one(fields, "loss", "triplet", "Each learner's loss").make);
-  fields.option("cluster_weight", options.cluster_weight(),
-                "Lambda 1: factor on Eq. 9 in the gradient", kNonNegative);
+  RebLossOptions options(
+      0, 0,
+      learner_losses
+          .one(fields, "loss", "triplet", "Pair or triplet loss with which each learner is trained")
+          .make);
+  fields.option(
+      "cluster_weight", options.cluster_weight(),
+      "Weight of the clustering cost in the loss; at 0, that cost only assigns trials to clusters",
+      kNonNegative);
   fields.option("learner_weight", options.learner_weight(),
-                "Lambda 2: factor on the learner's loss", kNonNegative);
-  fields.option("gather_weight", options.gather_weight(), "Factor on Eq. 5 within Eq. 9",
+                "Weight of the learner's own pair or triplet loss", kNonNegative);
+  fields.option(
+      "gather_weight", options.gather_weight(),
+      "Weight, in the clustering cost, of the squared distances between all trials of a cluster",
+      kNonNegative);
+  fields.option("positive_weight", options.positive_weight(),
+                "Weight, in the clustering cost, of the reward for distant trials of the same "
+                "class in a cluster",
                 kNonNegative);
-  fields.option("positive_weight", options.positive_weight(), "Factor on Eq. 6 within Eq. 9",
-                kNonNegative);
-  fields.option("negative_weight", options.negative_weight(), "Factor on Eq. 8 within Eq. 9",
+  fields.option("negative_weight", options.negative_weight(),
+                "Weight, in the clustering cost, of the reward for pairs of different classes at a "
+                "distance that is rare by chance",
                 kNonNegative);
   bind_metric(fields, options.metric());
   fields.choice("assignment", options.assignment(),
                 {{"objective", Assignment::kObjective},
                  {"kmeans", Assignment::kKmeans},
                  {"random", Assignment::kRandom}},
-                "How trials are clustered");
+                "Whether trials are clustered by the clustering cost, by k-means on their "
+                "logarithms, or once at random");
   fields.option("stratified", options.stratified(),
                 "Give each cluster an equal share of every class (not with kmeans)");
-  fields.option("reassign_every", options.reassign_every(), "Epochs between assignments",
-                kPositive);
+  fields.option("reassign_every", options.reassign_every(),
+                "Training epochs after which the trials are clustered again", kPositive);
   bind_normalize(fields, options.normalize());
   fields.unused_unless(options.assignment() != Assignment::kKmeans, {"stratified"}, "with kmeans");
   return [=](const LossContext& context) {

@@ -14,14 +14,26 @@ namespace spdnn {
 
 const std::vector<Registry<EmbeddingLossFactory>::Entry>& embedding_losses() {
   static const std::vector<Registry<EmbeddingLossFactory>::Entry> entries{
-      {"contrastive", "Pulls positive pairs together and pushes negative ones beyond a margin",
+      {"contrastive",
+       "Pulls trials of the same class together and pushes those of different classes beyond a "
+       "margin",
        configure_contrastive},
-      {"triplet", "Keeps each anchor nearer to a positive than to a negative", configure_triplet},
-      {"margin", "Separates positive from negative pairs by a learned boundary", configure_margin},
-      {"ranked_list", "Ranks every positive before every negative", configure_ranked_list},
-      {"histogram", "Lowers the overlap of positive and negative similarities",
+      {"triplet", "Keeps each trial nearer to one of its own class than to one of another class",
+       configure_triplet},
+      {"margin",
+       "Learns a distance that pairs of the same class stay below and pairs of different classes "
+       "exceed",
+       configure_margin},
+      {"ranked_list",
+       "Keeps all trials of a trial's own class nearer to it than all trials of other classes",
+       configure_ranked_list},
+      {"histogram",
+       "Lowers the overlap between the histograms of similarities within classes and between "
+       "classes",
        configure_histogram},
-      {"signal_to_noise", "DSML: pair distances as noise-to-signal ratios",
+      {"signal_to_noise",
+       "Compares two trials by the variance of their difference over the variance of the first, a "
+       "noise-to-signal ratio (DSML)",
        configure_signal_to_noise},
       {"facility_location", "Makes the classes the best clustering of each batch by medoids",
        configure_facility_location},
@@ -35,17 +47,22 @@ const std::vector<Registry<EmbeddingLossFactory>::Entry>& embedding_losses() {
 Registry<LossFactory>& loss_registry() {
   static Registry<LossFactory> registry = [] {
     Registry<LossFactory> all(
-        "loss",
-        {{"cross_entropy", "Softmax cross-entropy of the last layer's output",
-          weighted(configure_cross_entropy)},
-         {"mse", "Mean squared error of the last layer's output, for `task: regression`",
-          weighted(configure_mse)},
-         {"zscore_rank", "Keeps each class within its running Riemannian potato",
-          weighted(configure_zscore_rank)},
-         {"reb", "Trains each learner of a `bank` on its own cluster of trials",
-          weighted(configure_reb)},
-         {"boms", "Learns a few matrices per class, and draws each embedding towards its class's",
-          weighted(configure_boms)}});
+        "loss", {{"cross_entropy", "Softmax cross-entropy of the last layer's output",
+                  weighted(configure_cross_entropy)},
+                 {"mse", "Mean squared error of the last layer's output, for `task: regression`",
+                  weighted(configure_mse)},
+                 {"zscore_rank",
+                  "Keeps each trial near the running mean of its class and far from those of other "
+                  "classes, by the z-score of the distance",
+                  weighted(configure_zscore_rank)},
+                 {"reb",
+                  "Clusters the training trials and trains each learner of a `bank` layer on its "
+                  "own cluster (Riemannian Embedding Banks)",
+                  weighted(configure_reb)},
+                 {"boms",
+                  "Learns a few matrices per class, called codewords, and draws each trial towards "
+                  "the nearest one of its class",
+                  weighted(configure_boms)}});
     for (const auto& entry : embedding_losses()) {
       all.add(entry.type, entry.summary, weighted([&entry](Fields& fields) -> ObjectiveFactory {
                 return [make = entry.configure(fields)](const LossContext& context) {

@@ -26,8 +26,12 @@ Tensor SignalToNoiseLossImpl::compute(const Tensor& embeddings, const Indices& l
 EmbeddingLossFactory configure_signal_to_noise(Fields& fields) {
   SignalToNoiseLossOptions options;
   fields.option("triplets", options.triplets(), "Use triplets instead of pairs");
-  fields.option("margin", options.margin(), "Margin on the noise-to-signal ratio", kNonNegative);
-  fields.option("zero_mean_weight", options.zero_mean_weight(), "Factor on the centring penalty",
+  fields.option("margin", options.margin(),
+                "Noise-to-signal ratio that pairs of different classes should exceed; with "
+                "triplets, the gap between the two ratios",
+                kNonNegative);
+  fields.option("zero_mean_weight", options.zero_mean_weight(),
+                "Weight of the penalty that keeps the sum of each embedding's entries near zero",
                 kNonNegative);
   return embedding_loss_factory<SignalToNoiseLossImpl>(options);
 }

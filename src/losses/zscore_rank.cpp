@@ -199,19 +199,23 @@ ObjectiveFactory configure_zscore_rank(Fields& fields) {
   ZScoreRankLossOptions options(0, {});
   bind_metric(fields, options.metric(), /*needs_tangent_space=*/true);
   fields.option("threshold", options.threshold(),
-                "z-score within which a class's own trials belong");
-  fields.option("margin", options.margin(), "How far beyond it the others belong", kNonNegative);
-  fields.option("negative_weight", options.negative_weight(), "Factor on the others' term",
+                "Z-score of the distance to a class's mean that its own trials should stay below");
+  fields.option("margin", options.margin(),
+                "Amount by which the z-scores of other classes' trials should exceed `threshold`",
                 kNonNegative);
+  fields.option("negative_weight", options.negative_weight(),
+                "Weight of the term that pushes other classes' trials away", kNonNegative);
   fields.option(
       "adaptation", options.adaptation(),
-      "Beta, the weight of each trial in the running statistics; pooled subjects need about 1e-4",
+      "Weight of each new trial in a class's running statistics; pooled subjects need about 1e-4",
       kFraction);
   fields.option("calibration_trials", options.calibration_trials(),
-                "Per class, for the first statistics", {.low = 2});
-  fields.choice("update", options.update(),
-                {{"trial", PotatoUpdate::kTrial}, {"batch", PotatoUpdate::kBatch}},
-                "Move the class references after each trial, or once per batch, which is faster");
+                "Number of trials per class from which the first statistics are estimated",
+                {.low = 2});
+  fields.choice(
+      "update", options.update(),
+      {{"trial", PotatoUpdate::kTrial}, {"batch", PotatoUpdate::kBatch}},
+      "Whether the running class means move after each trial, or once per batch, which is faster");
   return [=](const LossContext& context) {
     return std::make_shared<ZScoreRankLossImpl>(
         ZScoreRankLossOptions(options)

@@ -46,17 +46,20 @@ void complete_matrices(std::vector<Component<StepFactory>>& steps, Space space) 
 }
 
 void bind_model(Fields& fields, PipelineSpec& spec) {
-  spec.layers = layer_registry().many(fields, "layers", {}, "The network, if there is one");
-  spec.classifier = classifier_registry().one(fields, "classifier", "none",
-                                              "Fitted on the data, on the network's last SPD "
-                                              "value, or on its last output if it takes vectors");
+  spec.layers = layer_registry().many(
+      fields, "layers", {}, "List of the network's layers, in order; empty means no network");
+  spec.classifier = classifier_registry().one(
+      fields, "classifier", "none",
+      "Classifier that gives the scores. After a network, it is fitted on the last SPD matrices, "
+      "or on the last output if it takes vectors");
 }
 
 void bind_members(Fields& model, PipelineSpec& spec) {
   constexpr const char* kForm =
       "a list of models, each with any of `steps`, `layers`, `classifier` and `copies`";
-  model.declare("ensemble", "[]",
-                text("In place of those two, ", kForm, "; their scores are averaged"));
+  model.declare(
+      "ensemble", "[]",
+      text("Replaces model.layers and model.classifier by ", kForm, "; their scores are averaged"));
   const Setting* list = model.find("ensemble");
   if (list == nullptr) return;
   model.check(list->is_list(), "ensemble", text("expected ", kForm));
@@ -119,8 +122,9 @@ void PipelineSpec::bind(Fields& fields) {
                  "Whether y is a class or a number");
   });
   fields.choice("dtype", dtype, {{"float64", at::kDouble}, {"float32", at::kFloat}},
-                "Precision of the model");
-  steps = step_registry().many(fields, "steps", {}, "What happens to the data before the model");
+                "Floating-point precision of the model");
+  steps = step_registry().many(
+      fields, "steps", {}, "List of the steps that process the data before the model, in order");
   for (auto step = steps.begin() + preparation_size(); step != steps.end(); ++step) {
     require(!traits_of(*step).comes_first, step->place, ": must come before `",
             steps[preparation_size()].type, "`, which is fitted");
@@ -128,7 +132,7 @@ void PipelineSpec::bind(Fields& fields) {
   fields.section("model", [&](Fields& model) {
     bind_model(model, *this);
     model.choice("domain", domain, {"subject", "session", "run"},
-                 "What a per-domain batchnorm normalises apart");
+                 "Groups of trials that a batchnorm layer with per_domain normalises separately");
     bind_members(model, *this);
   });
   check_task(*this);

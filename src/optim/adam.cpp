@@ -29,9 +29,14 @@ void RiemannianAdam::update(const Parameter& parameter, TensorMap& memory,
 OptimizerFactory configure_adam(Fields& fields) {
   RiemannianAdamOptions options;
   options.bind_shared(fields);
-  fields.option("beta1", options.beta1(), "Decay of the first moment", kFractionBelowOne);
-  fields.option("beta2", options.beta2(), "Decay of the second moment", kFractionBelowOne);
-  fields.option("epsilon", options.epsilon(), "Added to the root of the second moment", kPositive);
+  fields.option("beta1", options.beta1(), "Decay per update of the running mean of the gradient",
+                kFractionBelowOne);
+  fields.option("beta2", options.beta2(),
+                "Decay per update of the running mean of the squared gradient", kFractionBelowOne);
+  fields.option(
+      "epsilon", options.epsilon(),
+      "Small number added to the root of the mean squared gradient, to avoid division by zero",
+      kPositive);
   return [options](const std::vector<Parameter>& parameters) {
     return std::make_unique<RiemannianAdam>(parameters, options);
   };

@@ -108,8 +108,13 @@ void RiemannianOptimizer::load(torch::serialize::InputArchive& archive) {
 
 Registry<OptimizerFactory>& optimizer_registry() {
   static Registry<OptimizerFactory> registry(
-      "optimizer", {{"sgd", "Riemannian SGD with transported momentum", configure_sgd},
-                    {"adam", "Riemannian Adam", configure_adam}});
+      "optimizer",
+      {{"sgd",
+        "Stochastic gradient descent with momentum, which keeps orthonormal and SPD weights on "
+        "their manifolds",
+        configure_sgd},
+       {"adam", "Adam, in a form that keeps orthonormal and SPD weights on their manifolds",
+        configure_adam}});
   return registry;
 }
 

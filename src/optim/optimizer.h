@@ -29,13 +29,16 @@ class RiemannianOptions : public torch::optim::OptimizerOptions {
   }
 
   void bind_shared(Fields& fields) {
-    fields.option("learning_rate", learning_rate_, "Step size", kPositive);
-    fields.option("weight_decay", weight_decay_, "L2 penalty on unconstrained parameters",
-                  kNonNegative);
+    fields.option("learning_rate", learning_rate_,
+                  "Size of each update of the weights, before the schedule's factor", kPositive);
+    fields.option(
+        "weight_decay", weight_decay_,
+        "Strength of the L2 penalty on the parameters that are neither orthonormal nor SPD",
+        kNonNegative);
     fields.choice(
         "retraction", retraction_,
         {{"qr", Retraction::kQr}, {"polar", Retraction::kPolar}, {"cayley", Retraction::kCayley}},
-        "Return to orthonormal columns");
+        "Method that makes a BiMap's columns orthonormal again after an update");
   }
 
  private:

@@ -28,9 +28,10 @@ void RiemannianSGD::update(const Parameter& parameter, TensorMap& memory,
 OptimizerFactory configure_sgd(Fields& fields) {
   RiemannianSGDOptions options;
   options.bind_shared(fields);
-  fields.option("momentum", options.momentum(), "Share of the last direction kept",
+  fields.option("momentum", options.momentum(),
+                "Share of the previous update's direction that is kept in the next",
                 kFractionBelowOne);
-  fields.option("nesterov", options.nesterov(), "Use Nesterov's look-ahead");
+  fields.option("nesterov", options.nesterov(), "Use Nesterov's form of momentum");
   fields.unused_unless(options.momentum() > 0, {"nesterov"}, "without momentum");
   return [options](const std::vector<Parameter>& parameters) {
     return std::make_unique<RiemannianSGD>(parameters, options);

@@ -117,7 +117,7 @@ StepFactory configure_flatten(Fields& /*fields*/) {
 
 StepFactory configure_select_features(Fields& fields) {
   int64_t count = 10;
-  fields.option("features", count, "How many to keep", kPositive);
+  fields.option("features", count, "Number of entries to keep", kPositive);
   return step_factory<SelectFeatures>(count);
 }
 

@@ -151,8 +151,10 @@ Variants Musume::variants() const {
 StepFactory configure_musume(Fields& fields) {
   MusumeOptions options;
   fields.option("size", options.size(), "Dimension of each subspace", kPositive);
-  fields.option("subspaces", options.subspaces(), "How many are learned; 1 is MDM-1DR", {1, 1000});
-  fields.option("neighbors", options.neighbors(), "Of each trial in the graph; 0 joins all trials",
+  fields.option("subspaces", options.subspaces(),
+                "Number of subspaces to learn; 1 gives the method MDM-1DR", {1, 1000});
+  fields.option("neighbors", options.neighbors(),
+                "Number of nearest trials with which each trial is compared; 0 compares all pairs",
                 kNonNegative);
   fields.option("validation_fraction", options.validation_fraction(),
                 "Share of the training trials on which the best subspace is chosen",
@@ -161,11 +163,12 @@ StepFactory configure_musume(Fields& fields) {
   fields.option("diversity", options.diversity(), "Penalty on the overlap between subspaces",
                 kNonNegative);
   fields.choice("center", options.center(), {{"mean", Center::kMean}, {"median", Center::kMedian}},
-                "Of the MDM that scores each subspace");
-  fields.option("max_iterations", options.solver().max_iterations, "Of conjugate gradient",
-                kPositive);
+                "Centre of a class in the minimum-distance classifier that scores each subspace");
+  fields.option("max_iterations", options.solver().max_iterations,
+                "Largest number of conjugate gradient iterations", kPositive);
   fields.option("tolerance", options.solver().tolerance,
-                "Share of the first gradient at which to stop", kFraction);
+                "Stop when the gradient's norm has fallen to this share of its first value",
+                kFraction);
   fields.option("curve", options.curve(),
                 "Also test the first one, two and so on of the fitted subspaces, for curve.csv");
   fields.option("balance", options.balance(),

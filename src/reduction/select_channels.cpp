@@ -117,21 +117,24 @@ Variants SelectChannels::variants() const {
 StepFactory configure_select_channels(Fields& fields) {
   SelectChannelsOptions options(10);
   CriterionOptions& criterion = options.criterion();
-  fields.option("channels", options.channels(), "How many to keep", kPositive);
+  fields.option("channels", options.channels(), "Number of channels to keep", kPositive);
   fields.choice("criterion", criterion.criterion,
                 {{"crit0", Criterion::kDistance},
                  {"crit1", Criterion::kDistanceOverVariance},
                  {"margin", Criterion::kMargin},
                  {"crit2", Criterion::kMarginAndAgreement}},
-                "Distance between means; that over the squared variance; SVM margin; margin plus "
-                "agreement with k-NN");
+                "How a set of channels is judged. crit0 is the distance between the class means, "
+                "crit1 divides it by the squared variance, margin is an SVM's margin, and crit2 "
+                "adds the SVM's agreement with the nearest neighbours");
   fields.option("refit_means", options.refit_means(),
-                "Estimate the class means again after each round");
+                "Estimate the class means again after each round of removing channels");
   fields.option("curve", options.curve(),
                 "Also test every larger number of channels, for curve.csv");
   criterion.svm.bind(fields);
-  fields.option("neighbors", criterion.neighbors, "Of crit2's k-NN", kPositive);
-  fields.option("agreement_weight", criterion.agreement_weight, "Factor on crit2's agreement",
+  fields.option("neighbors", criterion.neighbors,
+                "Number of nearest neighbours whose vote crit2 compares with the SVM's", kPositive);
+  fields.option("agreement_weight", criterion.agreement_weight,
+                "Weight in crit2 of the agreement between the SVM and the nearest neighbours",
                 kNonNegative);
   fields.unused_unless(criterion.uses_means(), {"refit_means"}, "with an SVM's criterion");
   fields.unused_unless(!criterion.uses_means(), {"sigma", "c", "folds"}, "with crit0 or crit1");

@@ -108,9 +108,9 @@ Trials ErpPrototypes::transform(Trials trials) const {
 StepFactory configure_time_delay(Fields& fields) {
   int64_t copies = 2;
   int64_t delay = 1;
-  fields.option("copies", copies, "Versions of each channel, the undelayed one included",
+  fields.option("copies", copies, "Number of copies of each channel, the undelayed one included",
                 {1, 1024});
-  fields.option("delay", delay, "Samples between versions", {1, 1e6});
+  fields.option("delay", delay, "Delay in samples from one copy to the next", {1, 1e6});
   std::optional<int64_t> max_rows;
   internal::bind_if_written(fields, [&](Fields& later) {
     later.option("max_rows", max_rows,
@@ -135,7 +135,7 @@ StepFactory configure_xdawn(Fields& fields) {
   fields.option("filters", options.filters() = 4, "Spatial filters per class", {1, 1024});
   internal::bind_if_written(fields, [&](Fields& later) {
     later.option("prototypes", options.prototypes(),
-                 "Put the classes' filtered responses above each trial");
+                 "Add the classes' filtered mean responses to each trial, as further channels");
     later.option("at_most", options.at_most(),
                  "Take fewer filters if the signals have too few channels or too low a rank");
   });

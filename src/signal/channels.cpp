@@ -97,8 +97,9 @@ StepFactory configure_pick(Fields& fields) {
   Names known = internal::channel_types();
   known.emplace_back("bad");
   internal::bind_if_written(fields, [&](Fields& later) {
-    later.option("types", types,
-                 "Types to keep, such as [eeg, eog]; add `bad` for their bad channels");
+    later.option(
+        "types", types,
+        "Channel types to keep, such as [eeg, eog]; add `bad` to keep their bad channels too");
     for (const std::string& type : types)
       later.check(std::ranges::count(known, type) > 0, "types",
                   text("unknown type ", quote(type), "; ", suggestion(type, known)));
@@ -108,14 +109,17 @@ StepFactory configure_pick(Fields& fields) {
 
 StepFactory configure_rereference(Fields& fields) {
   Names channels;
-  fields.option("channels", channels, "The new reference; empty takes the average of all");
+  fields.option("channels", channels,
+                "Channels whose average is the new reference; empty takes all");
   return step_factory<Rereference>(channels);
 }
 
 StepFactory configure_standardize(Fields& fields) {
   StandardizeOptions options;
-  fields.option("factor", options.factor(), "Weight of each new sample", kFractionBelowOne);
-  fields.option("warmup", options.warmup(), "Seconds at the start that use their own statistics",
+  fields.option("factor", options.factor(),
+                "Weight of each new sample in the moving mean and variance", kFractionBelowOne);
+  fields.option("warmup", options.warmup(),
+                "Seconds at the start that are standardised by their own mean and variance instead",
                 kNonNegative);
   return step_factory<Standardize>(options);
 }

@@ -46,14 +46,15 @@ Tensor tyler_shape(const Tensor& signals, Tensor shape) {
 }  // namespace
 
 void CovarianceOptions::bind(Fields& fields) {
-  fields.choice("estimator", estimator(),
-                {{"sample", Estimator::kSample},
-                 {"ledoit_wolf", Estimator::kLedoitWolf},
-                 {"oas", Estimator::kOas},
-                 {"tyler", Estimator::kTyler},
-                 {"scm", Estimator::kSample},
-                 {"lwf", Estimator::kLedoitWolf}},
-                "Estimator, of which the last two are pyRiemann's names for the first two");
+  fields.choice(
+      "estimator", estimator(),
+      {{"sample", Estimator::kSample},
+       {"ledoit_wolf", Estimator::kLedoitWolf},
+       {"oas", Estimator::kOas},
+       {"tyler", Estimator::kTyler},
+       {"scm", Estimator::kSample},
+       {"lwf", Estimator::kLedoitWolf}},
+      "Covariance estimator, where scm and lwf are pyRiemann's names for sample and ledoit_wolf");
   fields.option("center", center(), "Remove each channel's mean first");
 }
 
@@ -121,7 +122,8 @@ Trials Shrink::transform(Trials trials) const {
 
 StepFactory configure_shrink(Fields& fields) {
   double amount = 0.1;
-  fields.option("amount", amount, "Share of the scaled identity", kFraction);
+  fields.option("amount", amount, "Share of the scaled identity in the blend, from 0 to 1",
+                kFraction);
   return step_factory<Shrink>(amount);
 }
 

@@ -18,7 +18,8 @@ StepFactory dropout_factory(Fields& fields, DropoutOptions options, const char* 
                             const char* channels) {
   fields.option("rate", options.rate(), rate, kFractionBelowOne);
   fields.option("channels", options.channels(), channels);
-  fields.option("seed", options.seed(), "Seed of the losses", kNonNegative);
+  fields.option("seed", options.seed(), "Seed of the random choice of what goes missing",
+                kNonNegative);
   return step_factory<SimulateDropouts>(options);
 }
 
@@ -68,7 +69,7 @@ Trials SimulateDropouts::transform(Trials trials) const {
 
 StepFactory configure_simulate_popping(Fields& fields) {
   return dropout_factory(fields, {}, "Share of the channels that each trial loses",
-                         "Those that can pop; empty means all");
+                         "Channels that a trial can lose; empty means all");
 }
 
 StepFactory configure_simulate_blinks(Fields& fields) {
@@ -76,7 +77,7 @@ StepFactory configure_simulate_blinks(Fields& fields) {
   fields.option("duration", duration, "Seconds that a blink lasts", kSeconds);
   return dropout_factory(fields, DropoutOptions().blink_duration(duration),
                          "Share of each trial's time spent blinking",
-                         "Those that a blink hides; empty means the frontal ones");
+                         "Channels that a blink hides; empty means the frontal ones");
 }
 
 }  // namespace spdnn

@@ -98,10 +98,14 @@ Tensor EmCovariance::estimate(const Trials& trials) const {
 StepFactory configure_em_covariance(Fields& fields) {
   EmOptions options;
   fields.option("degrees_of_freedom", options.degrees_of_freedom(),
-                "Of a Student-t model; auto is Gaussian", kPositive);
+                "Degrees of freedom of a Student-t model of the samples, which resists outliers; "
+                "auto is a Gaussian model",
+                kPositive);
   fields.option("center", options.center(), "Remove each channel's observed mean first");
-  fields.option("tolerance", options.tolerance(), "Relative change at which to stop", kPositive);
-  fields.option("max_iterations", options.max_iterations(), "Iteration limit", kPositive);
+  fields.option("tolerance", options.tolerance(),
+                "Relative change of the estimate at which the iteration stops", kPositive);
+  fields.option("max_iterations", options.max_iterations(), "Largest number of iterations",
+                kPositive);
   fields.option("prior", options.prior(),
                 "How many samples the training trials' covariance counts as in each trial; auto is "
                 "50, or 0 if no training sample is missing",

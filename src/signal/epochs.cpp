@@ -222,9 +222,9 @@ Trials RejectByAmplitude::transform(Trials trials) const {
 
 StepFactory configure_epochs(Fields& fields) {
   EpochsOptions options;
-  fields.declare(
-      "events", "",
-      "{event: class, ...}; or a list of those, each with its `runs`; or a list of events");
+  fields.declare("events", "",
+                 "Events that start a trial: a list of events, a map {event: class, ...}, or a "
+                 "list of such maps, each with its `runs`");
   fields.required("events");
   if (const Setting* written = fields.find("events")) {
     const bool per_run =
@@ -233,12 +233,13 @@ StepFactory configure_epochs(Fields& fields) {
       options.events().push_back(bind_event_map(fields, map));
     fields.resolve("events", *written);
   }
-  fields.option("start", options.start(), "Seconds after the event", {-1e6, 1e6});
+  fields.option("start", options.start(), "Seconds from the event to the start of the trial",
+                {-1e6, 1e6});
   fields.option("duration", options.duration(), "Length in seconds", kSeconds);
   fields.required("duration");
   internal::bind_if_written(fields, [&](Fields& later) {
     later.option("skip", options.skip(),
-                 "Drop the epochs that touch one of these events, such as [1023] or [BAD*]");
+                 "Drop the trials that overlap one of these events, such as [1023] or [BAD*]");
   });
   return step_factory<Epochs>(options);
 }
@@ -247,8 +248,8 @@ StepFactory configure_windows(Fields& fields) {
   WindowsOptions options;
   fields.option("duration", options.duration(), "Length in seconds", kSeconds);
   fields.required("duration");
-  fields.option("stride", options.stride(), "Seconds between windows; by default the duration",
-                kSeconds);
+  fields.option("stride", options.stride(),
+                "Seconds between the starts of two windows; by default the duration", kSeconds);
   fields.option("start", options.start(), "Seconds to skip at the start of each trial", {0, 1e6});
   return step_factory<Windows>(options);
 }
@@ -256,8 +257,10 @@ StepFactory configure_windows(Fields& fields) {
 StepFactory configure_reject(Fields& fields) {
   double largest = 100e-6;
   double flat = 0;
-  fields.option("peak_to_peak", largest, "Largest range of a channel, in volts", kPositive);
-  fields.option("flat", flat, "Smallest range of a channel, in volts", kNonNegative);
+  fields.option("peak_to_peak", largest,
+                "Drop a trial if a channel's range is above this, in volts", kPositive);
+  fields.option("flat", flat, "Drop a trial if a channel's range is below this, in volts",
+                kNonNegative);
   return step_factory<RejectByAmplitude>(largest, flat);
 }
 

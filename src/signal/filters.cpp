@@ -38,7 +38,8 @@ void filter_finite_runs(kernels::Cascade cascade, const double* in, double* out,
 }
 
 StepFactory filter_factory(Fields& fields, FilterOptions options) {
-  fields.option("order", options.order(), "Butterworth order, as in SciPy", {1, 16});
+  fields.option("order", options.order(), "Order of the Butterworth filter, as in SciPy's butter",
+                {1, 16});
   fields.option("causal", options.causal(),
                 "Filter forwards only, instead of both ways without delay");
   return step_factory<Filter>(options);
@@ -123,7 +124,7 @@ StepFactory configure_bandpass(Fields& fields) {
 StepFactory configure_notch(Fields& fields) {
   double frequency = 50;
   double width = 2;
-  fields.option("frequency", frequency, "Centre in Hz", kPositive);
+  fields.option("frequency", frequency, "Centre of the stop band in Hz", kPositive);
   fields.option("width", width, "Width of the stop band in Hz", kPositive);
   fields.check(width < 2 * frequency, "width", "the stop band must lie above 0 Hz");
   return filter_factory(fields, FilterOptions().order(2).bands(
@@ -134,7 +135,8 @@ StepFactory configure_filter_bank(Fields& fields) {
   Setting bands = Setting::list();
   for (int low = 4; low < 40; low += 4)
     bands.items.push_back(Setting::list({Setting(text(low)), Setting(text(low + 4))}));
-  fields.declare("bands", "[[4, 8], [8, 12], ..., [36, 40]]", "Lower and upper edges in Hz");
+  fields.declare("bands", "[[4, 8], [8, 12], ..., [36, 40]]",
+                 "Lower and upper edge of each band in Hz");
   if (fields.find("bands") != nullptr) bands = *fields.find("bands");
   fields.resolve("bands", bands);
   constexpr const char* kForm =

@@ -139,13 +139,14 @@ Tensor MaskedCovariance::estimate(const Trials& trials) const {
 
 StepFactory configure_mark_bad(Fields& fields) {
   MarkBadOptions options;
-  fields.option("channels", options.channels(), "Bad channels; empty means all");
+  fields.option("channels", options.channels(), "Channels to mark as missing; empty means all");
   fields.option("spans", options.spans(), "Bad times in seconds: [start, end, start, end, ...]",
                 {0, 1e9});
   fields.option("events", options.events(),
                 "Events that mark bad times, by the start of their names, such as BAD");
   for (const std::string group : {"subject", "session", "run"})
-    fields.option(group, options.where()[group], "Only these; empty means all");
+    fields.option(group, options.where()[group],
+                  "Mark only the data whose " + group + " is in this list; empty means all");
   fields.check(options.spans().size() % 2 == 0, "spans", "each start needs an end");
   fields.check(options.channels().size() + options.spans().size() + options.events().size() > 0, "",
                "give channels, spans or events");
@@ -154,7 +155,8 @@ StepFactory configure_mark_bad(Fields& fields) {
 
 StepFactory configure_knn_impute(Fields& fields) {
   int64_t neighbors = 5;
-  fields.option("neighbors", neighbors, "Samples averaged", kPositive);
+  fields.option("neighbors", neighbors,
+                "Number of similar samples whose average fills a missing one", kPositive);
   return step_factory<KnnImpute>(neighbors);
 }
 

@@ -92,25 +92,32 @@ Trials simulate_session(const SimulationOptions& options, const Tensor& mixing, 
 }  // namespace
 
 void SimulationOptions::bind(Fields& fields) {
-  fields.option("subjects", subjects(), "Subjects", {1, 10'000});
+  fields.option("subjects", subjects(), "Number of subjects", {1, 10'000});
   fields.option("sessions", sessions(), "Recording days per subject", {1, 1000});
   fields.option("trials", trials(), "Trials per session", {.low = 2});
   fields.option("runs", runs(), "Runs per session", {1, 1000});
-  fields.option("classes", classes(), "Classes", {2, 1000});
-  fields.option("channels", channels(), "Channels", {2, kMaxMatrixSize});
+  fields.option("classes", classes(), "Number of classes", {2, 1000});
+  fields.option("channels", channels(), "Number of channels", {2, kMaxMatrixSize});
   fields.option("samples", samples(), "Samples per trial", {.low = 32});
   fields.option("sfreq", sfreq(), "Sampling rate in Hz", {64, 1024});
-  fields.option("effect", effect(), "Power that a class's source loses when imagined", kFraction);
-  fields.option("noise", noise(), "Sensor noise relative to the sources", kNonNegative);
-  fields.option("drift", drift(), "Change of the mixing between days", kNonNegative);
+  fields.option("effect", effect(),
+                "Share of its power that a class's source loses in trials of that class",
+                kFraction);
+  fields.option("noise", noise(), "Amplitude of the sensor noise, relative to that of the sources",
+                kNonNegative);
+  fields.option("drift", drift(),
+                "Relative change, from day to day, of how the sources mix into the channels",
+                kNonNegative);
   fields.option("signals", signals(), "Keep the signals instead of their covariances");
   fields.option("seed", seed(), "Seed of the simulation", kNonNegative);
   internal::bind_if_written(fields, [&](Fields& later) {
-    later.option("clusters", clusters(), "Groups of subjects whose heads are alike", {1, 10'000});
+    later.option("clusters", clusters(),
+                 "Number of groups of subjects in whom the sources mix alike", {1, 10'000});
     later.option("outliers", outliers(), "Share of the trials with a strong artefact", kFraction);
-    later.option("drifting_channels", drifting_channels(),
-                 "Channels, from the first on, whose gain and noise change from run to run",
-                 kNonNegative);
+    later.option(
+        "drifting_channels", drifting_channels(),
+        "Number of channels, from the first on, whose gain and noise change from run to run",
+        kNonNegative);
   });
 }
 

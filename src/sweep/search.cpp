@@ -66,9 +66,10 @@ std::vector<Assignments> combinations(const std::vector<Assignments>& left,
 }
 
 void Search::bind(Fields& fields) {
-  fixed = keyed_values(fields, "set", "{key.path: value, ...} for every run");
-  for (const auto& [key, values] :
-       keyed_values(fields, "grid", "{key.path: [values], ...}; every combination is run")) {
+  fixed =
+      keyed_values(fields, "set", "Config keys to change in every run, as {key.path: value, ...}");
+  for (const auto& [key, values] : keyed_values(
+           fields, "grid", "Values to try in every combination, as {key.path: [values], ...}")) {
     require(values.is_list() && !values.items.empty(), values.place, ": grid.", key,
             ": expected a list of values");
     std::vector<Assignments> axis;
@@ -79,11 +80,13 @@ void Search::bind(Fields& fields) {
   fields.section("random", [&](Fields& options) {
     int64_t samples = 10;
     int64_t seed = 0;
-    options.option("samples", samples, "Settings to draw", {1, kMaxSweepRuns});
-    options.option("seed", seed, "Of the draws", kNonNegative);
+    options.option("samples", samples, "Number of settings that the random search draws",
+                   {1, kMaxSweepRuns});
+    options.option("seed", seed, "Seed of the random search", kNonNegative);
     const Assignments laws = keyed_values(
         options, "keys",
-        "{key.path: [choices], or {uniform, log_uniform or integer: [low, high]}, ...}");
+        "Keys that the random search draws, each as key.path: [choices], or as key.path: {uniform: "
+        "[low, high]}, where log_uniform or integer may replace uniform");
     std::vector<Assignments> draws(laws.empty() ? 1 : samples);
     for (const auto& [key, law] : laws) {
       Random random = Random(seed).fork(key);

@@ -41,15 +41,15 @@ struct SweepFile {
       entry.finish();
     }
     search.bind(fields);
-    fields.option("seeds", seeds, "Each setting is run with each", kNonNegative);
+    fields.option("seeds", seeds, "Seeds with which every setting is repeated", kNonNegative);
     fields.check(
         !seeds.empty() && (fields.find("seeds") == nullptr || fields.find("seeds")->is_list()),
         "seeds", "expected a list, such as [0, 1, 2]");
     fields.choice("select", select,
                   {"validation_accuracy", "validation_balanced_accuracy", "validation_kappa",
                    "validation_roc_auc", "validation_mae", "validation_r2", "none"},
-                  "What chooses among a config's settings in each fold; none reports them all, and "
-                  "regression takes validation_mae by default");
+                  "Score that chooses among a config's settings in each fold; none reports them "
+                  "all, and regression takes validation_mae by default");
   }
 };
 

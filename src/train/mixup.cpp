@@ -15,7 +15,9 @@ double smaller_beta_share(double alpha, Random& random) {
 }  // namespace
 
 void Mixup::bind(Fields& fields) {
-  fields.option("alpha", alpha, "Of the Beta distribution of the shares; 0 turns mixup off",
+  fields.option("alpha", alpha,
+                "Mixup trains on blends of two trials, in shares drawn from Beta(alpha, alpha); 0 "
+                "turns it off",
                 {0, 4});
   bind_metric(fields, metric, /*needs_tangent_space=*/true);
   fields.unused_unless(alpha > 0, {"metric"}, "without alpha");

@@ -6,24 +6,29 @@ namespace spdnn {
 void TrainingOptions::bind(Fields& fields) {
   const Setting* task = fields.find("task");
   const bool regression = task != nullptr && task->value == "regression";
-  losses = loss_registry().many(fields, "losses", {regression ? "mse" : "cross_entropy"},
-                                "Their weighted sum is minimised; regression has `mse` by default");
-  optimizer = optimizer_registry().one(fields, "optimizer", "sgd", "Updates the network");
+  losses = loss_registry().many(
+      fields, "losses", {regression ? "mse" : "cross_entropy"},
+      "List of the losses whose weighted sum training minimises; regression has `mse` by default");
+  optimizer = optimizer_registry().one(fields, "optimizer", "sgd",
+                                       "Optimizer that updates the network's weights");
   fields.section("training", [&](Fields& training) {
     training.option("epochs", epochs, "Passes over the training set", {1, 1e7});
-    training.option("batch_size", batch_size, "Trials per step", kPositive);
+    training.option("batch_size", batch_size,
+                    "Trials in each batch, which makes one update of the weights", kPositive);
     training.option("balanced_batches", balanced_batches,
                     "Give every class an equal share of each batch");
     schedule =
-        schedule_registry().one(training, "schedule", "constant", "Course of the learning rate");
+        schedule_registry().one(training, "schedule", "constant",
+                                "Schedule by which the learning rate changes from epoch to epoch");
     training.section("early_stopping", [&](Fields& stopping) {
       stopping.option("patience", patience,
                       "Stop after so many epochs without a better validation figure, and keep the "
                       "best weights; 0 never stops",
                       kNonNegative);
-      stopping.choice(
-          "monitor", monitor, {{"loss", Monitor::kLoss}, {"accuracy", Monitor::kAccuracy}},
-          "Validation figure; in regression, accuracy stands for the mean absolute error");
+      stopping.choice("monitor", monitor,
+                      {{"loss", Monitor::kLoss}, {"accuracy", Monitor::kAccuracy}},
+                      "Validation figure that early stopping watches; in regression, accuracy "
+                      "stands for the mean absolute error");
       stopping.unused_unless(patience > 0, {"monitor"}, "without patience");
     });
     training.section("mixup", [&](Fields& options) { mixup.bind(options); });
@@ -38,21 +43,26 @@ void TrainingOptions::bind(Fields& fields) {
         "Train again on training and validation data, for the epochs that validation chose");
     training.section("pretraining", [&](Fields& options) {
       options.option("epochs", pretraining.epochs,
-                     "Epochs on the other subjects first, each through its own fitted steps",
+                     "Epochs of pretraining on the other subjects, each of whom gets separately "
+                     "fitted steps; 0 turns it off",
                      {0, 1e7});
-      options.option("learning_rate", pretraining.learning_rate, "By default the optimizer's",
-                     kPositive);
-      options.option("sessions", pretraining.sessions, "Their sessions to use; empty uses all");
+      options.option("learning_rate", pretraining.learning_rate,
+                     "Learning rate during pretraining; by default the optimizer's", kPositive);
+      options.option("sessions", pretraining.sessions,
+                     "The other subjects' sessions to pretrain on; empty uses all");
       options.unused_unless(pretraining.epochs > 0, {"learning_rate", "sessions"},
                             "without epochs");
     });
     training.option("start_from", start_from, "A model.h5 whose network gives the first weights");
-    training.option("freeze", freeze, "Layers, from 0, that keep those or the pretrained weights",
-                    kNonNegative);
+    training.option(
+        "freeze", freeze,
+        "Layers, counted from 0, that keep the weights from start_from or from pretraining",
+        kNonNegative);
     training.option("data_parallel", data_parallel,
                     "Under MPI, share each batch among the ranks, instead of the folds");
     training.option("checkpoint_seconds", checkpoint_seconds,
-                    "Least time between checkpoints; 0 writes one every epoch", kNonNegative);
+                    "Fewest seconds between two checkpoints; 0 writes one every epoch",
+                    kNonNegative);
   });
   for (const auto& loss : losses) {
     if (loss.make.first_epoch > epochs)

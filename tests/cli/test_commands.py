@@ -97,7 +97,7 @@ def test_usage_errors_and_help():
     assert "did you mean 'train'" in refusal("trian")
     assert "did you mean '--data'" in refusal("train", "c.yaml", "--dta", "x")
     assert "CONFIG is missing" in refusal("train")
-    assert "--out FILE.pt is missing" in refusal("export", "model.h5")
+    assert "--out FILE is missing" in refusal("export", "model.h5")
     assert "no such file" in refusal("train", "absent.yaml")
     assert "--resume" in spdnn("train", "--help").stdout
     assert "SIMD target" in spdnn("--version").stdout

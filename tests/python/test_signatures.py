@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import spdnn
-from conftest import spdnn as program
+from conftest import listed_options
 
 CLASSES = [
     (section, cls)
@@ -28,16 +28,9 @@ ONLY_IN_CONFIGS |= {"mean_metric", "map_metric", "prototypes"}
 
 @pytest.fixture(scope="module")
 def reference():
-    """The cells of the config reference's rows, by section and type."""
-    rows = {}
-    for line in program("list", "--markdown").stdout.splitlines():
-        if line.startswith("## "):
-            section = line[3:].lower()
-        elif line.startswith("### "):
-            own = rows[section, line[4:].strip("`")] = []
-        elif line.startswith("| `"):
-            own.append([cell.strip(" `") for cell in line.split("|")[1:-1]])
-    return rows
+    """The config reference's options, by section and type."""
+    sections = ("steps", "layers", "classifiers", "losses", "optimizers")
+    return {section: listed_options(section) for section in sections}
 
 
 @pytest.mark.parametrize(
@@ -49,7 +42,7 @@ def test_help_and_the_stub_show_the_reference(section, cls, reference):
     assert "options" not in parameters
     stub = ast.parse(Path(sys.modules[cls.__module__].__file__ + "i").read_text())
     (node,) = [node for node in stub.body if getattr(node, "name", "") == cls.__name__]
-    for name, default, meaning in reference[section, cls._type]:
+    for name, (default, meaning) in reference[section][cls._type].items():
         if name in ONLY_IN_CONFIGS:
             continue
         for text in (pydoc.render_doc(cls).replace("|", ""), ast.unparse(node)):

@@ -112,7 +112,7 @@ class _SignalLayer(_Layer):
 
 
 class BiMap(_Layer):
-    """Wᵀ X W. Every optimizer keeps the columns of W orthonormal."""
+    """Learns spatial filters, X → Wᵀ X W. Every optimizer keeps the columns of W orthonormal."""
 
     _type = "bimap"
 
@@ -149,7 +149,7 @@ class SpdBatchNorm(_Layer):
 
 
 class Residual(_Layer):
-    """exp(log X + log F(X)), where F is `layers` as in a config."""
+    """A skip connection, exp(log X + log F(X)), where F is `layers` as in a config."""
 
     _type = "residual"
 
@@ -203,7 +203,7 @@ class Vectorize(_Layer):
 
 
 class Shrinkage(_Layer):
-    """Blends with a scaled identity, by a learned amount."""
+    """Blends each matrix with a scaled identity, by a learned amount."""
 
     _type = "shrinkage"
 
@@ -221,7 +221,7 @@ class SpdDropout(_Layer):
 
 
 class CovariancePool(_SignalLayer):
-    """Signals to covariance matrices."""
+    """Turns signals into covariance matrices."""
 
     _type = "covariance"
 

@@ -48,14 +48,14 @@ class _SignalLayer(_Layer):
     def __init__(self, *, channels: int = 1, **options: Any) -> None: ...
 
 class BiMap(_Layer):
-    """Wᵀ X W. Every optimizer keeps the columns of W orthonormal.
+    """Learns spatial filters, X → Wᵀ X W. Every optimizer keeps the columns of W orthonormal.
 
     Args:
         in_size: The size of the input matrices.
         size: Output matrix size.
         bands: How many bands each trial has. The default is 1.
         per_band: Give each band its own filters. The default is True.
-        increase: Allow a size above the input's. The default is False.
+        increase: Allow an output size above the input's. The default is False.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -77,8 +77,8 @@ class Bank(_Layer):
 
     Args:
         in_size: The size of the input matrices.
-        size: Size of all learners together.
-        learners: K, the number of learners.
+        size: Sum of the learners' output matrix sizes.
+        learners: Number of learners, each of which is a BiMap.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -97,7 +97,8 @@ class ReEig(_Layer):
     """Raises the eigenvalues below `threshold` to it.
 
     Args:
-        threshold: Smallest eigenvalue kept. The default is 0.0001.
+        threshold: Eigenvalues below this absolute value are raised to it. The default is
+            0.0001.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -116,11 +117,15 @@ class SpdBatchNorm(_Layer):
     Args:
         shape: The shape of one trial, where the parameters depend on it.
         domains: How many domains are normalised apart in training. The default is 0.
-        variance: Also set the spread, to a learned scale. The default is False.
-        bias: Move the mean to a learned SPD matrix. The default is True.
+        variance: Also rescale the batch's spread around its mean to a learned value. The
+            default is False.
+        bias: After centring, move the batch's mean to a learned SPD matrix. The default is
+            True.
         momentum: Weight of a batch in the running statistics. The default is 0.1.
-        iterations: Karcher steps for a batch's mean. The default is 1.
-        min_trials: Smaller test domains use the training statistics. The default is 8.
+        iterations: Number of iterations that estimate a batch's Riemannian mean. The default is
+            1.
+        min_trials: Fewest trials that a test domain needs for statistics of its own; smaller
+            ones use those of training. The default is 8.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -140,11 +145,12 @@ class SpdBatchNorm(_Layer):
     ) -> None: ...
 
 class Residual(_Layer):
-    """exp(log X + log F(X)), where F is `layers` as in a config.
+    """A skip connection, exp(log X + log F(X)), where F is `layers` as in a config.
 
     Args:
         size: The size of the matrices.
-        layers: The branch, which must keep the size. The default is ('bimap', 'reeig').
+        layers: Layers that the connection skips, which must keep the matrix size. The default
+            is ('bimap', 'reeig').
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -182,11 +188,11 @@ class TemporalConv(_SignalLayer):
 
     Args:
         channels: How many channels the signals have.
-        filters: Per channel; in all if the mixing is full.
-        kernel: Length in samples.
-        stride: Samples between outputs. The default is 1.
-        mixing: The same filters for each channel, its own, or filters over all channels:
-            shared, per_channel, full. The default is 'shared'.
+        filters: Number of filters for each channel, or in total if `mixing` is full.
+        kernel: Length of each filter in samples.
+        stride: Number of input samples from one output sample to the next. The default is 1.
+        mixing: Whether the channels share their filters, each has its own, or every filter
+            spans all channels: shared, per_channel, full. The default is 'shared'.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -208,10 +214,12 @@ class Wavelets(_SignalLayer):
 
     Args:
         sfreq: The sampling rate of signals, in Hz.
-        frequencies: Starting centres in Hz. The default is (8, 12, 18, 27).
-        cycles: Starting width at half height, in periods. The default is 2.
-        duration: Of the kernel, in seconds. The default is 0.5.
-        stride: Samples between outputs. The default is 1.
+        frequencies: Starting centre frequency of each wavelet in Hz. The default is (8, 12, 18,
+            27).
+        cycles: Starting width of each wavelet at half its height, in periods of its frequency.
+            The default is 2.
+        duration: Length of the wavelets' kernel in seconds. The default is 0.5.
+        stride: Number of input samples from one output sample to the next. The default is 1.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -280,11 +288,11 @@ class Vectorize(_Layer):
     ) -> None: ...
 
 class Shrinkage(_Layer):
-    """Blends with a scaled identity, by a learned amount.
+    """Blends each matrix with a scaled identity, by a learned amount.
 
     Args:
         shape: The shape of one trial, where the parameters depend on it. The default is (1, 1).
-        amount: Starting share of the scaled identity. The default is 0.05.
+        amount: Starting share of the scaled identity in the blend. The default is 0.05.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -303,7 +311,7 @@ class TraceNorm(_Layer):
 
     Args:
         shape: The shape of one trial, where the parameters depend on it. The default is (1, 1).
-        ridge: Added to the diagonal afterwards. The default is 0.
+        ridge: Number that is added to the diagonal after scaling. The default is 0.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -323,7 +331,8 @@ class SpdDropout(_Layer):
     Args:
         shape: The shape of one trial, where the parameters depend on it. The default is (1, 1).
         rate: Probability of dropping a channel or an entry. The default is 0.1.
-        floor: Variance of a dropped channel. The default is 0.0001.
+        floor: Variance that a dropped channel is given, so that the matrix stays positive
+            definite. The default is 0.0001.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -339,7 +348,7 @@ class SpdDropout(_Layer):
     ) -> None: ...
 
 class CovariancePool(_SignalLayer):
-    """Signals to covariance matrices.
+    """Turns signals into covariance matrices.
 
     Args:
         channels: How many channels the signals have. The default is 1.
@@ -362,7 +371,7 @@ class Patches(_SignalLayer):
 
     Args:
         channels: How many channels the signals have. The default is 1.
-        count: Patches per trial. The default is 2.
+        count: Number of consecutive parts that each trial is cut into. The default is 2.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -381,8 +390,8 @@ class DelayEmbedding(_SignalLayer):
 
     Args:
         channels: How many channels the signals have. The default is 1.
-        copies: Versions of each channel, the undelayed one included. The default is 2.
-        delay: Samples between versions. The default is 1.
+        copies: Number of copies of each channel, the undelayed one included. The default is 2.
+        delay: Delay in samples from one copy to the next. The default is 1.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """

@@ -68,37 +68,37 @@ class _Loss(NativeModule):
 
 
 class ContrastiveLoss(_Loss):
-    """d² for a positive pair, [margin − d]₊² for a negative one."""
+    """Costs d² for a pair of the same class at distance d, and max(margin − d, 0)² for others."""
 
     _type = "contrastive"
 
 
 class TripletLoss(_Loss):
-    """[d²(anchor, positive) − d²(anchor, negative) + margin]₊"""
+    """Keeps each trial nearer to one of its own class than to one of another, by a margin."""
 
     _type = "triplet"
 
 
 class MarginLoss(_Loss):
-    """Separates the pairs by a boundary, which is a parameter."""
+    """Learns a distance that pairs of the same class stay below and other pairs exceed."""
 
     _type = "margin"
 
 
 class RankedListLoss(_Loss):
-    """Ranks every positive before every negative."""
+    """Keeps all trials of a trial's own class nearer to it than all trials of other classes."""
 
     _type = "ranked_list"
 
 
 class HistogramLoss(_Loss):
-    """The overlap of positive and negative similarities."""
+    """The overlap between the histograms of similarities within classes and between classes."""
 
     _type = "histogram"
 
 
 class SignalToNoiseLoss(_Loss):
-    """DSML: pair distances as noise-to-signal ratios."""
+    """Compares two trials by the variance of their difference over that of the first (DSML)."""
 
     _type = "signal_to_noise"
 
@@ -135,6 +135,7 @@ class ZScoreRankLoss(_Loss):
         super().__init__(**options)
 
     def calibrate(self, embeddings: Tensor, labels: Tensor) -> None:
+        """Estimates each class's first statistics, from at least two of its embeddings."""
         with explained():
             in_full_precision(self._current().begin_epoch, embeddings, labels, 0, 1)
 
@@ -173,5 +174,5 @@ class RebLoss(_Loss):
             )
 
     def forward(self, features: Tensor, labels: Tensor, trials: Sequence[int] = ()) -> Tensor:
-        """For one of those batches; without `trials`, the mean over the learners."""
+        """The loss of one batch from `batches`; without `trials`, the mean over the learners."""
         return self._evaluate(features, labels, trials)

@@ -20,15 +20,16 @@ class _Loss(NativeModule):
     def extra_repr(self) -> str: ...
 
 class ContrastiveLoss(_Loss):
-    """d² for a positive pair, [margin − d]₊² for a negative one.
+    """Costs d² for a pair of the same class at distance d, and max(margin − d, 0)² for others.
 
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
-            default is 'random'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        miner: How the pairs or triplets are chosen from a batch: all, random, semi_hard, hard,
+            distance_weighted. The default is 'random'.
         margin: The gap in distance beyond which a pair or triplet costs nothing. The default is
             1.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
@@ -47,15 +48,16 @@ class ContrastiveLoss(_Loss):
     ) -> None: ...
 
 class TripletLoss(_Loss):
-    """[d²(anchor, positive) − d²(anchor, negative) + margin]₊
+    """Keeps each trial nearer to one of its own class than to one of another, by a margin.
 
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
-            default is 'random'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        miner: How the pairs or triplets are chosen from a batch: all, random, semi_hard, hard,
+            distance_weighted. The default is 'random'.
         margin: The gap in distance beyond which a pair or triplet costs nothing. The default is
             1.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
@@ -74,20 +76,22 @@ class TripletLoss(_Loss):
     ) -> None: ...
 
 class MarginLoss(_Loss):
-    """Separates the pairs by a boundary, which is a parameter.
+    """Learns a distance that pairs of the same class stay below and other pairs exceed.
 
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
-            default is 'distance_weighted'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        miner: How the pairs or triplets are chosen from a batch: all, random, semi_hard, hard,
+            distance_weighted. The default is 'distance_weighted'.
         margin: The gap in distance beyond which a pair or triplet costs nothing. The default is
             0.2.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
             that shrinking them all gains nothing. The default is False.
-        boundary: Starting value of the learned boundary. The default is 1.2.
+        boundary: Starting value of the learned distance that separates pairs of the same class
+            from the others. The default is 1.2.
     """
 
     def __init__(
@@ -103,17 +107,21 @@ class MarginLoss(_Loss):
     ) -> None: ...
 
 class RankedListLoss(_Loss):
-    """Ranks every positive before every negative.
+    """Keeps all trials of a trial's own class nearer to it than all trials of other classes.
 
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        boundary: Distance that negatives must exceed. The default is 1.2.
-        margin: How far inside it positives must stay. The default is 0.4.
-        temperature: Emphasis on the nearest negatives. The default is 10.
-        negative_weight: Factor on the negatives' term. The default is 1.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        boundary: Distance that trials of different classes should exceed. The default is 1.2.
+        margin: Amount by which distances within a class should stay below `boundary`. The
+            default is 0.4.
+        temperature: How much more the nearest trials of other classes count; 0 weights all
+            within `boundary` equally. The default is 10.
+        negative_weight: Weight of the term that pushes other classes' trials away. The default
+            is 1.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
             that shrinking them all gains nothing. The default is False.
     """
@@ -132,12 +140,13 @@ class RankedListLoss(_Loss):
     ) -> None: ...
 
 class HistogramLoss(_Loss):
-    """The overlap of positive and negative similarities.
+    """The overlap between the histograms of similarities within classes and between classes.
 
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        bins: Nodes of the histograms. The default is 51.
+        bins: Number of bins of the histograms, which span similarities from -1 to 1. The
+            default is 51.
     """
 
     def __init__(
@@ -149,14 +158,16 @@ class HistogramLoss(_Loss):
     ) -> None: ...
 
 class SignalToNoiseLoss(_Loss):
-    """DSML: pair distances as noise-to-signal ratios.
+    """Compares two trials by the variance of their difference over that of the first (DSML).
 
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
         triplets: Use triplets instead of pairs. The default is False.
-        margin: Margin on the noise-to-signal ratio. The default is 2.
-        zero_mean_weight: Factor on the centring penalty. The default is 0.001.
+        margin: Noise-to-signal ratio that pairs of different classes should exceed; with
+            triplets, the gap between the two ratios. The default is 2.
+        zero_mean_weight: Weight of the penalty that keeps the sum of each embedding's entries
+            near zero. The default is 0.001.
     """
 
     def __init__(
@@ -175,8 +186,9 @@ class FacilityLocationLoss(_Loss):
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
         margin: The mean distance by which the classes must beat an unrelated clustering. The
             default is 1.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
@@ -199,11 +211,13 @@ class RankMiLoss(_Loss):
     Args:
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        miner: Choice of pairs in a batch: all, random, semi_hard, hard, distance_weighted. The
-            default is 'distance_weighted'.
-        hidden: Width of the network that judges a distance. The default is 32.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        miner: How the pairs or triplets are chosen from a batch: all, random, semi_hard, hard,
+            distance_weighted. The default is 'distance_weighted'.
+        hidden: Number of hidden units of the small network that judges a distance. The default
+            is 32.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
             that shrinking them all gains nothing. The default is False.
     """
@@ -225,12 +239,13 @@ class BomsLoss(_Loss):
     Args:
         classes: How many classes there are.
         shape: The shape of one trial's embedding.
-        codewords: Learned matrices per class. The default is 4.
-        pull_weight: Factor on the squared distance to the nearest codeword of the trial's
+        codewords: Number of learned matrices, or codewords, per class. The default is 4.
+        pull_weight: Weight of the squared distance to the nearest codeword of the trial's
             class. The default is 1.3.
-        triplet_weight: Factor on keeping that codeword nearer than those of other classes. The
-            default is 0.7.
-        margin: How much nearer it should be. The default is 0.2.
+        triplet_weight: Weight of the term that keeps a trial nearer to a codeword of its class
+            than to those of other classes. The default is 0.7.
+        margin: Margin by which a codeword of the trial's class should be nearer than those of
+            other classes. The default is 0.2.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -254,16 +269,21 @@ class ZScoreRankLoss(_Loss):
     Args:
         classes: How many classes there are.
         shape: The shape of one trial's embedding.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            euclidean. The default is 'affine_invariant'.
-        threshold: z-score within which a class's own trials belong. The default is 2.5.
-        margin: How far beyond it the others belong. The default is 1.
-        negative_weight: Factor on the others' term. The default is 1.
-        adaptation: Beta, the weight of each trial in the running statistics; pooled subjects
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, euclidean. The default is
+            'affine_invariant'.
+        threshold: Z-score of the distance to a class's mean that its own trials should stay
+            below. The default is 2.5.
+        margin: Amount by which the z-scores of other classes' trials should exceed `threshold`.
+            The default is 1.
+        negative_weight: Weight of the term that pushes other classes' trials away. The default
+            is 1.
+        adaptation: Weight of each new trial in a class's running statistics; pooled subjects
             need about 1e-4. The default is 0.01.
-        calibration_trials: Per class, for the first statistics. The default is 64.
-        update: Move the class references after each trial, or once per batch, which is faster:
-            trial, batch. The default is 'trial'.
+        calibration_trials: Number of trials per class from which the first statistics are
+            estimated. The default is 64.
+        update: Whether the running class means move after each trial, or once per batch, which
+            is faster: trial, batch. The default is 'trial'.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -283,7 +303,8 @@ class ZScoreRankLoss(_Loss):
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
     ) -> None: ...
-    def calibrate(self, embeddings: Tensor, labels: Tensor) -> None: ...
+    def calibrate(self, embeddings: Tensor, labels: Tensor) -> None:
+        """Estimates each class's first statistics, from at least two of its embeddings."""
 
 class RebLoss(_Loss):
     """Trains each learner of `bank` on its own cluster of so many training `trials`.
@@ -293,19 +314,26 @@ class RebLoss(_Loss):
     Args:
         bank: The layer whose learners are trained.
         trials: How many training trials there are.
-        loss: Each learner's loss. The default is 'triplet'.
-        cluster_weight: Lambda 1: factor on Eq. 9 in the gradient. The default is 0.
-        learner_weight: Lambda 2: factor on the learner's loss. The default is 1.
-        gather_weight: Factor on Eq. 5 within Eq. 9. The default is 1.
-        positive_weight: Factor on Eq. 6 within Eq. 9. The default is 1.
-        negative_weight: Factor on Eq. 8 within Eq. 9. The default is 1.
-        metric: Geometry: affine_invariant, log_euclidean, log_cholesky, bures_wasserstein,
-            stein, euclidean. The default is 'affine_invariant'.
-        assignment: How trials are clustered: objective, kmeans, random. The default is
+        loss: Pair or triplet loss with which each learner is trained. The default is 'triplet'.
+        cluster_weight: Weight of the clustering cost in the loss; at 0, that cost only assigns
+            trials to clusters. The default is 0.
+        learner_weight: Weight of the learner's own pair or triplet loss. The default is 1.
+        gather_weight: Weight, in the clustering cost, of the squared distances between all
+            trials of a cluster. The default is 1.
+        positive_weight: Weight, in the clustering cost, of the reward for distant trials of the
+            same class in a cluster. The default is 1.
+        negative_weight: Weight, in the clustering cost, of the reward for pairs of different
+            classes at a distance that is rare by chance. The default is 1.
+        metric: Metric that measures distances between SPD matrices: affine_invariant,
+            log_euclidean, log_cholesky, bures_wasserstein, stein, euclidean. The default is
+            'affine_invariant'.
+        assignment: Whether trials are clustered by the clustering cost, by k-means on their
+            logarithms, or once at random: objective, kmeans, random. The default is
             'objective'.
         stratified: Give each cluster an equal share of every class (not with kmeans). The
             default is True.
-        reassign_every: Epochs between assignments. The default is 5.
+        reassign_every: Training epochs after which the trials are clustered again. The default
+            is 5.
         normalize: Scale each batch's distances to a mean square of 2, as on a unit sphere, so
             that shrinking them all gains nothing. The default is False.
         dtype: The type of the parameters; by default PyTorch's.
@@ -337,4 +365,4 @@ class RebLoss(_Loss):
         """Clusters all training trials when that is due, and draws the batches of an epoch."""
 
     def forward(self, features: Tensor, labels: Tensor, trials: Sequence[int] = ()) -> Tensor:
-        """For one of those batches; without `trials`, the mean over the learners."""
+        """The loss of one batch from `batches`; without `trials`, the mean over the learners."""

@@ -22,7 +22,8 @@ inline void bind_second_metric(Fields& fields, const char* name, std::string& me
 }
 
 inline void bind_mean_metric(Fields& fields, std::string& metric) {
-  bind_second_metric(fields, "mean_metric", metric, "Metric of the means, if it is not `metric`");
+  bind_second_metric(fields, "mean_metric", metric,
+                     "Metric under which means are computed, if it is not `metric`");
 }
 
 }  // namespace spdnn::internal
