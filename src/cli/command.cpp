@@ -37,7 +37,8 @@ Arguments parse(const Command& command, const std::vector<const char*>& words) {
     require(!word.starts_with('-'), "unknown option ", quote(word), "; ", suggestion(word, known));
     require(position < command.operands.size(), "unexpected argument ", quote(word),
             "; if it came from a glob, put the glob in quotes");
-    arguments.values[command.operands[position++]].push_back(word);
+    arguments.values[command.operands[position]].push_back(word);
+    if (!command.operands[position].ends_with("...]")) ++position;
   }
   for (; position < command.operands.size(); ++position) {
     require(command.operands[position].starts_with('['), command.operands[position], " is missing");

@@ -93,3 +93,12 @@ def test_a_failed_write_leaves_the_last_checkpoint_whole(project):
     assert "cannot be written" in spdnn(*words, "--resume", status=1, preexec_fn=fill_disk).stderr
     assert checkpoint.read_bytes() == before
     assert [path.name for path in checkpoint.parent.glob("*checkpoint*")] == ["checkpoint.h5"]
+
+
+def test_overwriting_leaves_no_table_of_the_earlier_training(project):
+    words = project.command()
+    steps = "steps=[{type: select_channels, channels: 5}, {type: musume, size: 4}]"
+    spdnn(*words, "--set", steps)
+    assert len(list(project.out.glob("*.csv"))) == 6
+    spdnn(*words, "--overwrite")
+    assert {path.name for path in project.out.glob("*.csv")} == {"history.csv", "predictions.csv"}

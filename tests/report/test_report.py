@@ -1,11 +1,15 @@
 """The report, as a browser shows it."""
 
+import re
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
-from conftest import dataset, spdnn
+from conftest import dataset, refusal, spdnn
 from playwright.sync_api import sync_playwright
+from scipy import stats
 
 CHANNELS = np.array(["Fp1", "C3", "Cz", "C4", "Pz", "O2"])
 
@@ -20,6 +24,26 @@ def find_chromium(playwright):
     return pytest.skip("there is no Chromium; run `.venv/bin/playwright install chromium`")
 
 
+def cells(page, name):
+    header, *rows = page.locator(f"table#{name} tr").evaluate_all(
+        "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    )
+    return pd.DataFrame(rows, columns=header)
+
+
+def numbers(cell):
+    return [float(word) for word in re.findall(r"-?\d[\d.e-]*", cell)]
+
+
+def assert_nothing_is_empty_or_too_wide(page):
+    for table in page.locator("table").all():
+        assert (cells(page, table.get_attribute("id")) != "").any().all()
+    assert page.locator("h2 + h2, h2:last-child").count() == 0
+    assert not re.search(r"\bnan\b", page.content().lower())
+    page.set_viewport_size({"width": 360, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
 @pytest.fixture
 def show():
     with sync_playwright() as playwright:
@@ -27,10 +51,12 @@ def show():
         page, requests = browser.new_page(offline=True), []
         page.on("request", lambda request: requests.append(request.url))
 
-        def show(folder):
-            spdnn("report", folder)
-            page.goto((folder / "report.html").as_uri())
+        def show(folder, *words):
+            done = spdnn("report", folder, *words, cwd=folder.parent)
+            requests.clear()
+            page.goto((folder.parent / done.stderr.split("wrote ")[-1].strip()).as_uri())
             assert set(requests) == {page.url}
+            assert_nothing_is_empty_or_too_wide(page)
             return page
 
         yield show
@@ -57,7 +83,8 @@ def test_a_sweep_has_every_figure_and_labels_stay_text(project, show):
     page = show(project.out)
     assert page.locator("b, script").count() == 0
     assert "<script>x" in page.inner_text("#results")
-    assert page.locator(".confusion").first.locator("th").all_inner_texts()[1:3] == ["<b>", "=1+1"]
+    confusion = page.locator("figure", has_text="Confusion").first
+    assert {"<b>", "=1+1"} <= set(confusion.locator("text").all_text_contents())
     assert page.locator("#tests tr").count() == page.locator("#tukey tr").count() == 1 + 6
     assert "F(3, 6) = " in page.inner_text("body")
     captions = "\n".join(page.locator("figcaption").all_inner_texts())
@@ -77,19 +104,109 @@ def test_a_sweep_has_every_figure_and_labels_stay_text(project, show):
         "against the number of subspaces",
     ]:
         assert figure in captions
-    assert "nan" not in page.content().lower()
-    assert all(svg.bounding_box()["height"] > 100 for svg in page.locator("svg").all())
+    assert all(svg.bounding_box()["height"] > 100 for svg in page.locator("svg:visible").all())
+    for figure in (confusion, page.locator("figure", has_text="Pattern").first):
+        with page.expect_download() as saved:
+            figure.get_by_text("Save as SVG").click()
+        assert saved.value.suggested_filename.endswith(".svg")
+        drawing = ElementTree.parse(saved.value.path()).iter("{http://www.w3.org/2000/svg}text")
+        assert [label.text for label in drawing] == figure.locator("text").all_text_contents()
 
 
-def test_a_pattern_lies_over_its_source_and_the_data_may_be_gone(project, show):
-    labels = np.arange(200) % 2
-    signals = np.random.default_rng(0).normal(size=(200, 6, 80))
-    signals[labels == 1, 3] *= 2
-    data = project.data(
-        {"X": signals, "y": labels, "session": np.arange(200) // 100, "channels": CHANNELS}
-    )
-    project.train(None, data, "model.layers.0.size=6")
-    strongest = show(project.out).locator(".scalp").nth(1).locator("[opacity='1.00']")
-    assert [strongest.get_attribute(name) for name in ("cx", "fill")] == ["24.0", "#c4161c"]
-    data.unlink()
-    assert "need the run's data" in show(project.out).inner_text("body")
+def test_two_runs_are_compared_with_scipys_statistics(project, show):
+    for i in range(7):
+        arrays = dataset(seed=i, trials=60 + 6 * i)
+        project.data(arrays | {"y": np.where(arrays["y"] == "a", "a", "b")}, f"data/S{i}.npz")
+    accuracies = {}
+    for settings in ([], ["model={classifier: mdm}"]):
+        project.train(None, project.folder / "data", *settings)
+        accuracies[project.out.name] = np.array([f["accuracy"] for f in project.metrics["folds"]])
+    page = show(project.folder / "run1", "run2")
+    assert page.url.endswith("comparison.html")
+    assert page.locator("h2").all_inner_texts()[:3] == ["Data", "Protocol", "Pipeline"]
+    assert "273 trials of 7 subjects" in page.inner_text("body")
+    assert list(cells(page, "pipelines").Model.str[:15]) == ["bimap (size: 4)", "mdm"]
+
+    def assert_student(cell, values):
+        low, high = stats.ttest_1samp(values, 0).confidence_interval()
+        assert numbers(cell) == pytest.approx([low, high], abs=6e-4)
+
+    for cell, own in zip(cells(page, "results")["95% interval"], accuracies.values(), strict=True):
+        assert_student(cell, own)
+    (test,) = cells(page, "tests").to_dict("records")
+    differences = accuracies["run2"] - accuracies["run1"]
+    assert_student(test["95% interval"], differences)
+    assert float(test["p"]) == pytest.approx(stats.wilcoxon(differences).pvalue, rel=1e-3)
+    for i, row in cells(page, "subjects").iterrows():
+        trials, accuracy = 30 + 3 * i, accuracies["run2"][i]
+        threshold = (stats.binom.isf(0.05, trials, 2 / 3) + 1) / trials
+        interval = stats.binomtest(round(accuracy * trials), trials).proportion_ci(method="wilson")
+        assert numbers(
+            " ".join(row[["Test trials", "Chance", "Threshold", "run2"]])
+        ) == pytest.approx([trials, 2 / 3, threshold, accuracy, *interval], abs=6e-4)
+        assert ("*" in row["run2"]) == (accuracy >= threshold - 1e-9)
+    assert "given twice" in refusal("report", project.out, project.out)
+    assert "no fold 'S9'" in refusal("report", project.out, "--fold", "S9")
+
+
+def test_pooled_folds_still_give_a_row_per_subject(project, show):
+    project.train(None, project.subjects(3), "evaluation.scope=pooled")
+    trials = pd.read_csv(project.out / "predictions.csv")
+    expected = (trials.label == trials.predicted).groupby(trials.subject).mean()
+    shown = [numbers(cell)[0] for cell in cells(show(project.out), "subjects").Accuracy]
+    assert shown == pytest.approx(list(expected), abs=6e-4)
+
+
+def test_two_simulated_populations_are_not_paired(project, show):
+    simulate = {"subjects": 2, "trials": 24, "channels": 4}
+    for seed in (0, 1):
+        config = project.config(data={"simulate": simulate | {"seed": seed}})
+        project.train(config, False)
+    assert show(project.folder / "run1", "run2").locator("#tests").count() == 0
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ["model.layers.0.size=6"],
+        ["model={classifier: mdm}"],
+        ["steps=[covariance, tangent_space]", "model={classifier: lda}"],
+    ],
+    ids=["network", "mdm", "vectors"],
+)
+def test_each_class_shows_its_own_source_in_every_fold(project, show, settings):
+    labels, mixings = np.arange(300) % 2, {}
+    for seed, subject in enumerate("AB"):
+        rng = np.random.default_rng(seed)
+        sources = rng.normal(size=(300, 6, 80))
+        sources[labels == 0, 0] *= 1.5
+        sources[labels == 1, 1] *= 2
+        mixings[subject] = np.eye(6) + 0.5 * rng.normal(size=(6, 6))
+        arrays = {"X": mixings[subject] @ sources, "y": labels, "session": np.arange(300) // 200}
+        project.data(arrays | {"channels": CHANNELS}, f"data/{subject}.npz")
+    project.train(None, project.folder / "data", *settings)
+    page = show(project.out)
+    for subject, mixing in mixings.items():
+        fold = page.locator("details details", has_text=f"Fold {subject}")
+        for label, gain in enumerate([1.5, 2]):
+            figure = fold.locator("figure", has_text=f"Pattern of {label}")
+            weights = [float(t.split(": ")[1]) for t in figure.locator("title").all_text_contents()]
+            source = mixing[:, label] / mixing[np.abs(mixing[:, label]).argmax(), label]
+            np.testing.assert_allclose(weights, source, atol=0.1)
+            ratio = numbers(figure.locator("figcaption").text_content())[1]
+            assert ratio == pytest.approx(gain**2, rel=0.1)
+
+
+def test_folds_can_be_chosen_and_the_data_may_be_gone(project, show):
+    project.train(None, project.subjects(3))
+    folds = show(project.out, "--fold", "S2").locator("details details summary")
+    assert folds.all_text_contents() == ["Fold S2"]
+    shutil.rmtree(project.folder / "data")
+    page = show(project.out)
+    assert "need the run's data" in page.inner_text("body")
+    assert len(cells(page, "subjects")) == 3
+
+
+def test_a_run_without_a_test_has_no_tables_of_results(project, show):
+    spdnn(*project.command(None, None, "evaluation.split=none"))
+    assert show(project.out).locator("#results, #subjects").count() == 0

@@ -11,6 +11,10 @@ struct Series {
   std::vector<double> y;
   bool line = true;
   bool points = false;
+  bool faint = false;       ///< In grey, for what only gives context.
+  bool levels = false;      ///< A dash at each point, as wide as a category.
+  std::vector<double> low;  ///< The ends of an error bar for each point, or none.
+  std::vector<double> high;
 };
 
 /// Lines and points on two axes, as SVG. Values that are NaN are left out.
@@ -23,5 +27,9 @@ struct Plot {
 
   std::string svg() const;
 };
+
+/// The counts of each true class, in rows, by the predicted class.
+std::string confusion_svg(const std::vector<std::string>& classes,
+                          const std::vector<std::vector<double>>& counts);
 
 }  // namespace spdnn::report

@@ -4,7 +4,7 @@
 
 namespace spdnn::report {
 
-/// The figures of one finished run. Those of the embedding show its first fold, and need the data.
+/// The figures of one finished run, over all its folds. They need only its folder.
 std::string run_figures(const Results& results, size_t run);
 
 }  // namespace spdnn::report

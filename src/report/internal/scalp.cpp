@@ -42,22 +42,28 @@ bool has_scalp_positions(const Names& channels) {
 std::string scalp_map(const Names& channels, const std::vector<double>& values) {
   double largest = 1e-300;
   for (const double value : values) largest = std::max(largest, std::abs(value));
-  std::string discs;
-  std::string dots;
+  std::string marks =
+      "<path d='M-9-84 0-95 9-84' fill='none' stroke='#525d6b'/><circle r='84' fill='none' "
+      "stroke='#525d6b'/>";
+  const bool named = channels.size() <= 32;
   for (size_t i = 0; i < channels.size(); ++i) {
     const std::optional<ScalpPosition> position = scalp_position(channels[i]);
     if (!position) continue;
-    const std::string centre = text("cx='", fixed_text(60 * position->x, 1), "' cy='",
-                                    fixed_text(-60 * position->y, 1), "'");
-    discs += text("<circle r='9' ", centre, " fill='", values[i] > 0 ? "#c4161c" : "#1560bd",
-                  "' opacity='", fixed_text(std::abs(values[i]) / largest, 2), "'/>");
-    dots += element("circle", element("title", escape(channels[i])), "r='1.3' " + centre);
+    const std::string x = fixed_text(84 * position->x, 1);
+    const std::string y = fixed_text(-84 * position->y, 1);
+    const double weight = values[i] / largest;
+    marks +=
+        element("circle", element("title", text(escape(channels[i]), ": ", fixed_text(weight, 2))),
+                text("r='", named ? 8 : 6.5, "' cx='", x, "' cy='", y, "' fill='",
+                     weight > 0 ? "#e0343a" : "#2f7fe0", "' fill-opacity='",
+                     fixed_text(std::abs(weight), 2), "' stroke='#ccd3dc' stroke-width='.5'"));
+    if (named) {
+      marks += element("text", escape(channels[i].substr(0, channels[i].find('.'))),
+                       text("x='", x, "' y='", y,
+                            "' dy='2' font-size='6' text-anchor='middle' pointer-events='none'"));
+    }
   }
-  const std::string head =
-      "<path d='M-7-63 0-72 7-63' fill='none' stroke='#525d6b'/><circle r='63' fill='none' "
-      "stroke='#525d6b'/>";
-  return element("svg", element("g", discs, "style='filter: blur(3px)'") + head + dots,
-                 "class='scalp' width='150' height='158' viewBox='-70 -76 140 146'");
+  return svg(element("g", marks, "class='scalp' transform='translate(100 100)'"), 200, 196);
 }
 
 }  // namespace spdnn::report

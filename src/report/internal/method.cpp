@@ -1,0 +1,134 @@
+#include <spdnn/evaluation/scores.h>
+#include <spdnn/io/yaml.h>
+#include <spdnn/report/internal/method.h>
+#include <spdnn/report/internal/records.h>
+
+#include <iomanip>
+#include <set>
+
+namespace spdnn::report {
+namespace {
+
+/// One subject's test predictions. An outcome is 1 or 0 for a hit or a miss, or an absolute error.
+struct Outcomes {
+  std::map<std::pair<size_t, std::string>, std::vector<double>> of_fold;
+  std::map<std::string, std::vector<double>> of_trial;
+  std::map<std::string, double> of_class;
+  double count = 0;
+
+  void add(size_t run, Record& record, bool regression) {
+    const double outcome = regression ? std::abs(parse_number(record["label"]).value_or(NAN) -
+                                                 parse_number(record["predicted"]).value_or(NAN))
+                                      : static_cast<double>(record["label"] == record["predicted"]);
+    std::vector<double>& fold = of_fold[{run, record["fold"]}];
+    const std::string trial =
+        record["trial"].empty() ? text(record["fold"], "\n", fold.size()) : record["trial"];
+    of_trial[join({record["session"], record["run"], trial}, "\n")].push_back(outcome);
+    fold.push_back(outcome);
+    ++of_class[record["label"]];
+    ++count;
+  }
+
+  SubjectResult result(bool regression) const {
+    const auto means = [](const auto& groups) {
+      std::vector<double> values;
+      values.reserve(groups.size());
+      for (const auto& group : groups) values.push_back(mean_and_spread(group.second).first);
+      return values;
+    };
+    const double value = mean_and_spread(means(of_fold)).first;
+    if (regression) return {value, internal::mean_interval(means(of_trial)), std::ssize(of_trial)};
+    double largest = 0;
+    for (const auto& [name, size] : of_class) largest = std::max(largest, size);
+    return {value, internal::share_interval(value, std::ssize(of_trial)), std::ssize(of_trial),
+            largest / count};
+  }
+};
+
+Method method_of(const Results& results, const std::string& label) {
+  std::map<size_t, std::set<std::string>> folds_of_run;
+  for (const Results::Row& row : results.rows) {
+    if (row.selected && results.runs[row.run].label() == label)
+      folds_of_run[row.run].insert(row.fold);
+  }
+  require(!folds_of_run.empty(), "the results of ", quote(label), " have no fold");
+  Method method{label, folds_of_run.begin()->first};
+  const Path config = results.root / results.runs[method.run].folder / "config.yaml";
+  if (std::filesystem::exists(config)) method.config = read_yaml(config);
+
+  const bool regression = results.main_figure() == "mae";
+  std::map<std::string, Outcomes> outcomes;
+  for (const auto& [run, folds] : folds_of_run) {
+    for (Record& record :
+         read_records(results.root / results.runs[run].folder / "predictions.csv")) {
+      if (folds.contains(record["fold"])) outcomes[record["subject"]].add(run, record, regression);
+    }
+  }
+  for (const auto& [subject, own] : outcomes) method.subjects[subject] = own.result(regression);
+  if (!outcomes.empty()) return method;
+  for (const auto& [subject, value] : results.means_by("subject", label, results.main_figure())) {
+    if (!std::isnan(value)) method.subjects[subject].value = value;
+  }
+  return method;
+}
+
+}  // namespace
+
+std::vector<double> Method::values() const {
+  std::vector<double> all;
+  all.reserve(subjects.size());
+  for (const auto& [name, result] : subjects) all.push_back(result.value);
+  return all;
+}
+
+internal::Interval Method::interval() const {
+  if (subjects.size() == 1) return subjects.begin()->second.interval;
+  const auto [low, high] = internal::mean_interval(values());
+  const bool shares = !subjects.empty() && !std::isnan(subjects.begin()->second.chance);
+  return {std::max(low, 0.0), shares ? std::min(high, 1.0) : high};
+}
+
+bool Method::shares_population(const Method& other) const {
+  const auto simulation = [](const Setting& whole) {
+    const Setting* data = whole.find("data");
+    const Setting* simulate = data != nullptr ? data->find("simulate") : nullptr;
+    const Setting* seed = simulate != nullptr ? simulate->find("seed") : nullptr;
+    return seed != nullptr ? seed->value : "";
+  };
+  return simulation(config) == simulation(other.config);
+}
+
+std::vector<Method> methods_of(const Results& results) {
+  std::vector<Method> methods;
+  for (const std::string& label : results.labels()) methods.push_back(method_of(results, label));
+  return methods;
+}
+
+std::string measure_title(const std::string& name) {
+  static const std::map<std::string, std::string> kTitles{
+      {"accuracy", "Accuracy"},
+      {"balanced_accuracy", "Balanced accuracy"},
+      {"kappa", "Kappa"},
+      {"roc_auc", "ROC-AUC"},
+      {"classification_map", "Classification mAP"},
+      {"retrieval_map", "Retrieval mAP"},
+      {"validation_accuracy", "Validation accuracy"},
+      {"mae", "Mean absolute error"},
+      {"r2", "R²"},
+      {"validation_mae", "Validation error"}};
+  return kTitles.contains(name) ? kTitles.at(name) : name;
+}
+
+std::string measure_text(double value) {
+  if (std::isnan(value)) return "";
+  return value == 0 || std::abs(value) >= 0.01 ? fixed_text(value, 3)
+                                               : text(std::setprecision(2), value);
+}
+
+std::string interval_text(internal::Interval interval) {
+  return std::isnan(interval.low)
+             ? ""
+             : text(measure_text(interval.low), " to ", measure_text(interval.high));
+}
+
+}  // namespace spdnn::report

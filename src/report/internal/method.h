@@ -1,0 +1,38 @@
+#pragma once
+
+#include <spdnn/evaluation/internal/intervals.h>
+#include <spdnn/sweep/results.h>
+
+namespace spdnn::report {
+
+/// How a method did on one subject's test trials.
+struct SubjectResult {
+  double value = NAN;  ///< The accuracy or the mean absolute error: a mean over folds and seeds.
+  internal::Interval interval;
+  int64_t trials = 0;   ///< The windows of one trial count once.
+  double chance = NAN;  ///< The share of the largest class.
+};
+
+/// One line of a report's tables, with the finished trainings behind it.
+struct Method {
+  std::string label;
+  size_t run = 0;  ///< The first of them.
+  Setting config;  ///< That run's; null if it cannot be read.
+  std::map<std::string, SubjectResult, decltype(&natural_less)> subjects{natural_less};
+
+  std::vector<double> values() const;
+  /// Of the mean over the subjects, or of the one subject.
+  internal::Interval interval() const;
+  /// Whether subjects of one name can be the same people: not so in two simulated populations.
+  bool shares_population(const Method& other) const;
+};
+
+std::vector<Method> methods_of(const Results& results);
+
+/// A measure's name for people, such as "ROC-AUC" for `roc_auc`.
+std::string measure_title(const std::string& name);
+/// With three decimals, or more if it is small. Empty for NaN.
+std::string measure_text(double value);
+std::string interval_text(internal::Interval interval);
+
+}  // namespace spdnn::report

@@ -1,0 +1,205 @@
+#include <spdnn/common/log.h>
+#include <spdnn/experiment/run_folder.h>
+#include <spdnn/io/yaml.h>
+#include <spdnn/model/pipeline.h>
+#include <spdnn/report/internal/html.h>
+#include <spdnn/report/internal/overview.h>
+#include <spdnn/sweep/catalog.h>
+
+namespace spdnn::report {
+namespace {
+
+/// The node at a dotted path; null if there is none.
+const Setting& node_at(const Setting& root, const std::string& path) {
+  static const Setting kAbsent;
+  const Setting* node = &root;
+  for (const std::string& key : split(path, '.')) node = node != nullptr ? node->find(key) : node;
+  return node != nullptr ? *node : kAbsent;
+}
+
+/// A part's type, with the options that are not at their defaults.
+std::string part_text(const Setting& part, const std::string& kind) {
+  static const std::vector<CatalogSection> kCatalog = catalog();
+  const std::string& type = node_at(part, "type").value;
+  std::map<std::string, std::string> defaults{{"type", type}};
+  for (const CatalogSection& known : kCatalog) {
+    const auto help = std::ranges::find(known.types, type, &TypeHelp::type);
+    if (known.name != kind || help == known.types.end()) continue;
+    for (const OptionHelp& option : help->options) defaults[option.name] = option.default_value;
+  }
+  Names options;
+  for (const Setting& option : part.items) {
+    if (!option.is_null() && value_text(option) != defaults[option.key])
+      options.push_back(text(option.key, ": ", value_text(option)));
+  }
+  return options.empty() ? type : text(type, " (", join(options), ")");
+}
+
+std::string parts_text(const Setting& parts, const std::string& kind, const char* separator) {
+  Names texts;
+  for (const Setting& part : parts.items) texts.push_back(part_text(part, kind));
+  return join(texts, separator);
+}
+
+std::string counted(size_t count, const std::string& thing) {
+  return text(count, " ", thing, count == 1 ? "" : "s");
+}
+
+std::vector<const Results::Row*> rows_of(const Results& results, const Method& method) {
+  std::vector<const Results::Row*> rows;
+  for (const Results::Row& row : results.rows) {
+    if (row.run == method.run) rows.push_back(&row);
+  }
+  return rows;
+}
+
+std::string trials_text(const Path& model_file) {
+  try {
+    const LogRedirect silence([](const std::string&) {});
+    const DataDescription data = Pipeline::load(model_file).data();
+    const auto& [channels, sfreq] = data.montage;
+    if (channels.empty() && sfreq == 0) return text(" The trials are ", data.input.describe(), ".");
+    return text(" The model reads ",
+                channels.empty() ? "signals" : counted(channels.size(), "channel"),
+                sfreq > 0 ? text(" at ", sfreq, " Hz") : "", ".");
+  } catch (const Error&) {
+    return "";  // The models may have been deleted.
+  }
+}
+
+std::string data_text(const Results& results, const Method& method) {
+  const Results::Run& run = results.runs[method.run];
+  const std::string& path = node_at(method.config, "data.path").value;
+  const Setting& seed = node_at(method.config, "data.simulate.seed");
+  std::string words =
+      seed.is_scalar() ? text("The data is simulated, with the seed ", seed.value, ".")
+      : path.empty()
+          ? ""
+          : text("The data is read from “", (Path(path) / "").parent_path().filename().string(),
+                 run.simulated ? "”, and is simulated." : "”.");
+  for (const Setting& chosen : node_at(method.config, "data.select").items) {
+    if (!chosen.items.empty())
+      words += text(" Its ", chosen.key, " is one of ", value_text(chosen), ".");
+  }
+  words += run.classes.empty() ? " The target is a number."
+                               : text(" The classes are ", join(run.classes), ".");
+  words += trials_text(
+      RunFolder::fold_folder(results.root / run.folder, rows_of(results, method).front()->fold) /
+      "model.h5");
+  size_t trials = 0;
+  for (const auto& [name, subject] : method.subjects) trials += subject.trials;
+  if (trials == 0) return words;
+  return text(words, " The tests cover ", counted(trials, "trial"), " of ",
+              counted(method.subjects.size(), "subject"), ".");
+}
+
+std::string split_text(const Setting& split) {
+  const std::string& type = node_at(split, "type").value;
+  const std::string& unit = node_at(split, "by").value;
+  if (type == "none") return "All trials are used for training.";
+  if (type == "leave_one_out") return text("Each ", unit, " is left out in turn, and tested on.");
+  if (part_text(split, "splits") == "session")
+    return "The last session is tested on, after training on the earlier ones.";
+  if (type == "auto")
+    return "The test set is the last session if there are several, or else each run in turn, or "
+           "else each of five folds.";
+  if (type != "kfold") return text("The split is ", part_text(split, "splits"), ".");
+  return text("The ", unit, "s are divided into ", node_at(split, "folds").value,
+              " parts, and each is tested on in turn: ", part_text(split, "splits"), ".");
+}
+
+std::string protocol_text(const Results& results, const Method& method) {
+  const std::vector<const Results::Row*> rows = rows_of(results, method);
+  const std::string& scope = node_at(method.config, "evaluation.scope").value;
+  Names sentences;
+  if (scope == "subject") sentences.emplace_back("Each subject has models of their own.");
+  if (scope == "pooled") sentences.emplace_back("A model is trained on several subjects together.");
+  if (!method.config.is_null())
+    sentences.push_back(split_text(node_at(method.config, "evaluation.split")));
+  Names sizes;
+  for (const std::string part : {"training", "validation", "test"}) {
+    std::vector<double> counts(rows.size());
+    std::ranges::transform(rows, counts.begin(),
+                           [&](const Results::Row* row) { return row->figure(part + "_trials"); });
+    const auto [least, most] = std::ranges::minmax(counts);
+    if (most > 0)
+      sizes.push_back(text(least < most ? number_text(least) + " to " : "", number_text(most), " ",
+                           part, " trials"));
+  }
+  sentences.push_back(
+      text("That gives ", counted(rows.size(), "fold"), " with ", join(sizes, " and "), "."));
+  const Results::Run& run = results.runs[method.run];
+  if (const size_t seeds = results.means_by("seed", method.label, "").size(); seeds > 1)
+    sentences.push_back(text("Everything is repeated with ", seeds, " seeds."));
+  if (!run.select.empty())
+    sentences.emplace_back("Each fold chooses among the settings on its own validation trials.");
+  if (run.uses_test_data)
+    sentences.emplace_back("The model adapts to the test trials, without their labels.");
+  return join(sentences, " ");
+}
+
+std::string model_text(const Setting& model) {
+  Names parts{parts_text(node_at(model, "steps"), "steps", " → "),
+              parts_text(node_at(model, "layers"), "layers", " → "),
+              part_text(node_at(model, "classifier"), "classifiers")};
+  std::erase_if(parts, [](const std::string& part) { return part.empty() || part == "none"; });
+  Names members;
+  for (const Setting& member : node_at(model, "ensemble").items)
+    members.push_back(model_text(member));
+  return members.empty() ? join(parts, " → ") : "The mean of: " + join(members, "; ");
+}
+
+std::string training_text(const Setting& config) {
+  return text(node_at(config, "training.epochs").value, " epochs in batches of ",
+              node_at(config, "training.batch_size").value, " by ",
+              node_at(config, "optimizer.type").value, " at a learning rate of ",
+              node_at(config, "optimizer.learning_rate").value, ", with the loss ",
+              parts_text(node_at(config, "losses"), "losses", " + "));
+}
+
+std::string pipelines(const Results& results, const std::vector<Method>& methods) {
+  std::vector<Names> rows{{"Method", "Steps", "Model", "Training"}};
+  std::string configs;
+  for (const Method& method : methods) {
+    if (method.config.is_null()) continue;
+    const bool trains = rows_of(results, method).front()->figure("epochs") > 0;
+    rows.push_back({methods.size() > 1 ? method.label : "",
+                    parts_text(node_at(method.config, "steps"), "steps", " → "),
+                    model_text(node_at(method.config, "model")),
+                    trains ? training_text(method.config) : ""});
+    configs +=
+        element("h3", escape(method.label)) + element("pre", escape(emit_yaml(method.config)));
+  }
+  if (configs.empty()) return "";
+  return table(rows, "pipelines") + remark("Options at their defaults are left out.") +
+         details("Every key of the config", configs, /*open=*/false);
+}
+
+/// Says a text once for all the methods that share it.
+std::string shared_texts(const Results& results, const std::vector<Method>& methods,
+                         std::string (*describe)(const Results&, const Method&)) {
+  std::vector<std::pair<std::string, Names>> groups;
+  for (const Method& method : methods) {
+    const std::string words(trim(describe(results, method)));
+    const auto group =
+        std::ranges::find_if(groups, [&](const auto& other) { return other.first == words; });
+    (group == groups.end() ? groups.emplace_back(words, Names()) : *group)
+        .second.push_back(method.label);
+  }
+  std::string html;
+  for (const auto& [words, labels] : groups)
+    html +=
+        element("p", (groups.size() > 1 ? element("em", escape(join(labels, "; ") + ":")) : "") +
+                         escape(words));
+  return html;
+}
+
+}  // namespace
+
+std::string overview(const Results& results, const std::vector<Method>& methods) {
+  return section("Data", shared_texts(results, methods, data_text)) +
+         section("Protocol", shared_texts(results, methods, protocol_text)) +
+         section("Pipeline", pipelines(results, methods));
+}
+
+}  // namespace spdnn::report
