@@ -11,10 +11,26 @@ elseif(NOT TARGET spdnn::spdnn)
   find_package(spdnn REQUIRED)
 endif()
 
-add_executable(training_loop training_loop.cpp)
-add_executable(custom_loss custom_loss.cpp)
+foreach(example custom_layer custom_loss load_model training_loop)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE spdnn::spdnn)
+endforeach()
+
 add_executable(inference inference.cpp)
-target_link_libraries(training_loop PRIVATE spdnn::spdnn)
-target_link_libraries(custom_loss PRIVATE spdnn::spdnn)
 target_link_libraries(inference PRIVATE LibTorch::LibTorch)
 target_compile_features(inference PRIVATE cxx_std_20)
+
+# Only <spdnn/eigen.h> needs Eigen.
+find_package(Eigen3 3.4 NO_MODULE)
+if(Eigen3_FOUND)
+  add_executable(geometry geometry.cpp)
+  target_link_libraries(geometry PRIVATE spdnn::spdnn Eigen3::Eigen)
+endif()
+
+# In spdnn's own build, every example gets the project's warnings.
+if(SPDNN_BUILD_TESTS)
+  get_directory_property(examples BUILDSYSTEM_TARGETS)
+  foreach(example IN LISTS examples)
+    spdnn_compile_options(${example})
+  endforeach()
+endif()
