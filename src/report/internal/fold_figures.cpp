@@ -34,16 +34,17 @@ std::string embedding_figures(const Tensor& embeddings, const Trials& trials) {
   const int64_t bins = std::clamp<int64_t>(trials.size() / 2, 5, 30);
   const Tensor distances = squares.sqrt();
   const double reach = std::max(distances.max().item<double>(), 1e-300);
+  const double least = std::min(
+      (distances + reach * at::eye(trials.size(), at::kDouble)).min().item<double>(), 0.9 * reach);
+  const Tensor centres = least + (at::arange(bins, at::kDouble) + 0.5) * (reach - least) / bins;
   const Tensor same = indices.unsqueeze(0) == indices.unsqueeze(1);
   const Tensor apart =
       ~internal::share_a_source(internal::sources_of(trials), trials.size(), at::kCPU);
   Plot histograms{"Affine-invariant distance", "Share of pairs"};
   for (const auto& [name, mask] :
        {std::pair{"within", (same & apart).triu(1)}, {"between", (~same).triu(1)}}) {
-    const Tensor counts = distances.masked_select(mask).histc(bins, 0, reach);
-    histograms.series.push_back({name,
-                                 to_doubles((at::arange(bins, at::kDouble) + 0.5) * reach / bins),
-                                 to_doubles(counts / counts.sum())});
+    const Tensor counts = distances.masked_select(mask).histc(bins, least, reach);
+    histograms.series.push_back({name, to_doubles(centres), to_doubles(counts / counts.sum())});
   }
   return figure(view(classical_scaling(squares)),
                 "Embedding by classical scaling, which keeps the large distances") +

@@ -78,8 +78,10 @@ std::string data_text(const Results& results, const Method& method) {
           : text("The data is read from “", (Path(path) / "").parent_path().filename().string(),
                  run.simulated ? "”, and is simulated." : "”.");
   for (const Setting& chosen : node_at(method.config, "data.select").items) {
-    if (!chosen.items.empty())
-      words += text(" Its ", chosen.key, " is one of ", value_text(chosen), ".");
+    Names values(chosen.items.size());
+    std::ranges::transform(chosen.items, values.begin(), &Setting::value);
+    if (!values.empty())
+      words += text(" Only trials of ", chosen.key, " ", join(values), " are used.");
   }
   words += run.classes.empty() ? " The target is a number."
                                : text(" The classes are ", join(run.classes), ".");
