@@ -18,7 +18,7 @@ import yaml
 from conftest import PROGRAM, ROOT, spdnn
 
 BUILD = Path(PROGRAM).resolve().parents[1]
-FENCE = re.compile(r"^( *)```(\S*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+FENCE = re.compile(r"^( *)```(\S*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 NOT_RUN = re.compile(r"<!-- not run: \S.* -->\n\Z")
 # These reach the network or a scheduler, or change the machine.
 NEVER_RUN = re.compile(
