@@ -13,6 +13,7 @@ namespace {
 /// What `make` computes becomes a constant of the trace.
 template <class Function>
 auto untraced(const Function& make) {
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the original is cleared next.
   const auto state = torch::jit::tracer::getTracingState();
   torch::jit::tracer::setTracingState(nullptr);
   const auto restore = c10::make_scope_exit([&] { torch::jit::tracer::setTracingState(state); });
