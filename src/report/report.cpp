@@ -67,8 +67,12 @@ std::string method_details(const Results& results, const std::vector<report::Met
     const Results::Run& run = results.runs[method.run];
     const std::string which =
         results.runs.size() > methods.size()
-            ? report::paragraph(text("These figures show the training with the seed ", run.seed,
-                                     run.setting.empty() ? "" : " and ", run.setting_text(), "."))
+            ? report::paragraph(
+                  text("These figures show the training with the seed ", run.seed,
+                       run.setting.empty() ? "" : " and ", run.setting_text(), ".",
+                       run.select.empty()
+                           ? ""
+                           : " The confusion matrix is that of the settings that the folds chose."))
             : "";
     html +=
         report::details(method.label,

@@ -105,6 +105,7 @@ Results Results::load(const Path& folder) {
       }
     });
   } else {
+    require(std::filesystem::exists(folder), folder.string(), ": no such folder");
     require(std::filesystem::exists(folder / "metrics.json"), folder.string(),
             ": holds neither a finished run nor a sweep");
     results.runs.push_back({.method = (std::filesystem::absolute(folder).lexically_normal() / "")

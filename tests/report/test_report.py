@@ -83,6 +83,7 @@ def test_a_sweep_has_every_figure_and_labels_stay_text(project, show):
     page = show(project.out)
     assert page.locator("b, script").count() == 0
     assert "<script>x" in page.inner_text("#results")
+    assert sum(map(int, re.findall(r"epochs=\d in (\d) fold", page.inner_text("#pipelines")))) == 3
     confusion = page.locator("figure", has_text="Confusion").first
     assert {"<b>", "=1+1"} <= set(confusion.locator("text").all_text_contents())
     assert page.locator("#tests tr").count() == page.locator("#tukey tr").count() == 1 + 6
@@ -129,11 +130,14 @@ def test_two_runs_are_compared_with_scipys_statistics(project, show):
 
     def assert_student(cell, values):
         low, high = stats.ttest_1samp(values, 0).confidence_interval()
-        assert numbers(cell) == pytest.approx([low, high], abs=6e-4)
+        assert numbers(cell)[-2:] == pytest.approx([low, high], abs=6e-4)
 
-    for cell, own in zip(cells(page, "results")["95% interval"], accuracies.values(), strict=True):
+    intervals = cells(page, "results")["Over subjects (95% interval)"]
+    for cell, own in zip(intervals, accuracies.values(), strict=True):
+        assert numbers(cell)[0] == pytest.approx(own.mean(), abs=6e-4)
         assert_student(cell, own)
-    (test,) = cells(page, "tests").to_dict("records")
+    assert list(cells(page, "tests").Measure) == ["Accuracy", "Balanced accuracy", "ROC-AUC"]
+    test = cells(page, "tests").iloc[0]
     differences = accuracies["run2"] - accuracies["run1"]
     assert_student(test["95% interval"], differences)
     assert float(test["p"]) == pytest.approx(stats.wilcoxon(differences).pvalue, rel=1e-3)
@@ -149,8 +153,8 @@ def test_two_runs_are_compared_with_scipys_statistics(project, show):
     assert "no fold 'S9'" in refusal("report", project.out, "--fold", "S9")
 
 
-def test_pooled_folds_still_give_a_row_per_subject(project, show):
-    project.train(None, project.subjects(3), "evaluation.scope=pooled")
+def test_a_subjects_row_counts_its_trials_whatever_the_folds(project, show):
+    project.train(None, project.subjects(3), "evaluation={scope: pooled, split: kfold}")
     trials = pd.read_csv(project.out / "predictions.csv")
     expected = (trials.label == trials.predicted).groupby(trials.subject).mean()
     shown = [numbers(cell)[0] for cell in cells(show(project.out), "subjects").Accuracy]
@@ -199,8 +203,10 @@ def test_each_class_shows_its_own_source_in_every_fold(project, show, settings):
 
 def test_folds_can_be_chosen_and_the_data_may_be_gone(project, show):
     project.train(None, project.subjects(3))
-    folds = show(project.out, "--fold", "S2").locator("details details summary")
-    assert folds.all_text_contents() == ["Fold S2"]
+    project.data(dataset(seed=9), "data/S1.npz")
+    folds = show(project.out, "--fold", "S2", "--fold", "S1").locator("details details")
+    assert folds.locator("summary").all_text_contents() == ["Fold S1", "Fold S2"]
+    assert ["data has changed" in words for words in folds.all_text_contents()] == [True, False]
     shutil.rmtree(project.folder / "data")
     page = show(project.out)
     assert "need the run's data" in page.inner_text("body")

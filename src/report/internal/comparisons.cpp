@@ -16,7 +16,7 @@ std::vector<std::pair<size_t, size_t>> compared_pairs(const std::vector<Method>&
   std::vector<bool> compared(methods.size());
   for (size_t i = 0; i < methods.size(); ++i) {
     for (size_t j = i + 1; j < methods.size(); ++j) {
-      if (!methods[i].shares_population(methods[j])) continue;
+      if (!methods[i].can_pair_with(methods[j])) continue;
       if (methods.size() <= kMostMethodsInAllPairs || !compared[j]) pairs.emplace_back(i, j);
       compared[j] = true;
     }
@@ -28,33 +28,62 @@ std::string p_text(double p) {
   return text(std::setprecision(4), p);
 }
 
-}  // namespace
+/// Accuracy says little where one class is much larger than the others.
+bool has_unbalanced_classes(const Method& method) {
+  return std::ranges::any_of(method.subjects, [&](const auto& subject) {
+    return subject.second.chance > 1 / static_cast<double>(method.classes.size()) + 0.1;
+  });
+}
 
-std::string paired_tests(const Results& results, const std::vector<Method>& methods) {
-  std::vector<Names> rows{
-      {"Method", "Against", "Subjects", "Mean difference", "95% interval", "p", "p (Holm)"}};
+std::map<std::string, double> by_subject(const Results& results, const Method& method,
+                                         const std::string& measure) {
+  if (measure != results.main_figure()) return results.means_by("subject", method.label, measure);
+  std::map<std::string, double> values;
+  for (const auto& [subject, result] : method.subjects) values[subject] = result.value;
+  return values;
+}
+
+std::vector<Names> tests_of(const Results& results, const std::vector<Method>& methods,
+                            const std::string& measure) {
+  std::vector<Names> rows;
   std::vector<double> p_values;
   for (const auto& [i, j] : compared_pairs(methods)) {
+    const auto baseline = by_subject(results, methods[i], measure);
     std::vector<double> differences;
-    for (const auto& [subject, result] : methods[j].subjects) {
-      if (methods[i].subjects.contains(subject))
-        differences.push_back(result.value - methods[i].subjects.at(subject).value);
+    for (const auto& [subject, value] : by_subject(results, methods[j], measure)) {
+      // Without subjects of their own, the folds' names stand in `means_by`.
+      if (methods[i].subjects.contains(subject) && baseline.contains(subject) &&
+          !std::isnan(value - baseline.at(subject)))
+        differences.push_back(value - baseline.at(subject));
     }
     if (differences.size() < 2) continue;
     p_values.push_back(wilcoxon_p(differences));
-    rows.push_back({methods[j].label, methods[i].label, text(differences.size()),
+    rows.push_back({methods[j].label, methods[i].label, measure_title(measure),
                     measure_text(mean_and_spread(differences).first),
-                    interval_text(internal::mean_interval(differences)), p_text(p_values.back())});
+                    interval_text(internal::mean_interval(differences)), p_text(p_values.back()),
+                    "", text(differences.size()),
+                    methods[i].has_test_trials_of(methods[j]) ? "" : "The test trials differ."});
   }
-  if (p_values.empty()) return "";
   const std::vector<double> corrected = holm(p_values);
-  for (size_t i = 0; i < corrected.size(); ++i)
-    rows[i + 1].push_back(corrected.size() > 1 ? p_text(corrected[i]) : "");
+  for (size_t i = 0; rows.size() > 1 && i < rows.size(); ++i) rows[i][6] = p_text(corrected[i]);
+  return rows;
+}
+
+}  // namespace
+
+std::string paired_tests(const Results& results, const std::vector<Method>& methods) {
+  std::vector<Names> rows{{"Method", "Against", "Measure", "Mean difference", "95% interval", "p",
+                           "p (Holm)", "Subjects", "Notes"}};
+  Names measures{results.main_figure()};
+  if (std::ranges::any_of(methods, has_unbalanced_classes))
+    measures.insert(measures.end(), {"balanced_accuracy", "roc_auc"});
+  for (const std::string& measure : measures)
+    std::ranges::move(tests_of(results, methods, measure), std::back_inserter(rows));
+  if (rows.size() == 1) return "";
   return table(rows, "tests") +
-         remark(text("Each p is from a two-sided Wilcoxon signed-rank test of the ",
-                     lowercase(measure_title(results.main_figure())),
-                     ", paired by subject. It cannot fall below 0.05 with fewer than six "
-                     "subjects. The interval is Student's, without a correction.",
+         remark(text("Each p is from a two-sided Wilcoxon signed-rank test, paired by subject. It "
+                     "cannot fall below 0.05 with fewer than six subjects. The interval is "
+                     "Student's, without a correction.",
                      methods.size() > kMostMethodsInAllPairs
                          ? " Each method is compared with the first."
                          : ""));
@@ -65,7 +94,7 @@ std::string analysis_of_variance(const Results& results, const std::vector<Metho
   std::vector<std::vector<double>> scores(methods.size());
   for (const auto& first : methods.front().subjects) {
     const auto has_subject = [&](const Method& method) {
-      return method.shares_population(methods.front()) && method.subjects.contains(first.first);
+      return method.can_pair_with(methods.front()) && method.subjects.contains(first.first);
     };
     if (!std::ranges::all_of(methods, has_subject)) continue;
     for (size_t i = 0; i < methods.size(); ++i)

@@ -3,6 +3,7 @@
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/experiment.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
+#include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/run_folder.h>
 #include <spdnn/report/internal/fold_figures.h>
 #include <spdnn/report/internal/html.h>
@@ -87,7 +88,12 @@ std::string pattern_figures(Pipeline& model, const Trials& training) {
 }
 
 std::string figures_of_fold(const Experiment& experiment, const Path& folder, const Fold& fold) {
-  Pipeline model = Pipeline::load(RunFolder::fold_folder(folder, fold.name) / "model.h5");
+  const Path files = RunFolder::fold_folder(folder, fold.name);
+  if (std::filesystem::exists(files / "result.h5") &&
+      FoldResult::load(files / "result.h5").fingerprint !=
+          FoldFit(experiment.config(), experiment.store(), fold).fingerprint())
+    return paragraph("The data has changed since this fold was trained, so it is not drawn.");
+  Pipeline model = Pipeline::load(files / "model.h5");
   const bool tested = fold.test.size() > 2;
   Trials trials = sample_of(experiment, tested ? fold.test : fold.training);
   const Tensor embeddings = model.embed_trials(trials);
@@ -139,8 +145,10 @@ std::string fold_figures(const Path& folder, const Names& chosen, size_t usual) 
     const QuietProgress quiet;
     return figures_of_folds(folder, chosen, usual);
   } catch (const Error& error) {
-    return remark(
-        text("The embeddings and the patterns need the run's data and models: ", error.what()));
+    const std::string cause =
+        text("The embeddings and the patterns need the run's data and models: ", error.what());
+    log_line(cause);
+    return remark(cause);
   }
 }
 

@@ -70,7 +70,7 @@ std::string figure(const std::string& drawing, const std::string& caption) {
                      : std::string{'%', kDigits[byte / 16], kDigits[byte % 16]};
   }
   std::string name;
-  for (const unsigned char letter : lowercase(caption.substr(0, caption.find(',')))) {
+  for (const unsigned char letter : lowercase(caption.substr(0, caption.find_first_of(",:")))) {
     if (std::isalnum(letter) != 0)
       name += static_cast<char>(letter);
     else if (!name.empty() && name.back() != '-')
@@ -92,8 +92,8 @@ p { max-width: 52em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .6em 0; border-block: 1.5px solid }
 th, td { padding: .2em .8em; text-align: left; vertical-align: top; border-bottom: 1px solid #e3e7ec }
 th { border-color: #1c2430 }
-td { white-space: nowrap }
-#pipelines td + td, #pipelines td:first-child, #unfinished td { white-space: normal; min-width: 9em }
+
+#pipelines td + td { min-width: 11em }
 figure { display: inline-block; vertical-align: top; margin: .6em 1em .6em 0; max-width: 100% }
 figcaption { width: 0; min-width: 100% }
 figcaption, .remark { color: #525d6b; font-size: 13px }
@@ -101,6 +101,7 @@ figcaption a { white-space: nowrap }
 summary { font-weight: 600; cursor: pointer; padding: .3em 0 }
 details details summary { font-weight: 400 }
 svg { display: block }
+@media (max-width: 600px) { table { font-size: 12px } th, td { padding: .2em .35em } svg { max-width: 100%; height: auto } }
 @media print { figcaption a { display: none } figure, table { break-inside: avoid } }
 )";
   return "<!doctype html>\n<html lang='en'>\n<meta charset='utf-8'>\n"

@@ -17,6 +17,10 @@ void add_point(Series& series, double x, double y, internal::Interval interval) 
   series.high.push_back(interval.high);
 }
 
+std::string with_interval(const std::string& value, internal::Interval interval) {
+  return std::isnan(interval.low) ? value : text(value, " (", interval_text(interval), ")");
+}
+
 std::string mean_over_seeds(const Results& results, const Method& method, const std::string& name) {
   std::vector<double> values;
   for (const auto& [seed, value] : results.means_by("seed", method.label, name))
@@ -38,14 +42,6 @@ std::string methods_figure(const std::string& title, const std::vector<Method>& 
   }
   plot.series = {means, subjects};
   return figure(plot.svg(), title + " of each subject in grey, and the mean with its 95% interval");
-}
-
-bool same_test_trials(const Method& first, const Method& second) {
-  return first.shares_population(second) &&
-         std::ranges::equal(first.subjects, second.subjects, [](const auto& a, const auto& b) {
-           return a.first == b.first && a.second.trials == b.second.trials &&
-                  measure_text(a.second.chance) == measure_text(b.second.chance);
-         });
 }
 
 /// The methods were tested on the same trials.
@@ -70,10 +66,8 @@ std::string subject_rows(const std::string& title, const std::vector<const Metho
     Series series{.name = methods.size() > 1 ? method->label : "", .line = false, .points = true};
     for (const auto& [subject, result] : method->subjects) {
       const size_t row = series.x.size();
-      const std::string interval = interval_text(result.interval);
-      rows[row + 1].push_back(text(measure_text(result.value),
-                                   result.value >= thresholds.y[row] - 1e-12 ? "*" : "",
-                                   interval.empty() ? "" : " (" + interval + ")"));
+      const char* star = result.value >= thresholds.y[row] - 1e-12 ? "*" : "";
+      rows[row + 1].push_back(with_interval(measure_text(result.value) + star, result.interval));
       add_point(series, static_cast<double>(row) + shift, result.value, result.interval);
     }
     plot.series.push_back(std::move(series));
@@ -81,6 +75,8 @@ std::string subject_rows(const std::string& title, const std::vector<const Metho
   if (!std::isnan(mean_and_spread(thresholds.y).first)) plot.series.push_back(thresholds);
   const bool readable =
       methods.size() <= kMostMethodsPerSubject && plot.categories.size() <= kMostSubjectsDrawn;
+  // The results come first, where a narrow window shows them.
+  for (Names& row : rows) std::rotate(row.begin() + 1, row.begin() + 4, row.end());
   return table(rows, id) +
          (readable ? figure(plot.svg(), title + " of each subject, with its 95% interval") : "");
 }
@@ -96,24 +92,29 @@ std::string main_measures(const Results& results, const std::vector<Method>& met
   if (shown.front() == "accuracy") shown.insert(shown.begin() + 1, {"balanced_accuracy", "kappa"});
   std::vector<Names> rows{{"Method"}};
   for (const Method& method : methods) rows.push_back({method.label});
-  bool spreads = false;
+  const auto add_column = [&](const std::string& title, const auto& cell) {
+    rows.front().push_back(title);
+    for (size_t i = 0; i < methods.size(); ++i) rows[i + 1].push_back(cell(i));
+  };
+  const bool several = methods.front().subjects.size() > 1;
   for (const std::string& name : shown) {
-    rows.front().push_back(measure_title(name));
-    if (name == results.main_figure()) rows.front().emplace_back("95% interval");
-    for (size_t i = 0; i < methods.size(); ++i) {
-      rows[i + 1].push_back(mean_over_seeds(results, methods[i], name));
-      spreads = spreads || rows[i + 1].back().find("±") != std::string::npos;
-      if (name == results.main_figure())
-        rows[i + 1].push_back(interval_text(methods[i].interval()));
-    }
+    add_column(measure_title(name),
+               [&](size_t i) { return mean_over_seeds(results, methods[i], name); });
+    if (name != results.main_figure()) continue;
+    add_column(several ? "Over subjects (95% interval)" : "Over trials (95% interval)",
+               [&](size_t i) {
+                 return with_interval(measure_text(mean_and_spread(methods[i].values()).first),
+                                      methods[i].interval());
+               });
   }
-  for (size_t i = 0; i < rows.size(); ++i) rows[i].push_back(i == 0 ? "Notes" : summary[i].back());
-  return table(rows, "results") +
-         remark(text("Each measure is a mean over the folds. ",
-                     spreads ? "After ± stands its standard deviation over the seeds. " : "",
-                     methods.front().subjects.size() > 1
-                         ? "The interval is Student's, for the mean over the subjects."
-                         : "With one subject, the interval is taken over the test trials.")) +
+  add_column("Notes", [&](size_t i) { return summary[i + 1].back(); });
+  const std::string html = table(rows, "results");
+  return html +
+         remark(text(
+             "The column with the interval weighs all ", several ? "subjects" : "test trials",
+             " alike. The other columns are means over the folds",
+             html.find("±") == std::string::npos ? "."
+                                                 : ", ± the standard deviation over the seeds.")) +
          (methods.size() > 1 ? methods_figure(measure_title(results.main_figure()), methods) : "");
 }
 
@@ -122,17 +123,20 @@ std::string subject_measures(const Results& results, const std::vector<Method>& 
   for (const Method& method : methods) {
     if (method.subjects.empty()) continue;
     const auto group = std::ranges::find_if(
-        groups, [&](const auto& members) { return same_test_trials(*members.front(), method); });
+        groups, [&](const auto& members) { return method.has_test_trials_of(*members.front()); });
     (group == groups.end() ? groups.emplace_back() : *group).push_back(&method);
   }
   if (groups.empty()) return "";
-  std::string html =
-      remark(results.main_figure() == "mae"
-                 ? "In brackets stands Student's 95% interval over the subject's test trials."
-                 : "Chance is the share of the subject's largest class. Guessing reaches the "
-                   "threshold with a probability of at most 5%, by the binomial law, and a star "
-                   "marks an accuracy that reaches it. In brackets stands Wilson's 95% interval. "
-                   "Both take the trials as independent.");
+  const bool has_chance = std::ranges::any_of(methods, [](const Method& method) {
+    return std::ranges::any_of(method.subjects,
+                               [](const auto& one) { return one.second.chance > 0; });
+  });
+  std::string html = remark(text(
+      results.main_figure() == "mae" ? "Student's" : "Wilson's",
+      " 95% interval is in brackets, and takes the test trials as independent.",
+      has_chance ? " Chance is the share of the subject's largest class. A star marks an accuracy "
+                   "that reaches the threshold, and so beats chance by a binomial test at 5%."
+                 : ""));
   if (groups.size() > 1)
     html += paragraph(
         "The methods were not all tested on the same trials, so each set of test "

@@ -11,37 +11,35 @@ namespace {
 
 /// One subject's test predictions. An outcome is 1 or 0 for a hit or a miss, or an absolute error.
 struct Outcomes {
-  std::map<std::pair<size_t, std::string>, std::vector<double>> of_fold;
+  std::map<std::pair<size_t, std::string>, int64_t> seen_in_fold;
   std::map<std::string, std::vector<double>> of_trial;
   std::map<std::string, double> of_class;
+  double sum = 0;
   double count = 0;
 
   void add(size_t run, Record& record, bool regression) {
     const double outcome = regression ? std::abs(parse_number(record["label"]).value_or(NAN) -
                                                  parse_number(record["predicted"]).value_or(NAN))
                                       : static_cast<double>(record["label"] == record["predicted"]);
-    std::vector<double>& fold = of_fold[{run, record["fold"]}];
+    const int64_t position = seen_in_fold[{run, record["fold"]}]++;
     const std::string trial =
-        record["trial"].empty() ? text(record["fold"], "\n", fold.size()) : record["trial"];
+        record["trial"].empty() ? text(record["fold"], "\n", position) : record["trial"];
     of_trial[join({record["session"], record["run"], trial}, "\n")].push_back(outcome);
-    fold.push_back(outcome);
+    sum += outcome;
     ++of_class[record["label"]];
     ++count;
   }
 
   SubjectResult result(bool regression) const {
-    const auto means = [](const auto& groups) {
-      std::vector<double> values;
-      values.reserve(groups.size());
-      for (const auto& group : groups) values.push_back(mean_and_spread(group.second).first);
-      return values;
-    };
-    const double value = mean_and_spread(means(of_fold)).first;
-    if (regression) return {value, internal::mean_interval(means(of_trial)), std::ssize(of_trial)};
+    std::vector<double> means;
+    means.reserve(of_trial.size());
+    for (const auto& trial : of_trial) means.push_back(mean_and_spread(trial.second).first);
+    const double value = sum / count;
+    if (regression) return {value, internal::mean_interval(means), std::ssize(of_trial)};
     double largest = 0;
     for (const auto& [name, size] : of_class) largest = std::max(largest, size);
     return {value, internal::share_interval(value, std::ssize(of_trial)), std::ssize(of_trial),
-            largest / count};
+            of_class.size() > 1 ? largest / count : NAN};
   }
 };
 
@@ -52,7 +50,10 @@ Method method_of(const Results& results, const std::string& label) {
       folds_of_run[row.run].insert(row.fold);
   }
   require(!folds_of_run.empty(), "the results of ", quote(label), " have no fold");
-  Method method{label, folds_of_run.begin()->first};
+  const size_t usual = std::ranges::max_element(folds_of_run, {}, [](const auto& entry) {
+                         return entry.second.size();
+                       })->first;
+  Method method{label, usual, results.runs[usual].classes};
   const Path config = results.root / results.runs[method.run].folder / "config.yaml";
   if (std::filesystem::exists(config)) method.config = read_yaml(config);
 
@@ -84,18 +85,25 @@ std::vector<double> Method::values() const {
 internal::Interval Method::interval() const {
   if (subjects.size() == 1) return subjects.begin()->second.interval;
   const auto [low, high] = internal::mean_interval(values());
-  const bool shares = !subjects.empty() && !std::isnan(subjects.begin()->second.chance);
-  return {std::max(low, 0.0), shares ? std::min(high, 1.0) : high};
+  return {std::max(low, 0.0), classes.empty() ? high : std::min(high, 1.0)};
 }
 
-bool Method::shares_population(const Method& other) const {
+bool Method::can_pair_with(const Method& other) const {
   const auto simulation = [](const Setting& whole) {
     const Setting* data = whole.find("data");
     const Setting* simulate = data != nullptr ? data->find("simulate") : nullptr;
     const Setting* seed = simulate != nullptr ? simulate->find("seed") : nullptr;
     return seed != nullptr ? seed->value : "";
   };
-  return simulation(config) == simulation(other.config);
+  return classes == other.classes && simulation(config) == simulation(other.config);
+}
+
+bool Method::has_test_trials_of(const Method& other) const {
+  return can_pair_with(other) &&
+         std::ranges::equal(subjects, other.subjects, [](const auto& a, const auto& b) {
+           return a.first == b.first && a.second.trials == b.second.trials &&
+                  measure_text(a.second.chance) == measure_text(b.second.chance);
+         });
 }
 
 std::vector<Method> methods_of(const Results& results) {

@@ -7,24 +7,26 @@ namespace spdnn::report {
 
 /// How a method did on one subject's test trials.
 struct SubjectResult {
-  double value = NAN;  ///< The accuracy or the mean absolute error: a mean over folds and seeds.
+  double value = NAN;  ///< The accuracy or the mean absolute error, over all trials and seeds.
   internal::Interval interval;
   int64_t trials = 0;   ///< The windows of one trial count once.
-  double chance = NAN;  ///< The share of the largest class.
+  double chance = NAN;  ///< The share of the largest class, if the subject has several.
 };
 
 /// One line of a report's tables, with the finished trainings behind it.
 struct Method {
   std::string label;
-  size_t run = 0;  ///< The first of them.
+  size_t run = 0;  ///< The first of those that the most folds chose.
+  Names classes;
   Setting config;  ///< That run's; null if it cannot be read.
   std::map<std::string, SubjectResult, decltype(&natural_less)> subjects{natural_less};
 
   std::vector<double> values() const;
   /// Of the mean over the subjects, or of the one subject.
   internal::Interval interval() const;
-  /// Whether subjects of one name can be the same people: not so in two simulated populations.
-  bool shares_population(const Method& other) const;
+  /// Whether it has the same classes, and is not of another simulated population.
+  bool can_pair_with(const Method& other) const;
+  bool has_test_trials_of(const Method& other) const;
 };
 
 std::vector<Method> methods_of(const Results& results);

@@ -6,6 +6,8 @@
 #include <spdnn/report/internal/overview.h>
 #include <spdnn/sweep/catalog.h>
 
+#include <numeric>
+
 namespace spdnn::report {
 namespace {
 
@@ -58,7 +60,9 @@ std::string trials_text(const Path& model_file) {
     const LogRedirect silence([](const std::string&) {});
     const DataDescription data = Pipeline::load(model_file).data();
     const auto& [channels, sfreq] = data.montage;
-    if (channels.empty() && sfreq == 0) return text(" The trials are ", data.input.describe(), ".");
+    if (channels.empty() && sfreq == 0)
+      return text(" The first steps leave each trial as ", shape_text(data.input.shape),
+                  " values.");
     return text(" The model reads ",
                 channels.empty() ? "signals" : counted(channels.size(), "channel"),
                 sfreq > 0 ? text(" at ", sfreq, " Hz") : "", ".");
@@ -95,41 +99,67 @@ std::string data_text(const Results& results, const Method& method) {
               counted(method.subjects.size(), "subject"), ".");
 }
 
+/// What `split: auto` chose shows in a fold's name.
+Setting chosen_split(const Setting& split, const std::string& fold) {
+  if (node_at(split, "type").value != "auto") return split;
+  const std::string part = fold.substr(fold.rfind('-') + 1);
+  return parse_yaml(part.starts_with("fold")  ? "{type: kfold, folds: 5, by: trial}"
+                    : part.starts_with("run") ? "{type: leave_one_out, by: run}"
+                                              : "{type: session}",
+                    "split");
+}
+
 std::string split_text(const Setting& split) {
   const std::string& type = node_at(split, "type").value;
   const std::string& unit = node_at(split, "by").value;
+  const std::string& order = node_at(split, "order").value;
   if (type == "none") return "All trials are used for training.";
-  if (type == "leave_one_out") return text("Each ", unit, " is left out in turn, and tested on.");
+  if (type == "leave_one_out") return text("Each ", unit, " is the test set in turn.");
   if (part_text(split, "splits") == "session")
-    return "The last session is tested on, after training on the earlier ones.";
-  if (type == "auto")
-    return "The test set is the last session if there are several, or else each run in turn, or "
-           "else each of five folds.";
+    return "The last session is the test set, and the earlier ones are the training set.";
   if (type != "kfold") return text("The split is ", part_text(split, "splits"), ".");
-  return text("The ", unit, "s are divided into ", node_at(split, "folds").value,
-              " parts, and each is tested on in turn: ", part_text(split, "splits"), ".");
+  return text("The ", unit, "s are divided into ", node_at(split, "folds").value, " ",
+              order == "blocks" ? "consecutive"
+              : order.empty()   ? "random"
+                                : order,
+              " parts, and each is the test set in turn.");
 }
 
-std::string protocol_text(const Results& results, const Method& method) {
-  const std::vector<const Results::Row*> rows = rows_of(results, method);
-  const std::string& scope = node_at(method.config, "evaluation.scope").value;
-  Names sentences;
-  if (scope == "subject") sentences.emplace_back("Each subject has models of their own.");
-  if (scope == "pooled") sentences.emplace_back("A model is trained on several subjects together.");
-  if (!method.config.is_null())
-    sentences.push_back(split_text(node_at(method.config, "evaluation.split")));
+std::string fold_sizes(const std::vector<const Results::Row*>& rows, const Method& method) {
   Names sizes;
+  double windows = 0;
   for (const std::string part : {"training", "validation", "test"}) {
     std::vector<double> counts(rows.size());
     std::ranges::transform(rows, counts.begin(),
                            [&](const Results::Row* row) { return row->figure(part + "_trials"); });
     const auto [least, most] = std::ranges::minmax(counts);
+    windows = std::reduce(counts.begin(), counts.end());
     if (most > 0)
-      sizes.push_back(text(least < most ? number_text(least) + " to " : "", number_text(most), " ",
-                           part, " trials"));
+      sizes.push_back(text(least < most ? number_text(least) + " to " : "", number_text(most),
+                           " for ", part == "test" ? "testing" : part));
   }
-  sentences.push_back(
-      text("That gives ", counted(rows.size(), "fold"), " with ", join(sizes, " and "), "."));
+  for (const auto& [name, subject] : method.subjects)
+    windows -= static_cast<double>(subject.trials);
+  return text("That gives ", counted(rows.size(), "fold"), ". The ",
+              windows > 0 ? "windows" : "trials", " of a fold are ", join(sizes), ".");
+}
+
+std::string protocol_text(const Results& results, const Method& method) {
+  const std::vector<const Results::Row*> rows = rows_of(results, method);
+  const Setting& split = node_at(method.config, "evaluation.split");
+  Names sentences;
+  if (!split.is_null()) {
+    const bool pooled = node_at(method.config, "evaluation.scope").value == "pooled" ||
+                        node_at(split, "by").value == "subject";
+    if (method.subjects.size() > 1)
+      sentences.emplace_back(pooled ? "A model is trained on several subjects together."
+                                    : "Each subject has models of their own.");
+    Names splits;
+    for (const Results::Row* row : rows)
+      splits.push_back(split_text(chosen_split(split, row->fold)));
+    sentences.push_back(join(distinct(splits), " For other subjects: "));
+  }
+  sentences.push_back(fold_sizes(rows, method));
   const Results::Run& run = results.runs[method.run];
   if (const size_t seeds = results.means_by("seed", method.label, "").size(); seeds > 1)
     sentences.push_back(text("Everything is repeated with ", seeds, " seeds."));
@@ -138,6 +168,20 @@ std::string protocol_text(const Results& results, const Method& method) {
   if (run.uses_test_data)
     sentences.emplace_back("The model adapts to the test trials, without their labels.");
   return join(sentences, " ");
+}
+
+/// How often each setting was chosen, if the folds chose.
+std::string choices_text(const Results& results, const Method& method) {
+  std::map<std::string, size_t> counts;
+  for (const Results::Row& row : results.rows) {
+    const Results::Run& run = results.runs[row.run];
+    if (row.selected && !run.select.empty() && run.label() == method.label)
+      ++counts[run.setting_text()];
+  }
+  Names choices;
+  for (const auto& [setting, count] : counts)
+    choices.push_back(text(setting, " in ", counted(count, "fold")));
+  return join(choices, "; ");
 }
 
 std::string model_text(const Setting& model) {
@@ -160,7 +204,8 @@ std::string training_text(const Setting& config) {
 }
 
 std::string pipelines(const Results& results, const std::vector<Method>& methods) {
-  std::vector<Names> rows{{"Method", "Steps", "Model", "Training"}};
+  std::vector<Names> rows{
+      {"Method", "Steps", "Model", "Training", "Settings that the folds chose in place of these"}};
   std::string configs;
   for (const Method& method : methods) {
     if (method.config.is_null()) continue;
@@ -168,12 +213,15 @@ std::string pipelines(const Results& results, const std::vector<Method>& methods
     rows.push_back({methods.size() > 1 ? method.label : "",
                     parts_text(node_at(method.config, "steps"), "steps", " → "),
                     model_text(node_at(method.config, "model")),
-                    trains ? training_text(method.config) : ""});
+                    trains ? training_text(method.config) : "", choices_text(results, method)});
     configs +=
         element("h3", escape(method.label)) + element("pre", escape(emit_yaml(method.config)));
   }
   if (configs.empty()) return "";
-  return table(rows, "pipelines") + remark("Options at their defaults are left out.") +
+  return table(rows, "pipelines") +
+         remark(
+             "Options at their defaults are left out. The steps include those that spdnn adds, "
+             "such as repair_rank, which changes only singular matrices.") +
          details("Every key of the config", configs, /*open=*/false);
 }
 

@@ -90,11 +90,12 @@ std::vector<SpatialPattern> spatial_patterns(Pipeline& model, const Trials& tria
         const std::vector<double> values =
             pattern_of(direction.dot(part(embedded)[band].mv(direction)), probe.x, spreads);
         if (values.empty()) return {};
-        patterns.push_back({text("Pattern of ", classes[label], block.name,
-                                 set.size(1) > 1 ? text(", band ", band + 1) : "", ", with ",
-                                 fixed_text(std::exp(contrast), 2), " times the power of ",
-                                 classes.size() > 2 ? "the other classes" : classes[1 - label]),
-                            values});
+        patterns.push_back(
+            {text("Pattern of ", classes[label], block.name,
+                  set.size(1) > 1 ? text(", band ", band + 1) : "", ": this source has ",
+                  fixed_text(std::exp(contrast), 2), " times the power that it has in ",
+                  classes.size() > 2 ? "the other classes" : classes[1 - label]),
+             values});
       }
     }
   }

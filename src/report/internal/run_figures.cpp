@@ -112,7 +112,11 @@ std::string confusion_figure(const Results& results, size_t run) {
   std::vector<std::vector<double>> counts(classes.size(), std::vector<double>(classes.size()));
   double total = 0;
   for (const Results::Row& row : results.rows) {
-    for (size_t i = 0; row.run == run && i < classes.size(); ++i) {
+    const Results::Run& other = results.runs[row.run];
+    if (!row.selected || other.seed != results.runs[run].seed ||
+        other.label() != results.runs[run].label())
+      continue;
+    for (size_t i = 0; i < classes.size(); ++i) {
       for (size_t j = 0; j < classes.size(); ++j) {
         counts[i][j] += static_cast<double>(row.confusion.at(i).at(j));
         total += counts[i][j];

@@ -63,7 +63,12 @@ std::string scalp_map(const Names& channels, const std::vector<double>& values) 
                             "' dy='2' font-size='6' text-anchor='middle' pointer-events='none'"));
     }
   }
-  return svg(element("g", marks, "class='scalp' transform='translate(100 100)'"), 200, 196);
+  const std::string scale =
+      "<circle r='5' cx='10' cy='236' fill='#2f7fe0'/><text x='18' y='240'>−1</text>"
+      "<circle r='5' cx='222' cy='236' fill='#e0343a'/><text x='230' y='240'>+1</text>";
+  return svg(
+      element("g", marks, "class='scalp' transform='translate(125 124) scale(1.28)'") + scale, 250,
+      246);
 }
 
 }  // namespace spdnn::report
