@@ -25,7 +25,9 @@ void export_model(const Arguments& arguments) {
            " and returns ",
            model.regresses() ? "a number" : "scores for " + printable(join(model.data().classes))));
   if (model.uses_test_data() && !for_runtime)
-    note("the module adapts to each batch, so pass the trials of one run, day or subject at a time, as in training");
+    note(
+        "the module adapts to each batch, so pass the trials of one run, day or subject at a time, "
+        "as in training");
 }
 
 }  // namespace
