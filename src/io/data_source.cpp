@@ -46,7 +46,8 @@ void DataSource::bind(Fields& fields) {
   });
   fields.option(
       "memory_budget_mb", memory_budget_mb,
-      "Megabytes above which an HDF5 dataset is streamed from disk; by default all memory",
+      "Megabytes for the data, by default all memory; HDF5 datasets above a quarter of it are "
+      "streamed from disk",
       kPositive);
   reading.bind(fields);
   fields.section("event_labels", [&](Fields& labels) {
