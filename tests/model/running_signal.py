@@ -61,7 +61,7 @@ def train(project, steps, model):
 
 def sliding(project, recording, every):
     project.predict(recording, "--every", every)
-    return pd.read_csv(project.folder / "predicted.csv", float_precision="round_trip")
+    return pd.read_csv(project.folder / "predicted.csv")
 
 
 def decode(project, volts, every):
@@ -74,4 +74,4 @@ def decode(project, volts, every):
         capture_output=True,
         check=True,
     )
-    return pd.read_csv(io.BytesIO(done.stdout), float_precision="round_trip"), done.stderr.decode()
+    return pd.read_csv(io.BytesIO(done.stdout)), done.stderr.decode()
