@@ -24,7 +24,8 @@ def shortened(loss: Any) -> Any:
 
 
 def pipeline_of(shipped: dict[str, Any]) -> dict[str, Any]:
-    config = {key: part for key, part in shipped.items() if key in ("dtype", "model", "optimizer")}
+    kept = ("task", "dtype", "model", "optimizer")
+    config = {key: part for key, part in shipped.items() if key in kept}
     steps = [{"type": step} if isinstance(step, str) else step for step in shipped.get("steps", [])]
     config["steps"] = [step for step in steps if step["type"] not in FOR_RECORDINGS]
     if "layers" in shipped["model"]:
@@ -51,14 +52,16 @@ def run(config: dict[str, Any], folder: Path, trials: int, samples: int | None) 
     x[y == 1, :3] *= 1.2
     x = x if samples else x @ x.swapaxes(1, 2) / x.shape[-1]
     halves = np.arange(trials) * 2 // trials
-    names = np.array(["other", "target"])[y]
+    regresses = config.get("task") == "regression"
+    names = y + rng.random(trials) if regresses else np.array(["other", "target"])[y]
     np.savez(folder / "trials.npz", X=x, y=names, session=halves, run=halves, sfreq=SFREQ)
     return train(config | {"data": {"path": str(folder / "trials.npz")}}, folder / "run")
 
 
 def measure(shipped: dict[str, Any], folder: Path, empty: Run) -> str:
     config = pipeline_of(shipped)
-    signals = any(key in shipped["data"] for key in ("pattern", "sfreq"))
+    filters = any(step["type"] in ("bandpass", "filter_bank") for step in config["steps"])
+    signals = filters or any(key in shipped["data"] for key in ("pattern", "sfreq"))
     trials, samples = (SIGNAL_TRIALS, SAMPLES) if signals else (MATRIX_TRIALS, None)
 
     def cost(trials: int, samples: int | None) -> Any:
