@@ -32,6 +32,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include <spdnn/kernels/simd/tridiagonalize.h>
 #include <spdnn/kernels/simd/implicit_ql.h>
 #include <spdnn/kernels/simd/root_free_ql.h>
+#include <spdnn/kernels/simd/certificates.h>
 #include <spdnn/kernels/simd/twisted.h>
 #include <spdnn/kernels/simd/eigh.h>
 #include <spdnn/kernels/simd/cholesky.h>

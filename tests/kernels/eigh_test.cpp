@@ -7,6 +7,7 @@
 #include <spdnn/linalg/orthogonal.h>
 #include <spdnn/linalg/relative_eigenvalues.h>
 
+#include "support/structured_matrices.h"
 #include "support/support.h"
 
 namespace spdnn::test {
@@ -80,6 +81,30 @@ TEST_P(EveryTarget, SolvesHardMatricesAtEveryScale) {
   for (const int64_t n : {2, 3, 8, 21, 64}) {
     for (const double scale : {1e-30, 1e-10, 1.0, 1e30}) {
       expect_solves(hard_matrices(n) * scale, text("n = ", n, ", scale ", scale));
+    }
+  }
+}
+
+// A shift that equals an eigenvalue of a part makes a pivot of exactly zero.
+TEST_P(EveryTarget, SolvesThreeCorrelatedChannelsAmongIndependentOnes) {
+  const Tensor beside = doubles({0.5, 0.5, 0, 0, 0, 0, 0});
+  const Tensor x = at::eye(8, at::kDouble) + at::diag(beside, 1) + at::diag(beside, -1);
+  const double root = std::sqrt(0.5);
+  EXPECT_TRUE(close(eigenvalues(x.to(dtype())).to(at::kDouble),
+                    doubles({1 - root, 1, 1, 1, 1, 1, 1, 1 + root}), 4 * epsilon(dtype())));
+}
+
+TEST_P(EveryTarget, SolvesStructuredMatrices) {
+  constexpr int64_t kAtOnce = 2000;
+  for (int kind = 0; kind < kStructures; ++kind) {
+    for (const int64_t n : kStructuredSizes) {
+      std::mt19937_64 random(100 * n + kind);
+      for (int64_t left = structured_count(200); left > 0 && !HasFailure(); left -= kAtOnce) {
+        const Tensor batch = at::zeros({std::min(left, kAtOnce), n, n}, at::kDouble);
+        for (int64_t k = 0; k < batch.size(0); ++k)
+          draw_structured(Structure(kind), n, random, batch.data_ptr<double>() + k * n * n);
+        expect_solves(batch, text("structure ", kind, ", n = ", n));
+      }
     }
   }
 }

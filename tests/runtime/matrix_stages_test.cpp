@@ -1,4 +1,5 @@
 #include "runtime/programs.h"
+#include "support/structured_matrices.h"
 
 #include <Eigen/Eigenvalues>
 #include <numbers>
@@ -51,6 +52,27 @@ TEST(MatrixStages, TakeRepeatedAndZeroEigenvalues) {
   EXPECT_TRUE(gives({{Code::kExp}}, Matrix::Zero(4, 4), identity));
   EXPECT_TRUE(gives({{Code::kLog, {0}}}, 3 * identity, std::log(3) * identity));
   EXPECT_TRUE(gives({{Code::kFloor, {0.1, 0}}}, projector, 0.9 * projector + 0.1 * identity));
+}
+
+// Functions take the solver's rotations, and distances its root-free form.
+TEST(MatrixStages, SolveStructuredMatrices) {
+  using namespace spdnn::test;
+  for (int kind = 0; kind < kStructures; ++kind) {
+    for (const int64_t n : kStructuredSizes) {
+      const Matrix identity = Matrix::Identity(n, n);
+      std::mt19937_64 random(100 * n + kind);
+      for (int64_t left = structured_count(n > 12 ? 5 : 50); left > 0; --left) {
+        Matrix x = Matrix::Zero(n, n);
+        draw_structured(Structure(kind), n, random, x.data());
+        x += (1 + x.cwiseAbs().rowwise().sum().maxCoeff()) * identity;
+        const Matrix logarithm = log_of(x);
+        ASSERT_TRUE(gives({{Code::kLog, {0}}}, x, logarithm)) << x;
+        ASSERT_TRUE(gives({with_arrays(Code::kDistance, {identity})}, x,
+                          Matrix::Constant(1, 1, -logarithm.squaredNorm())))
+            << x;
+      }
+    }
+  }
 }
 
 TEST(MatrixStages, AffineMapsFollowTheirFormulas) {

@@ -1,6 +1,6 @@
 // The symmetric eigensolver, one matrix per lane: pack, scale, tridiagonalise, iterate, sort,
-// unpack. Root-free QL and twisted factorisations come first, and the lanes that they cannot solve
-// to full accuracy go on to implicit QL with rotations.
+// unpack. Root-free QL and twisted factorisations come first, and the lanes whose results cannot
+// be certified go on to implicit QL with rotations.
 
 template <class T>
 class LaneEigensolver {
@@ -45,17 +45,23 @@ class LaneEigensolver {
 
   /// Writes the lanes that need no rotations.
   void take(const RootFreeQl<T>& solved, T* values, T* vectors) {
-    const Mask<T> reliable = hn::And(pending_, solved.reliable());
-    if (!any<T>(reliable)) return;
+    const Mask<T> offered = hn::And(pending_, solved.promising());
+    if (!any<T>(offered)) return;
     const LaneArray<T> sorted = solved.d;
+    const LaneArray<T> room = spare_.from(2 * n_);
     sort_lanes(sorted, n_);
+    Mask<T> whole = hn::FirstN(Tag<T>(), 0);
+    if (vectors != nullptr)
+      whole = hn::And(offered, vectors_from_values(lower_, d_, e_, n_, sorted, z_, room));
+    // Certified vectors vouch for their values.
+    const Mask<T> certain = any<T>(hn::AndNot(whole, offered))
+                                ? hn::Or(whole, certify_values(d_, e_, n_, sorted, room))
+                                : whole;
+    needs_values_ = hn::AndNot(hn::And(offered, certain), pending_);
+    pending_ = vectors != nullptr ? hn::AndNot(whole, pending_) : needs_values_;
     for (int64_t j = 0; j < n_; ++j) scratch_.set(j, sorted[j] * scale_);
     unpack(scratch_, n_, values, n_, count_);
-    needs_values_ = pending_ = hn::AndNot(reliable, pending_);
-    if (vectors == nullptr) return;
-    const Mask<T> close = vectors_from_values(lower_, d_, e_, n_, sorted, z_, spare_.from(2 * n_));
-    pending_ = hn::Or(pending_, hn::And(reliable, close));
-    if (hn::AllTrue(Tag<T>(), close)) return;
+    if (!any<T>(whole)) return;
     for (int64_t i = 0; i < n_; ++i) {
       for (int64_t j = 0; j < n_; ++j) scratch_.set(j, z_[j * n_ + i]);
       unpack(scratch_, n_, vectors + i * n_, n_ * n_, count_);

@@ -1,7 +1,7 @@
 // The eigenvalues of a tridiagonal matrix by the root-free QL of Pal, Walker and Kahan, across the
 // lanes. It works on the squares of the off-diagonal, and looks for convergence only at the top,
 // so a sweep costs a third of an implicit one. But its errors are relative to the largest
-// eigenvalue, and an exact zero breaks it down, so `reliable` says where the result may be used.
+// eigenvalue, and an exact zero breaks it down, so its result is used only once it is certified.
 
 template <class T>
 struct RootFreeQl {
@@ -37,8 +37,8 @@ struct RootFreeQl {
     shift = wilkinson_shift(block);
   }
 
-  /// The lanes that have converged to finite eigenvalues of which none is tiny.
-  Mask<T> reliable() const {
+  /// The lanes that seem to have converged, to eigenvalues of which none is tiny.
+  Mask<T> promising() const {
     constexpr T kLeastShare = std::is_same_v<T, double> ? 1e-6 : 1e-4;
     Vec<T> largest = zero<T>();
     for (int64_t i = 0; i < n; ++i) largest = hn::Max(largest, hn::Abs(d[i]));
@@ -85,12 +85,14 @@ HWY_NOINLINE void iterate_root_free(RootFreeQl<T>* groups, int64_t sweep_limit) 
         const RootFreeQl<T>& own = groups[g];
         const Vec<T> square = own.squares[i];
         const Vec<T> radius = p[g] + square;
-        const Vec<T> inverse = splat<T>(1) / radius;
-        const Vec<T> next = inverse * hn::MulSub(p[g], own.d[i] - own.shift, square * gamma[g]);
+        const Vec<T> both = splat<T>(1) / (radius * p[g]);  // One division gives two inverses.
+        const Vec<T> inverse = both * p[g];
+        const Vec<T> numerator = hn::MulSub(p[g], own.d[i] - own.shift, square * gamma[g]);
+        const Vec<T> next = inverse * numerator;
         write_row(g, i + 1, hn::IfThenElse(hn::Ge(index, own.low), own.d[i] - next, own.shift),
                   radius);
         s[g] = square * inverse;
-        p[g] = next * next * (radius / p[g]);
+        p[g] = numerator * numerator * both;
         gamma[g] = next;
       });
     }

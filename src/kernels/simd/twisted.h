@@ -142,20 +142,22 @@ HWY_INLINE void reflect_vectors(LaneArray<T> lower, int64_t n, LaneArray<T> z) {
 }
 
 /// Writes to `z` the eigenvectors of Q T Qᵀ for the ascending `values`, and returns the lanes in
-/// which those lie too close for that. `scratch` holds 8n vectors, and n is at least 3.
+/// which they are certified. `scratch` holds 8n vectors, and n is at least 3.
 template <class T>
 Mask<T> vectors_from_values(LaneArray<T> lower, LaneArray<T> d, LaneArray<T> e, int64_t n,
                             LaneArray<T> values, LaneArray<T> z, LaneArray<T> scratch) {
   const Vec<T> norm = hn::Max(hn::Abs(values[0]), hn::Abs(values[n - 1]));
   Vec<T> gap = norm;
   for (int64_t j = 1; j < n; ++j) gap = hn::Min(gap, values[j] - values[j - 1]);
-  const Mask<T> apart = hn::Gt(gap, norm * splat(kLeastGap<T>));
-  if (!any<T>(apart)) return hn::Not(apart);
+  const Mask<T> apart =
+      hn::Gt(gap, norm * splat(std::max(kLeastGap<T>, 3 * certified_error<T>(n))));
+  if (!any<T>(apart)) return apart;
   in_blocks<4>(n, [&](int64_t j, auto count) {
     twisted_vectors<count>(d, e, n, values.from(j), z.from(j * n), scratch);
   });
   orthonormalize_neighbors(z, n, values,
                            hn::IfThenElseZero(apart, norm * splat(orthogonal_gap<T>(n))));
+  const Mask<T> certain = hn::And(apart, certify_vectors(d, e, n, values, z, norm));
   in_blocks<6>(n, [&](int64_t j, auto count) { reflect_vectors<count>(lower, n, z.from(j * n)); });
-  return hn::Not(apart);
+  return certain;
 }
