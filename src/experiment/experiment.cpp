@@ -4,6 +4,7 @@
 #include <spdnn/experiment/internal/copies.h>
 #include <spdnn/experiment/internal/data_checks.h>
 #include <spdnn/experiment/internal/fold_fit.h>
+#include <spdnn/io/internal/seal.h>
 
 #include <set>
 
@@ -97,9 +98,12 @@ FoldResult Experiment::fit_in_folder(const Fold& fold, const Path& folder,
   const Path finished = folder / "result.h5";
   const Path checkpoint = folder / "checkpoint.h5";
   FoldResult result;
-  if (std::filesystem::exists(finished)) {
+  const bool has_result = internal::is_usable(finished);
+  if (has_result) {
     result = FoldResult::load(finished);
     require_same_data(result.fingerprint, FoldFit(config_, store_, fold).fingerprint(), finished);
+  }
+  if (has_result && internal::is_usable(folder / "model.h5")) {
     progress.skip(fold_work());
   } else {
     auto fitted =

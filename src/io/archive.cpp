@@ -1,5 +1,6 @@
 #include <spdnn/common/error.h>
 #include <spdnn/io/archive.h>
+#include <spdnn/io/internal/seal.h>
 
 namespace spdnn {
 
@@ -37,9 +38,11 @@ void Archive::save(const Path& path, const std::string& kind, int64_t version) c
 }
 
 Archive Archive::load(const Path& path, const std::string& kind) {
-  require(read_prefix(path, 4) == "\x89HDF", path.string(), ": this is not an spdnn ", kind,
-          ", which is an HDF5 file such as folds/NAME/", kind, ".h5 in a run folder");
+  const bool is_hdf5 = read_prefix(path, 4) == "\x89HDF";
   return at_place(path.string(), [&] {
+    if (!is_hdf5) internal::require_undamaged(path);
+    require(is_hdf5, "this is not an spdnn ", kind, ", which is an HDF5 file such as folds/NAME/",
+            kind, ".h5 in a run folder");
     const Hdf5Reader file(path);
     const std::string found = stamped_kind(file);
     require(found == kind, "this is not an spdnn ", kind, found.empty() ? "" : " but a ", found);

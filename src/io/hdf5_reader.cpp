@@ -2,6 +2,7 @@
 #include <spdnn/io/hdf5_reader.h>
 #include <spdnn/io/internal/encoding.h>
 #include <spdnn/io/internal/hdf5_handle.h>
+#include <spdnn/io/internal/seal.h>
 
 namespace spdnn {
 namespace {
@@ -112,6 +113,7 @@ struct Hdf5Reader::File {
 };
 
 Hdf5Reader::Hdf5Reader(const Path& path) {
+  internal::require_undamaged(path);
   const auto lock = internal::lock_hdf5();
   file_ = std::make_unique<File>(File{Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)),
                                       std::filesystem::file_size(path)});

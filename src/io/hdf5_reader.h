@@ -8,6 +8,7 @@ namespace spdnn {
 /// is read: external links, external storage and virtual datasets are refused.
 class Hdf5Reader : public ArraySource {
  public:
+  /// Throws `InputError` if the file has a checksum that does not hold.
   explicit Hdf5Reader(const Path& path);
   ~Hdf5Reader() override;
 

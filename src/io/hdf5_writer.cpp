@@ -1,5 +1,6 @@
 #include <spdnn/io/hdf5_writer.h>
 #include <spdnn/io/internal/hdf5_handle.h>
+#include <spdnn/io/internal/seal.h>
 
 namespace spdnn {
 namespace {
@@ -99,7 +100,7 @@ void Hdf5Writer::save(const Path& path) const {
     image.resize(checked(H5Fget_file_image(file_->handle, nullptr, 0)));
     checked(H5Fget_file_image(file_->handle, image.data(), image.size()));
   }
-  write_file(path, image);
+  write_file(path, internal::sealed(std::move(image)));
 }
 
 }  // namespace spdnn

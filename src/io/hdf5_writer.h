@@ -5,8 +5,8 @@
 
 namespace spdnn {
 
-/// Builds an HDF5 file in memory and saves it whole. It records no times, so equal content gives
-/// equal bytes. A `/` in a name makes groups.
+/// Builds an HDF5 file in memory and saves it whole, with a checksum. It records no times, so
+/// equal content gives equal bytes. A `/` in a name makes groups.
 class Hdf5Writer {
  public:
   Hdf5Writer();

@@ -2,6 +2,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run.h>
+#include <spdnn/io/internal/seal.h>
 #include <spdnn/linalg/internal/failure.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/sweep/sweep.h>
@@ -14,6 +15,15 @@ namespace {
 std::string run_name(const SweepRun& planned) {
   return printable(text(planned.method, planned.setting.empty() ? "" : ", ",
                         describe(planned.setting), ", seed ", planned.seed));
+}
+
+/// Whether a run has ended, and none of its folds' files is damaged.
+bool is_finished(const Path& folder) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(folder / "metrics.json", ignored)) return false;
+  return std::ranges::all_of(
+      std::filesystem::recursive_directory_iterator(folder / "folds", ignored),
+      [](const Path& file) { return file.extension() != ".h5" || internal::is_usable(file); });
 }
 
 void train_or_report(const SweepRun& planned, const Path& folder, int64_t cores) {
@@ -46,9 +56,8 @@ Results sweep(const std::vector<SweepRun>& runs, const Path& out, Shard shard) {
           out.string(), ": holds other results; choose another --out");
   write_sweep_manifest(out, runs);
   Indices pending = shard.jobs_of_rank(std::ssize(runs));
-  const auto finished = std::erase_if(pending, [&](int64_t i) {
-    return std::filesystem::exists(out / runs[i].folder / "metrics.json", ignored);
-  });
+  const auto finished =
+      std::erase_if(pending, [&](int64_t i) { return is_finished(out / runs[i].folder); });
   log_line(text(pending.size(), " runs to train",
                 finished > 0 ? text(", ", finished, " finished before") : ""));
   {

@@ -2,6 +2,7 @@
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/io/archive.h>
+#include <spdnn/io/internal/seal.h>
 #include <spdnn/io/tensorboard.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/model/step_registry.h>
@@ -172,7 +173,7 @@ void FoldFit::train(Trainer& trainer, const std::string& phase, const std::strin
                         ? checkpoint_
                         : checkpoint_.parent_path() / (phase + checkpoint_.filename().string());
   Progress* progress = phase != "pretraining-" ? progress_ : nullptr;
-  if (std::filesystem::exists(file)) {
+  if (internal::is_usable(file)) {
     const Archive archive = Archive::load(file, "checkpoint");
     require_same_data(archive.line("fingerprint"), fingerprint, file);
     at_place(file.string(), [&] { trainer.load_state(archive.tensors); });
