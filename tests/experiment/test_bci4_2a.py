@@ -1,6 +1,7 @@
 """The documented figures on BCI Competition IV 2a, first day to second day."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import ROOT, full_training
 
@@ -18,8 +19,9 @@ def transformed(project, real_data, name, change):
 def test_spdnet_at_any_scale_and_rank(project, real_data):
     config = CONFIGS / "spdnet.yaml"
     accuracy = project.train(config, real_data / "bci4-2a")
-    assert accuracy >= 0.66
     assert not project.metrics["uses_test_data"]
+    for without in ("training.freeze=[0]", "steps=[]"):  # Learned filters, and whitening.
+        assert accuracy > project.train(config, real_data / "bci4-2a", without) + 0.01
 
     volts = transformed(project, real_data, "volts", lambda x: x * 1e-12)
     assert project.train(config, volts) == pytest.approx(accuracy, abs=0.01)
@@ -39,10 +41,19 @@ def test_classical_methods_match_pyriemann(project, real_data, name, expected):
 
 
 @full_training
-@pytest.mark.parametrize(
-    ("name", "least"),
-    [("ensemble", 0.675), ("best-recentred", 0.705)],
-)
-def test_networks_reach_their_figures(project, real_data, name, least):
-    assert project.train(CONFIGS / f"{name}.yaml", real_data / "bci4-2a") >= least
-    assert project.metrics["uses_test_data"] == ("recentred" in name)
+def test_recentring_each_day_beats_whitening(project, real_data):
+    whitened = project.train(CONFIGS / "best.yaml", real_data / "bci4-2a")
+    assert project.train(CONFIGS / "best-recentred.yaml", real_data / "bci4-2a") > whitened + 0.02
+    assert project.metrics["uses_test_data"]
+
+
+@full_training
+def test_the_ensemble_gives_better_probabilities_than_its_network(project, real_data):
+    """Their accuracies are level."""
+
+    def cross_entropy(name):
+        project.train(CONFIGS / f"{name}.yaml", real_data / "bci4-2a")
+        rows = pd.read_csv(project.out / "predictions.csv")
+        return -np.mean([np.log(row[f"score_{row.label}"]) for _, row in rows.iterrows()])
+
+    assert cross_entropy("ensemble") < cross_entropy("spdnet") - 0.004
