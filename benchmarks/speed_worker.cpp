@@ -6,12 +6,12 @@
 #include <spdnn/classifiers/tangent_logistic.h>
 #include <spdnn/experiment/experiment.h>
 #include <spdnn/io/archive.h>
-#include <spdnn/io/numpy.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/kernels/kernels.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/readers/numpy.h>
 #include <spdnn/signal/augmented.h>
 #include <spdnn/signal/covariance.h>
 

@@ -18,7 +18,7 @@ install(DIRECTORY configs DESTINATION share/spdnn COMPONENT runtime)
 install(DIRECTORY docs examples DESTINATION share/spdnn)
 install(FILES LICENSE README.md DESTINATION share/spdnn)
 install(DIRECTORY src/ DESTINATION include/spdnn FILES_MATCHING PATTERN "*.h"
-        REGEX "/src/(cli|kernels|io/formats|[a-z]+/internal)$" EXCLUDE)
+        REGEX "/src/(cli|kernels|readers/formats|[a-z]+/internal)$" EXCLUDE)
 install(DIRECTORY compat/spdnn DESTINATION include)
 install(FILES "${SPDNN_HEADERS}/version.h" DESTINATION include/spdnn)
 

@@ -11,7 +11,7 @@
 using namespace spdnn;
 
 /// X → Xᵖ with a learned p. Autograd gives the gradient, since `powm` is differentiable.
-class PowerImpl : public torch::nn::Cloneable<PowerImpl> {
+class PowerImpl : public torch::nn::Cloneable<PowerImpl>, public Lowerable {
  public:
   explicit PowerImpl(double start) : start_(start) { PowerImpl::reset(); }
 
@@ -21,6 +21,9 @@ class PowerImpl : public torch::nn::Cloneable<PowerImpl> {
   }
 
   Tensor forward(const Tensor& x) { return powm(x, exponent_); }
+
+  /// This lets the live decoder run it. TorchScript needs nothing.
+  void lower(Lowering& program) const override { program.power(exponent_); }
 
  private:
   double start_;

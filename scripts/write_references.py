@@ -41,8 +41,10 @@ HEADERS = {
     "layers/pooling layers/layer",
     "Optimizers": "optim/parameters optim/manifold optim/optimizer optim/sgd optim/adam",
     "Losses": "losses/objective losses/embedding_loss",
-    "Data": "data/trials data/step io/dataset",
-    "Models": "model/pipeline model/model_data model/torchscript model/live",
+    "Data": "common/signature data/trials data/step datasets/dataset",
+    "Models": "model/pipeline model/model_data model/sliding_windows",
+    "Exports": "export/export export/torchscript export/runtime lowering/lowering "
+    "geometry/lowerable_metric",
     "Experiments": "experiment/config experiment/experiment experiment/run experiment/summary",
     "The live decoder": "runtime/decoder",
 }
@@ -142,7 +144,7 @@ def public_items(module: ModuleType) -> dict[str, Any]:
         for name, item in vars(module).items()
         if not name.startswith("_")
         and (inspect.isclass(item) or inspect.isfunction(item))
-        and item.__module__ == module.__name__
+        and item.__module__.partition("._")[0] == module.__name__
     }
 
 
@@ -164,7 +166,10 @@ def class_entry(name: str, cls: type, links: dict[tuple[str, str], str]) -> list
     parts = [f"### `{name}`"]
     if not issubclass(cls, Exception):
         parts.append(f"`{name}{signature(cls)}`")
-    keys = [(section, getattr(cls, "_type", "")) for section in MODULES.get(cls.__module__, ())]
+    keys = [
+        (section, getattr(cls, "_type", ""))
+        for section in MODULES.get(cls.__module__.partition("._")[0], ())
+    ]
     if key := next((key for key in keys if key in links), None):
         options = import_module("spdnn._options").options_of(*key)
         summary, *rest = description(name, cls, [*options, "dtype", "device"]).split("\n\n")

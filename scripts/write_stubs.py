@@ -16,7 +16,13 @@ import textwrap
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-MODULES = ("spdnn.estimators", "spdnn.nn.layers", "spdnn.nn.losses", "spdnn.optim")
+ESTIMATORS = ("_classifiers", "_covariances", "_matrices", "_reduction")
+MODULES = (
+    *(f"spdnn.estimators.{name}" for name in ESTIMATORS),
+    "spdnn.nn.layers",
+    "spdnn.nn.losses",
+    "spdnn.optim",
+)
 HEADER = (
     "# Written by scripts/write_stubs.py.\nfrom collections.abc import Sequence\nimport torch\n"
 )

@@ -1,5 +1,6 @@
 """Helpers for the tests that drive the `spdnn` program as a user would."""
 
+import functools
 import json
 import os
 import re
@@ -62,6 +63,13 @@ def loopback_namespace(user):
     return prefix
 
 
+@functools.cache
+def config_reference():
+    """The Markdown of each section of the config reference."""
+    _, *parts = re.split(r"^## (\w+)$", spdnn("list", "--markdown").stdout, flags=re.MULTILINE)
+    return {name.lower(): text for name, text in zip(parts[::2], parts[1::2], strict=True)}
+
+
 def listed_options(section):
     """Each type's options in the config reference, shared ones too: {name: (default, meaning)}."""
 
@@ -69,7 +77,7 @@ def listed_options(section):
         rows = re.findall(r"^\| `(.*?)` \| `(.*?)` \| (.*) \|$", text, flags=re.MULTILINE)
         return {name: (default, meaning) for name, default, meaning in rows}
 
-    reference = spdnn("list", section, "--markdown").stdout
+    reference = config_reference()[section]
     start, *parts = re.split(r"^### `(\w+)`$", reference, flags=re.MULTILINE)
     shared, types = table(start), {}
     for name, text in zip(parts[::2], parts[1::2], strict=True):

@@ -23,6 +23,8 @@ void bind_live(pybind11::module_& module) {
       .def_property_readonly("sfreq", &Decoder::sfreq)
       .def_property_readonly("start", &Decoder::start)
       .def_property_readonly("duration", &Decoder::duration)
+      .def_property_readonly("unit", &Decoder::unit)
+      .def_property_readonly("caveat", &Decoder::caveat)
       .def("reads", &Decoder::reads)
       .def("push",
            [](Decoder& decoder, const pybind11::array_t<double, pybind11::array::c_style>& values) {

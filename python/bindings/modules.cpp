@@ -110,7 +110,7 @@ void bind_modules(pybind11::module_& module) {
               warn("domains has no effect without a per-domain batch norm");
             require(domains.empty() || std::ranges::min(domains) >= 0, "domains count from 0");
             set_mode(*network, training);
-            return network->forward_in(x, {domains});
+            return network->forward_in(x, {.domains = domains, .known_domains = INT64_MAX});
           },
           Short());
 

@@ -2,15 +2,18 @@
 #include <spdnn/classifiers/mdm.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/conditioning/reject_outliers.h>
+#include <spdnn/data/internal/channel_names.h>
 #include <spdnn/data/internal/targets.h>
+#include <spdnn/datasets/internal/data_section.h>
 #include <spdnn/experiment/evaluation.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
+#include <spdnn/experiment/internal/extends.h>
 #include <spdnn/experiment/run.h>
-#include <spdnn/io/internal/data_section.h>
-#include <spdnn/model/live.h>
+#include <spdnn/export/export.h>
+#include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/model_data.h>
+#include <spdnn/model/sliding_windows.h>
 #include <spdnn/model/step_registry.h>
-#include <spdnn/model/torchscript.h>
 #include <spdnn/reduction/features.h>
 #include <spdnn/sweep/catalog.h>
 
@@ -25,7 +28,7 @@ namespace {
 /// `config` is a file's name, or else the keys as JSON.
 Setting config_from(const std::string& config, bool is_file, const Names& overrides) {
   if (is_file) return read_config(config, overrides);
-  Setting setting = options_from(config);
+  Setting setting = internal::with_base_config(options_from(config));
   for (const std::string& assignment : overrides) apply_override(setting, assignment);
   return setting;
 }
@@ -42,6 +45,20 @@ void train_in_folder(const Setting& setting, const std::string& out, bool resume
   run(Experiment(resume ? internal::as_run_began(config, out) : config), out, existing);
 }
 
+/// The bad and other channels of an MNE object stay in reach only if a step or the model `wants`
+/// one.
+Trials with_wanted_aside(Trials trials, const PipelineSpec& spec, Names wants) {
+  if (!trials.has_channels_aside()) return trials;
+  for (const auto& step : spec.steps)
+    std::ranges::copy(step.make()->channels_asked_of(trials), std::back_inserter(wants));
+  if (internal::has_channels(trials, wants)) trials.file_channels = {};
+  return trials;
+}
+
+Trials for_model(const Pipeline& model, Trials trials) {
+  return with_wanted_aside(std::move(trials), model.spec(), model.data().montage.channels);
+}
+
 Pipeline fit_on_all(Setting setting, Trials trials) {
   const QuietProgress quiet;
   // The rest of the `data` section finds, reads and selects files.
@@ -54,8 +71,22 @@ Pipeline fit_on_all(Setting setting, Trials trials) {
   setting.erase("data");
   setting.assign("evaluation.split", Setting("none"));
   setting.assign("evaluation.scope", Setting("pooled"));
-  const Experiment experiment(Config::read(setting), trials);
+  const Config config = Config::read(setting);
+  const Experiment experiment(config, with_wanted_aside(std::move(trials), config.pipeline, {}));
   return experiment.fit(experiment.folds().front()).first;
+}
+
+/// One row for each of the given trials, although the steps may drop them or cut them into windows.
+Tensor scores_per_trial(Pipeline& model, Trials trials) {
+  trials = for_model(model, std::move(trials));
+  const auto changes = [](const auto& step) { return step.make()->traits().changes_trials; };
+  if (std::ranges::none_of(std::span(model.spec().steps).first(model.spec().preparation_size()),
+                           changes))
+    return predict(model, model.prepare(std::move(trials))).scores;
+  const int64_t count = trials.size();
+  for (int64_t i = 0; i < count; ++i) trials.groups["row"].push_back(text(i));
+  Trials prepared = model.prepare(model.preparation().keeping_trials()(std::move(trials)));
+  return internal::pooled_scores(predict(model, prepared).scores, prepared.groups["row"], count);
 }
 
 /// The name, default, meaning and type of each option.
@@ -135,12 +166,18 @@ void bind_pipelines(pybind11::module_& module) {
       .def_property_readonly("channels",
                              [](const Pipeline& model) { return model.data().montage.channels; })
       .def_property_readonly("uses_test_data", &Pipeline::uses_test_data)
-      .def("prepare", &Pipeline::prepare, Long())
+      .def(
+          "prepare",
+          [](const Pipeline& model, const Trials& trials) {
+            return model.prepare(for_model(model, trials));
+          },
+          Long())
       .def("read", &load_for_model, Long())
       .def(
           "scores",
           [](Pipeline& model, const Trials& prepared) { return predict(model, prepared).scores; },
           Long())
+      .def("scores_per_trial", &scores_per_trial, Long())
       .def(
           "embed",
           [](Pipeline& model, const Trials& prepared) {
@@ -159,22 +196,19 @@ void bind_pipelines(pybind11::module_& module) {
            pybind11::overload_cast<Pipeline&, const std::string&, double, const Names&>(
                &score_every),
            Long())
-      .def("score_every", pybind11::overload_cast<Pipeline&, const Trials&, double>(&score_every),
-           Long())
       .def(
-          "export_from_signal",
-          [](Pipeline& model, const std::string& path) {
-            export_torchscript_from_signal(model, path);
+          "score_every",
+          [](Pipeline& model, const Trials& recording, double every) {
+            return score_every(model, for_model(model, recording), every);
           },
           Long())
-      .def(
-          "export_runtime",
-          [](Pipeline& model, const std::string& path) { export_runtime(model, path); }, Long())
       .def(
           "save", [](const Pipeline& model, const std::string& path) { model.save(path); }, Long())
       .def(
           "export",
-          [](Pipeline& model, const std::string& path) { export_torchscript(model, path); },
+          [](Pipeline& model, const std::string& path, bool from_signal) {
+            export_model(model, path, from_signal);
+          },
           Long());
 
   module.def("train", &train_in_folder, Long())

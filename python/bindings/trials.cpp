@@ -1,7 +1,8 @@
 // Arrays, and what MNE's objects hold, as trials.
+#include <spdnn/common/internal/channel_types.h>
 #include <spdnn/data/internal/weights.h>
-#include <spdnn/io/dataset.h>
-#include <spdnn/io/trial_layout.h>
+#include <spdnn/datasets/dataset.h>
+#include <spdnn/datasets/trial_layout.h>
 #include <spdnn/signal/internal/chains.h>
 
 #include "bindings.h"
@@ -54,6 +55,12 @@ void bind_trials(pybind11::module_& module) {
       .def("set_origin",
            [](Trials& trials, double highpass, double lowpass, double start) {
              trials.origin = {.highpass = highpass, .lowpass = lowpass, .start = start};
+           })
+      .def("set_aside",
+           [](Trials& trials, const Names& names, Names types, const Names& bad,
+              const Tensor& rest) {
+             std::ranges::transform(types, types.begin(), internal::stated_type);
+             trials.file_channels = {names, types, bad, rest, trials.x};
            })
       .def("aligned", &aligned)
       .def_readonly("x", &Trials::x)

@@ -61,6 +61,10 @@ def to_graph_module(script: Any) -> torch.nn.Module:
         )
     else:
         x = graph.placeholder("x")
+        if hasattr(script, "is_symmetric"):
+            symmetric = _replay(script, "is_symmetric", [x], graph, root)
+            message = "expected symmetric matrices, not signals"
+            graph.call_function(torch.ops.aten._assert_async.msg, (symmetric, message))
     graph.output(_replay(script, "scores", [x], graph, root))
     module = torch.fx.GraphModule(root, graph, "SpdnnModel").eval()
     for name in ("classes", "channels", "sfreq", "window", "unit"):

@@ -29,6 +29,17 @@ def _good_channels(data: Any) -> Any:
     return data.copy().load_data().pick("data", exclude="bads")
 
 
+def set_aside(trials: Any, data: Any) -> None:
+    """Keeps the channels that the trials lack where a step or a model can ask for them."""
+    first = first_part(data)
+    rest = [name for name in first.ch_names if name not in trials.channels]
+    if not rest or any(part.ch_names != first.ch_names for part in _parts(data)):
+        return
+    values = [part.get_data(picks=rest) for part in _parts(data)]
+    x = torch.from_numpy(np.stack(values) if is_raw(data) else np.concatenate(values))
+    trials.set_aside(first.ch_names, first.get_channel_types(), first.info["bads"], x)
+
+
 def from_epochs(data: Any) -> tuple[Any, list[str]]:
     """The trials and their events' names."""
     first, *others = _parts(data)

@@ -14,7 +14,7 @@ from spdnn._messages import ONE_PART, explained
 from spdnn._mne import is_raw
 from spdnn._native import InputError, component, config_of, core, metric_name, to_json
 from spdnn._options import options_of
-from spdnn.datasets import is_mne, to_names, to_trials
+from spdnn.datasets import is_mne, to_model_input, to_names, to_trials
 from spdnn.model import Model
 
 # pyRiemann's dictionaries name a metric for each use. `metric` is that of a part's first use here.
@@ -84,12 +84,14 @@ class _Predictor(BaseEstimator):
 
     def _fit(self, X: Any, y: ArrayLike | None, weights: ArrayLike | None, groups: Any) -> None:
         with self._explained():
-            trials = to_trials(X, y, _weights=weights, _for_training=True, **self._about() | groups)
+            trials = to_model_input(
+                X, y, _weights=weights, _for_training=True, **self._about() | groups
+            )
             self.model_ = Model(core.Pipeline(self._config(), trials))
 
     def _scores(self, X: Any, groups: dict[str, Any]) -> NDArray[np.float64]:
         check_is_fitted(self)
-        return self.model_.scores(X, **({} if is_mne(X) else self._about()) | groups)
+        return self.model_._scores_per_trial(X, ({} if is_mne(X) else self._about()) | groups)
 
 
 class Classifier(ClassifierMixin, _Predictor):

@@ -9,7 +9,15 @@ import torch
 from numpy.typing import ArrayLike
 
 from spdnn._messages import ARRAYS, explained, nearest
-from spdnn._mne import chained_trials, first_part, from_epochs, from_raw, is_epochs, is_raw
+from spdnn._mne import (
+    chained_trials,
+    first_part,
+    from_epochs,
+    from_raw,
+    is_epochs,
+    is_raw,
+    set_aside,
+)
 from spdnn._native import InputError, PathLike, core
 
 GROUPS = ("subject", "session", "run", "trial")
@@ -90,9 +98,17 @@ def to_trials(
     return trials
 
 
+def to_model_input(data: Any, y: ArrayLike | None = None, **about: Any) -> Any:
+    """As `to_trials`, for a whole pipeline, whose steps may ask for MNE's other channels."""
+    trials = to_trials(data, y, **about)
+    if is_mne(data):
+        set_aside(trials, data)
+    return trials
+
+
 def to_recording(data: Any, channels: Sequence[str] = (), sfreq: float | None = None) -> Any:
     if is_mne(data):
-        return to_trials(data, None, channels, sfreq)
+        return to_model_input(data, channels=channels, sfreq=sfreq)
     signal = to_tensor(data)
     if signal.ndim != 2 or len(channels) not in (0, len(signal)):
         raise InputError(

@@ -49,6 +49,7 @@ class Decoder:
         classes: The names of the scores; empty in regression.
         sfreq: The sampling rate in Hz.
         window: The seconds from an event to the start of its window, and the window's length.
+        unit: Of the samples: `V`, or words that describe the unit of the training data.
     """
 
     def __init__(self, path: PathLike, every: float) -> None:
@@ -57,10 +58,14 @@ class Decoder:
         self.classes: list[str] = self._native.classes
         self.sfreq: float = self._native.sfreq
         self.window: tuple[float, float] = (self._native.start, self._native.duration)
+        self.unit: str = self._native.unit
+        self._unit_words = "volts" if self.unit == "V" else "the unit of the training data"
         self._said: set[str] = set()
+        if self._native.caveat:
+            warn(self._native.caveat)
 
     def push(self, samples: ArrayLike) -> Decisions:
-        """Takes samples × channels in volts, and gives the windows that they complete."""
+        """Takes samples × channels in its `unit`, and gives the windows that they complete."""
         values = np.asarray(samples, np.float64)
         if values.size and (values.ndim not in (1, 2) or values.shape[-1] != len(self.channels)):
             raise InputError(
@@ -68,9 +73,13 @@ class Decoder:
             )
         onsets, scores, other_unit, bad = self._native.push(np.ascontiguousarray(values).ravel())
         if other_unit:
-            self._warn_once("the signal's variance is far from that in training; is it in volts?")
+            self._warn_once(
+                f"the signal's variance is far from that in training; is it in {self._unit_words}?"
+            )
         if bad == -1:
-            self._warn_once("a window is rejected or cannot be scored; is the signal in volts?")
+            self._warn_once(
+                f"a window is rejected or cannot be scored; is the signal in {self._unit_words}?"
+            )
         elif bad is not None:
             self._warn_once(f"no decision while {self.channels[bad]} is missing, flat or saturated")
         width = max(len(self.classes), 1)

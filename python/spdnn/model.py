@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from spdnn._graph import to_graph_module
 from spdnn._messages import ARRAYS, explained
+from spdnn._mne import is_raw
 from spdnn._native import PathLike, core, to_json
-from spdnn.datasets import to_recording, to_trials
+from spdnn.datasets import to_model_input, to_recording
 from spdnn.live import Decisions
 
 
@@ -39,8 +40,17 @@ class Model:
 
     def _prepared(self, data: Any, about: dict[str, Any]) -> Any:
         if not isinstance(data, str | os.PathLike):
-            return self._pipeline.prepare(to_trials(data, **about))
+            return self._pipeline.prepare(to_model_input(data, **about))
         return self._pipeline.read(os.fspath(data), self._overrides(about))
+
+    def _scores_per_trial(self, data: Any, about: dict[str, Any]) -> NDArray[np.float64]:
+        """As `scores`, but cut trials get one row each, whatever the steps make of them."""
+        if isinstance(data, str | os.PathLike) or is_raw(data):
+            return self.scores(data, **about)
+        with explained(ARRAYS):
+            return np.asarray(
+                self._pipeline.scores_per_trial(to_model_input(data, **about)).numpy()
+            )
 
     def predict_every(self, recording: Any, seconds: float, **about: Any) -> Decisions:
         """Scores a recording as if an event stood at every multiple of `seconds`.
@@ -87,12 +97,7 @@ class Model:
         With `from_signal`, the TorchScript holds the filters too, and takes a signal and onsets.
         """
         with explained(ARRAYS):
-            if Path(path).suffix == ".spdnn":
-                self._pipeline.export_runtime(os.fspath(path))
-            elif from_signal:
-                self._pipeline.export_from_signal(os.fspath(path))
-            else:
-                self._pipeline.export(os.fspath(path))
+            self._pipeline.export(os.fspath(path), from_signal)
 
     def to_module(self, *, from_signal: bool = False) -> torch.nn.Module:
         """A module of ATen operators alone, for inference and `torch.export`.

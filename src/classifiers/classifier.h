@@ -3,6 +3,7 @@
 #include <spdnn/common/registry.h>
 #include <spdnn/data/fitted.h>
 #include <spdnn/data/trials.h>
+#include <spdnn/lowering/lowering.h>
 
 #include <torch/arg.h>
 

@@ -100,6 +100,11 @@ void Ridge::learn(const Labelled& training) {
   store_model(weight.unsqueeze(1), (level - center.dot(weight)).view({1}), training);
 }
 
+void LinearClassifier::lower(Lowering& program) const {
+  program.linear(stored("weight"), stored("bias"));
+  if (!regresses()) program.softmax();
+}
+
 ClassifierFactory configure_lda(Fields& fields) {
   LdaOptions options;
   fields.option("shrinkage", options.shrinkage(),

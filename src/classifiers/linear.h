@@ -14,9 +14,10 @@ class VectorClassifier : public Classifier {
 };
 
 /// Its scores are softmax(x · weight + bias), or that value itself if it `regresses`.
-class LinearClassifier : public VectorClassifier {
+class LinearClassifier : public VectorClassifier, public Lowerable {
  public:
   Tensor scores(const Tensor& x) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void store_model(const Tensor& weight, const Tensor& bias, const Labelled& training);

@@ -1,5 +1,6 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/second_metric.h>
 #include <spdnn/geometry/internal/unit.h>
 #include <spdnn/linalg/backend.h>
@@ -60,8 +61,8 @@ void FgMdm::learn(const Labelled& training) {
   load_state(
       internal::unit_state(metric().depends_on_unit() ? metric() : map_metric(), training.x));
   const Tensor x = internal::without_unit(training.x, state());
-  const Tensor reference =
-      internal::metric_or(options().mean_metric(), options().metric()).mean(x, training.weights);
+  const Metric& of_mean = internal::metric_or(options().mean_metric(), options().metric());
+  const Tensor reference = of_mean.mean(x, training.weights);
   store("reference", internal::with_unit(reference, state()));
   const Tensor vectors = vectorize(map_metric().log_map(x, reference)).flatten(1);
   // An orthonormal basis of the directions, which are dependent: they sum to about zero.
@@ -74,6 +75,12 @@ void FgMdm::learn(const Labelled& training) {
         directions.t().mm((mixing * values.rsqrt()).index_select(1, kept)).to(vectors.options()));
   Labelled projected = training;
   projected.x = filtered(training.x);
+  // A straight line in the tangent space of another metric may leave the SPD matrices.
+  const bool is_one_metric = &map_metric() == &metric() && &of_mean == &metric();
+  require(is_one_metric || (eigenvalues(projected.x) > 0).all().item<bool>(), "the ",
+          map_metric().name(),
+          " tangent space filters some trials into matrices that are not positive definite, which ",
+          "the other metric needs; use one metric for both");
   Mdm::learn(projected);
 }
 
@@ -85,6 +92,28 @@ Tensor FgMdm::filtered(const Tensor& x) const {
   const Tensor projected = vectors.flatten(1).mm(basis).mm(basis.t());
   return internal::with_unit(
       map_metric().exp_map(unvectorize(projected.view_as(vectors)), reference), state());
+}
+
+void Mdm::lower(Lowering& program) const {
+  internal::lower_unit(state(), program);
+  lower_scores(program);
+}
+
+void Mdm::lower_scores(Lowering& program) const {
+  internal::lowerable(metric(), program)
+      .lower_closeness(internal::without_unit(centers().to(at::kDouble), state()), program);
+  program.softmax();
+}
+
+void FgMdm::lower(Lowering& program) const {
+  const Tensor reference = internal::without_unit(stored("reference").to(at::kDouble), state());
+  internal::lower_unit(state(), program);
+  internal::lower_tangent_vectors(map_metric(), reference, program);
+  program.linear(stored("basis"));
+  program.linear(stored("basis").t());
+  program.unvectorize(program.input());
+  internal::lowerable(map_metric(), program).lower_exp_map(reference, program);
+  lower_scores(program);
 }
 
 ClassifierFactory configure_mdm(Fields& fields) {

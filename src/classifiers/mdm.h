@@ -23,7 +23,7 @@ struct MdmOptions {
 ///
 ///     Mdm mdm(MdmOptions().metric("log_euclidean").center(Center::kMedian));
 ///     mdm.fit(covariances, labels);
-class Mdm : public Classifier {
+class Mdm : public Classifier, public Lowerable {
  public:
   explicit Mdm(MdmOptions options = {}) : options_(std::move(options)) {}
 
@@ -32,11 +32,14 @@ class Mdm : public Classifier {
   /// trials × classes, without the data's unit.
   virtual Tensor squared_distances(const Tensor& x) const;
   const Tensor& centers() const { return stored("centers"); }
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Labelled& training) override;
   const Metric& metric() const { return metric_named(options_.metric()); }
   const MdmOptions& options() const { return options_; }
+  /// From matrices without their unit.
+  void lower_scores(Lowering& program) const;
 
  private:
   MdmOptions options_;
@@ -50,6 +53,7 @@ class FgMdm : public Mdm {
   Tensor squared_distances(const Tensor& x) const override {
     return Mdm::squared_distances(filtered(x));
   }
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Labelled& training) override;

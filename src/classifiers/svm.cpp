@@ -41,6 +41,8 @@ Tensor Svm::scores(const Tensor& x) const {
 }
 
 ClassifierFactory configure_svm(Fields& fields) {
+  fields.exempt(Invariant::kEveryOptionActs, "it matters only where it changes which C wins",
+                {"folds"});
   SvmOptions options;
   std::string metric = kDefaultMetric;
   bind_metric(fields, metric);

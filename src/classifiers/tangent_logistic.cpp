@@ -1,5 +1,6 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/tangent_logistic.h>
+#include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/second_metric.h>
 #include <spdnn/geometry/internal/unit.h>
 
@@ -25,6 +26,13 @@ void TangentLogistic::learn(const Labelled& training) {
 
 Tensor TangentLogistic::scores(const Tensor& x) const {
   return at::addmm(stored("bias"), tangent_vectors(x), stored("weight")).to(at::kDouble).softmax(1);
+}
+
+void TangentLogistic::lower(Lowering& program) const {
+  internal::lower_unit(state(), program);
+  internal::lower_tangent_vectors(metric_named(options_.metric()), stored("reference"), program);
+  program.linear(stored("weight"), stored("bias"));
+  program.softmax();
 }
 
 ClassifierFactory configure_tangent_logistic(Fields& fields) {

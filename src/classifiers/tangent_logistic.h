@@ -16,11 +16,12 @@ struct TangentLogisticOptions {
 };
 
 /// Logistic regression on the tangent vectors at the training mean.
-class TangentLogistic : public Classifier {
+class TangentLogistic : public Classifier, public Lowerable {
  public:
   explicit TangentLogistic(TangentLogisticOptions options = {}) : options_(std::move(options)) {}
   bool takes_weights() const override { return true; }
   Tensor scores(const Tensor& x) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Labelled& training) override;

@@ -42,6 +42,14 @@ Tensor VectorSvm::scores(const Tensor& x) const {
       .softmax(1);
 }
 
+void VectorSvm::lower(Lowering& program) const {
+  if (kernel_ != SvmKernel::kLinear) program.refuse();
+  program.linear(stored("coefficients"), stored("bias"));
+  // k classes have k (k − 1) / 2 pairs.
+  program.votes(std::llround(std::floor(std::sqrt(2 * stored("bias").size(0)))) + 1);
+  program.softmax();
+}
+
 ClassifierFactory configure_linear_svm(Fields& fields) {
   SvmOptions options{.c = {1}};
   options.bind_c(fields);

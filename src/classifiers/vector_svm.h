@@ -12,10 +12,11 @@ enum class SvmKernel : uint8_t { kLinear, kGaussian };
 ///
 ///     VectorSvm svm(SvmKernel::kLinear, {.c = {1}});
 ///     svm.fit(vectors, labels);
-class VectorSvm : public VectorClassifier {
+class VectorSvm : public VectorClassifier, public Lowerable {
  public:
   VectorSvm(SvmKernel kernel, SvmOptions options) : kernel_(kernel), options_(std::move(options)) {}
   Tensor scores(const Tensor& x) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Labelled& training) override;

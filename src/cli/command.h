@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/io/data_source.h>
+#include <spdnn/datasets/data_source.h>
 #include <spdnn/model/pipeline.h>
 
 #include <functional>

@@ -1,6 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
-#include <spdnn/io/recording.h>
+#include <spdnn/readers/recording.h>
 
 namespace spdnn::cli {
 namespace {

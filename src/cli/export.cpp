@@ -1,21 +1,18 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
-#include <spdnn/model/live.h>
-#include <spdnn/model/torchscript.h>
+#include <spdnn/export/export.h>
 
 namespace spdnn::cli {
 namespace {
 
-void export_model(const Arguments& arguments) {
+void write_export(const Arguments& arguments) {
   const Path out = output_path(arguments);
-  const bool for_runtime = out.extension() == ".spdnn";
+  const bool for_runtime = is_for_runtime(out);
   const std::string from = arguments.get("from", for_runtime ? "signal" : "trials");
   require(from == "signal" || (from == "trials" && !for_runtime), "--from: expected ",
           for_runtime ? "signal for a .spdnn file" : "trials or signal", ", not ", quote(from));
   Pipeline model = load_model(arguments);
-  (for_runtime        ? export_runtime
-   : from == "signal" ? export_torchscript_from_signal
-                      : export_torchscript)(model, out);
+  export_model(model, out, from == "signal");
   const std::string signal = text("a signal at ", model.data().montage.sfreq, " Hz");
   log_line(
       text("wrote ", out.string(), ": it takes ",
@@ -41,7 +38,7 @@ Command export_command() {
            {"from", "STAGE",
             "What the TorchScript takes: prepared trials (default), or the raw signal"}},
           "spdnn export runs/quickstart/folds/sim1/model.h5 --out model.pt",
-          export_model};
+          write_export};
 }
 
 }  // namespace spdnn::cli

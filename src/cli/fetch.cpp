@@ -1,5 +1,5 @@
 #include <spdnn/cli/command.h>
-#include <spdnn/io/download.h>
+#include <spdnn/datasets/download.h>
 
 #include <iostream>
 

@@ -1,7 +1,7 @@
 // What the commands that take a model and data share.
 #include <spdnn/cli/command.h>
+#include <spdnn/datasets/internal/data_section.h>
 #include <spdnn/experiment/run_folder.h>
-#include <spdnn/io/internal/data_section.h>
 #include <spdnn/linalg/runtime.h>
 
 namespace spdnn::cli {

@@ -1,14 +1,14 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/data/internal/file_channels.h>
+#include <spdnn/datasets/internal/data_files.h>
+#include <spdnn/datasets/internal/event_labels.h>
+#include <spdnn/datasets/internal/unused_keys.h>
 #include <spdnn/io/archive.h>
-#include <spdnn/io/format.h>
-#include <spdnn/io/internal/bids.h>
-#include <spdnn/io/internal/data_files.h>
-#include <spdnn/io/internal/event_labels.h>
-#include <spdnn/io/internal/signal_file.h>
-#include <spdnn/io/internal/unused_keys.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/readers/format.h>
+#include <spdnn/readers/internal/bids.h>
+#include <spdnn/readers/internal/signal_file.h>
 
 #include <nlohmann/json.hpp>
 

@@ -1,10 +1,10 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
+#include <spdnn/datasets/dataset.h>
 #include <spdnn/experiment/evaluation.h>
 #include <spdnn/io/csv_writer.h>
-#include <spdnn/io/dataset.h>
-#include <spdnn/model/live.h>
 #include <spdnn/model/model_data.h>
+#include <spdnn/model/sliding_windows.h>
 
 namespace spdnn::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/log.h>
-#include <spdnn/io/dataset.h>
+#include <spdnn/datasets/dataset.h>
 #include <spdnn/signal/simulation.h>
 
 namespace spdnn::cli {

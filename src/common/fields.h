@@ -36,6 +36,33 @@ struct OptionHelp {
   std::string type;
 };
 
+/// What every part keeps, unless it declares an exemption. CONTRIBUTING.md explains them.
+enum class Invariant : uint8_t {
+  kOneAnswer,
+  kAloneOrTogether,
+  kChunksAndRate,
+  kAnyUnit,
+  kAwkwardSizes,
+  kNoiseIsChance,
+  kEveryOptionActs,
+  kAnyDevice,
+};
+
+/// What a part says of itself while it declares its options. `spdnn list` shows it, and the test of
+/// the invariants follows it.
+struct PartTraits {
+  struct Exemption {
+    Invariant invariant;
+    std::string reason;
+    std::vector<std::string> options;  ///< Those that it concerns; empty for the whole part.
+  };
+
+  /// Options as YAML, such as "low: 7, high: 30", for a part whose defaults do not work on small
+  /// data.
+  std::string example;
+  std::vector<Exemption> exemptions;
+};
+
 /// The names of an enum's values in a config.
 template <class Enum>
 using Choices = std::vector<std::pair<std::string, Enum>>;
@@ -128,6 +155,12 @@ class Fields {
   /// "file:line: path", the start of a message about the option `name`.
   std::string place_of(const std::string& name) const;
 
+  PartTraits& traits() { return traits_; }
+  /// Declares that the part, or some of its `options`, cannot keep an invariant.
+  void exempt(Invariant invariant, std::string reason, std::vector<std::string> options = {}) {
+    traits_.exemptions.push_back({invariant, std::move(reason), std::move(options)});
+  }
+
   /// Rejects unknown and missing keys, and returns the map with every default filled in.
   Setting finish() const;
   const std::vector<OptionHelp>& declared() const { return declared_; }
@@ -147,6 +180,7 @@ class Fields {
   Setting resolved_ = Setting::map();
   std::vector<OptionHelp> declared_;
   std::vector<std::string> missing_;
+  PartTraits traits_;
   bool describing_ = false;
 };
 

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/remarks.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 
 #include <algorithm>
@@ -32,6 +33,7 @@ void log_once(const std::string& line) {
 }
 
 void remark(const char* kind, const std::string& message) {
+  if (internal::Silence::holds()) return;
   Console& out = console();
   const std::scoped_lock lock(out.mutex);
   if (!out.collects || out.sink) {
@@ -43,8 +45,13 @@ void remark(const char* kind, const std::string& message) {
 
 }  // namespace
 
+int& internal::Silence::depth() {
+  thread_local int count = 0;
+  return count;
+}
+
 void internal::inform(const std::string& message) {
-  log_once("note: " + message);
+  if (!Silence::holds()) log_once("note: " + message);
 }
 
 void internal::collect_remarks() {

@@ -20,6 +20,7 @@ struct TypeHelp {
   std::string type;
   std::string summary;
   std::vector<OptionHelp> options;
+  PartTraits traits;
 };
 
 template <class Factory>
@@ -100,8 +101,11 @@ class Registry {
   std::vector<TypeHelp> describe() const {
     std::vector<TypeHelp> help;
     for (const Entry& entry : entries_) {
-      const auto bind = [&](Fields& fields) { entry.configure(fields); };
-      help.push_back({entry.type, entry.summary, Fields::describe(bind)});
+      TypeHelp& type = help.emplace_back(TypeHelp{entry.type, entry.summary});
+      type.options = Fields::describe([&](Fields& fields) {
+        entry.configure(fields);
+        type.traits = fields.traits();
+      });
     }
     return help;
   }

@@ -1,7 +1,9 @@
 #include <spdnn/common/log.h>
 #include <spdnn/conditioning/internal/domains.h>
 #include <spdnn/conditioning/procrustes.h>
+#include <spdnn/data/internal/domain_name.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
@@ -56,23 +58,29 @@ void bind_domain(Fields& fields, std::string& by) {
 
 void Stretch::learn(const Trials& training, const Random& /*random*/) {
   require_recentred(training);
-  const Tensor found = dispersion_of(logm(training.x));
+  const Tensor logs = logm(training.x);
+  const Tensor found = dispersion_of(logs);
   store("dispersion", dispersion_ ? at::full_like(found, *dispersion_) : found);
+  const std::vector<Indices> domains = training.partition(group_key(by_));
+  for (const Indices& rows : domains.size() > 1 ? domains : std::vector<Indices>())
+    store(internal::domain_key("dispersion", training, by_, rows.front()),
+          dispersion_of(take_rows(logs, rows)));
 }
 
 Trials Stretch::transform(Trials trials) const {
-  return internal::for_each_domain(std::move(trials), by_, [&](const Tensor& x, const Indices&) {
+  // Fewer trials of a training domain take the dispersion that it had then.
+  constexpr int64_t kEnoughTrials = 8;
+  return internal::for_each_domain(trials, by_, [&](const Tensor& x, const Indices& rows) {
+    const std::string key = internal::domain_key("dispersion", trials, by_, rows.front());
     const Tensor logs = logm(x);
-    const Tensor own = dispersion_of(logs);
+    const bool is_remembered = !is_tracing() && std::ssize(rows) < kEnoughTrials && has(key);
+    const Tensor own = is_remembered ? stored(key) : dispersion_of(logs);
     return expm(logs * at::where(own > epsilon(at::kDouble), stored("dispersion") / own, 1).sqrt());
   });
 }
 
 std::string Rotate::key_of(const Trials& trials, const Indices& domain) const {
-  Names values;
-  for (const std::string& group : group_key(by_))
-    values.push_back(trials.group(group, domain.front()));
-  return text("rotation_", std::hex, hash_bytes(join(values, "\n")));
+  return internal::domain_key("rotation", trials, by_, domain.front());
 }
 
 void Rotate::learn(const Trials& training, const Random& /*random*/) {

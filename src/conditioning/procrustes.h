@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 
 /// The second and third stage of Riemannian Procrustes analysis (Rodrigues et al. 2019). Both
 /// expect domains that `Recenter` has moved to the identity. `by` is "subject", "session" or "run".
@@ -27,15 +28,17 @@ class Stretch : public Step {
 /// X → QᵀXQ, with the orthogonal Q that brings a training domain's class means nearest to those of
 /// the `target` domain, in the Frobenius norm. Trials of the target, and of any domain that
 /// training did not have, stay as they are.
-class Rotate : public Step {
+class Rotate : public Step, public Lowerable {
  public:
   /// An empty `target` is the last domain in training.
   explicit Rotate(std::string by = "session", std::string target = "")
-      : Step({.needs_task = Task::kClassification}),
+      : Step({.needs_task = Task::kClassification, .knows_domains = true}),
         by_(std::move(by)),
         target_(std::move(target)) {}
 
   Trials transform(Trials trials) const override;
+  /// A running signal is of no domain that training had.
+  void lower(Lowering& /*program*/) const override {}
 
  protected:
   void learn(const Trials& training, const Random& random) override;

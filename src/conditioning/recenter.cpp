@@ -1,22 +1,39 @@
 #include <spdnn/common/internal/later_option.h>
-#include <spdnn/common/internal/running_mean.h>
 #include <spdnn/common/log.h>
 #include <spdnn/conditioning/internal/domains.h>
 #include <spdnn/conditioning/recenter.h>
+#include <spdnn/data/internal/adaptation.h>
+#include <spdnn/data/internal/domain_name.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 
 namespace spdnn {
+namespace {
+
+/// How many trials the training mean counts as in the causal form.
+constexpr double kTrialsInStart = 8;
+/// It lets that mean follow a drift, with a memory of about 50 trials.
+constexpr double kLeastShare = 0.02;
+
+}  // namespace
 
 void Recenter::learn(const Trials& training, const Random& /*random*/) {
   if (options_.by() == "run" && !training.groups.contains("run"))
     warn("recenter: the data has no `run`, so each session is recentred as a whole");
   store("training_mean", metric_named(options_.metric()).mean(training.x, training.weights));
+  const std::vector<Indices> groups = training.partition(group_key(options_.by()));
+  if (options_.causal() || groups.size() == 1) return;
+  for (const Indices& rows : groups) {
+    if (std::ssize(rows) < options_.min_trials()) continue;
+    store(internal::domain_key("mean", training, options_.by(), rows.front()),
+          metric_named(options_.metric()).mean(take_rows(training.x, rows)));
+  }
 }
 
-Tensor Recenter::recenter_group(const Tensor& x) const {
+Tensor Recenter::recenter_group(const Tensor& x, const std::string& key) const {
   if (!is_tracing() && x.size(0) < options_.min_trials()) {
+    if (has(key)) return congruence(x, invsqrtm(stored(key)));
     warn(text("recenter: a ", options_.by(), " with fewer than ", options_.min_trials(),
               " trials is whitened by the training mean instead of its own"));
   }
@@ -27,13 +44,14 @@ Tensor Recenter::recenter_group(const Tensor& x) const {
   return congruence(x, invsqrtm(mean));
 }
 
-Tensor Recenter::recenter_causally(const Tensor& x) const {
+Tensor Recenter::recenter_causally(const Tensor& x, const Tensor& teaches) const {
   constexpr int64_t kTrialsAtOnce = 256;
   const Tensor whitened = congruence(x, invsqrtm(stored("training_mean")));
   const Tensor logs = logm(whitened).flatten(1);
-  const Tensor counts = at::ones_like(logs.select(1, 0)).cumsum(0);
+  const Tensor counted =
+      teaches.defined() ? teaches.to(logs.options()) : at::ones_like(logs.select(1, 0));
   const Tensor shares =
-      (counts + internal::kTrialsInStart).reciprocal().clamp_min(internal::kLeastShare);
+      counted * (counted.cumsum(0) + kTrialsInStart).reciprocal().clamp_min(kLeastShare);
   // The recursion m ← (1 − a) m + a log X is linear, so the means before a stretch of trials are
   // one triangular product.
   Tensor mean = logs.narrow(0, 0, 1) * 0;
@@ -54,21 +72,32 @@ Tensor Recenter::recenter_causally(const Tensor& x) const {
 }
 
 Trials Recenter::transform(Trials trials) const {
+  const Tensor teaches = internal::teaching_trials(trials);
   return internal::for_each_domain(
-      std::move(trials), options_.by(), [&](const Tensor& x, const Indices&) {
-        return options_.causal() ? recenter_causally(x) : recenter_group(x);
+      trials, options_.by(), [&](const Tensor& x, const Indices& rows) {
+        if (options_.causal()) return recenter_causally(x, take_rows(teaches, rows));
+        return recenter_group(x, internal::domain_key("mean", trials, options_.by(), rows.front()));
       });
 }
 
 Trials Recenter::transform_training(Trials trials) const {
-  if (!options_.causal()) return transform(std::move(trials));
   return internal::for_each_domain(
-      std::move(trials), options_.by(), [&](const Tensor& x, const Indices&) {
+      trials, options_.by(), [&](const Tensor& x, const Indices& rows) {
+        const std::string key = internal::domain_key("mean", trials, options_.by(), rows.front());
+        if (has(key)) return congruence(x, invsqrtm(stored(key)));
+        if (!options_.causal()) return recenter_group(x, key);
         const Tensor whitened = congruence(x, invsqrtm(stored("training_mean")));
         return x.size(0) < options_.min_trials()
                    ? whitened
                    : congruence(whitened, expm(logm(whitened).mean(0) / -2));
       });
+}
+
+void Recenter::lower(Lowering& program) const {
+  if (!options_.causal())
+    program.refuse(", which needs all trials at once; train with `causal: true` in it");
+  program.congruence(invsqrtm(stored("training_mean")));
+  program.recenter(kTrialsInStart, kLeastShare);
 }
 
 StepFactory configure_recenter(Fields& fields) {
@@ -77,8 +106,8 @@ StepFactory configure_recenter(Fields& fields) {
                 "Group of trials that is recentred by one mean");
   bind_metric(fields, options.metric());
   fields.option("min_trials", options.min_trials(),
-                "Fewest trials that a group needs for a mean of its own; smaller groups use the "
-                "training mean",
+                "Fewest trials that a group needs for a mean of its own; smaller groups use their "
+                "mean in training, or else that of all groups",
                 {.low = 2});
   internal::bind_if_written(fields, [&](Fields& later) {
     later.option("causal", options.causal(),

@@ -2,6 +2,7 @@
 
 #include <spdnn/data/step.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
@@ -14,7 +15,7 @@ struct RiemannianPotatoOptions {
 /// The Riemannian potato (Barachant et al. 2013): drops the training trials that are unusually far
 /// from the mean, refitting until none is left to drop. Other trials pass, so that every test trial
 /// gets a prediction.
-class RiemannianPotato : public Step {
+class RiemannianPotato : public Step, public Lowerable {
  public:
   explicit RiemannianPotato(RiemannianPotatoOptions options = {})
       : Step({.changes_trials = true}), options_(std::move(options)) {}
@@ -24,6 +25,7 @@ class RiemannianPotato : public Step {
   void adapt(const Tensor& x, double alpha);
   Trials transform(Trials trials) const override { return trials; }
   Trials transform_training(Trials trials) const override;
+  void lower(Lowering& /*program*/) const override {}
 
  protected:
   void learn(const Trials& training, const Random& random) override;
@@ -41,6 +43,7 @@ class PotatoScore : public RiemannianPotato {
   Signature output(const Signature& input) const override;
   Trials transform(Trials trials) const override;
   Trials transform_training(Trials trials) const override { return transform(std::move(trials)); }
+  void lower(Lowering& program) const override { program.refuse(); }
 };
 
 StepFactory configure_potato(Fields& fields);

@@ -112,6 +112,15 @@ Trials RepairRank::transform(Trials trials) const {
   return trials;
 }
 
+void RepairRank::lower(Lowering& program) const {
+  if (has("gains")) program.scale(stored("gains"));
+  if (has("projector")) {
+    program.congruence(stored("projector"));
+    program.add(stored("filler"));
+  }
+  program.floor(stored("floor").item<double>(), /*relative=*/true);
+}
+
 StepFactory configure_repair_rank(Fields& fields) {
   std::optional<double> tolerance;
   fields.option("tolerance", tolerance,

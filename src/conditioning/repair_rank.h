@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
@@ -11,7 +12,7 @@ namespace spdnn {
 /// Directions that are empty in all training trials (an average reference, removed ICA components,
 /// a flat channel) are set to one constant, so they add nothing to any affine-invariant distance.
 /// A trial that is singular in other directions has those eigenvalues raised to a floor.
-class RepairRank : public Step {
+class RepairRank : public Step, public Lowerable {
  public:
   /// Eigenvalues below `tolerance` times the largest count as zero. By default that is the rounding
   /// error seen in the training data.
@@ -19,6 +20,7 @@ class RepairRank : public Step {
       : Step({.takes_weights = true, .repairs_rank = true}), tolerance_(tolerance) {}
 
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;

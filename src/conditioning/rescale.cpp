@@ -47,6 +47,14 @@ Trials Rescale::transform(Trials trials) const {
   return trials;
 }
 
+void Rescale::lower(Lowering& program) const {
+  if (has("centres")) program.center();
+  // Matrices are scaled from both sides.
+  const Tensor factor =
+      program.input().space == Space::kSpd ? stored("factor").sqrt() : stored("factor");
+  program.scale(has("gains") ? factor * stored("gains") : factor);
+}
+
 StepFactory configure_rescale(Fields& fields) {
   std::optional<double> factor;
   fields.option("factor", factor, "Use this factor instead of fitting one; 1 keeps the data as is",

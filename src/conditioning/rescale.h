@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
@@ -8,7 +9,7 @@ namespace spdnn {
 /// or the training signals a mean square of 1. The unit of the data then no longer matters.
 /// Channels in different units, such as MEG beside EEG, are first brought to one scale. Signals
 /// whose offsets dwarf them first lose each trial's channel means.
-class Rescale : public Step {
+class Rescale : public Step, public Lowerable {
  public:
   /// A given `factor` is used as it is.
   explicit Rescale(std::optional<double> factor = {})
@@ -16,6 +17,7 @@ class Rescale : public Step {
 
   Signature output(const Signature& input) const override { return input; }
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;

@@ -29,6 +29,12 @@ struct StepTraits {
   bool repairs_rank = false;  ///< Its output is positive definite, so `repair_rank` is not added.
   double sets_rate = 0;       ///< The sampling rate of its output, if it is always the same.
   std::optional<Task> needs_task;  ///< Set if it learns from the classes, or from the numbers.
+  bool is_spatial = false;         ///< It maps the channels linearly, and alike at every sample.
+  bool only_drops = false;         ///< It drops some trials, and leaves the others as they are.
+  bool guesses_evidence = false;   ///< Its `evidence_in` looks at the values of the trials.
+  bool is_causal = false;  ///< It adapts only to earlier trials, starting from the training data.
+  bool knows_domains =
+      false;  ///< It treats the subjects or sessions of training each in its own way.
 };
 
 /// What trials that another program cut show of a step that should have come before that.
@@ -116,6 +122,18 @@ class Step : public Fitted {
 
  private:
   StepTraits traits_;
+};
+
+/// A second base for a step that cuts a recording into one window for each event.
+class Cutter {
+ public:
+  virtual ~Cutter() = default;
+  /// The seconds from an event to its window, and the window's length.
+  virtual double start() const = 0;
+  virtual double duration() const = 0;
+  /// For epochs that another program has cut and labelled by their events: maps those to the
+  /// classes, and drops the trials of other events.
+  virtual Trials classified(Trials cut) const = 0;
 };
 
 /// A base for steps that process signals and learn nothing. They come first in a pipeline, where

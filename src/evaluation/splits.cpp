@@ -122,7 +122,8 @@ Split configure_auto(Fields& /*fields*/) {
   }};
 }
 
-Split configure_none(Fields& /*fields*/) {
+Split configure_none(Fields& fields) {
+  fields.exempt(Invariant::kNoiseIsChance, "it tests on nothing");
   return {[](const Trials& trials, const Random&) {
     return std::vector{fold_testing_on("", {}, trials.size())};
   }};

@@ -1,8 +1,9 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
+#include <spdnn/datasets/locate.h>
 #include <spdnn/experiment/config.h>
+#include <spdnn/experiment/internal/extends.h>
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/io/locate.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/model/preparation.h>
@@ -10,37 +11,6 @@
 
 namespace spdnn {
 namespace {
-
-Setting read_extended(const Path& path, int depth) {
-  Setting setting = read_yaml(path);
-  require(setting.is_map(), path.string(),
-          ": a config is a map with keys such as data, steps and model",
-          setting.is_null() ? ", but the file is empty" : "");
-  setting.place = path.string();
-  if (const Setting* section = setting.find("data"); section != nullptr && section->is_scalar()) {
-    setting.set("data", Setting::map().set("path", *section));
-  }
-  if (Setting* section = setting.find("data");
-      section != nullptr && section->find("path") != nullptr) {
-    std::string& location = section->find("path")->value;
-    const std::string beside = (path.parent_path() / location).string();
-    if (!location.empty() && !location_exists(location) && location_exists(beside))
-      location = beside;
-  }
-  const Setting* base = setting.find("extends");
-  if (base == nullptr) return setting;
-  require(base->is_scalar(), base->place, ": extends: expected the name of a config");
-  require(depth < kMaxConfigDepth, base->place,
-          ": extends: the configs extend each other in a circle");
-  const Path base_path = (path.parent_path() / base->value).lexically_normal();
-  require(std::filesystem::exists(base_path), base->place, ": extends: there is no file ",
-          base_path.string());
-  Setting merged = read_extended(base_path, depth + 1);
-  setting.erase("extends");
-  merged.merge(setting);
-  merged.place = setting.place;
-  return merged;
-}
 
 /// The keys that only a network reads.
 void warn_about_training_keys(Setting resolved) {
@@ -140,7 +110,7 @@ Config Config::on_this_machine() const {
 
 Config Config::read(const Setting& setting) {
   Config config;
-  Fields fields(setting, "");
+  Fields fields(internal::with_base_config(setting), "");
   config.bind_keys(fields);
   config.bound_ = fields.finish();
   config.members_as_read_ = member_values(config);
@@ -158,13 +128,6 @@ Setting Config::resolved() const {
   if (!pipeline.trains() && !training.refit) {
     for (const char* unused : {"losses", "optimizer", "training"}) setting.erase(unused);
   }
-  return setting;
-}
-
-Setting read_config(const Path& path, const Names& overrides, const std::string& data) {
-  Setting setting = read_extended(path, 0);
-  for (const std::string& assignment : overrides) apply_override(setting, assignment);
-  if (!data.empty()) setting.assign("data.path", Setting(data));
   return setting;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <spdnn/datasets/data_source.h>
 #include <spdnn/evaluation/splits.h>
-#include <spdnn/io/data_source.h>
 #include <spdnn/model/preparation.h>
 #include <spdnn/model/spec.h>
 #include <spdnn/train/training_options.h>

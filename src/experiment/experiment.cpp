@@ -4,6 +4,7 @@
 #include <spdnn/experiment/internal/copies.h>
 #include <spdnn/experiment/internal/data_checks.h>
 #include <spdnn/experiment/internal/fold_fit.h>
+#include <spdnn/experiment/internal/saving.h>
 #include <spdnn/io/internal/seal.h>
 
 #include <set>
@@ -109,7 +110,9 @@ FoldResult Experiment::fit_in_folder(const Fold& fold, const Path& folder,
     auto fitted =
         at_place("fold " + quote(fold.name), [&] { return fit(fold, checkpoint, &progress); });
     if (cluster().rank > 0 && config_.training.shares_batches()) return fitted.second;
-    fitted.first.save(folder / "model.h5");
+    at_place("fold " + quote(fold.name), [&] {
+      internal::save_if_it_predicts(fitted.first, store_, fold.training, folder / "model.h5");
+    });
     result = std::move(fitted.second);
     result.save(finished);
   }

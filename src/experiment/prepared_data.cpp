@@ -15,8 +15,8 @@ class FilePreparer {
 
   Prepare plan(const Trials& first_file) {
     recorded_ = RecordedSignals::of(first_file);
-    return [this, &preparation =
-                      preparation_.emplace(plan_preparation(pipeline_, first_file))](Trials file) {
+    recorded_.epochs = preparation_.emplace(plan_preparation(pipeline_, first_file)).record();
+    return [this, &preparation = *preparation_](Trials file) {
       for (const auto* events : {&file.timeline.events, &file.timeline.rests}) {
         const std::scoped_lock lock(mutex_);
         for (const Event& event : *events) events_.push_back(event.name);
@@ -47,7 +47,8 @@ Trials keep_pipeline(PreparedData data, Config& config) {
 
 Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
   spec.complete(first_file.space);
-  return {spec, Preparation(spec, {}).montage_of(first_file)};
+  const Montage montage = Preparation(spec, {}).montage_of(first_file);
+  return {spec, montage, Preparation(spec, montage).record_of(first_file)};
 }
 
 PreparedData internal::prepare_data(const Config& config, RecordedSignals& recorded) {

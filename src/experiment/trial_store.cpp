@@ -37,17 +37,20 @@ TrialStore::TrialStore(const Config& config) : source_(config.data) {
   hold(index ? PreparedData{*index, config.pipeline} : internal::prepare_data(config, recorded_));
   if (!index) return;
 
-  const Trials first = fill_values(index_.subset({0}), source_);
+  // A few trials tell which steps the data has had already.
+  const Trials first =
+      fill_values(index_.subset(index_range(std::min<int64_t>(8, index_.size()))), source_);
   recorded_ = RecordedSignals::of(first);
   preparation_ = plan_preparation(pipeline_, first);
+  recorded_.epochs = preparation_->record();
   for (const auto& step : pipeline_.steps) {
     const StepTraits traits = step.make()->traits();
     require(!traits.uses_test_data && !traits.changes_trials, step.place,
             ": cannot work on streamed data; raise data.memory_budget_mb");
   }
   layout_ = subset({0}).subset({});
-  const auto trial_bytes =
-      8 * static_cast<double>(std::max(first.x.numel(), layout_.signature().elements()));
+  const auto trial_bytes = 8 * static_cast<double>(std::max(first.signature().elements(),
+                                                            layout_.signature().elements()));
   const double per_trial = trial_bytes * kCopiesOfChunk * static_cast<double>(threads);
   const int64_t batch = config.training.batch_size;
   const double for_labels = kBytesPerLabel * static_cast<double>(index_.size());

@@ -34,4 +34,18 @@ Tensor AffineInvariantMetric::weighted_mean(const Tensor& set, const Tensor& wei
   return congruence(powm(frame.matmul(frame.mT()), -1), sqrtm(start));
 }
 
+void AffineInvariantMetric::lower_log_map(const Tensor& base, Lowering& program) const {
+  program.congruence(invsqrtm(base));
+  program.log();
+}
+
+void AffineInvariantMetric::lower_exp_map(const Tensor& base, Lowering& program) const {
+  program.exp();
+  program.congruence(sqrtm(base));
+}
+
+void AffineInvariantMetric::lower_closeness(const Tensor& centers, Lowering& program) const {
+  program.negative_squared_distances(centers);
+}
+
 }  // namespace spdnn

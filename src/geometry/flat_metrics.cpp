@@ -49,4 +49,34 @@ Tensor LogCholeskyMetric::inverse_chart(const Tensor& coordinates) const {
   return symmetrize(factor.matmul(factor.mT()));
 }
 
+void EuclideanMetric::lower_log_map(const Tensor& base, Lowering& program) const {
+  program.add(-base);
+}
+
+void EuclideanMetric::lower_exp_map(const Tensor& base, Lowering& program) const {
+  program.add(base);
+}
+
+void EuclideanMetric::lower_closeness(const Tensor& centers, Lowering& program) const {
+  // −‖x − c‖² = 2 c·x − ‖c‖² − ‖x‖², of which all centres share the last term.
+  const Tensor points = vectorize(centers).flatten(1);
+  program.vectorize();
+  program.linear(2 * points.t(), -points.square().sum(1));
+}
+
+void LogEuclideanMetric::lower_log_map(const Tensor& base, Lowering& program) const {
+  program.log();
+  program.add(-logm(base));
+}
+
+void LogEuclideanMetric::lower_exp_map(const Tensor& base, Lowering& program) const {
+  program.add(logm(base));
+  program.exp();
+}
+
+void LogEuclideanMetric::lower_closeness(const Tensor& centers, Lowering& program) const {
+  program.log();
+  EuclideanMetric().lower_closeness(logm(centers), program);
+}
+
 }  // namespace spdnn

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/geometry/lowerable_metric.h>
 #include <spdnn/geometry/metric.h>
 
 namespace spdnn {
@@ -25,10 +26,13 @@ class FlatMetric : public Metric {
 };
 
 /// φ(X) = X
-class EuclideanMetric : public FlatMetric {
+class EuclideanMetric : public FlatMetric, public LowerableMetric {
  public:
   std::string name() const override { return "euclidean"; }
   bool depends_on_unit() const override { return true; }
+  void lower_log_map(const Tensor& base, Lowering& program) const override;
+  void lower_exp_map(const Tensor& base, Lowering& program) const override;
+  void lower_closeness(const Tensor& centers, Lowering& program) const override;
 
  protected:
   Tensor chart(const Tensor& x) const override { return x; }
@@ -36,9 +40,12 @@ class EuclideanMetric : public FlatMetric {
 };
 
 /// φ(X) = log X
-class LogEuclideanMetric : public FlatMetric {
+class LogEuclideanMetric : public FlatMetric, public LowerableMetric {
  public:
   std::string name() const override { return "log_euclidean"; }
+  void lower_log_map(const Tensor& base, Lowering& program) const override;
+  void lower_exp_map(const Tensor& base, Lowering& program) const override;
+  void lower_closeness(const Tensor& centers, Lowering& program) const override;
 
  protected:
   Tensor chart(const Tensor& x) const override;

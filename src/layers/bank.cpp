@@ -28,14 +28,31 @@ void BankImpl::pretty_print(std::ostream& stream) const {
   stream << "spdnn::Bank(size=" << options.size() << ", learners=" << options.learners() << ")";
 }
 
-Tensor BankImpl::forward(const Tensor& x) {
+std::pair<Tensor, Tensor> BankImpl::joined() const {
   std::vector<Tensor> weights;
   std::vector<Tensor> blocks;
   for (const BiMap& learner : learners_) {
     weights.push_back(learner->weight);
-    blocks.push_back(x.new_ones({learner->options.size(), learner->options.size()}));
+    blocks.push_back(learner->weight.new_ones({learner->options.size(), learner->options.size()}));
   }
-  return congruence(x, at::cat(weights, 1)) * at::block_diag(blocks);
+  return {at::cat(weights, 1), at::block_diag(blocks)};
+}
+
+Tensor BankImpl::forward(const Tensor& x) {
+  const auto [weight, mask] = joined();
+  return congruence(x, weight) * mask;
+}
+
+Indices BankImpl::learner_sizes() const {
+  Indices sizes;
+  for (const BiMap& learner : learners_) sizes.push_back(learner->options.size());
+  return sizes;
+}
+
+void BankImpl::lower(Lowering& program) const {
+  const auto [weight, mask] = joined();
+  program.congruence(weight);
+  program.mask(mask);
 }
 
 LayerFactory configure_bank(Fields& fields) {
@@ -45,11 +62,10 @@ LayerFactory configure_bank(Fields& fields) {
   fields.option("size", size,
                 "Sum of the learners' output matrix sizes; by default the input's size",
                 kMatrixSize);
-  return [=](const LayerContext& context) {
-    context.input.expect(Space::kSpd);
+  return taking({Space::kSpd}, [=](const LayerContext& context) {
     const BankOptions options(context.input.rows(), size.value_or(context.input.rows()), learners);
     return BuiltLayer(Bank(options), context.input.with_matrix_size(options.size()));
-  };
+  });
 }
 
 }  // namespace spdnn

@@ -20,7 +20,7 @@ struct BankOptions {
 ///     Bank bank(BankOptions(18, 18, 3));
 ///     Tensor whole = bank(x);  // batch × 18 × 18
 ///     Tensor part = bank->learner(0)(x);  // batch × 6 × 6
-class BankImpl : public torch::nn::Cloneable<BankImpl> {
+class BankImpl : public torch::nn::Cloneable<BankImpl>, public LearnerBlocks, public Lowerable {
  public:
   explicit BankImpl(const BankOptions& settings);
 
@@ -28,10 +28,15 @@ class BankImpl : public torch::nn::Cloneable<BankImpl> {
   void pretty_print(std::ostream& stream) const override;
   Tensor forward(const Tensor& x);
   BiMap learner(int64_t index) const { return learners_.at(index); }
+  Indices learner_sizes() const override;
+  void lower(Lowering& program) const override;
 
   BankOptions options;
 
  private:
+  /// All weights side by side, and the mask of their blocks.
+  std::pair<Tensor, Tensor> joined() const;
+
   std::vector<BiMap> learners_;
 };
 TORCH_MODULE(Bank);

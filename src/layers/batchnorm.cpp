@@ -11,6 +11,8 @@ namespace {
 
 using internal::product;
 
+constexpr double kLeastVariance = 1e-5;  // Distances have no unit.
+
 template <class Matrices>
 Matrices batch_mean(const Matrices& x, int64_t iterations) {
   const double share = 1 / static_cast<double>(internal::value_of(x).size(0));
@@ -68,13 +70,13 @@ void SpdBatchNormImpl::reset() {
     log_scale = register_parameter("log_scale", at::zeros_like(running_variance[0]));
 }
 
-Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t domain) {
-  const std::optional<int64_t> row = adapts() ? std::optional(1 + domain) : std::nullopt;
+Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
+  const std::optional<int64_t> own_row = adapts() ? std::optional(row) : std::nullopt;
   const auto in_evaluation = [&](const Tensor& running, const auto& own) {
     if (!adapts()) return running[0];
     // Counted by a tensor operation, so that an export decides for each batch.
     return at::where(at::ones_like(x.flatten(1).select(1, 0)).sum() >= options.min_trials(), own(),
-                     running[0]);
+                     running[row]);
   };
   const auto in_training = [&]<class Matrices>(const std::vector<Matrices>& given) {
     const auto towards = [&](const Matrices& from, const Matrices& to) {
@@ -82,7 +84,8 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t domain) {
       return frame.outside(powm(frame.inside(to), options.momentum()));
     };
     const Matrices own = batch_mean(given[0], options.iterations());
-    return recenter(given, follow_statistic(running_mean, row, own, towards), options.variance());
+    return recenter(given, follow_statistic(running_mean, own_row, own, towards),
+                    options.variance());
   };
   const auto whole_mean = [&] { return metric_named(kDefaultMetric).mean(x); };
   const std::vector<Tensor> inputs = options.bias() ? std::vector{x, bias} : std::vector{x};
@@ -91,16 +94,24 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t domain) {
                     : recenter(inputs, in_evaluation(running_mean, whole_mean), options.variance());
   if (!options.variance()) return moved[0];
 
-  constexpr double kLeastVariance = 1e-5;  // Distances have no unit.
   const Tensor logs = logm(moved[0]);
   const auto own = [&] { return logs.square().sum({-2, -1}, true).mean(0); };
   const auto towards = [&](const Tensor& from, const Tensor& to) {
     return from.lerp(to, options.momentum());
   };
-  const Tensor variance = is_training() ? follow_statistic(running_variance, row, own(), towards)
-                                        : in_evaluation(running_variance, own);
+  const Tensor variance = is_training()
+                              ? follow_statistic(running_variance, own_row, own(), towards)
+                              : in_evaluation(running_variance, own);
   const Tensor spread = expm(logs * (log_scale.exp() * (variance + kLeastVariance).rsqrt()));
   return options.bias() ? congruence(spread, moved[1]) : spread;
+}
+
+int64_t SpdBatchNormImpl::stored_row(int64_t domain, const BatchContext& context) const {
+  if (context.domains.empty() || domain >= std::min(context.known_domains, options.domains()))
+    return 0;
+  // A domain that no training batch held still has the mean that it began with.
+  const Tensor mean = running_mean[1 + domain];
+  return (mean == identity_like(mean)).all().item<bool>() ? 0 : 1 + domain;
 }
 
 Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context) {
@@ -109,13 +120,19 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
   require(x.dtype() == running_mean.dtype(), "batchnorm: the layer is ", running_mean.scalar_type(),
           ", but its input is ", x.scalar_type());
   const auto checked = [&](const Tensor& trials, int64_t domain) {
-    if (adapts() && !is_training() && !is_tracing() && trials.size(0) < options.min_trials()) {
+    if (is_training()) {
+      require(domain < std::max<int64_t>(options.domains(), 1), "batchnorm: there is no domain ",
+              domain);
+      return normalize(trials, 1 + domain);
+    }
+    if (!adapts() || is_tracing() || trials.size(0) >= options.min_trials())
+      return normalize(trials, 0);
+    const int64_t row = stored_row(domain, context);
+    if (row == 0) {
       warn(text("batchnorm: a domain with fewer than ", options.min_trials(),
                 " trials is normalised by the training statistics"));
     }
-    require(!is_training() || domain < std::max<int64_t>(options.domains(), 1),
-            "batchnorm: there is no domain ", domain);
-    return normalize(trials, domain);
+    return normalize(trials, row);
   };
   Tensor result;
   if (!adapts() || context.domains.empty()) {
@@ -132,6 +149,13 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
     }
   }
   return result;
+}
+
+void SpdBatchNormImpl::lower(Lowering& program) const {
+  program.congruence(invsqrtm(running_mean[0].to(at::kDouble)));
+  if (options.variance())
+    program.power(log_scale.exp() * (running_variance[0] + kLeastVariance).rsqrt());
+  if (options.bias()) program.congruence(sqrtm(bias.to(at::kDouble)));
 }
 
 LayerFactory configure_batchnorm(Fields& fields) {
@@ -153,13 +177,12 @@ LayerFactory configure_batchnorm(Fields& fields) {
                 "use those of training",
                 {.low = 2});
   fields.unused_unless(per_domain, {"min_trials"}, "without per_domain");
-  return [=](const LayerContext& context) {
-    context.input.expect(Space::kSpd);
+  return taking({Space::kSpd}, [=](const LayerContext& context) {
     return BuiltLayer(SpdBatchNorm(SpdBatchNormOptions(options)
                                        .shape(context.input.shape)
                                        .domains(per_domain ? context.domains : 0)),
                       context.input);
-  };
+  });
 }
 
 }  // namespace spdnn

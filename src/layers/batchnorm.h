@@ -22,7 +22,8 @@ struct SpdBatchNormOptions {
   /// Above 0, as in TSMNet, training normalises each of so many domains by its own running
   /// statistics, and evaluation each domain, new ones too, by all its trials in the batch.
   TORCH_ARG(int64_t, domains) = 0;
-  /// In evaluation, a smaller domain uses the running statistics of all training batches.
+  /// In evaluation, a smaller domain uses its running statistics if training had it, and
+  /// otherwise those of all training batches.
   TORCH_ARG(int64_t, min_trials) = 8;
 };
 
@@ -34,7 +35,8 @@ struct SpdBatchNormOptions {
 ///     Tensor normalized = norm(x);
 class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
                          public ContextualLayer,
-                         public ConstrainedModule {
+                         public ConstrainedModule,
+                         public Lowerable {
  public:
   explicit SpdBatchNormImpl(SpdBatchNormOptions settings);
 
@@ -46,6 +48,7 @@ class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
   Constraint constraint(const std::string& name) const override {
     return name == "bias" ? Constraint::kSpd : Constraint::kNone;
   }
+  void lower(Lowering& program) const override;
 
   SpdBatchNormOptions options;
   Tensor bias;
@@ -55,8 +58,11 @@ class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
   Tensor running_variance;
 
  private:
-  /// Centres the trials of one domain, sets their spread and moves them to the bias.
-  Tensor normalize(const Tensor& x, int64_t domain);
+  /// Centres the trials of one domain, sets their spread and moves them to the bias. `row` is
+  /// that of its running statistics.
+  Tensor normalize(const Tensor& x, int64_t row);
+  /// The row that stands in for a small domain in evaluation.
+  int64_t stored_row(int64_t domain, const BatchContext& context) const;
 };
 TORCH_MODULE(SpdBatchNorm);
 

@@ -32,21 +32,30 @@ Tensor BiMapImpl::forward(const Tensor& x) {
   return congruence(at::constant_pad_nd(x, {0, added, 0, added}) + extension, weight);
 }
 
+void BiMapImpl::lower(Lowering& program) const {
+  const int64_t n = options.in_size();
+  program.congruence(weight.narrow(-2, 0, n));
+  if (options.size() <= n) return;
+  const Tensor added = weight.slice(-2, n).to(at::kDouble);  // These rows meet the identity block.
+  program.add(added.mT().matmul(added));
+}
+
 LayerFactory configure_bimap(Fields& fields) {
+  fields.exempt(Invariant::kEveryOptionActs, "it only allows what is otherwise refused",
+                {"increase"});
   std::optional<int64_t> size;
   bool per_band = true;
   bool increase = false;
   fields.option("size", size, "Output matrix size; by default the input's", kMatrixSize);
   fields.option("per_band", per_band, "Give each band its own filters");
   fields.option("increase", increase, "Allow an output size above the input's");
-  return [=](const LayerContext& context) {
+  return taking({Space::kSymmetric}, [=](const LayerContext& context) {
     const Signature& input = context.input;
-    input.expect(Space::kSymmetric);
     BiMapOptions options(input.rows(), size.value_or(input.rows()));
     if (per_band && input.shape.size() > 2) options.bands(input.shape.end()[-3]);
     return BuiltLayer(BiMap(options.increase(increase)),
                       {input.space, input.with_matrix_size(options.size()).shape});
-  };
+  });
 }
 
 }  // namespace spdnn

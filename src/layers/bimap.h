@@ -21,7 +21,9 @@ struct BiMapOptions {
 ///
 ///     BiMap bimap(22, 18);
 ///     Tensor reduced = bimap(covariances);  // batch × 18 × 18
-class BiMapImpl : public torch::nn::Cloneable<BiMapImpl>, public ConstrainedModule {
+class BiMapImpl : public torch::nn::Cloneable<BiMapImpl>,
+                  public ConstrainedModule,
+                  public Lowerable {
  public:
   BiMapImpl(int64_t in_size, int64_t size) : BiMapImpl(BiMapOptions(in_size, size)) {}
   explicit BiMapImpl(const BiMapOptions& settings);
@@ -30,6 +32,7 @@ class BiMapImpl : public torch::nn::Cloneable<BiMapImpl>, public ConstrainedModu
   void pretty_print(std::ostream& stream) const override;
   Constraint constraint(const std::string& /*name*/) const override { return Constraint::kStiefel; }
   Tensor forward(const Tensor& x);
+  void lower(Lowering& program) const override;
 
   BiMapOptions options;
   Tensor weight;

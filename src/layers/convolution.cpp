@@ -4,13 +4,13 @@ namespace spdnn {
 namespace {
 
 LayerFactory convolution_factory(const TemporalConvOptions& options) {
-  return [=](const LayerContext& context) {
+  return taking({Space::kSignals}, [=](const LayerContext& context) {
     const int64_t length = convolved_length(context.input, options.kernel(), options.stride());
     const int64_t channels = context.input.rows();
     const int64_t rows = options.filters() * (options.mixing() == Mixing::kFull ? 1 : channels);
     return BuiltLayer(TemporalConv(TemporalConvOptions(options).channels(channels)),
                       {Space::kSignals, {rows, length}});
-  };
+  });
 }
 
 }  // namespace
@@ -44,6 +44,16 @@ int64_t convolved_length(const Signature& input, int64_t kernel, int64_t stride)
           " samples with a stride of ", stride, " does not fit trials of ", input.shape.back(),
           " samples; two outputs need ", kernel + stride);
   return (input.shape.back() - kernel) / stride + 1;
+}
+
+void TemporalConvImpl::lower(Lowering& program) const {
+  if (options.stride() > 1) program.refuse(" with a stride");
+  if (options.mixing() == Mixing::kFull) {
+    program.delay(options.kernel(), 1);
+    return program.mix(conv->weight.mT().flatten(1));
+  }
+  const int64_t copies = options.mixing() == Mixing::kShared ? options.channels() : 1;
+  program.convolve(conv->weight.squeeze(1).repeat({copies, 1}));
 }
 
 LayerFactory configure_temporal_conv(Fields& fields) {

@@ -31,12 +31,13 @@ struct TemporalConvOptions {
 ///
 ///     Tensor bands = TemporalConv(TemporalConvOptions(22, 4, 25))(x);  // batch × 88 × samples −
 ///     24
-class TemporalConvImpl : public torch::nn::Cloneable<TemporalConvImpl> {
+class TemporalConvImpl : public torch::nn::Cloneable<TemporalConvImpl>, public Lowerable {
  public:
   explicit TemporalConvImpl(TemporalConvOptions settings);
 
   void reset() override;
   Tensor forward(const Tensor& x);
+  void lower(Lowering& program) const override;
 
   TemporalConvOptions options;
   torch::nn::Conv1d conv{nullptr};

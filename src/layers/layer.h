@@ -4,6 +4,7 @@
 #include <spdnn/common/registry.h>
 #include <spdnn/common/signature.h>
 #include <spdnn/linalg/tensor.h>
+#include <spdnn/lowering/lowering.h>
 
 #include <torch/arg.h>
 #include <torch/nn/cloneable.h>
@@ -35,6 +36,8 @@ struct BatchContext {
   Random* random = nullptr;
   /// What a trainer has stored of the batch's signals, if anything.
   std::shared_ptr<const internal::LaggedBatch> lagged;
+  /// The domains below this number are numbered as they were in training.
+  int64_t known_domains = 0;
 };
 
 /// A base for modules that use the `BatchContext`; a `Network` passes it on.
@@ -44,6 +47,13 @@ class ContextualLayer {
   virtual Tensor forward_in(const Tensor& x, const BatchContext& context) = 0;
   /// Whether, in evaluation, a trial's output depends on the others of its domain.
   virtual bool adapts() const { return false; }
+};
+
+/// A base for modules whose output is block-diagonal, with one block for each learner.
+class LearnerBlocks {
+ public:
+  virtual ~LearnerBlocks() = default;
+  virtual Indices learner_sizes() const = 0;
 };
 
 /// Any `torch::nn` module from one tensor to one tensor, and what it yields.
@@ -58,13 +68,16 @@ struct BuiltLayer {
 /// Builds the layer, or throws `InputError` if its input does not suit it.
 using LayerFactory = std::function<BuiltLayer(const LayerContext&)>;
 
+/// Declares the kinds of value that a layer takes, and refuses others before `build` runs. If a
+/// network's first layer takes signals and no matrices, no covariance is put before it.
+LayerFactory taking(std::vector<Space> spaces, LayerFactory build);
+
 /// The factory of a layer that is built from its options and keeps its input's shape.
 template <class Layer, class... Options>
 LayerFactory same_shape(Space from, Space to, Options... options) {
-  return [=](const LayerContext& context) {
-    context.input.expect(from);
+  return taking({from}, [=](const LayerContext& context) {
     return BuiltLayer(Layer(options...), {to, context.input.shape});
-  };
+  });
 }
 
 Registry<LayerFactory>& layer_registry();

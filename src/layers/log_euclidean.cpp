@@ -35,26 +35,24 @@ LayerFactory configure_residual(Fields& fields) {
   const auto layers =
       layer_registry().many(fields, "layers", {"bimap", "reeig"},
                             "Layers that the connection skips, which must keep the matrix size");
-  return [=](const LayerContext& context) {
-    context.input.expect(Space::kSpd);
+  return taking({Space::kSpd}, [=](const LayerContext& context) {
     const BuiltNetwork branch = build_network(layers, context);
     require(branch.signatures.back() == context.input, "its layers must yield ",
             context.input.describe(), ", not ", branch.signatures.back().describe());
     return BuiltLayer(Residual(branch.network), context.input);
-  };
+  });
 }
 
 LayerFactory configure_attention(Fields& fields) {
   std::optional<int64_t> size;
   fields.option("size", size, "Output matrix size; by default the input's", kMatrixSize);
-  return [=](const LayerContext& context) {
+  return taking({Space::kSpd}, [=](const LayerContext& context) {
     const Signature& input = context.input;
-    input.expect(Space::kSpd);
     require(input.shape.size() == 3,
             "needs several matrices per trial; add `patches` or `filter_bank`");
     const AttentionOptions options(input.rows(), size.value_or(input.rows()));
     return BuiltLayer(Attention(options), input.with_matrix_size(options.size()));
-  };
+  });
 }
 
 }  // namespace spdnn

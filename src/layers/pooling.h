@@ -16,12 +16,13 @@ struct CovariancePoolOptions {
 /// … × channels × samples → … × channels × channels, normalised by the number of samples.
 ///
 ///     Tensor covariances = CovariancePool()(signals);
-class CovariancePoolImpl : public torch::nn::Cloneable<CovariancePoolImpl> {
+class CovariancePoolImpl : public torch::nn::Cloneable<CovariancePoolImpl>, public Lowerable {
  public:
   explicit CovariancePoolImpl(CovariancePoolOptions settings = {}) : options(settings) {}
 
   void reset() override {}
   Tensor forward(const Tensor& x);
+  void lower(Lowering& program) const override;
 
   CovariancePoolOptions options;
 };
@@ -51,12 +52,13 @@ struct DelayEmbeddingOptions {
 };
 
 /// Stacks delayed copies of the channels, so that their covariance holds the dynamics too.
-class DelayEmbeddingImpl : public torch::nn::Cloneable<DelayEmbeddingImpl> {
+class DelayEmbeddingImpl : public torch::nn::Cloneable<DelayEmbeddingImpl>, public Lowerable {
  public:
   explicit DelayEmbeddingImpl(DelayEmbeddingOptions settings = {}) : options(settings) {}
 
   void reset() override {}
   Tensor forward(const Tensor& x);
+  void lower(Lowering& program) const override;
 
   DelayEmbeddingOptions options;
 };

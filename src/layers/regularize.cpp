@@ -56,10 +56,9 @@ LayerFactory configure_dropout(Fields& fields) {
       "floor", options.floor(),
       "Variance that a dropped channel is given, so that the matrix stays positive definite",
       kPositive);
-  return [=](const LayerContext& context) {
-    if (context.input.space != Space::kVector) context.input.expect(Space::kSpd);
+  return taking({Space::kSpd, Space::kVector}, [=](const LayerContext& context) {
     return BuiltLayer(SpdDropout(options), context.input);
-  };
+  });
 }
 
 }  // namespace spdnn

@@ -16,12 +16,13 @@ struct ShrinkageOptions {
 /// X → (1 − a) X + a tr(X)/n · I, where a is the sigmoid of a parameter.
 ///
 ///     Tensor conditioned = Shrinkage(ShrinkageOptions().amount(0.05))(x);
-class ShrinkageImpl : public torch::nn::Cloneable<ShrinkageImpl> {
+class ShrinkageImpl : public torch::nn::Cloneable<ShrinkageImpl>, public Lowerable {
  public:
   explicit ShrinkageImpl(ShrinkageOptions settings = {});
 
   void reset() override;
   Tensor forward(const Tensor& x);
+  void lower(Lowering& program) const override { program.shrink(logit.sigmoid().item<double>()); }
 
   ShrinkageOptions options;
   Tensor logit;
@@ -51,13 +52,16 @@ struct SpdDropoutOptions {
 
 /// In training, drops each channel with probability `rate`: its row and column become zero, and its
 /// variance `floor`. The result is divided by 1 − `rate`. Vectors lose single entries instead.
-class SpdDropoutImpl : public torch::nn::Cloneable<SpdDropoutImpl>, public ContextualLayer {
+class SpdDropoutImpl : public torch::nn::Cloneable<SpdDropoutImpl>,
+                       public ContextualLayer,
+                       public Lowerable {
  public:
   explicit SpdDropoutImpl(SpdDropoutOptions settings = {}) : options(settings) {}
 
   void reset() override {}
   Tensor forward(const Tensor& x) { return forward_in(x, {}); }
   Tensor forward_in(const Tensor& x, const BatchContext& context) override;
+  void lower(Lowering& /*program*/) const override {}
 
   SpdDropoutOptions options;
 };

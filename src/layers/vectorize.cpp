@@ -11,12 +11,11 @@ Tensor VectorizeImpl::forward(const Tensor& x) {
 }
 
 LayerFactory configure_vectorize(Fields& /*fields*/) {
-  return [](const LayerContext& context) {
+  return taking({Space::kSymmetric}, [](const LayerContext& context) {
     const Signature& input = context.input;
-    input.expect(Space::kSymmetric);
     const int64_t size = input.bands() * input.rows() * (input.rows() + 1) / 2;
     return BuiltLayer(Vectorize(), {Space::kVector, {size}});
-  };
+  });
 }
 
 }  // namespace spdnn

@@ -8,11 +8,12 @@ namespace spdnn {
 /// so a vector's norm is its matrices' Frobenius norm.
 ///
 ///     Tensor features = Vectorize()(LogEig()(x));
-class VectorizeImpl : public torch::nn::Cloneable<VectorizeImpl> {
+class VectorizeImpl : public torch::nn::Cloneable<VectorizeImpl>, public Lowerable {
  public:
   void reset() override {}
   void pretty_print(std::ostream& stream) const override;
   Tensor forward(const Tensor& x);
+  void lower(Lowering& program) const override { program.vectorize(); }
 };
 TORCH_MODULE(Vectorize);
 

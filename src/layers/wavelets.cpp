@@ -54,14 +54,14 @@ LayerFactory configure_wavelets(Fields& fields) {
                 {0, 1e3, true});
   fields.option("stride", options.stride(),
                 "Number of input samples from one output sample to the next", kPositive);
-  return [=](const LayerContext& context) {
+  return taking({Space::kSignals}, [=](const LayerContext& context) {
     const Wavelets wavelets(WaveletsOptions(options).sfreq(context.sfreq));
     const int64_t length =
         convolved_length(context.input, wavelets->kernel_size(), options.stride());
     return BuiltLayer(
         wavelets,
         {Space::kSignals, {std::ssize(options.frequencies()), context.input.rows(), 2 * length}});
-  };
+  });
 }
 
 }  // namespace spdnn

@@ -113,6 +113,7 @@ struct LossFactory {
   double weight = 1;
   int64_t first_epoch = 1;
   std::optional<int64_t> last_epoch;
+  bool needs_classes = false;  ///< If so, regression refuses it without building it.
 
   /// `epoch` counts from 1, as in configs and histories.
   bool active(int64_t epoch) const {

@@ -176,6 +176,9 @@ ObjectiveFactory configure_reb(Fields& fields) {
   fields.option("reassign_every", options.reassign_every(),
                 "Training epochs after which the trials are clustered again", kPositive);
   bind_normalize(fields, options.normalize());
+  fields.exempt(Invariant::kEveryOptionActs,
+                "they may matter only where they move a trial to another cluster",
+                {"negative_weight", "reassign_every", "normalize"});
   fields.unused_unless(options.assignment() != Assignment::kKmeans, {"stratified"}, "with kmeans");
   return [=](const LossContext& context) {
     const Network& network = context.model.network;

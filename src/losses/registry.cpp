@@ -44,27 +44,35 @@ const std::vector<Registry<EmbeddingLossFactory>::Entry>& embedding_losses() {
   return entries;
 }
 
+static Registry<LossFactory>::Configure on_classes(std::function<ObjectiveFactory(Fields&)> own) {
+  return [configure = weighted(std::move(own))](Fields& fields) {
+    LossFactory factory = configure(fields);
+    factory.needs_classes = true;
+    return factory;
+  };
+}
+
 Registry<LossFactory>& loss_registry() {
   static Registry<LossFactory> registry = [] {
     Registry<LossFactory> all(
         "loss", {{"cross_entropy", "Softmax cross-entropy of the last layer's output",
-                  weighted(configure_cross_entropy)},
+                  on_classes(configure_cross_entropy)},
                  {"mse", "Mean squared error of the last layer's output, for `task: regression`",
                   weighted(configure_mse)},
                  {"zscore_rank",
                   "Keeps each trial near the running mean of its class and far from those of other "
                   "classes, by the z-score of the distance",
-                  weighted(configure_zscore_rank)},
+                  on_classes(configure_zscore_rank)},
                  {"reb",
                   "Clusters the training trials and trains each learner of a `bank` layer on its "
                   "own cluster (Riemannian Embedding Banks)",
-                  weighted(configure_reb)},
+                  on_classes(configure_reb)},
                  {"boms",
                   "Learns a few matrices per class, called codewords, and draws each trial towards "
                   "the nearest one of its class",
-                  weighted(configure_boms)}});
+                  on_classes(configure_boms)}});
     for (const auto& entry : embedding_losses()) {
-      all.add(entry.type, entry.summary, weighted([&entry](Fields& fields) -> ObjectiveFactory {
+      all.add(entry.type, entry.summary, on_classes([&entry](Fields& fields) -> ObjectiveFactory {
                 return [make = entry.configure(fields)](const LossContext& context) {
                   embedding_signature(context.model);
                   return make();

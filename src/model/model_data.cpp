@@ -1,5 +1,5 @@
-#include <spdnn/io/internal/data_section.h>
-#include <spdnn/io/internal/unused_keys.h>
+#include <spdnn/datasets/internal/data_section.h>
+#include <spdnn/datasets/internal/unused_keys.h>
 #include <spdnn/model/model_data.h>
 
 namespace spdnn {

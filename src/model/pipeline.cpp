@@ -1,11 +1,12 @@
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/domain_name.h>
 #include <spdnn/data/internal/file_channels.h>
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/model/internal/unit.h>
+#include <spdnn/model/internal/signal_plan.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
 
@@ -31,24 +32,30 @@ void warn_about_other_unit(double variance, double trained) {
             " times that of the training data; give them in the same unit"));
 }
 
-}  // namespace
-
-RecordedSignals RecordedSignals::of(const Trials& file) {
-  const bool epochs = file.space == Space::kSignals && file.origin.steps.empty();
-  if ((!epochs && file.space != Space::kRecording) || file.x.dim() != 3 || file.x.numel() == 0)
-    return {};
-  RecordedSignals recorded{
-      file.file_channels.names.empty() ? file.channels : file.file_channels.names,
-      {},
-      file.x.size(1),
-      epochs ? file.x.size(2) : 0};
-  for (const int64_t row : to_indices(at::nonzero((file.x.amax(2) == file.x.amin(2)).all(0))))
-    recorded.flat.push_back(file.channels.empty() ? text(row) : file.channels[row]);
-  return recorded;
+void warn_about_other_treatment(const Pipeline& model, const Trials& given) {
+  // The spectrum of fewer trials is too uncertain.
+  const bool enough_trials = given.space == Space::kSignals && given.size() >= 8 &&
+                             given.x.dim() == 3 && given.origin.steps.empty();
+  if (given.space != Space::kRecording && !enough_trials) return;
+  const auto plan = internal::SignalPlan::find(model);
+  if (!plan || plan->channels.empty()) return;
+  // Cut trials may have had the steps before `epochs`, so the preparation judges those itself.
+  const auto cuts = [](const auto& step) {
+    return step.make()->traits().needs == Space::kRecording;
+  };
+  const bool has_early_steps =
+      std::ranges::find_if(model.spec().steps, cuts) != model.spec().steps.end() &&
+      !cuts(model.spec().steps.front());
+  if (enough_trials && (has_early_steps || given.x.size(1) != std::ssize(plan->used))) return;
+  if (const std::string lack = plan->lacks(given); !lack.empty()) warn(lack);
 }
 
+}  // namespace
+
 Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
-    : spec_(std::move(spec)), data_(std::move(data)), preparation_(spec_, data_.montage) {
+    : spec_(std::move(spec)),
+      data_(std::move(data)),
+      preparation_(spec_, data_.montage, data_.recorded.epochs) {
   if (data_.format_version == 0) data_.format_version = kFormatVersion;
   Signature signature = data_.input;
   signatures_ = {signature};
@@ -153,6 +160,7 @@ Trials Pipeline::prepare(Trials trials) const {
         data_.channels.empty() && std::ssize(all) == data_.input.rows() ? all : data_.channels;
     trials = internal::with_restored(std::move(trials), wanted);
   }
+  const Trials given = trials;
   trials = aligned(preparation_(std::move(trials)), data_.channels);
   if (trials.size() == 0) return trials;
   require(trials.space != Space::kSignals || trials.sfreq == 0 || data_.sfreq == 0 ||
@@ -161,7 +169,8 @@ Trials Pipeline::prepare(Trials trials) const {
           " Hz, but the model takes ", data_.sfreq, " Hz; resample them");
   require(trials.signature() == data_.input, file, file.empty() ? "" : ": ", "the trials are ",
           trials.signature().describe(), ", but the model takes ", data_.input.describe());
-  if (!uses_test_data() || !internal::ignores_unit(*this))
+  warn_about_other_treatment(*this, given);
+  if (!internal::ignores_unit(*this))
     warn_about_other_unit(typical_variance(trials), data_.variance);
   return trials;
 }
@@ -181,6 +190,10 @@ Trials Pipeline::fit_steps(Trials prepared, const Random& random) {
     });
   }
   prepared.x = prepared.x.to(spec_.dtype);
+  data_.domain_names.clear();
+  for (const Indices& rows :
+       adapts_ ? prepared.partition(group_key(spec_.domain)) : std::vector<Indices>())
+    data_.domain_names.push_back(internal::domain_name(prepared, spec_.domain, rows.front()));
   return prepared;
 }
 
@@ -231,10 +244,13 @@ Tensor Pipeline::features(Trials prepared, size_t first_step) const {
 
 Indices Pipeline::domains_of(const Trials& trials) const {
   if (!adapts_) return {};
-  const std::vector<Indices> parts = trials.partition(group_key(spec_.domain));
+  Names names = data_.domain_names;
   Indices domains(trials.size());
-  for (int64_t domain = 0; domain < std::ssize(parts); ++domain) {
-    for (const int64_t trial : parts[domain]) domains[trial] = domain;
+  for (const Indices& rows : trials.partition(group_key(spec_.domain))) {
+    const std::string name = internal::domain_name(trials, spec_.domain, rows.front());
+    const int64_t domain = std::ranges::find(names, name) - names.begin();
+    if (domain == std::ssize(names)) names.push_back(name);
+    for (const int64_t trial : rows) domains[trial] = domain;
   }
   return domains;
 }
@@ -249,7 +265,8 @@ Tensor Pipeline::activation(const Tensor& features, int64_t depth, const Indices
   if (network->is_training()) network->eval();
   const int64_t chunk = std::max<int64_t>(16, kChunkValues / network_.signatures[0].elements());
   if (is_tracing() || adapts_ || depth == 0 || features.size(0) <= chunk)
-    return network->run(features, 0, depth, {domains});
+    return network->run(features, 0, depth,
+                        {.domains = domains, .known_domains = std::ssize(data_.domain_names)});
   std::vector<Tensor> parts = features.split(chunk);
   for (Tensor& part : parts) part = network->run(part, 0, depth);
   return at::cat(parts);

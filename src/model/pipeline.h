@@ -14,6 +14,12 @@ struct RecordedSignals {
   Names flat;      ///< Those that never changed; their numbers, if they have no names.
   int64_t rows = 0;
   int64_t samples = 0;  ///< Of each trial, if the file held epochs.
+  double variance = 0;  ///< Of a typical channel; 0 if unknown.
+  /// The edges in Hz of a filter that the spectrum shows; each is 0 if there is none.
+  double lower_edge = 0;
+  double upper_edge = 0;
+  bool centred = false;  ///< Whether the file held epochs without offsets.
+  EpochsRecord epochs;
 
   /// Empty unless the file holds a recording, or epochs without bands.
   static RecordedSignals of(const Trials& file);
@@ -34,6 +40,7 @@ struct DataDescription {
   double variance = 0;  ///< Of a typical channel of a prepared training trial; 0 if unknown.
   StoredLayout layout;  ///< Of the training files, if they held arrays of signals.
   RecordedSignals recorded;
+  Names domain_names;  ///< Of the training trials, in the order of a per-domain layer's statistics.
 };
 
 /// Steps, then a network, a classifier or both: everything between a file's content and its scores.
@@ -109,7 +116,8 @@ class Pipeline {
 
   /// The model's input: the trials after the fitted steps, in the model's dtype and on its device.
   Tensor features(Trials prepared, size_t first_step = 0) const;
-  /// Each trial's domain, from 0; empty unless a layer adapts to domains.
+  /// Each trial's domain; empty unless a layer adapts to domains. Those of training keep their
+  /// numbers, from 0, and new ones follow.
   Indices domains_of(const Trials& trials) const;
   /// The first fitted step from which all can be exported, and its input.
   std::pair<size_t, Signature> export_start() const;

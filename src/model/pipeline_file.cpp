@@ -1,5 +1,5 @@
 // The model.h5 format; docs/formats.md describes it.
-#include <spdnn/common/log.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/internal/format_1.h>
@@ -15,6 +15,11 @@ const std::map<Space, std::string>& input_kinds() {
   return kinds;
 }
 
+/// In the order of `Evidence`.
+Names evidence_names() {
+  return {"done", "due", "repeatable", "none", "cannot_apply"};
+}
+
 /// A reader of format 1 would pass over a classifier's unit, channels' gains and centring, and EM's
 /// prior.
 int64_t oldest_format_of(const TensorMap& state) {
@@ -28,6 +33,43 @@ int64_t oldest_format_of(const TensorMap& state) {
 Setting stored_yaml(const Archive& archive, const std::string& name) {
   require(std::ssize(archive.line(name)) <= kMaxConfigBytes, "the stored ", name, " is too large");
   return parse_yaml(archive.line(name), "stored " + name);
+}
+
+RecordedSignals stored_signals(const Archive& archive) {
+  if (!archive.texts.contains("recorded_channels")) return {};
+  const auto tensor = [&](const char* name) { return entry(archive.tensors, name); };
+  RecordedSignals recorded{archive.names("recorded_channels"), archive.names("flat_channels"),
+                           tensor("recorded_rows").item<int64_t>(),
+                           tensor("recorded_samples").item<int64_t>()};
+  if (!archive.tensors.contains("recorded_variance")) return recorded;
+  recorded.variance = tensor("recorded_variance").item<double>();
+  recorded.lower_edge = tensor("recorded_lower_edge").item<double>();
+  recorded.upper_edge = tensor("recorded_upper_edge").item<double>();
+  recorded.centred = tensor("recorded_centred").item<bool>();
+  recorded.epochs = {tensor("recorded_highpass").item<double>(),
+                     tensor("recorded_lowpass").item<double>()};
+  recorded.epochs.samples = recorded.samples;
+  for (const int64_t found : class_indices(archive.names("recorded_evidence"), evidence_names())) {
+    require(found >= 0, "the stored evidence is damaged");
+    recorded.epochs.evidence.push_back(static_cast<Evidence>(found));
+  }
+  return recorded;
+}
+
+void store_signals(const RecordedSignals& recorded, Archive& archive) {
+  archive.texts["recorded_channels"] = recorded.channels;
+  archive.texts["flat_channels"] = recorded.flat;
+  archive.tensors["recorded_rows"] = at::scalar_tensor(recorded.rows, at::kLong);
+  archive.tensors["recorded_samples"] = at::scalar_tensor(recorded.samples, at::kLong);
+  archive.tensors["recorded_variance"] = at::scalar_tensor(recorded.variance, at::kDouble);
+  archive.tensors["recorded_lower_edge"] = at::scalar_tensor(recorded.lower_edge, at::kDouble);
+  archive.tensors["recorded_upper_edge"] = at::scalar_tensor(recorded.upper_edge, at::kDouble);
+  archive.tensors["recorded_centred"] = at::scalar_tensor(recorded.centred, at::kLong);
+  archive.tensors["recorded_highpass"] = at::scalar_tensor(recorded.epochs.highpass, at::kDouble);
+  archive.tensors["recorded_lowpass"] = at::scalar_tensor(recorded.epochs.lowpass, at::kDouble);
+  Names& evidence = archive.texts["recorded_evidence"];
+  for (const Evidence found : recorded.epochs.evidence)
+    evidence.push_back(evidence_names().at(static_cast<size_t>(found)));
 }
 
 DataDescription stored_description(const Archive& archive) {
@@ -61,11 +103,8 @@ DataDescription stored_description(const Archive& archive) {
                              entry(archive.tensors, "file_samples").item<int64_t>(),
                              entry(archive.tensors, "file_channels").item<int64_t>()}
               : StoredLayout(),
-          archive.texts.contains("recorded_channels")
-              ? RecordedSignals{archive.names("recorded_channels"), archive.names("flat_channels"),
-                                entry(archive.tensors, "recorded_rows").item<int64_t>(),
-                                entry(archive.tensors, "recorded_samples").item<int64_t>()}
-              : RecordedSignals()};
+          stored_signals(archive),
+          archive.texts.contains("domain_names") ? archive.names("domain_names") : Names()};
 }
 
 /// A file gives back only float64 and int64, so the other types in the steps' states are recorded.
@@ -109,12 +148,8 @@ void Pipeline::save(const Path& path) const {
     archive.tensors["file_samples"] = at::scalar_tensor(data_.layout.samples, at::kLong);
     archive.tensors["file_channels"] = at::scalar_tensor(data_.layout.channels, at::kLong);
   }
-  if (const RecordedSignals& recorded = data_.recorded; recorded.rows > 0) {
-    archive.texts["recorded_channels"] = recorded.channels;
-    archive.texts["flat_channels"] = recorded.flat;
-    archive.tensors["recorded_rows"] = at::scalar_tensor(recorded.rows, at::kLong);
-    archive.tensors["recorded_samples"] = at::scalar_tensor(recorded.samples, at::kLong);
-  }
+  if (data_.recorded.rows > 0) store_signals(data_.recorded, archive);
+  if (!data_.domain_names.empty()) archive.texts["domain_names"] = data_.domain_names;
   record_step_types(archive);
   archive.save(path, "model", oldest_format_of(archive.tensors));
 }
@@ -144,7 +179,7 @@ Pipeline Pipeline::load(const Path& path) {
                      stored_description(archive));
       model.load_state(archive.tensors);
       // Steps and classifiers do not know their state's shapes; a trial run finds damage now.
-      const LogRedirect silence([](const std::string&) {});
+      const internal::Silence silence;
       const Tensor scores = model.scores(example_trials(model.data_.input, 2));
       require(scores.size(1) == (model.regresses() ? 1 : std::ssize(model.data_.classes)),
               "the stored classes are damaged");

@@ -3,20 +3,32 @@
 #include <spdnn/data/internal/file_channels.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/preparation.h>
-#include <spdnn/signal/epochs.h>
 #include <spdnn/signal/resample.h>
 
 namespace spdnn {
+namespace {
 
-Preparation::Preparation(const PipelineSpec& spec, Montage montage)
+Trials spared(Trials trials, const Step& step, const std::string& type) {
+  if (step.transform(trials).size() < trials.size())
+    warn(
+        text("the trials that `", type, "` drops are scored all the same, so that each has a row"));
+  return trials;
+}
+
+}  // namespace
+
+Preparation::Preparation(const PipelineSpec& spec, Montage montage, EpochsRecord record)
     : specs_(spec.steps.begin(), spec.steps.begin() + spec.preparation_size()),
-      montage_(std::move(montage)) {
+      montage_(std::move(montage)),
+      record_(std::move(record)) {
   for (const auto& step : specs_) {
     steps_.push_back(step.make());
     descriptions_.push_back(emit_yaml(step.resolved));
   }
   while (leading_picks_ < specs_.size() && steps_[leading_picks_]->traits().picks_channels)
     ++leading_picks_;
+  require(record_.evidence.empty() || record_.evidence.size() + 1 == entry_point(Space::kSignals),
+          "the record of the training trials does not fit the steps");
   // A covariance means the same at any rate; samples, and delays counted in samples, do not.
   const auto any_step = [&](auto trait) {
     return std::ranges::any_of(steps_,
@@ -57,12 +69,15 @@ void Preparation::remark_on_matrices(const Trials& trials, size_t skipped) const
 
 Trials Preparation::run(Trials trials, size_t first, size_t last) const {
   for (size_t i = first; i < last && trials.size() > 0; ++i) {
+    if (was_left_out(i)) continue;
     const std::string file = trials.group("file", 0);
     at_place(
         specs_[i].place + (trials.space == Space::kRecording && !file.empty() ? ", " + file : ""),
         [&] {
           steps_[i]->output(trials.signature());
-          trials = steps_[i]->transform(std::move(trials));
+          trials = keeps_trials_ && steps_[i]->traits().only_drops
+                       ? spared(std::move(trials), *steps_[i], specs_[i].type)
+                       : steps_[i]->transform(std::move(trials));
         });
   }
   return trials;
@@ -111,6 +126,19 @@ Trials Preparation::with_rate(Trials trials) const {
   return trials;
 }
 
+Trials Preparation::conformed(Trials file) const {
+  if (file.space == Space::kSignals && file.sfreq == 0) file.sfreq = montage_.sfreq;
+  file = with_rate(aligned(run(std::move(file), 0, leading_picks_), montage_.channels));
+  file.origin = {{file.channels, file.sfreq}};
+  return file;
+}
+
+Preparation Preparation::keeping_trials() const {
+  Preparation keeping = *this;
+  keeping.keeps_trials_ = true;
+  return keeping;
+}
+
 Trials Preparation::operator()(Trials trials) const {
   if (trials.space == Space::kRecording && entry_point(Space::kSignals) == 0) {
     const std::string& file = trials.group("file", 0);
@@ -123,19 +151,21 @@ Trials Preparation::operator()(Trials trials) const {
   const StoredLayout layout = trials.origin.layout;
   size_t first = steps_behind(trials);
   if (was_cut_elsewhere(trials)) {
-    const auto* epochs = dynamic_cast<const Epochs*>(steps_[cutter()].get());
-    if (epochs != nullptr && trials.origin.labels_are_events)
-      trials = epochs->classified(std::move(trials));
-    trials = catch_up(std::move(trials));
-    first = cutter() + 1;
+    if (known_cutter() != nullptr && trials.origin.labels_are_events)
+      trials = known_cutter()->classified(std::move(trials));
+    trials = from_epochs(std::move(trials));
+    first = steps_.size();
   } else if (first == 0 && entry_point(trials.space) > 0) {
     first = entry_point(trials.space);
     remark_on_matrices(trials, first);
   } else if (first == 0) {
-    if (trials.space == Space::kSignals && trials.sfreq == 0) trials.sfreq = montage_.sfreq;
-    trials = with_rate(aligned(run(std::move(trials), 0, leading_picks_), montage_.channels));
-    trials.origin = {{trials.channels, trials.sfreq}};
+    remark_on_band(trials);
+    trials = conformed(std::move(trials));
     first = leading_picks_;
+    if (trials.space == Space::kRecording && cuts_first()) {
+      trials = run(run(std::move(trials), cutter(), cutter() + 1), first, cutter());
+      first = cutter() + 1;
+    }
   }
   trials = run(std::move(trials), first, steps_.size());
   trials.origin.steps = descriptions_;

@@ -1,12 +1,14 @@
-// The scores of sliding windows; live.h declares them.
-#include <spdnn/common/limits.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
-#include <spdnn/io/internal/data_files.h>
-#include <spdnn/io/internal/data_section.h>
-#include <spdnn/io/yaml.h>
-#include <spdnn/model/internal/window.h>
-#include <spdnn/model/live.h>
+#include <spdnn/data/internal/adaptation.h>
+#include <spdnn/datasets/internal/data_files.h>
+#include <spdnn/datasets/internal/data_section.h>
+#include <spdnn/model/internal/pooled_scores.h>
+#include <spdnn/model/internal/signal_plan.h>
+#include <spdnn/model/sliding_windows.h>
 #include <spdnn/runtime/internal/stream.h>
+
+#include <set>
 
 namespace spdnn {
 namespace {
@@ -14,180 +16,151 @@ namespace {
 using runtime::internal::event_onset;
 using runtime::internal::event_sample;
 
-/// A step that lets a function see the recording at its place in a preparation.
-class Tap : public SignalStep {
- public:
-  using Function = std::function<Trials(Trials)>;
-  Tap(Function function, bool ends) : function_(std::move(function)) {
-    if (!ends) return;
-    own_traits().needs = Space::kRecording;
-    own_traits().yields = Space::kSignals;
-  }
-  Trials transform(Trials trials) const override { return function_(std::move(trials)); }
-
- private:
-  Function function_;
+/// A window to score, or one that a causal step learns from.
+struct SlidingWindow {
+  int64_t first;  ///< Its first sample.
+  int64_t row;    ///< Among the results; −1 if it only teaches.
 };
 
 /// One recording on its way to prepared windows.
 class SlidingWindows {
  public:
   SlidingWindows(const Pipeline& model, double every, Trials recording)
-      : model_(model), window_(internal::Window::of(model)), every_(every) {
+      : plan_(internal::SignalPlan::of(model)),
+        every_(every),
+        adapts_(std::ranges::any_of(model.fitted_steps(),
+                                    [](const auto& step) { return step->traits().is_causal; })) {
     const std::string file = recording.group("file", 0);
     require(recording.space == Space::kRecording, file, file.empty() ? "" : ": ",
             "sliding windows need a continuous recording, but these are trials");
-    if (recording.sfreq == 0) recording.sfreq = model.data().montage.sfreq;
-    require(every * recording.sfreq >= 1 - 1e-9 && every <= 1e6,
+    Trials raw = plan_.conformed(recording);
+    require(every * raw.sfreq >= 1 - 1e-9 && every <= 1e6,
             "the time between windows must be from one sample to a million seconds, not ", every);
-    // A signal without names is taken as the runtime takes it, if it has as many channels.
-    if (const Names& all = model.data().recorded.channels;
-        recording.channels.empty() && std::ssize(all) == recording.x.size(1))
-      recording.channels = all;
-    PipelineSpec spec = model.spec();
-    const auto tap = [&](const Tap::Function& function, bool ends) {
-      return Component<StepFactory>{"windows", "sliding windows", Setting("windows"),
-                                    [=] { return std::make_unique<Tap>(function, ends); }};
-    };
-    spec.steps.erase(spec.steps.begin() + static_cast<int64_t>(window_.before),
-                     spec.steps.begin() + static_cast<int64_t>(window_.first_after));
-    spec.steps.insert(spec.steps.begin() + static_cast<int64_t>(window_.before),
-                      tap(
-                          [this](Trials filtered) {
-                            filtered_ = std::move(filtered);
-                            return Trials();
-                          },
-                          true));
-    spec.steps.insert(spec.steps.begin() + static_cast<int64_t>(window_.picks),
-                      tap(
-                          [this](Trials raw) {
-                            screen(raw);
-                            raw.x = raw.x.masked_fill(
-                                raw.x.abs() > runtime::internal::kLargestSample, NAN);
-                            return raw;
-                          },
-                          false));
-    Preparation(spec, model.data().montage)(std::move(recording));
+    if (const std::string lack = plan_.lacks(recording); !lack.empty()) warn(lack);
+    screen(raw);
+    raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);
+    filtered_ = plan_.streamed(std::move(raw));
   }
 
-  /// The windows that give a decision. Their `trial` counts the onsets that were added to `all`.
+  /// The windows that give a decision or teach. Their `trial` is their row among the onsets that
+  /// are added to `all`.
   Trials prepared(WindowScores& all) const {
-    const int64_t length = sample_count(window_.duration, filtered_.sfreq);
+    const std::vector<SlidingWindow> windows = listed(all);
+    const auto at_once = std::max<size_t>(
+        1,
+        (1 << 23) / (filtered_.x.numel() / filtered_.x.size(-1) * plan_.length(filtered_.sfreq)));
+    std::vector<Trials> parts;
+    for (size_t begin = 0; begin < windows.size(); begin += at_once) {
+      Indices firsts;
+      Names rows;
+      Names teaches;
+      for (const auto [first, row] :
+           std::span(windows).subspan(begin, std::min(at_once, windows.size() - begin))) {
+        firsts.push_back(first);
+        rows.push_back(text(row));
+        teaches.emplace_back(row < 0 ? "1" : "0");
+      }
+      Trials cut = plan_.cut(filtered_, firsts, std::move(rows));
+      if (adapts_) cut.groups[internal::kTeachesGroup] = std::move(teaches);
+      if (Trials part = plan_.prepared(std::move(cut)); part.size() > 0)
+        parts.push_back(std::move(part));
+    }
+    return parts.empty() ? Trials() : concatenate(std::move(parts));
+  }
+
+ private:
+  /// In the order in which a live decoder meets them.
+  std::vector<SlidingWindow> listed(WindowScores& all) const {
+    std::vector<SlidingWindow> windows;
+    for_each_window(every_, [&](int64_t event, int64_t first, bool sound) {
+      if (sound) windows.push_back({first, std::ssize(all.onsets)});
+      all.files.push_back(filtered_.group("file", 0));
+      all.onsets.push_back(event_onset(event, every_));
+    });
+    if (!adapts_) return windows;
+    for_each_window(static_cast<double>(plan_.length(filtered_.sfreq)) / filtered_.sfreq,
+                    [&](int64_t, int64_t first, bool sound) {
+                      if (sound) windows.push_back({first, -1});
+                    });
+    std::ranges::stable_sort(windows, {}, &SlidingWindow::first);
+    return windows;
+  }
+
+  /// Calls `visit(event, first sample, whether it is sound)` for the windows that fit.
+  void for_each_window(double every,
+                       const std::function<void(int64_t, int64_t, bool)>& visit) const {
+    const auto first_sample = [&](int64_t event, double sfreq) {
+      return event_sample(event, every, sfreq) + plan_.offset(sfreq);
+    };
+    const int64_t length = plan_.length(filtered_.sfreq);
     const auto parts = stretches(filtered_.timeline.gaps, filtered_.x.size(-1));
-    const auto at_once =
-        std::max<size_t>(1, (1 << 23) / (filtered_.x.numel() / filtered_.x.size(-1) * length));
-    std::vector<Trials> prepared;
-    std::vector<Tensor> pieces;
-    Names numbers;
     for (int64_t event = 0;; ++event) {
       const int64_t first = first_sample(event, filtered_.sfreq);
-      const bool ended = first + length > filtered_.x.size(-1);
-      if (!pieces.empty() && (ended || pieces.size() == at_once))
-        prepared.push_back(finish(std::exchange(pieces, {}), std::exchange(numbers, {})));
-      if (ended) break;
+      if (first + length > filtered_.x.size(-1)) return;
       const auto holds = [&](const auto& part) {
         return first >= part.first && first + length <= part.second;
       };
       if (std::ranges::none_of(parts, holds)) continue;
-      all.files.push_back(filtered_.group("file", 0));
-      all.onsets.push_back(event_onset(event, every_));
-      const int64_t last =
-          first_sample(event, raw_sfreq_) + sample_count(window_.duration, raw_sfreq_) - 1;
-      if (!sound_.at(std::clamp<int64_t>(last, 0, std::ssize(sound_) - 1))) continue;
-      pieces.push_back(filtered_.x.narrow(-1, first, length));
-      numbers.push_back(text(all.onsets.size() - 1));
+      const int64_t last = first_sample(event, raw_sfreq_) + plan_.length(raw_sfreq_) - 1;
+      visit(event, first, sound_.at(std::clamp<int64_t>(last, 0, std::ssize(sound_) - 1)));
     }
-    std::erase_if(prepared, [](const Trials& part) { return part.size() == 0; });
-    return prepared.empty() ? Trials() : concatenate(std::move(prepared));
-  }
-
- private:
-  int64_t first_sample(int64_t event, double sfreq) const {
-    return event_sample(event, every_, sfreq) + std::llrint(window_.start * sfreq);
   }
 
   void screen(const Trials& raw) {
     const int64_t channels = raw.x.size(1);
-    require(channels == std::ssize(internal::used_channels(model_)), "the recording has ", channels,
-            " channels, but the model takes ", internal::used_channels(model_).size());
     raw_sfreq_ = raw.sfreq;
-    runtime::internal::Screen screen(internal::watched_channels(model_), raw.sfreq,
-                                     sample_count(window_.duration, raw.sfreq));
+    runtime::internal::Screen screen(plan_.watched(), raw.sfreq, plan_.length(raw.sfreq));
     const Tensor samples = raw.x[0].t().contiguous();
-    Names culprits;
+    std::set<int64_t> culprits;
     for (int64_t t = 0; t < samples.size(0); ++t) {
       sound_.push_back(screen.push(
           {samples.const_data_ptr<double>() + t * channels, static_cast<size_t>(channels)}));
-      if (screen.culprit() < 0) continue;
-      const std::string name =
-          raw.channels.empty() ? text(screen.culprit()) : raw.channels[screen.culprit()];
-      if (std::ranges::count(culprits, name) == 0) culprits.push_back(name);
+      if (screen.culprit() >= 0) culprits.insert(screen.culprit());
     }
-    if (!culprits.empty())
-      note(text("these channels are at times missing, flat or saturated: ", quote(join(culprits))));
+    Names names;
+    for (const int64_t row : culprits)
+      names.push_back(raw.channels.empty() ? text(row) : raw.channels[row]);
+    if (!names.empty())
+      note(text("these channels are at times missing, flat or saturated: ", quote(join(names))));
   }
 
-  /// Runs the rest of the preparation.
-  Trials finish(const std::vector<Tensor>& pieces, Names numbers) const {
-    Trials empty = filtered_;
-    empty.x = at::empty({1, 0});
-    empty.timeline = {};
-    Trials windows = empty.subset(Indices(pieces.size(), 0));
-    windows.x = at::cat(pieces);
-    windows.space = Space::kSignals;
-    windows.groups["trial"] = std::move(numbers);
-    windows.origin = {model_.data().montage};
-    const PipelineSpec& spec = model_.spec();
-    for (size_t i = 0; std::cmp_less(i, spec.preparation_size()); ++i) {
-      windows.origin.steps.push_back(emit_yaml(spec.steps[i].resolved));
-      if (i >= window_.first_after && windows.size() > 0)
-        windows = at_place(spec.steps[i].place,
-                           [&] { return spec.steps[i].make()->transform(std::move(windows)); });
-    }
-    return windows.size() > 0 ? model_.prepare(std::move(windows)) : windows;
-  }
-
-  const Pipeline& model_;
-  internal::Window window_;
+  internal::SignalPlan plan_;
   double every_;
+  bool adapts_;
   Trials filtered_;
   double raw_sfreq_ = 0;
   std::vector<bool> sound_;  ///< Whether the window that ends at each raw sample is.
 };
 
-/// Adds the recording's windows to `all`. The step `windows` gives an onset several, whose mean
-/// counts.
+Tensor scores_as_live(Pipeline& model, const Trials& prepared) {
+  if (prepared.size() == 0)
+    return at::empty({0, model.regresses() ? 1 : std::ssize(model.data().classes)}, at::kDouble);
+  for (const auto& step : model.fitted_steps()) {
+    if (step->traits().uses_test_data && !step->traits().is_causal)
+      note("the model adapts to all windows of a recording at once, the later ones too");
+  }
+  const Tensor features = model.features(prepared);
+  if (!model.network().network->adapts()) return model.classify(features);
+  note("each window is normalised by the training statistics, as in a live decoder");
+  const internal::Silence silence;
+  // Each is a domain of its own, which training did not have.
+  const int64_t known = std::ssize(model.data().domain_names);
+  return model.classify(features, to_indices(at::arange(known, known + prepared.size())));
+}
+
 void add_scores(Pipeline& model, const Trials& recording, double every, WindowScores& all) {
   WindowScores own;
-  const Trials prepared = SlidingWindows(model, every, recording).prepared(own);
-  const int64_t columns = model.regresses() ? 1 : std::ssize(model.data().classes);
-  Tensor sums = at::zeros({std::ssize(own.onsets), columns}, at::kDouble);
-  Tensor counts = at::zeros({sums.size(0), 1}, at::kDouble);
-  if (prepared.size() > 0) {
-    Indices rows;
-    for (const std::string& number : prepared.groups.at("trial"))
-      rows.push_back(std::stoll(number));
-    const Tensor features = model.features(prepared);
-    Tensor scores;
-    if (model.network().network->adapts()) {
-      note("each window is normalised by the training statistics, as in a live decoder");
-      const LogRedirect silence([](const std::string&) {});
-      scores = model.classify(features, index_range(prepared.size()));
-    } else {
-      scores = model.classify(features);
-    }
-    sums.index_add_(0, index_tensor(rows), scores.cpu());
-    counts.index_add_(0, index_tensor(rows), at::ones({prepared.size(), 1}, at::kDouble));
-  }
-  const Tensor means = (sums / counts).nan_to_num(NAN, NAN, NAN);
+  Trials prepared = SlidingWindows(model, every, recording).prepared(own);
+  const Tensor means = internal::pooled_scores(scores_as_live(model, prepared),
+                                               prepared.groups["trial"], std::ssize(own.onsets));
   all.scores = all.scores.defined() ? at::cat({all.scores, means}) : means;
   std::ranges::move(own.files, std::back_inserter(all.files));
   std::ranges::copy(own.onsets, std::back_inserter(all.onsets));
 }
 
 WindowScores with_windows(WindowScores all, const Pipeline& model) {
-  const internal::Window window = internal::Window::of(model);
-  require(!all.onsets.empty(), "no window of ", window.duration, " s fits in the recording");
+  require(!all.onsets.empty(), "no window of ", internal::SignalPlan::of(model).duration,
+          " s fits in the recording");
   if (const auto undecided = all.scores.isnan().any(1).sum().item<int64_t>(); undecided > 0) {
     note(text(undecided, " of ", all.onsets.size(),
               " windows give no decision: they have a missing sample, a flat or saturated channel, "

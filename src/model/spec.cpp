@@ -75,7 +75,7 @@ void bind_members(Fields& model, PipelineSpec& spec) {
     for (const auto& step : member.steps) {
       const StepTraits traits = traits_of(step);
       require(!traits.comes_first && !traits.uses_test_data && traits.exportable &&
-                  !traits.picks_channels && step.type != "rotate",
+                  !traits.picks_channels && !traits.knows_domains,
               step.place,
               ": cannot be in a member of an ensemble; put it in the config's own `steps`");
     }

@@ -1,4 +1,5 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/second_metric.h>
 #include <spdnn/geometry/internal/unit.h>
 #include <spdnn/reduction/features.h>
@@ -102,6 +103,20 @@ void SelectFeatures::learn(const Trials& training, const Random& /*random*/) {
 Trials SelectFeatures::transform(Trials trials) const {
   trials.x = trials.x.index_select(1, stored("kept"));
   return trials;
+}
+
+void TangentSpace::lower(Lowering& program) const {
+  internal::lower_unit(state(), program);
+  internal::lower_tangent_vectors(metric_named(options_.metric()), stored("reference"), program);
+}
+
+void Flatten::lower(Lowering& program) const {
+  program.scale(stored("scale").reciprocal());
+  program.flatten();
+}
+
+void SelectFeatures::lower(Lowering& program) const {
+  program.linear(at::one_hot(stored("kept"), program.input().elements()).t());
 }
 
 StepFactory configure_tangent_space(Fields& fields) {

@@ -2,6 +2,7 @@
 
 #include <spdnn/data/step.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/lowering/lowering.h>
 
 /// Steps that give each trial as a vector, for the classifiers in `linear.h` and `vector_svm.h`.
 namespace spdnn {
@@ -18,7 +19,7 @@ struct TangentSpaceOptions {
 ///     TangentSpace tangent;
 ///     tangent.fit(training);
 ///     Tensor vectors = tangent.transform(test).x;
-class TangentSpace : public Step {
+class TangentSpace : public Step, public Lowerable {
  public:
   explicit TangentSpace(TangentSpaceOptions options = {})
       : Step({.yields = Space::kVector, .sets_scale = true, .takes_weights = true}),
@@ -28,6 +29,7 @@ class TangentSpace : public Step {
   Trials transform(Trials trials) const override;
   /// The matrices of trials × features.
   Tensor inverse(const Tensor& vectors) const;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;
@@ -37,7 +39,7 @@ class TangentSpace : public Step {
 };
 
 /// All samples of a trial's signals in a row, over their root mean square in training.
-class Flatten : public Step {
+class Flatten : public Step, public Lowerable {
  public:
   Flatten()
       : Step({.needs = Space::kSignals,
@@ -47,6 +49,7 @@ class Flatten : public Step {
 
   Signature output(const Signature& input) const override;
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;
@@ -54,13 +57,14 @@ class Flatten : public Step {
 
 /// Keeps the entries of vectors that share the most information with the class, by the
 /// nearest-neighbour estimate of Ross (2014).
-class SelectFeatures : public Step {
+class SelectFeatures : public Step, public Lowerable {
  public:
   explicit SelectFeatures(int64_t count)
       : Step({.needs = Space::kVector, .needs_task = Task::kClassification}), count_(count) {}
 
   Signature output(const Signature& input) const override;
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;

@@ -148,7 +148,14 @@ Variants Musume::variants() const {
   return counts;
 }
 
+void Musume::lower(Lowering& program) const {
+  if (options_.combine()) program.refuse(" with `combine`");
+  program.congruence(basis());
+}
+
 StepFactory configure_musume(Fields& fields) {
+  fields.exempt(Invariant::kEveryOptionActs, "it only adds a table to the run folder", {"curve"});
+  fields.traits().example = "size: 4, neighbors: 5";
   MusumeOptions options;
   fields.option("size", options.size(), "Dimension of each subspace", kPositive);
   fields.option("subspaces", options.subspaces(),

@@ -2,6 +2,7 @@
 
 #include <spdnn/classifiers/mdm.h>
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 #include <spdnn/optim/conjugate_gradient.h>
 
 namespace spdnn {
@@ -52,7 +53,7 @@ Tensor musume_cost(const Tensor& x, const NeighborGraph& graph, const Tensor& ba
 ///     Musume musume(MusumeOptions().size(16).subspaces(4));
 ///     musume.fit(training);
 ///     Trials reduced = musume.transform(test);
-class Musume : public Step {
+class Musume : public Step, public Lowerable {
  public:
   explicit Musume(MusumeOptions options = {})
       : Step({.needs_task = Task::kClassification}), options_(options) {}
@@ -65,6 +66,7 @@ class Musume : public Step {
 
   /// What `transform` projects onto.
   Tensor basis() const;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;

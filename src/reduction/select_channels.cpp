@@ -115,6 +115,8 @@ Variants SelectChannels::variants() const {
 }
 
 StepFactory configure_select_channels(Fields& fields) {
+  fields.exempt(Invariant::kEveryOptionActs, "it only adds a table to the run folder", {"curve"});
+  fields.traits().example = "channels: 4";
   SelectChannelsOptions options(10);
   CriterionOptions& criterion = options.criterion();
   fields.option("channels", options.channels(), "Number of channels to keep", kPositive);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 #include <spdnn/reduction/channel_criteria.h>
 
 namespace spdnn {
@@ -23,7 +24,7 @@ struct SelectChannelsOptions {
 ///     SelectChannels select(SelectChannelsOptions(10).criterion({Criterion::kDistance}));
 ///     select.fit(training);
 ///     Indices best = select.kept();
-class SelectChannels : public Step {
+class SelectChannels : public Step, public Lowerable {
  public:
   explicit SelectChannels(SelectChannelsOptions options)
       : Step({.needs_task = Task::kClassification}), options_(std::move(options)) {}
@@ -38,6 +39,7 @@ class SelectChannels : public Step {
   Indices kept() const;
   /// All channels: the dropped ones in the order of elimination, then the rest.
   Indices order() const { return to_indices(stored("order")); }
+  void lower(Lowering& program) const override { program.pick(kept()); }
 
  protected:
   void learn(const Trials& training, const Random& random) override;

@@ -118,6 +118,11 @@ Tensor Spoc::best_filters(const Tensor& x, const Trials& training, int64_t count
   return best_columns(vectors, values.abs(), count);
 }
 
+void SpatialFilter::lower(Lowering& program) const {
+  program.congruence(filters());
+  if (options_.log()) program.log_diagonal();
+}
+
 StepFactory configure_csp(Fields& fields) {
   CspOptions options;
   bind_filters(fields, options.output());

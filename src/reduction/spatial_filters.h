@@ -2,6 +2,7 @@
 
 #include <spdnn/data/step.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
@@ -13,12 +14,13 @@ struct SpatialFilterOptions {
 };
 
 /// A base for steps that learn filters W in closed form, for each band apart.
-class SpatialFilter : public Step {
+class SpatialFilter : public Step, public Lowerable {
  public:
   Signature output(const Signature& input) const override;
   Trials transform(Trials trials) const override;
   /// [bands ×] channels × filters, the best first.
   const Tensor& filters() const { return stored("filters"); }
+  void lower(Lowering& program) const override;
 
  protected:
   explicit SpatialFilter(SpatialFilterOptions options);

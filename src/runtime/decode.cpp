@@ -22,7 +22,7 @@ constexpr const char* kUsage =
     "       spdnn-decode FILE.spdnn --describe\n\n"
     "Reads little-endian float32 volts from stdin, sample by sample, and prints a row of CSV as "
     "soon\n"
-    "as each window is whole. --describe prints the channels, the rate and the window that it "
+    "as each window is whole. --describe prints the channels, rate, window and unit that it "
     "takes.\n";
 
 /// As spdnn writes a cell: in quotes if need be, and never as a spreadsheet's formula.
@@ -66,16 +66,23 @@ void print_row(const Decision& decision, const std::vector<std::string>& classes
 }
 
 void describe(const Decoder& decoder) {
-  std::printf("rate: %g Hz\nwindow: %g s long, from %g s after each onset\nunit: V\nchannels:\n",
-              decoder.sfreq(), decoder.duration(), decoder.start());
+  std::printf("rate: %g Hz\nwindow: %g s long, from %g s after each onset\nunit: %s\n",
+              decoder.sfreq(), decoder.duration(), decoder.start(), decoder.unit().c_str());
+  if (!decoder.caveat().empty()) std::printf("caveat: %s\n", decoder.caveat().c_str());
+  std::puts("channels:");
   for (size_t i = 0; i < decoder.channels().size(); ++i)
     std::printf("  %s%s\n", decoder.channels()[i].c_str(), decoder.reads(i) ? "" : " (not used)");
+}
+
+std::string unit_words(const Decoder& decoder) {
+  return decoder.unit() == "V" ? "volts" : "the unit of the training data";
 }
 
 void explain_no_decision(const Decision& decision, const Decoder& decoder) {
   std::fprintf(stderr, "warning: no decision at %g s: ", decision.onset);
   if (decision.bad_channel < 0) {
-    std::fputs("the window is rejected or cannot be scored; is the signal in volts?\n", stderr);
+    std::fprintf(stderr, "the window is rejected or cannot be scored; is the signal in %s?\n",
+                 unit_words(decoder).c_str());
   } else {
     std::fprintf(stderr, "the channel %s is missing, flat or saturated, or is not float32\n",
                  decoder.channels()[decision.bad_channel].c_str());
@@ -92,12 +99,14 @@ void decode_stdin(Decoder& decoder) {
   std::puts(",file,onset");
   std::fflush(stdout);
 
+  if (!decoder.caveat().empty()) std::fprintf(stderr, "warning: %s\n", decoder.caveat().c_str());
   bool warned = false;
   bool deciding = true;
   const auto handle = [&](const Decision& decision) {
     if (decision.other_unit && !warned)
-      std::fputs("warning: the signal's variance is far from that in training; is it in volts?\n",
-                 stderr);
+      std::fprintf(stderr,
+                   "warning: the signal's variance is far from that in training; is it in %s?\n",
+                   unit_words(decoder).c_str());
     warned = warned || decision.other_unit;
     if (deciding && decision.scores.empty()) explain_no_decision(decision, decoder);
     deciding = !decision.scores.empty();

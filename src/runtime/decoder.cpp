@@ -57,14 +57,28 @@ struct Decoder::State {
     return event_sample(event, every, program.sfreq) + program.start + program.length;
   }
 
-  Verdict score_window() {
-    if (samples - last_not_finite < program.length) return Verdict::kUnsound;
+  /// Copies the last samples to `window`, if they can be trusted.
+  bool fill_window() {
+    if (!sound || samples - last_not_finite < program.length) return false;
     const int64_t oldest = samples % program.length;
     for (size_t band = 0; band < ring.size(); ++band) {
       window[band].leftCols(program.length - oldest) =
           ring[band].rightCols(program.length - oldest);
       window[band].rightCols(oldest) = ring[band].leftCols(oldest);
     }
+    return true;
+  }
+
+  /// A model that adapts does so on the windows of events that stand one window's length apart.
+  /// Each counts for the decisions that end after it.
+  void adapt() {
+    if (shared.learns() && samples >= std::max(program.length, program.start + program.length) &&
+        (samples - program.start) % program.length == 0 && fill_window())
+      shared.learn(window);
+  }
+
+  Verdict score_window() {
+    if (!fill_window()) return Verdict::kUnsound;
     Verdict verdict = Verdict::kSound;
     const Value& features = shared.run(window, verdict);
     Eigen::Map<Eigen::VectorXd> mean(scores.data(), std::ssize(scores));
@@ -136,6 +150,14 @@ double Decoder::sfreq() const {
   return state_->program.sfreq;
 }
 
+const std::string& Decoder::unit() const {
+  return state_->program.unit;
+}
+
+const std::string& Decoder::caveat() const {
+  return state_->program.caveat;
+}
+
 double Decoder::start() const {
   return static_cast<double>(state_->program.start) / sfreq();
 }
@@ -146,6 +168,7 @@ double Decoder::duration() const {
 
 void Decoder::take_sample() {
   State& state = *state_;
+  state.adapt();
   for (double& value : sample_) {
     if (std::abs(value) > kLargestSample) value = NAN;
   }
@@ -163,7 +186,7 @@ void Decoder::take_sample() {
 const Decision* Decoder::next_decision() {
   State& state = *state_;
   if (state.due > state.samples) return nullptr;
-  const Verdict verdict = state.sound ? state.score_window() : Verdict::kUnsound;
+  const Verdict verdict = state.score_window();
   state.decision = {event_onset(state.event++, state.every),
                     {},
                     -1,

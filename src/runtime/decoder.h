@@ -55,9 +55,13 @@ class Decoder {
   /// The seconds from an event to the start of its window, and the window's length.
   double start() const;
   double duration() const;
+  /// Of the samples: "V", or words that describe the unit of the training data.
+  const std::string& unit() const;
+  /// A sentence about a filter that the signal must have had already; empty if there is none.
+  const std::string& caveat() const;
 
-  /// Takes volts, sample after sample, and calls `handle` for each window that they complete. A
-  /// chunk may have any size, and may end within a sample.
+  /// Takes values in its `unit`, sample after sample, and calls `handle` for each window that they
+  /// complete. A chunk may have any size, and may end within a sample.
   template <class Number, size_t kExtent, class Handler>
   void push(std::span<Number, kExtent> values, const Handler& handle) {
     for (const auto value : values) {

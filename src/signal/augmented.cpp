@@ -105,6 +105,15 @@ Trials ErpPrototypes::transform(Trials trials) const {
   return trials;
 }
 
+void TimeDelay::lower(Lowering& program) const {
+  program.delay(copies_for(program.input().rows()), delay_);
+}
+
+void ErpPrototypes::lower(Lowering& program) const {
+  if (has("filters")) program.mix(stored("filters"));
+  if (options_.prototypes()) program.prepend(stored("prototypes"));
+}
+
 StepFactory configure_time_delay(Fields& fields) {
   int64_t copies = 2;
   int64_t delay = 1;
@@ -131,6 +140,8 @@ StepFactory configure_erp(Fields& fields) {
 }
 
 StepFactory configure_xdawn(Fields& fields) {
+  fields.exempt(Invariant::kEveryOptionActs, "it only allows what is otherwise refused",
+                {"at_most"});
   ErpOptions options;
   fields.option("filters", options.filters() = 4, "Spatial filters per class", {1, 1024});
   internal::bind_if_written(fields, [&](Fields& later) {

@@ -2,11 +2,12 @@
 
 #include <spdnn/data/step.h>
 #include <spdnn/linalg/signals.h>
+#include <spdnn/lowering/lowering.h>
 
 /// Steps that add rows to each trial, so that its covariance holds more than power.
 namespace spdnn {
 
-class TimeDelay : public Step {
+class TimeDelay : public Step, public Lowerable {
  public:
   /// If `max_rows` is set, there are only as many copies as fit in so many rows, and at least one.
   TimeDelay(int64_t copies, int64_t delay, std::optional<int64_t> max_rows = {})
@@ -22,6 +23,7 @@ class TimeDelay : public Step {
     return delay_embedded(input, copies_for(input.rows()), delay_);
   }
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
 
  private:
   int64_t copies_for(int64_t channels) const {
@@ -49,7 +51,7 @@ struct ErpOptions {
 /// Puts each class's mean training response above every trial (Barachant and Congedo 2014). With
 /// `filters`, responses and trials first pass xDAWN's spatial filters (Rivet et al. 2009), which
 /// maximise the power of a class's response over that of all signals.
-class ErpPrototypes : public Step {
+class ErpPrototypes : public Step, public Lowerable {
  public:
   explicit ErpPrototypes(ErpOptions options = {})
       : Step({.needs = Space::kSignals, .needs_task = Task::kClassification}),
@@ -58,6 +60,7 @@ class ErpPrototypes : public Step {
   Signature output(const Signature& input) const override;
   void set_classes(const Names& classes) override;
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Trials& training, const Random& random) override;

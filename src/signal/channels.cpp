@@ -3,7 +3,9 @@
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/channel_names.h>
 #include <spdnn/data/internal/file_channels.h>
+#include <spdnn/lowering/internal/untraced.h>
 #include <spdnn/signal/channels.h>
+#include <spdnn/signal/internal/convolution.h>
 
 namespace spdnn {
 
@@ -27,7 +29,7 @@ Evidence Pick::evidence_in(const Trials& cut) const {
              : Evidence::kRepeatable;
 }
 
-Trials Pick::transform(Trials trials) const {
+Names Pick::kept_of(const Trials& trials) const {
   Names kept = channels_.empty() && types_.empty() ? trials.channels : channels_asked_of(trials);
   require(!kept.empty() || types_.empty() || trials.channels.empty(), "no channel has the type ",
           quote(join(types_, "' or '")), "; `spdnn inspect` shows the types");
@@ -40,7 +42,12 @@ Trials Pick::transform(Trials trials) const {
     if (dropped == 0 && !is_known) warn("pick: there is no channel " + quote(name) + " to exclude");
   }
   require(!kept.empty() || trials.channels.empty(), "no channel is left");
-  return trials.with_channels(kept);
+  return kept;
+}
+
+Trials Pick::transform(Trials trials) const {
+  const Names kept = kept_of(trials);
+  return kept.empty() ? trials : trials.with_channels(kept);
 }
 
 Evidence Rereference::evidence_in(const Trials& cut) const {
@@ -87,7 +94,61 @@ Trials Standardize::transform(Trials trials) const {
   return trials;
 }
 
+void Pick::lower(Lowering& program) const {
+  Trials named;
+  named.channels = program.montage().channels;
+  if (const Names kept = kept_of(named); !kept.empty())
+    program.pick(find_channels(kept, named.channels));
+}
+
+Trials Pick::traced(Trials trials) const {
+  const Names kept = kept_of(trials);
+  if (kept.empty()) return trials;
+  const Tensor rows =
+      internal::untraced([&] { return index_tensor(find_channels(kept, trials.channels)); });
+  trials.x = trials.x.index_select(-2, rows);
+  if (trials.space == Space::kSpd) trials.x = trials.x.index_select(-1, rows);
+  trials.channels = kept;
+  return trials;
+}
+
+void Rereference::lower(Lowering& program) const {
+  program.rereference(channels_.empty() ? index_range(program.input().rows())
+                                        : find_channels(channels_, program.montage().channels));
+}
+
+Trials Rereference::traced(Trials trials) const {
+  trials.x = trials.x - Pick(channels_, {}).traced(trials).x.mean(-2, /*keepdim=*/true);
+  return trials;
+}
+
+Trials Standardize::traced(Trials trials) const {
+  using internal::convolved;
+  const double factor = options_.factor();
+  require(factor >= 1e-5, "`standardize` remembers too long for an export; raise its factor");
+  const Tensor decay = internal::untraced([&] {
+    return (at::arange(std::ceil(35 / factor), at::kDouble) * std::log1p(-factor)).exp();
+  });
+  const Tensor x = trials.x;
+  const Tensor weights = convolved(at::ones_like(x), decay);
+  const Tensor shifted = x - x.slice(-1, 0, 1);
+  // The first sample is its own mean, so it stays zero.
+  const Tensor centred =
+      (shifted - convolved(shifted, decay) / weights) * (shifted.abs().cumsum(-1) > 0);
+  const auto over_root = [](const Tensor& values, const Tensor& variance) {
+    return values / variance.masked_fill(variance <= 0, 1).sqrt();
+  };
+  trials.x = over_root(centred, convolved(centred.square(), decay) / weights);
+  if (options_.warmup() == 0) return trials;
+  const int64_t count = sample_count(options_.warmup(), trials.sfreq);
+  const Tensor start = x.slice(-1, 0, count) - x.slice(-1, 0, count).mean(-1, true);
+  trials.x =
+      at::cat({over_root(start, start.square().mean(-1, true)), trials.x.slice(-1, count)}, -1);
+  return trials;
+}
+
 StepFactory configure_pick(Fields& fields) {
+  fields.traits().example = "channels: [Cz, C3, C4, Fz]";
   Names channels;
   Names excluded;
   fields.option("channels", channels,

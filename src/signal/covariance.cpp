@@ -108,6 +108,16 @@ Tensor Covariance::estimate(const Trials& trials) const {
   return covariance(trials.x, options_);
 }
 
+void Covariance::lower(Lowering& program) const {
+  using Rule = Lowering::Shrinkage;
+  const Estimator estimator = options_.estimator();
+  if (estimator == Estimator::kTyler) program.refuse(" with the estimator tyler");
+  if (options_.center()) program.center();
+  program.covariance(estimator == Estimator::kSample ? Rule::kNone
+                     : estimator == Estimator::kOas  ? Rule::kOas
+                                                     : Rule::kLedoitWolf);
+}
+
 StepFactory configure_covariance(Fields& fields) {
   CovarianceOptions options;
   options.bind(fields);

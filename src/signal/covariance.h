@@ -2,6 +2,7 @@
 
 #include <spdnn/data/step.h>
 #include <spdnn/linalg/signals.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
@@ -43,10 +44,11 @@ class CovarianceStep : public Step {
   virtual Tensor estimate(const Trials& trials) const = 0;
 };
 
-class Covariance : public CovarianceStep {
+class Covariance : public CovarianceStep, public Lowerable {
  public:
   explicit Covariance(CovarianceOptions options = {})
       : CovarianceStep(/*learns=*/false), options_(options) {}
+  void lower(Lowering& program) const override;
 
  protected:
   Tensor estimate(const Trials& trials) const override;
@@ -55,10 +57,11 @@ class Covariance : public CovarianceStep {
   CovarianceOptions options_;
 };
 
-class Shrink : public Step {
+class Shrink : public Step, public Lowerable {
  public:
   explicit Shrink(double amount) : Step({.learns = false}), amount_(amount) {}
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override { program.shrink(amount_); }
 
  private:
   double amount_;

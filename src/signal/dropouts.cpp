@@ -16,6 +16,7 @@ Indices draw_share(int64_t slots, double share, Random& random) {
 
 StepFactory dropout_factory(Fields& fields, DropoutOptions options, const char* rate,
                             const char* channels) {
+  fields.exempt(Invariant::kAloneOrTogether, "what a trial loses is drawn by its position");
   fields.option("rate", options.rate(), rate, kFractionBelowOne);
   fields.option("channels", options.channels(), channels);
   fields.option("seed", options.seed(), "Seed of the random choice of what goes missing",

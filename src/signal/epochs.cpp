@@ -214,13 +214,15 @@ Trials RejectByAmplitude::transform(Trials trials) const {
   const Tensor bad = (range > largest_) | ((range < flat_) & ~missing.all(-1));
   const Indices kept = to_indices(at::nonzero(~bad.flatten(1).any(1)));
   if (std::ssize(kept) < trials.size()) {
-    note(text(trials.group("file", 0), ": ", trials.size() - std::ssize(kept), " of ",
+    const std::string& file = trials.group("file", 0);
+    note(text(file, file.empty() ? "" : ": ", trials.size() - std::ssize(kept), " of ",
               trials.size(), " trials are rejected by amplitude"));
   }
   return trials.subset(kept);
 }
 
 StepFactory configure_epochs(Fields& fields) {
+  fields.traits().example = "events: [left, right, feet], duration: 1";
   EpochsOptions options;
   fields.declare("events", "",
                  "Events that start a trial: a list of events, a map {event: class, ...}, or a "
@@ -245,6 +247,7 @@ StepFactory configure_epochs(Fields& fields) {
 }
 
 StepFactory configure_windows(Fields& fields) {
+  fields.traits().example = "duration: 0.5";
   WindowsOptions options;
   fields.option("duration", options.duration(), "Length in seconds", kSeconds);
   fields.required("duration");
@@ -255,6 +258,7 @@ StepFactory configure_windows(Fields& fields) {
 }
 
 StepFactory configure_reject(Fields& fields) {
+  fields.exempt(Invariant::kAnyUnit, "its thresholds are in volts");
   double largest = 100e-6;
   double flat = 0;
   fields.option("peak_to_peak", largest,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
@@ -24,7 +25,7 @@ struct EpochsOptions {
 /// start with it and a "/", or the only one that ends so. Trials that would leave the recording or
 /// cross a gap are dropped, with a note. Where overlapping epochs tend to have one label, each
 /// chain of them counts as the windows of one trial.
-class Epochs : public Step {
+class Epochs : public Step, public Cutter {
  public:
   explicit Epochs(EpochsOptions options)
       : Step({.needs = Space::kRecording,
@@ -37,9 +38,9 @@ class Epochs : public Step {
   const EpochsOptions& options() const { return options_; }
   void check_events(const Names& present) const override;
   Trials transform(Trials recording) const override;
-  /// For epochs that another program has cut and labelled by their events: maps those to the
-  /// classes, and drops the trials of other events.
-  Trials classified(Trials cut) const;
+  double start() const override { return options_.start(); }
+  double duration() const override { return options_.duration(); }
+  Trials classified(Trials cut) const override;
 
  private:
   EpochsOptions options_;
@@ -64,11 +65,14 @@ class Windows : public SignalStep {
 };
 
 /// Drops the trials in which a channel's peak-to-peak amplitude is above `largest` or below `flat`.
-class RejectByAmplitude : public SignalStep {
+class RejectByAmplitude : public SignalStep, public Lowerable {
  public:
   explicit RejectByAmplitude(double largest, double flat = 0)
-      : SignalStep(/*continuous=*/false, /*changes_trials=*/true), largest_(largest), flat_(flat) {}
+      : SignalStep(/*continuous=*/false, /*changes_trials=*/true), largest_(largest), flat_(flat) {
+    own_traits().only_drops = true;
+  }
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override { program.reject(largest_, flat_); }
 
  private:
   double largest_;

@@ -1,7 +1,9 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/kernels/kernels.h>
+#include <spdnn/lowering/internal/untraced.h>
 #include <spdnn/signal/filters.h>
+#include <spdnn/signal/internal/convolution.h>
 #include <spdnn/signal/internal/spectrum.h>
 
 namespace spdnn {
@@ -37,6 +39,47 @@ void filter_finite_runs(kernels::Cascade cascade, const double* in, double* out,
   }
 }
 
+/// The samples by which a zero-phase filter extends each end, if the signal has more than that.
+int64_t padding_for(const std::vector<Section>& sections) {
+  const auto first_order = std::ranges::count(sections, 0, [](const Section& s) { return s[2]; });
+  return 3 * (2 * std::ssize(sections) + 1 - first_order);
+}
+
+/// Until it has fallen below the rounding error of its peak.
+Tensor impulse_response(const std::vector<Section>& sections) {
+  for (int64_t length = 256;; length *= 2) {
+    const Tensor impulse = at::zeros({length + 1}, at::kDouble);
+    impulse[1] = 1;
+    Tensor response = filter_signals(impulse, sections, /*zero_phase=*/false).slice(0, 1);
+    const Tensor sizes = response.abs();
+    if ((sizes.slice(0, length / 2).max() < 1e-14 * sizes.max()).item<bool>())
+      return response.slice(0, 0, length / 2).clone();
+    require(length < (1 << 23), "a filter rings too long for an export; raise its lower edge");
+  }
+}
+
+/// As `filter_signals`.
+Tensor traced_filter(const Tensor& x, const std::vector<Section>& sections, bool zero_phase) {
+  const Tensor response = internal::untraced([&] { return impulse_response(sections); });
+  double gain = 1;  // Of a constant.
+  for (const auto& [b0, b1, b2, a1, a2] : sections) gain *= (b0 + b1 + b2) / (1 + a1 + a2);
+  const auto forwards = [&](const Tensor& y) {
+    const Tensor first = y.slice(-1, 0, 1);
+    return internal::convolved(y - first, response) + first * gain;
+  };
+  if (!zero_phase) return forwards(x);
+  const int64_t pad = padding_for(sections);
+  const Tensor head = 2 * x.slice(-1, 0, 1) - x.slice(-1, 1, pad + 1).flip(-1);
+  const Tensor tail = 2 * x.slice(-1, -1) - x.slice(-1, -pad - 1, -1).flip(-1);
+  // A short signal has a shorter head, so tensor operations count the samples.
+  const auto ones = [](const Tensor& y) {
+    return at::ones_like(y.flatten(0, -2).select(0, 0), at::kLong);
+  };
+  return forwards(forwards(at::cat({head, x, tail}, -1)).flip(-1))
+      .flip(-1)
+      .index_select(-1, ones(x).cumsum(0) - 1 + ones(head).sum());
+}
+
 StepFactory filter_factory(Fields& fields, FilterOptions options) {
   fields.option("order", options.order(), "Order of the Butterworth filter, as in SciPy's butter",
                 {1, 16});
@@ -50,12 +93,8 @@ StepFactory filter_factory(Fields& fields, FilterOptions options) {
 Tensor filter_signals(const Tensor& signals, const std::vector<Section>& sections, bool zero_phase,
                       const Indices& gaps) {
   const std::vector<kernels::Biquad> biquads = with_steady_states(sections);
-  const auto first_order =
-      std::ranges::count_if(sections, [](const Section& s) { return s[2] == 0; });
-  const int64_t taps = 2 * std::ssize(sections) + 1 - first_order;
-  const kernels::Cascade cascade{biquads.data(), std::ssize(biquads), zero_phase ? 3 * taps : 0,
-                                 zero_phase};
-
+  const kernels::Cascade cascade{biquads.data(), std::ssize(biquads),
+                                 zero_phase ? padding_for(sections) : 0, zero_phase};
   const Tensor input = signals.to(at::kCPU, at::kDouble).contiguous();
   const Tensor output = at::empty_like(input);
   if (input.numel() == 0) return signals;
@@ -114,7 +153,35 @@ Trials Filter::transform(Trials trials) const {
   return trials;
 }
 
+void Filter::lower(Lowering& program) const {
+  if (!options_.causal())
+    program.refuse(
+        " as a zero-phase filter, which needs the future; train with `causal: true` in it");
+  std::vector<std::vector<Section>> bands;
+  for (const Band& band : options_.bands())
+    bands.push_back(butterworth(options_.order(), band, program.montage().sfreq));
+  // A low-pass has fewer sections than a band-pass, and gets some that change nothing.
+  const size_t count = std::ranges::max(bands, {}, &std::vector<Section>::size).size();
+  std::vector<double> values;
+  for (std::vector<Section>& sections : bands) {
+    sections.resize(count, {1, 0, 0, 0, 0});
+    for (const Section& section : sections) std::ranges::copy(section, std::back_inserter(values));
+  }
+  program.filter(at::tensor(values, at::kDouble).view({std::ssize(bands), -1, 5}));
+}
+
+Trials Filter::traced(Trials trials) const {
+  std::vector<Tensor> bands;
+  for (const Band& band : options_.bands()) {
+    bands.push_back(traced_filter(trials.x, butterworth(options_.order(), band, trials.sfreq),
+                                  !options_.causal()));
+  }
+  trials.x = bands.size() == 1 ? bands.front() : at::stack(bands, 1);
+  return trials;
+}
+
 StepFactory configure_bandpass(Fields& fields) {
+  fields.traits().example = "low: 8, high: 30";
   Band band;
   fields.option("low", band.low, "Lower edge in Hz; 0 makes a low-pass", kNonNegative);
   fields.option("high", band.high, "Upper edge in Hz; 0 makes a high-pass", kNonNegative);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 #include <spdnn/signal/butterworth.h>
 
 namespace spdnn {
@@ -21,14 +22,18 @@ struct FilterOptions {
 /// Butterworth filters, for recordings or trials.
 ///
 ///     Trials filtered = Filter(FilterOptions().bands({{7, 30}})).transform(recording.as_trials());
-class Filter : public SignalStep {
+class Filter : public SignalStep, public Lowerable, public Traceable {
  public:
-  explicit Filter(FilterOptions options) : options_(std::move(options)) {}
+  explicit Filter(FilterOptions options) : options_(std::move(options)) {
+    own_traits().guesses_evidence = options_.bands().size() == 1;
+  }
   const FilterOptions& options() const { return options_; }
   Signature output(const Signature& input) const override;
   /// From the trials' origin, or else from their spectrum.
   Evidence evidence_in(const Trials& cut) const override;
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override;
+  Trials traced(Trials trials) const override;
 
  private:
   FilterOptions options_;

@@ -138,6 +138,7 @@ Tensor MaskedCovariance::estimate(const Trials& trials) const {
 }
 
 StepFactory configure_mark_bad(Fields& fields) {
+  fields.traits().example = "channels: [C3], spans: [1.2, 1.5]";
   MarkBadOptions options;
   fields.option("channels", options.channels(), "Channels to mark as missing; empty means all");
   fields.option("spans", options.spans(), "Bad times in seconds: [start, end, start, end, ...]",

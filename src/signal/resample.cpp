@@ -1,4 +1,6 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/lowering/internal/untraced.h>
+#include <spdnn/signal/internal/convolution.h>
 #include <spdnn/signal/internal/resampling.h>
 #include <spdnn/signal/resample.h>
 
@@ -73,7 +75,27 @@ Trials Resample::transform(Trials trials) const {
   return trials;
 }
 
+Trials Resample::traced(Trials trials) const {
+  const Ratio ratio = internal::simplest_ratio(sfreq_ / std::exchange(trials.sfreq, sfreq_));
+  if (ratio.up == ratio.down) return trials;
+  // Zeros between the samples, a low-pass, and every `down`-th value.
+  const Tensor taps = internal::untraced(
+      [&] { return at::tensor(internal::interpolation_taps(ratio), at::kDouble); });
+  const int64_t half = taps.sizes().front() / 2;
+  const int64_t pad = half / ratio.up + 1;
+  const auto repeated = [&](const Tensor& sample) {
+    return at::cat(std::vector<Tensor>(pad, sample), -1);
+  };
+  const Tensor x = trials.x;
+  const Tensor extended = at::cat({repeated(x.slice(-1, 0, 1)), x, repeated(x.slice(-1, -1))}, -1);
+  const Tensor spread = at::constant_pad_nd(extended.unsqueeze(-1), {0, ratio.up - 1}).flatten(-2);
+  trials.x = internal::convolved(spread, taps)
+                 .slice(-1, pad * ratio.up + half, half - pad * ratio.up, ratio.down);
+  return trials;
+}
+
 StepFactory configure_resample(Fields& fields) {
+  fields.traits().example = "sfreq: 100";
   double sfreq = 1;
   fields.option("sfreq", sfreq, "New sampling rate in Hz", kPositive);
   fields.required("sfreq");

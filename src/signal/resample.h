@@ -1,12 +1,13 @@
 #pragma once
 
 #include <spdnn/data/step.h>
+#include <spdnn/lowering/lowering.h>
 
 namespace spdnn {
 
 /// Changes the sampling rate by polyphase filtering, as SciPy's `resample_poly` with its default
 /// window and `padtype="edge"`.
-class Resample : public SignalStep {
+class Resample : public SignalStep, public Traceable {
  public:
   explicit Resample(double sfreq) : sfreq_(sfreq) { own_traits().sets_rate = sfreq; }
   Evidence evidence_in(const Trials& cut) const override {
@@ -14,6 +15,7 @@ class Resample : public SignalStep {
     return cut.sfreq == sfreq_ ? Evidence::kDone : Evidence::kDue;
   }
   Trials transform(Trials trials) const override;
+  Trials traced(Trials trials) const override;
 
  private:
   double sfreq_;

@@ -37,6 +37,7 @@ StepFactory configure_stack_bands(Fields& /*fields*/) {
 }
 
 StepFactory configure_block_covariance(Fields& fields) {
+  fields.traits().example = "block_size: 3";
   int64_t size = 1;
   CovarianceOptions options;
   fields.option("block_size", size, "Rows of each block, such as the channels of one band",

@@ -6,11 +6,12 @@
 namespace spdnn {
 
 /// bands × channels × samples → (bands · channels) × samples, band after band.
-class StackBands : public Step {
+class StackBands : public Step, public Lowerable {
  public:
   StackBands() : Step({.needs = Space::kSignals, .learns = false}) {}
   Signature output(const Signature& input) const override;
   Trials transform(Trials trials) const override;
+  void lower(Lowering& program) const override { program.stack_bands(); }
 };
 
 /// A block-diagonal matrix, with one estimate for every `size` consecutive rows of the signals.

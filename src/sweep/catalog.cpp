@@ -80,6 +80,24 @@ std::string options_markdown(const std::vector<OptionHelp>& options) {
   return out;
 }
 
+/// A sentence for its example, and one for each exemption. `tick` marks code.
+Names trait_lines(const TypeHelp& type, const std::string& tick) {
+  constexpr std::array kInvariants{"one answer",        "alone or together", "chunks and rate",
+                                   "any unit",          "awkward sizes",     "noise is chance",
+                                   "every option acts", "any device"};
+  Names lines;
+  if (!type.traits.example.empty())
+    lines.push_back(
+        text("Example: ", tick, "{type: ", type.type, ", ", type.traits.example, "}", tick));
+  for (const auto& [invariant, reason, options] : type.traits.exemptions) {
+    const std::string which =
+        options.empty() ? "" : text(" for ", tick, join(options, text(tick, ", ", tick)), tick);
+    lines.push_back(text("Exempt from the rule \"", kInvariants.at(static_cast<size_t>(invariant)),
+                         "\"", which, ": ", reason));
+  }
+  return lines;
+}
+
 std::string section_title(const CatalogSection& section) {
   return text(static_cast<char>(std::toupper(section.name[0])), section.name.substr(1));
 }
@@ -116,6 +134,7 @@ std::string catalog_text(const std::vector<CatalogSection>& sections) {
     for (const TypeHelp& type : section.types) {
       const SortedOptions options = sort_options(type, shared);
       out += text("  ", type.type, ": ", type.summary, "\n", options_text(options.own));
+      for (const std::string& line : trait_lines(type, "")) out += text("    ", line, "\n");
       if (!options.shared.empty()) out += text("    Shared options: ", join(options.shared), "\n");
     }
   }
@@ -145,6 +164,7 @@ std::string catalog_markdown(const std::vector<CatalogSection>& sections) {
       const SortedOptions options = sort_options(type, shared);
       out +=
           text("\n### `", type.type, "`\n\n", type.summary, ".\n", options_markdown(options.own));
+      for (const std::string& line : trait_lines(type, "`")) out += text("\n", line, ".\n");
       if (options.shared.empty()) continue;
       out +=
           text("\n[Shared options](#", section.name, "): `", join(options.shared, "`, `"), "`.\n");

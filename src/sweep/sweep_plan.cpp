@@ -1,7 +1,7 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
+#include <spdnn/datasets/locate.h>
 #include <spdnn/experiment/config.h>
-#include <spdnn/io/locate.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/sweep/sweep_plan.h>
 

@@ -2,25 +2,11 @@
 
 #include <spdnn/model/pipeline.h>
 #include <spdnn/train/examples.h>
+#include <spdnn/train/history.h>
 #include <spdnn/train/training_options.h>
 #include <spdnn/train/weight_average.h>
 
 namespace spdnn {
-
-/// One row per finished epoch. NaN marks a figure that an epoch does not have.
-struct History {
-  Names columns;
-  std::vector<double> values;  ///< Row after row.
-  int64_t steps = 0;
-  double seconds = 0;      ///< In the optimizer loop, without validation and checkpoints.
-  int64_t best_epoch = 0;  ///< Whose weights were kept, from 1; 0 without early stopping.
-
-  int64_t epochs() const { return columns.empty() ? 0 : std::ssize(values) / std::ssize(columns); }
-  double last(const std::string& column) const;
-
-  TensorMap tensors() const;
-  void load_tensors(const TensorMap& tensors);
-};
 
 /// Trains a pipeline's network epoch by epoch, and then fits its classifier. It knows no layer and
 /// no loss by name. Its invariants are:

@@ -1,7 +1,7 @@
 // A user's own layer, step, metric and file format work like the built-in ones.
 #include <spdnn/geometry/flat_metrics.h>
-#include <spdnn/io/format.h>
 #include <spdnn/linalg/signals.h>
+#include <spdnn/readers/format.h>
 #include <spdnn/spdnn.h>
 
 #include "support/configs.h"

@@ -1,6 +1,6 @@
 // The sanitize preset finds any read of an argument that has ended.
 #include <spdnn/experiment/run.h>
-#include <spdnn/io/row_reader.h>
+#include <spdnn/readers/row_reader.h>
 
 #include "support/configs.h"
 #include "support/support.h"

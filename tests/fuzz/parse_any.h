@@ -1,12 +1,12 @@
 #pragma once
 
 #include <spdnn/common/error.h>
-#include <spdnn/io/format.h>
-#include <spdnn/io/internal/code_lines.h>
-#include <spdnn/io/internal/mat_recordings.h>
-#include <spdnn/io/internal/mat_structure.h>
-#include <spdnn/io/internal/npy_header.h>
-#include <spdnn/io/internal/text_tables.h>
+#include <spdnn/readers/format.h>
+#include <spdnn/readers/internal/code_lines.h>
+#include <spdnn/readers/internal/mat_recordings.h>
+#include <spdnn/readers/internal/mat_structure.h>
+#include <spdnn/readers/internal/npy_header.h>
+#include <spdnn/readers/internal/text_tables.h>
 
 #include <sys/mman.h>
 #include <unistd.h>

@@ -24,6 +24,10 @@ USES = {
     "train/run.h": "run",
     "train/sweep.h": "sweep",
     "train/report.h": "write_report",
+    "io/dataset.h": "read_dataset",
+    "io/format.h": "register_format",
+    "model/live.h": "export_runtime",
+    "model/torchscript.h": "export_torchscript",
 }
 
 
@@ -44,12 +48,13 @@ def test_every_released_path_compiles(place, installed):
         if entry["file"].endswith("training_loop.cpp")
     ]
     torch = [f"-isystem{word}" for word in command if "torch/include" in word]
+    eigen = subprocess.check_output(["pkg-config", "--cflags", "eigen3"], text=True).split()
     include = (BUILD if place == "build" else installed) / "include"
     source = "".join(
         f"#include <spdnn/{path}>\nusing spdnn::{name};\n" for path, name in USES.items()
     )
     source += "".join(f"#include <spdnn/{path}>\n" for path in [*RELEASED, "spdnn.h"])
-    flags = ["-std=c++20", "-fsyntax-only", f"-I{include}", *torch, "-x", "c++", "-"]
+    flags = ["-std=c++20", "-fsyntax-only", f"-I{include}", *torch, *eigen, "-x", "c++", "-"]
     subprocess.run([command[0], *flags], input=source, text=True, check=True)
 
 

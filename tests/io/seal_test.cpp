@@ -32,7 +32,7 @@ TEST_F(SealedFile, IsRefusedWithAFlippedBitInAnyByte) {
 }
 
 TEST_F(SealedFile, IsRefusedWithoutItsEndOrWithZerosThere) {
-  for (const size_t lost : {30, 100, 1000}) {
+  for (const size_t lost : {1, 15, 30, 100, 1000}) {
     const std::string start = bytes_.substr(0, bytes_.size() - lost);
     EXPECT_THAT(error_of(start), HasSubstr("its end is missing"));
     EXPECT_THAT(error_of(start + std::string(lost, '\0')), HasSubstr("its checksum is wrong"));

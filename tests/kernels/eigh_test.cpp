@@ -22,7 +22,8 @@ class EveryTarget : public ::testing::TestWithParam<std::tuple<std::string, at::
 
   static at::ScalarType dtype() { return std::get<1>(GetParam()); }
 
-  static void expect_solves(const Tensor& matrices, const std::string& what) {
+  static void expect_solves(const Tensor& matrices, const std::string& what,
+                            double overlap_slack = 1) {
     SCOPED_TRACE(what);
     const Tensor input = matrices.to(dtype());
     const auto [values, vectors] = decompose(input);
@@ -35,7 +36,8 @@ class EveryTarget : public ::testing::TestWithParam<std::tuple<std::string, at::
     const double bound = (20 + 2 * static_cast<double>(a.size(-1))) * epsilon(dtype());
     EXPECT_LE((lambda - at::linalg_eigvalsh(a)).abs().max().item<double>(), bound);
     EXPECT_LE((a.matmul(v) - v * lambda.unsqueeze(-2)).abs().max().item<double>(), bound);
-    EXPECT_LE((v.mT().matmul(v) - identity_like(v)).abs().max().item<double>(), bound);
+    EXPECT_LE((v.mT().matmul(v) - identity_like(v)).abs().max().item<double>(),
+              bound * overlap_slack);
     EXPECT_TRUE((values.diff() >= 0).all().item<bool>());
   }
 
@@ -103,7 +105,8 @@ TEST_P(EveryTarget, SolvesStructuredMatrices) {
         const Tensor batch = at::zeros({std::min(left, kAtOnce), n, n}, at::kDouble);
         for (int64_t k = 0; k < batch.size(0); ++k)
           draw_structured(Structure(kind), n, random, batch.data_ptr<double>() + k * n * n);
-        expect_solves(batch, text("structure ", kind, ", n = ", n));
+        // Certified residuals bound the overlaps by a few times more, and millions come near that.
+        expect_solves(batch, text("structure ", kind, ", n = ", n), /*overlap_slack=*/3);
       }
     }
   }

@@ -19,7 +19,7 @@ CLASSES = [
         ("", spdnn.estimators),
     ]
     for cls in vars(module).values()
-    if isinstance(cls, type) and "_type" in vars(cls) and cls.__module__ == module.__name__
+    if isinstance(cls, type) and "_type" in vars(cls) and cls.__module__.startswith(module.__name__)
 ]
 ONLY_IN_CONFIGS = {"weight", "first_epoch", "last_epoch", "per_domain", "curve"}
 # Python sets these through a dictionary of metrics, and through the choice of class.

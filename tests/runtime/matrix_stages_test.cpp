@@ -144,5 +144,26 @@ TEST(MatrixStages, RecentringWhitensByTheRunningLogMeanOfEarlierWindows) {
   }
 }
 
+TEST(MatrixStages, RecentringInTimeLearnsFromConsecutiveWindowsHoweverOftenItDecides) {
+  const Matrix signal = spd(3, 1) * noise(3, 400, 2);
+  const auto covariance_at = [&](int64_t first) -> Matrix {
+    return signal.middleCols(first, 20) * signal.middleCols(first, 20).transpose() / 20;
+  };
+  const Program program = program_of(
+      3, 20, 9, {{Code::kCovariance, {0}}, {Code::kRecenterInTime, {4, 0.1}}, {Code::kFlatten}});
+  for (const int64_t hop : {3, 20, 70}) {
+    const auto results = decode(program, signal, static_cast<double>(hop) / 100);
+    Matrix mean = Matrix::Zero(3, 3);
+    for (int64_t k = 0, learned = 0; k * hop <= 380; ++k) {
+      for (; 20 * learned < k * hop; ++learned)
+        mean += (log_of(covariance_at(20 * learned)) - mean) /
+                std::min(static_cast<double>(learned) + 5, 10.0);
+      const Matrix whitener = exp_of(mean / -2);
+      EXPECT_TRUE(holds(results.at(k), whitener * covariance_at(k * hop) * whitener))
+          << hop << ", " << k;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace spdnn::runtime::test

@@ -43,8 +43,8 @@ TEST(ProgramFile, EveryTruncationAndEveryFlippedByteIsRefused) {
 
 TEST(ProgramFile, ALaterVersionAsksForAnUpgrade) {
   std::string bytes = write_program(nearest_centre(2, 50, false));
-  ++bytes[8];
-  EXPECT_THAT(refusal(bytes), HasSubstr("version is 2, but this runtime reads 1; upgrade"));
+  bytes[8] = 3;
+  EXPECT_THAT(refusal(bytes), HasSubstr("version is 3, but this runtime reads up to 2; upgrade"));
 }
 
 TEST(ProgramFile, AMissingFileIsNamed) {

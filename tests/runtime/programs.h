@@ -64,7 +64,7 @@ inline Program program_of(int64_t channels, int64_t length, int64_t scores, Oper
 inline Program nearest_centre(int64_t channels, int64_t length, bool recenters) {
   Program program = program_of(channels, length, 2, {{Code::kCenter}, {Code::kCovariance, {2}}});
   program.stream = {two_filters()};
-  if (recenters) program.window.push_back({Code::kRecenter, {4, 0.05}});
+  if (recenters) program.window.push_back({Code::kRecenterInTime, {4, 0.05}});
   const Array first = array_of({spd(channels, 1), spd(channels, 2)});
   const Array second = array_of({spd(channels, 3), spd(channels, 4)});
   program.window.push_back({Code::kDistance, {}, {first, second}});

@@ -1,4 +1,4 @@
-#include <spdnn/io/numpy.h>
+#include <spdnn/readers/numpy.h>
 
 #include "support/support.h"
 

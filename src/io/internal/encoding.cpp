@@ -1,6 +1,5 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/log.h>
-#include <spdnn/io/format.h>
 #include <spdnn/io/internal/encoding.h>
 
 #include <iconv.h>
@@ -125,10 +124,6 @@ std::string decode_text(std::string_view bytes) {
 std::string decode_text(std::string_view bytes, const TextRules& rules) {
   return with_plain_line_ends(
       decode_marked(bytes, [&](std::string_view rest) { return to_utf8(rest, rules); }));
-}
-
-TextRules text_rules(const RecordingFile& file) {
-  return {file.options.encoding, file.as_in_format_1};
 }
 
 bool is_known_encoding(const std::string& name) {

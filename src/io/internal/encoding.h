@@ -23,9 +23,6 @@ struct TextRules {
   bool all_or_nothing = false;
 };
 
-struct RecordingFile;
-TextRules text_rules(const RecordingFile& file);
-
 std::string to_utf8(std::string_view bytes, const TextRules& rules);
 std::string decode_text(std::string_view bytes, const TextRules& rules);
 bool is_known_encoding(const std::string& name);

@@ -77,6 +77,7 @@ std::string sealed(std::string image) {
 std::string damage_of(const Path& path) {
   std::ifstream file = open_file(path);
   const auto size = static_cast<int64_t>(std::filesystem::file_size(path));
+  if (size == 0) return "it is empty";
   const std::optional<uint64_t> end = stated_end(bytes_at(file, 0, 64));
   const auto starts_seal = [&](int64_t position) {
     return position >= 0 && bytes_at(file, position, std::ssize(kSealStart)) == kSealStart;
@@ -86,6 +87,10 @@ std::string damage_of(const Path& path) {
   if (!starts_seal(position)) {
     if (!end) return "";
     if (std::cmp_greater(*end, size)) return "its end is missing";
+    const std::string rest = bytes_at(file, static_cast<int64_t>(*end), kSealBytes);
+    if (!rest.empty() && std::ssize(rest) < kSealBytes &&
+        kSealStart.starts_with(rest.substr(0, kSealStart.size())))
+      return "its end is missing";
     if (std::cmp_not_equal(*end, position) && !starts_seal(static_cast<int64_t>(*end))) return "";
     position = static_cast<int64_t>(*end);
   }
@@ -95,8 +100,8 @@ std::string damage_of(const Path& path) {
 void require_undamaged(const Path& path) {
   const std::string damage = damage_of(path);
   require(damage.empty(), "the file is truncated or damaged (", damage,
-          "); copy it again from the original, or write it anew. In a run folder, `spdnn train ",
-          "--resume` does that");
+          "); copy it again from the original, or make it anew. For the files of a fold, train "
+          "again with --resume");
 }
 
 bool is_usable(const Path& path) {

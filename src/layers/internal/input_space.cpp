@@ -2,18 +2,34 @@
 #include <spdnn/layers/internal/input_space.h>
 #include <spdnn/linalg/runtime.h>
 
-namespace spdnn::internal {
+namespace spdnn {
 namespace {
+
+struct DeclaredLayer {
+  std::vector<Space> spaces;
+  LayerFactory build;
+
+  bool takes(Space space) const {
+    return std::ranges::count(spaces, space) > 0 ||
+           (space == Space::kSpd && takes(Space::kSymmetric));
+  }
+
+  BuiltLayer operator()(const LayerContext& context) const {
+    if (!takes(context.input.space)) context.input.expect(spaces.at(0));
+    return build(context);
+  }
+};
 
 /// In rising order of willingness. The offered sizes are made up, so a layer may well refuse them.
 enum class Answer : uint8_t { kRefusesSpace, kRefusesOtherwise, kAccepts };
 
-/// If the layer accepts `input`, that becomes its output.
+/// A layer that was written for release 0.2 says what it takes only by refusing the rest. If it
+/// accepts `input`, that becomes its output.
 Answer offer(const LayerFactory& layer, Signature& input) {
   try {
     with_torch_seed(0, [&] { input = layer({.input = input, .classes = 2, .sfreq = 250}).output; });
     return Answer::kAccepts;
-  } catch (const SpaceError&) {
+  } catch (const internal::SpaceError&) {
     return Answer::kRefusesSpace;
   } catch (const std::exception&) {
     return Answer::kRefusesOtherwise;
@@ -22,10 +38,18 @@ Answer offer(const LayerFactory& layer, Signature& input) {
 
 }  // namespace
 
-bool takes_signals(const std::vector<Component<LayerFactory>>& layers) {
+LayerFactory taking(std::vector<Space> spaces, LayerFactory build) {
+  return DeclaredLayer{std::move(spaces), std::move(build)};
+}
+
+bool internal::takes_signals(const std::vector<Component<LayerFactory>>& layers) {
   Signature signals{Space::kSignals, {16, 1024}};
   Signature matrices{Space::kSpd, {16, 16}};
   for (const auto& layer : layers) {
+    if (const auto* declared = layer.make.target<DeclaredLayer>()) {
+      if (declared->takes(Space::kSignals) && declared->takes(Space::kSpd)) continue;
+      return declared->takes(Space::kSignals);
+    }
     const Answer to_signals = offer(layer.make, signals);
     const Answer to_matrices = offer(layer.make, matrices);
     if (to_signals != to_matrices || to_signals != Answer::kAccepts)
@@ -34,4 +58,4 @@ bool takes_signals(const std::vector<Component<LayerFactory>>& layers) {
   return false;
 }
 
-}  // namespace spdnn::internal
+}  // namespace spdnn

@@ -4,8 +4,8 @@
 
 namespace spdnn::internal {
 
-/// Whether a network starts from signals and not from matrices. A layer declares what it takes by
-/// refusing the rest, so this offers both and sees which is refused first.
+/// Whether a network starts from signals and not from matrices. The first layer that does not take
+/// both decides.
 bool takes_signals(const std::vector<Component<LayerFactory>>& layers);
 
 }  // namespace spdnn::internal

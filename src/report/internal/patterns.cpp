@@ -1,4 +1,3 @@
-#include <spdnn/layers/bank.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
@@ -18,11 +17,14 @@ struct Block {
 
 std::vector<Block> embedding_blocks(const BuiltNetwork& model, int64_t size) {
   for (int64_t depth = 0; depth < model.embedding_depth(); ++depth) {
-    const auto* bank = model.network->layer(depth)->as<Bank>();
-    if (bank == nullptr || bank->options.size() != size) continue;
+    const auto* layer = dynamic_cast<const LearnerBlocks*>(model.network->layer(depth).get());
+    if (layer == nullptr || model.signatures[depth + 1].rows() != size) continue;
     std::vector<Block> blocks;
-    for (int64_t k = 0, first = 0; k < bank->options.learners(); first += blocks[k++].size)
-      blocks.push_back({text(", learner ", k + 1), first, bank->learner(k)->options.size()});
+    int64_t first = 0;
+    for (const int64_t own : layer->learner_sizes()) {
+      blocks.push_back({text(", learner ", blocks.size() + 1), first, own});
+      first += own;
+    }
     return blocks;
   }
   return {{"", 0, size}};

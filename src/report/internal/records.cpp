@@ -1,5 +1,5 @@
 #include <spdnn/common/limits.h>
-#include <spdnn/io/row_reader.h>
+#include <spdnn/readers/row_reader.h>
 #include <spdnn/report/internal/records.h>
 
 namespace spdnn::report {

@@ -14,6 +14,7 @@ class Chain {
                                                               : signal_stage;
       shape_ = stages_.emplace_back(make(operation, shape_)).output;
       outputs_.push_back(zeros(shape_));
+      if (stages_.back().learn) learning_stages_ = stages_.size();
     }
   }
 
@@ -29,10 +30,24 @@ class Chain {
     return *value;
   }
 
+  bool learns() const { return learning_stages_ > 0; }
+
+  /// Lets the stages that adapt learn from a window, unless an earlier stage finds it unsound.
+  void learn(const Value& input) {
+    const Value* value = &input;
+    for (size_t i = 0; i < learning_stages_; ++i) {
+      if (i + 1 < learning_stages_ && stages_[i].run(*value, outputs_[i]) == Verdict::kUnsound)
+        return;
+      if (stages_[i].learn) stages_[i].learn(*value);
+      value = &outputs_[i];
+    }
+  }
+
  private:
   std::vector<Stage> stages_;
   std::vector<Value> outputs_;
   Shape shape_;
+  size_t learning_stages_ = 0;  ///< Up to the last that learns.
 };
 
 }  // namespace spdnn::runtime::internal

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <cmath>
+#include <memory>
 #include <numbers>
 
 namespace spdnn::runtime::internal {
@@ -100,25 +101,61 @@ Stage floor_stage(double least, bool relative, Shape input) {
       });
 }
 
-/// Whitens by exp(m), and then moves m towards the logarithm of the input.
-Stage recenter_stage(double prior, double least_share, Shape input) {
-  expect(prior >= 0 && least_share >= 0 && least_share <= 1, "a number is out of its range");
-  const int64_t n = input.rows;
-  return {input, [=, spectrum = Spectrum(n), means = zeros(input), logs = zeros(input),
-                  work = zeros({3, n, n}), count = 0.0](const Value& in, Value& out) mutable {
-            for (size_t band = 0; band < in.size(); ++band) {
-              spectrum.apply(in[band], logs[band], [](double value) { return std::log(value); });
-              if (!logs[band].allFinite()) return Verdict::kUnsound;
-            }
-            const double share = std::max(1 / (++count + prior), least_share);
-            for (size_t band = 0; band < in.size(); ++band) {
-              spectrum.apply(means[band], work[0],
-                             [](double value) { return std::exp(value / -2); });
-              congruence(in[band], work[0], work[1], work[2], out[band]);
-              means[band] += share * (logs[band] - means[band]);
-            }
-            return Verdict::kSound;
-          }};
+/// A log-Euclidean running mean exp(m) of each band, which starts at the identity.
+class RunningMean {
+ public:
+  RunningMean(const Operation& operation, Shape input)
+      : prior_(operation.number(0)),
+        least_share_(operation.number(1)),
+        spectrum_(input.rows),
+        means_(zeros(input)),
+        logs_(zeros(input)),
+        whiteners_(zeros(input)),
+        work_(zeros({2, input.rows, input.rows})) {
+    expect(prior_ >= 0 && least_share_ >= 0 && least_share_ <= 1, "a number is out of its range");
+    for (Matrix& whitener : whiteners_) whitener.setIdentity();
+  }
+
+  void whiten(const Value& in, Value& out) {
+    for (size_t band = 0; band < in.size(); ++band)
+      congruence(in[band], whiteners_[band], work_[0], work_[1], out[band]);
+  }
+
+  /// Moves m towards the logarithm of the input. False if that has none.
+  bool learn(const Value& in) {
+    for (size_t band = 0; band < in.size(); ++band) {
+      spectrum_.apply(in[band], logs_[band], [](double value) { return std::log(value); });
+      if (!logs_[band].allFinite()) return false;
+    }
+    const double share = std::max(1 / (++count_ + prior_), least_share_);
+    for (size_t band = 0; band < in.size(); ++band) {
+      means_[band] += share * (logs_[band] - means_[band]);
+      spectrum_.apply(means_[band], whiteners_[band],
+                      [](double value) { return std::exp(value / -2); });
+    }
+    return true;
+  }
+
+ private:
+  double prior_;
+  double least_share_;
+  double count_ = 0;
+  Spectrum spectrum_;
+  Value means_;
+  Value logs_;
+  Value whiteners_;
+  Value work_;
+};
+
+Stage recenter_stage(const Operation& operation, Shape input) {
+  const auto mean = std::make_shared<RunningMean>(operation, input);
+  const bool per_decision = operation.code == Code::kRecenter;
+  Stage stage{input, [=](const Value& in, Value& out) {
+                mean->whiten(in, out);
+                return !per_decision || mean->learn(in) ? Verdict::kSound : Verdict::kUnsound;
+              }};
+  if (!per_decision) stage.learn = [=](const Value& in) { mean->learn(in); };
+  return stage;
 }
 
 Stage distance_stage(const Operation& operation, Shape input) {
@@ -203,7 +240,8 @@ Stage matrix_stage(const Operation& operation, Shape input) {
           input, [exponents = per_band(operation.array(0), input.bands)](
                      size_t band, double value) { return std::pow(value, exponents[band](0, 0)); });
     case Code::kRecenter:
-      return recenter_stage(operation.number(0), operation.number(1), input);
+    case Code::kRecenterInTime:
+      return recenter_stage(operation, input);
     case Code::kVectorize:
     case Code::kLogDiagonal:
       return entries_stage(operation.code == Code::kVectorize, input);

@@ -141,8 +141,15 @@ std::string write_program(const Program& program) {
   Program copy = program;
   Writer body;
   body(copy);
+  const bool is_new =
+      program.unit != "V" || !program.caveat.empty() ||
+      std::ranges::count(program.window, Code::kRecenterInTime, &Operation::code) > 0;
+  if (is_new) {
+    body(copy.unit);
+    body(copy.caveat);
+  }
   Writer file{std::string(kMagic)};
-  file(kProgramVersion);
+  file(is_new ? kProgramVersion : int64_t{1});
   file(checksum(body.bytes));
   return file.bytes + body.bytes;
 }
@@ -151,6 +158,10 @@ Program read_body(std::string_view body) {
   Reader reader{body};
   Program program;
   reader(program);
+  if (!reader.rest.empty()) {
+    reader(program.unit);
+    reader(program.caveat);
+  }
   expect(reader.rest.empty(), "it has bytes after its end");
   return program;
 }
@@ -159,9 +170,9 @@ Program read_program(std::string_view bytes) {
   if (!bytes.starts_with(kMagic))
     throw Error("this is no .spdnn file; `spdnn export MODEL --out FILE.spdnn` writes one");
   Reader reader{bytes.substr(kMagic.size())};
-  if (const uint64_t version = reader.word(); version != kProgramVersion) {
-    throw Error("its format version is " + std::to_string(version) + ", but this runtime reads " +
-                std::to_string(kProgramVersion) +
+  if (const uint64_t version = reader.word(); version < 1 || version > kProgramVersion) {
+    throw Error("its format version is " + std::to_string(version) +
+                ", but this runtime reads up to " + std::to_string(kProgramVersion) +
                 "; upgrade the runtime, or export the model again");
   }
   const auto sum = static_cast<int64_t>(reader.word());

@@ -5,7 +5,8 @@
 /// The content of a .spdnn file; docs/live.md describes its bytes.
 namespace spdnn::runtime::internal {
 
-inline constexpr int64_t kProgramVersion = 1;
+/// The newest version. A file gets the oldest one that holds its content.
+inline constexpr int64_t kProgramVersion = 2;
 /// The most numbers that a decoder may hold, in its file and in its buffers.
 inline constexpr int64_t kMostValues = int64_t{1} << 26;
 
@@ -35,11 +36,15 @@ enum class Code : uint8_t {
   kFloor = 34,       ///< numbers: the least eigenvalue, and 1 if that is relative to their mean.
   kLog = 35,         ///< numbers: the least eigenvalue.
   kExp = 36,
-  kPower = 37,     ///< array: an exponent for each band.
-  kRecenter = 38,  ///< numbers: the trials that the start counts as, and the least share.
+  kPower = 37,  ///< array: an exponent for each band.
+  /// Learns from each window that it scores. numbers: the windows that the start counts as, and the
+  /// least share.
+  kRecenter = 38,
   kVectorize = 39,
   kLogDiagonal = 40,
   kDistance = 41,  ///< −d² to each centre. arrays: C^−½ for each.
+  /// As `kRecenter`, but it learns from consecutive windows of its own. Since version 2.
+  kRecenterInTime = 42,
   // On vectors.
   kLinear = 50,       ///< arrays: A and b of A x + b.
   kUnvectorize = 51,  ///< numbers: the bands and the size of the matrices.
@@ -85,6 +90,9 @@ struct Program {
   Operations window;
   /// Each continues from `window`, and their results are averaged. There is at least one.
   std::vector<Operations> members;
+  // A file of version 1 ends before these.
+  std::string unit = "V";
+  std::string caveat;  ///< What the signal must have had already, as a sentence; often empty.
 };
 
 std::string write_program(const Program& program);

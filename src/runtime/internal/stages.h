@@ -16,6 +16,8 @@ enum class Verdict : uint8_t { kSound, kOtherUnit, kUnsound };
 struct Stage {
   Shape output;
   std::function<Verdict(const Value& input, Value& output)> run;
+  /// Set for a stage that adapts to windows of its own, which may not be the ones that it scores.
+  std::function<void(const Value& input)> learn;
 };
 
 /// Each throws `Error` if the operation is not of its kind, or does not fit the input.

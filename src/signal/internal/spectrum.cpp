@@ -6,7 +6,9 @@
 namespace spdnn::internal {
 
 Spectrum::Spectrum(const Trials& trials)
-    : bin_width_(trials.sfreq / static_cast<double>(trials.x.size(-1))), sfreq_(trials.sfreq) {
+    : bin_width_(trials.sfreq / static_cast<double>(trials.x.size(-1))),
+      sfreq_(trials.sfreq),
+      leeway_(1 + 1 / static_cast<double>(trials.size())) {
   constexpr int64_t kEnoughTrials = 64;
   const Tensor x = trials.x.slice(0, 0, std::nullopt, 1 + trials.size() / kEnoughTrials).cpu();
   const Tensor means = x.nanmean(-1, true);
@@ -33,7 +35,7 @@ double Spectrum::mean_power(double low, double high) const {
 bool Spectrum::is_stopped(double stop_low, double stop_high, double passed, double ratio) const {
   const double negligible = 1e-7 / static_cast<double>(shares_.size());
   // A stop band that is too narrow to see is no evidence against.
-  return !(mean_power(stop_low, stop_high) > std::max(ratio * passed, negligible));
+  return !(mean_power(stop_low, stop_high) > std::max(leeway_ * ratio * passed, negligible));
 }
 
 bool Spectrum::lies_within(const Band& band, int64_t order) const {
@@ -59,6 +61,26 @@ bool Spectrum::lies_within(const Band& band, int64_t order) const {
                         is_stopped(0, std::min(below, band.low - 2 * bin_width_), near_low, 0.2));
   const double near_high = mean_power(std::max(band.low, 0.7 * top - bin_width_), top);
   return low_is_cut && (!has_top || is_stopped(above, 1.3 * above, near_high, 0.02));
+}
+
+double Spectrum::lower_edge() const {
+  const double peak = std::ranges::max(shares_);
+  const auto first = std::ranges::find_if(shares_, [&](double share) { return share >= peak / 4; });
+  const double edge = static_cast<double>(first - shares_.begin()) * bin_width_;
+  // The slow part of unfiltered EEG is never a hundred times weaker than its strongest rhythm.
+  return mean_power(0, std::min(edge / 2, edge - 2 * bin_width_)) < peak / 100 ? edge : 0;
+}
+
+double Spectrum::upper_edge() const {
+  // Nothing but a filter makes the power fall a thousandfold within an octave. A mains line is no
+  // such edge, since the power below it is low too.
+  for (int64_t bin = 6; static_cast<double>(bin) * bin_width_ < sfreq_ / 4; ++bin) {
+    const double edge = static_cast<double>(bin) * bin_width_;
+    const double passed =
+        std::min(mean_power(0.7 * edge, edge), mean_power(0.5 * edge, 0.7 * edge));
+    if (mean_power(1.6 * edge, 2 * edge) < passed / 1000 && lies_within({0, edge}, 4)) return edge;
+  }
+  return 0;
 }
 
 bool Spectrum::has_peak(double frequency) const {

@@ -1,0 +1,4 @@
+#pragma once
+
+// This header has moved. Its released path keeps working.
+#include <spdnn/readers/recording_options.h>

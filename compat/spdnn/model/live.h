@@ -1,0 +1,5 @@
+#pragma once
+
+// This header has moved. Its released path keeps working.
+#include <spdnn/export/runtime.h>
+#include <spdnn/model/sliding_windows.h>

@@ -1,0 +1,140 @@
+#include <spdnn/common/log.h>
+#include <spdnn/datasets/internal/data_files.h>
+#include <spdnn/datasets/internal/event_labels.h>
+#include <spdnn/readers/internal/array_recording.h>
+#include <spdnn/readers/internal/bids.h>
+#include <spdnn/readers/internal/channel_facts.h>
+#include <spdnn/readers/internal/signal_file.h>
+
+#include <set>
+
+namespace spdnn::internal {
+namespace {
+
+/// Whether the file's path already rules it out.
+bool is_deselected(const DataFile& file, const std::map<std::string, Names>& select) {
+  return std::ranges::any_of(file.groups, [&](const auto& group) {
+    const auto wanted = select.find(group.first);
+    return wanted != select.end() && !wanted->second.empty() &&
+           std::ranges::count(wanted->second, group.second) == 0;
+  });
+}
+
+void number_session(DataFile& file, const Names& order) {
+  if (order.empty() || !file.groups.contains("session")) return;
+  std::string& session = file.groups["session"];
+  const auto found = std::ranges::find(order, lowercase(session), [](const std::string& name) {
+    return lowercase(without_leading_zeros(name));
+  });
+  require(found != order.end(), file.path.string(), ": its session ", quote(session),
+          " is not in data.session_order");
+  session = text(found - order.begin());
+}
+
+/// "true_labels_{subject}.mat" is no data, even where a search finds it.
+bool holds_labels(const Path& path, const std::vector<DataFile>& files, std::string name) {
+  // Any file of that extension fits "{stem}.mat", so it needs a recording of its stem as well.
+  const auto shares_stem = [&](const DataFile& file) {
+    return file.path != path && file.path.stem() == path.stem();
+  };
+  if (Path(name).stem() == "{stem}" && std::ranges::none_of(files, shares_stem)) return false;
+  if (const size_t at = name.find("{stem}"); at != std::string::npos) name.replace(at, 6, "*");
+  return !name.empty() && PathPattern(Path(name).filename().string()).match(path).has_value();
+}
+
+/// A slip in a file's name would otherwise lose its trials without a word.
+void note_unmatched(const std::vector<DataFile>& files, const DataSource& source) {
+  if (source.pattern.find('{') == std::string::npos || !std::filesystem::is_directory(source.path))
+    return;
+  const PathPattern pattern(source.pattern);
+  std::set<Path> folders;
+  std::set<Path> found;
+  for (const DataFile& file : files) {
+    folders.insert(file.path.parent_path());
+    found.insert(file.path);
+  }
+  Names skipped;
+  for (const Path& folder : folders) {
+    for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+      const Path& path = entry.path();
+      if (path.extension() != files.front().path.extension() || found.contains(path) ||
+          pattern.match(path) || path.filename().string().starts_with('.') ||
+          holds_labels(path, files, source.event_labels.file) || !starts_dataset(path))
+        continue;
+      skipped.push_back(path.filename().string());
+    }
+  }
+  if (skipped.empty()) return;
+  note(text("skipping the files that do not match data.pattern: ", quote(join(distinct(skipped)))));
+}
+
+}  // namespace
+
+std::vector<DataFile> selected_files(const DataSource& source) {
+  std::vector<DataFile> files = locate_files(source.path, source.pattern);
+  const auto is_labels = [&, all = files](const DataFile& file) {
+    return holds_labels(file.path, all, source.event_labels.file);
+  };
+  if (!std::ranges::all_of(files, is_labels)) std::erase_if(files, is_labels);
+  note_unmatched(files, source);
+  for (DataFile& file : files) number_session(file, source.session_order);
+  std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
+  require(!files.empty(), source.path, ": data.select leaves none of its files");
+  return files;
+}
+
+Trials read_data_file(const DataFile& file, const DataSource& source) {
+  const bool as_arrays = at_place(file.path.string(), [&] {
+    return is_read_as_arrays(file.path, format_of(file.path), source.reading);
+  });
+  if (as_arrays && !is_recording(file.path, source.reading))
+    return read_dataset(file.path, source.reading, file.groups);
+  Trials trials = read_signal_file(file.path, source.reading);
+  describe_origin(trials, file.path, stem_of(file.path), file.groups);
+  if (trials.space == Space::kRecording) apply_event_labels(trials, file.path, source);
+  return trials;
+}
+
+Names bad_in_any(const std::vector<DataFile>& files, const ReadOptions& options) {
+  Names bad;
+  for (const DataFile& file : files) {
+    for (const RawChannel& channel : bids_channels(file.path, options)) {
+      if (channel.bad) bad.push_back(channel.name);
+    }
+    if (const FileFormat& format = format_of(file.path); format.bad_channels)
+      std::ranges::move(format.bad_channels(file.path), std::back_inserter(bad));
+  }
+  return distinct(std::move(bad));
+}
+
+void check_subjects(const std::vector<DataFile>& files, const std::vector<Trials>& parts,
+                    const std::string& pattern) {
+  Names unmatched;
+  std::map<Names, Path> known;
+  bool has_warned = false;
+  for (size_t i = 0; i < files.size(); ++i) {
+    const Path& path = files[i].path;
+    if (parts[i].size() == 0) continue;
+    const std::string& subject = parts[i].group("subject", 0);
+    if (!files[i].groups.contains("subject") && subject == stem_of(path))
+      unmatched.push_back(path.string());
+    const auto [other, is_new] = known.emplace(
+        Names{stem_of(path), subject, parts[i].group("session", 0), parts[i].group("run", 0)},
+        path);
+    if (is_new || std::exchange(has_warned, true)) continue;
+    const bool side_by_side = other->second.parent_path() == path.parent_path();
+    warn(text(other->second.string(), " and ", path.string(),
+              " have one name, so they are pooled as the subject ", quote(subject),
+              side_by_side ? "; if one is a copy of the other, name only one kind in data.pattern"
+                           : text("; if their folders are subjects or sessions, set data.pattern, "
+                                  "such as \"{subject}/",
+                                  path.filename().string(), "\"")));
+  }
+  if (files.size() < 2 || unmatched.empty() || pattern.find("{subject}") == std::string::npos)
+    return;
+  warn(text("data.pattern gives no subject to ", unmatched.size(), " of the ", files.size(),
+            " files, such as ", unmatched.front(),
+            ", so each of those is a subject of its own, named after the file"));
+}
+
+}  // namespace spdnn::internal

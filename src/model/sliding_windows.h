@@ -1,0 +1,24 @@
+#pragma once
+
+#include <spdnn/model/pipeline.h>
+
+namespace spdnn {
+
+/// A model's scores for the windows of recordings, in the order of their files and onsets.
+struct WindowScores {
+  Names files;
+  std::vector<double> onsets;  ///< Of each window's event, in seconds.
+  /// windows × classes, or × 1 in regression. A row of NaN stands for "no decision": the window has
+  /// a missing sample, a flat or saturated channel, or the step `reject` drops it.
+  Tensor scores;
+};
+
+/// Scores the recordings at `location` as if an event stood at every multiple of `every` seconds
+/// where the window fits. A per-domain layer takes its training statistics, as it must in a live
+/// decoder. `overrides` change the keys under `data`.
+WindowScores score_every(Pipeline& model, const std::string& location, double every,
+                         const Names& overrides = {});
+/// The same for one recording in memory.
+WindowScores score_every(Pipeline& model, const Trials& recording, double every);
+
+}  // namespace spdnn

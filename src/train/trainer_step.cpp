@@ -1,0 +1,114 @@
+// A batch's losses and gradients; trainer.h declares it.
+#include <spdnn/layers/internal/front_end.h>
+#include <spdnn/train/internal/data_parallel.h>
+#include <spdnn/train/internal/fused_step.h>
+#include <spdnn/train/trainer.h>
+
+namespace spdnn {
+namespace {
+
+/// For some of the examples, scaled so that all have a mean of 1.
+Tensor batch_weights(const Examples& examples, const Indices& trials, const Tensor& inputs) {
+  if (!examples.weights.defined()) return {};
+  return (take_rows(examples.weights, trials) / examples.weights.mean()).to(inputs.options());
+}
+
+}  // namespace
+
+void Trainer::describe(Batch& batch, const Examples& examples, const Indices& trials,
+                       const Tensor& inputs) const {
+  batch.weights = batch_weights(examples, trials, inputs);
+  if (!examples.targets.defined()) return;
+  batch.targets = ((take_rows(examples.targets, trials) - target_scale_[0]) / target_scale_[1])
+                      .to(inputs.options(), /*non_blocking=*/true);
+}
+
+std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse) {
+  const auto is_active = [&](const Loss& loss) { return loss.spec->make.active(epoch); };
+  std::vector<Tensor> values;
+  Tensor total;
+  for (auto loss = losses_.begin(); loss != losses_.end(); ++loss) {
+    Tensor& value = values.emplace_back();
+    if (!is_active(*loss)) continue;
+    const double weight = loss->spec->make.weight;
+    const auto& [depth, deepest] = *batch.activations_.rbegin();
+    const std::optional<double> fused =
+        may_fuse && std::none_of(loss + 1, losses_.end(), is_active)
+            ? internal::fused_step(batch, *loss->objective, weight, total, depth)
+            : std::nullopt;
+    value = fused ? at::scalar_tensor(*fused, deepest.options()) : loss->objective->evaluate(batch);
+    if (!value.defined()) continue;
+    if (fused && total.defined()) total = total.detach();
+    const Tensor term = weight == 1 ? value : value * weight;
+    total = total.defined() ? total + term : term;
+  }
+  values.push_back(total);
+  return values;
+}
+
+Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Random& random) {
+  const Indices labels = take(training_.labels, trials);
+  const Indices domains = training_.domains_of(trials);
+  if (options_.mixup.alpha == 0) {
+    Batch batch(model_.network(), inputs, labels, trials, random, domains);
+    describe(batch, training_, trials, inputs);
+    if (!lagged_)
+      lagged_ = internal::lagged_products_for(*model_.network().network, training_.x,
+                                              options_.spare_bytes);
+    if (*lagged_)
+      batch.context_.lagged = std::make_shared<internal::LaggedBatch>(
+          internal::LaggedBatch{lagged_->get(), trials, inputs});
+    return batch;
+  }
+  const auto [mixed, partners, shares] =
+      options_.mixup(inputs, model_.network().signatures.front().space, domains, random);
+  Batch batch(model_.network(), mixed, labels, trials, random, domains);
+  batch.mixture = {index_tensor(take(labels, partners), inputs.device()), shares};
+  return batch;
+}
+
+std::vector<Tensor> Trainer::differentiate(const Indices& trials, const Tensor& inputs,
+                                           int64_t epoch, Random& random) {
+  Batch batch = training_batch(trials, inputs, random);
+  // The first step takes the general path, whose layers check their input and warn about it.
+  std::vector<Tensor> values = evaluate(batch, epoch, /*may_fuse=*/history_.steps > 0);
+  if (values.back().requires_grad()) values.back().backward();
+  return values;
+}
+
+std::vector<Tensor> Trainer::differentiate_across_ranks(const Indices& trials, const Tensor& inputs,
+                                                        int64_t epoch) {
+  const Indices part = part_of_rank(std::ssize(trials));
+  const Indices labels = take(training_.labels, trials);
+  Random random = random_.fork("step", history_.steps).fork("rank", cluster().rank);
+  std::vector<double> figures(losses_.size() + 1);
+  if (!part.empty()) {
+    Batch batch = training_batch(take(trials, part), take_rows(inputs, part), random);
+    const std::vector<Tensor> values = evaluate(batch, epoch);
+    Tensor total = inputs.new_zeros({});
+    for (size_t i = 0; i < losses_.size(); ++i) {
+      if (!values[i].defined()) continue;
+      const Objective& objective = *losses_[i].objective;
+      const Tensor term = values[i] * (objective.total_weight(batch.host_labels()) /
+                                       objective.total_weight(labels));
+      figures[i] = term.item<double>();
+      total = total + losses_[i].spec->make.weight * term;
+    }
+    figures.back() = total.item<double>();
+    if (total.requires_grad()) total.backward();
+  }
+  std::vector<Tensor> buffers = model_.network().network->buffers();
+  for (const Loss& loss : losses_)
+    std::ranges::move(loss.objective->module().buffers(), std::back_inserter(buffers));
+  figures =
+      reduce_step(optimizer_->param_groups().front().params(), buffers,
+                  static_cast<double>(part.size()) / static_cast<double>(trials.size()), figures);
+  std::vector<Tensor> values(figures.size());
+  for (size_t i = 0; i < figures.size(); ++i) {
+    if (i == losses_.size() || losses_[i].spec->make.active(epoch))
+      values[i] = at::scalar_tensor(figures[i], at::kDouble);
+  }
+  return values;
+}
+
+}  // namespace spdnn
