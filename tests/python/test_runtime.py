@@ -1,4 +1,4 @@
-"""The runtime gives the scores of sliding windows, for every part that it takes."""
+"""The runtime gives the scores of sliding windows, also through faults. test_invariants.py has every part."""
 
 import numpy as np
 import pytest
@@ -11,9 +11,6 @@ FRONT = [CAUSAL, EPOCHS]
 MDM = {"classifier": "mdm"}
 BANK = {"type": "filter_bank", "bands": [[0, 8], [8, 14], [14, 30]], "causal": True}
 RECENTER = {"type": "recenter", "causal": True}
-REB = [{"type": "reb", "last_epoch": 2}, {"type": "cross_entropy", "first_epoch": 3}]
-
-
 FAULTS = {"missing": (2, np.nan), "huge": (2, 1e20), "flat": (..., 0), "saturated": (2, 2.0**-12)}
 
 
@@ -34,56 +31,21 @@ TSMNET = network(
     {"type": "batchnorm", "variance": True, "bias": False, "per_domain": True},
 )
 PIPELINES = {
-    **{
-        f"{name}-{metric}": (FRONT, with_metric(name, metric))
-        for name in ("mdm", "fgmdm", "tangent_logistic")
-        for metric in ("affine_invariant", "log_euclidean", "euclidean")
-    },
-    **{
-        name: ([*FRONT, "covariance", "tangent_space"], {"classifier": name})
-        for name in ("lda", "elastic_net", "linear_svm")
-    },
-    **{
-        name: ([*FRONT, {"type": "covariance", "estimator": name}], MDM)
-        for name in ("oas", "ledoit_wolf")
-    },
-    "no filter": ([EPOCHS], MDM),
     "before the event": ([CAUSAL, EPOCHS | {"start": -0.4}], MDM),
     "picked": ([{"type": "pick", "channels": ["C4", "EOG", "C3"]}, *FRONT], MDM),
     "referenced": (
         ["rereference", {"type": "notch", "frequency": 50, "causal": True}, *FRONT],
         MDM,
     ),
-    "filtered last": ([EPOCHS, "rereference", CAUSAL], MDM),
-    "bands": ([BANK, EPOCHS], {"classifier": "fgmdm"}),
-    "stacked": ([BANK, EPOCHS, "stack_bands", "covariance", "shrink"], MDM),
-    "delays": ([*FRONT, {"type": "time_delay", "copies": 2, "delay": 3}], MDM),
-    "erp": ([*FRONT, "erp"], MDM),
-    "csp": ([*FRONT, "covariance", "csp"], {"classifier": "lda"}),
-    "selected": ([*FRONT, "covariance", {"type": "select_channels", "channels": 4}], MDM),
-    "musume": ([*FRONT, "covariance", {"type": "musume", "size": 4}], MDM),
-    "features": (
-        [BANK, EPOCHS, "covariance", "csp", {"type": "select_features", "features": 5}],
-        {"classifier": "lda"},
-    ),
-    "potato": ([*FRONT, "covariance", "potato"], MDM),
+    "bands": ([BANK, EPOCHS], network(BIMAP, "batchnorm", "reeig")),
     "recentred": ([*FRONT, "covariance", RECENTER], {"classifier": "tangent_logistic"}),
-    "spdnet": (FRONT, network(BIMAP, {"type": "reeig", "threshold": 0.9})),
-    "deep": (
-        [*FRONT, "covariance", "whiten"],
-        network(BIMAP, {"type": "reeig", "threshold": 0.9}, "shrinkage", BIMAP | {"size": 4}),
-    ),
-    "network bands": ([BANK, EPOCHS], network(BIMAP, "batchnorm", "reeig")),
-    "batchnorm": (FRONT, network(BIMAP, {"type": "batchnorm", "variance": True}, "reeig")),
-    "network and mdm": (FRONT, network(BIMAP, "reeig") | MDM),
-    "reb": (FRONT, network(BIMAP, "reeig", {"type": "bank", "learners": 2})),
     "tsmnet": (FRONT, TSMNET),
 }
 
 
-def trained(folder, steps, model, **keys):
+def trained(folder, steps, model):
     data = write_recording(folder / "a_raw.fif", *signal())
-    return spdnn.train(config(steps, model) | keys, data=data, out=folder / "run").model()
+    return spdnn.train(config(steps, model), data=data, out=folder / "run").model()
 
 
 def decisions(model, volts, folder):
@@ -99,7 +61,7 @@ def decisions(model, volts, folder):
 
 @pytest.mark.parametrize("name", PIPELINES)
 def test_the_runtime_gives_the_scores_of_sliding_windows(tmp_path, name):
-    model = trained(tmp_path, *PIPELINES[name], **({"losses": REB} if name == "reb" else {}))
+    model = trained(tmp_path, *PIPELINES[name])
     assert np.isfinite(decisions(model, signal(seed=1, trials=15)[0], tmp_path).scores).all()
 
 
@@ -121,7 +83,7 @@ def test_the_runtime_takes_the_recipes(tmp_path, name):
     assert np.isfinite(decisions(model, signal(seed=1, trials=15)[0], tmp_path).scores).all()
 
 
-@pytest.mark.parametrize("name", ["mdm-affine_invariant", "referenced", "recentred", "tsmnet"])
+@pytest.mark.parametrize("name", ["bands", "referenced", "recentred", "tsmnet"])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_gives_no_decision_and_passes(tmp_path, name, fault):
     model = trained(tmp_path, *PIPELINES[name])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import spdnn
 import torch
-from conftest import dataset, listed_types
+from conftest import dataset
 from pyriemann.classification import MDM
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -15,76 +15,11 @@ ARRAYS = dataset(trials=72, signals=True)
 SIGNALS, Y = ARRAYS["X"], ARRAYS["y"]
 NAMES = ["Fp1", "Fp2", "C3", "C4", "P3", "P4"]
 HEAD = ["logeig", "vectorize", "linear"]
-NEEDS = {
-    "pick": {"exclude": ["P4"]},
-    "resample": {"sfreq": 50},
-    "bandpass": {"low": 5, "high": 45},
-    "notch": {"frequency": 20},
-    "filter_bank": {"bands": [[2, 25], [25, 48]]},
-    "windows": {"duration": 0.2},
-    "simulate_blinks": {"duration": 0.05},
-    "mark_bad": {"channels": ["P4"], "spans": [0, 0.1]},
-    "xdawn": {"filters": 1},
-    "block_covariance": {"block_size": 3},
-    "select_channels": {"channels": 4},
-    "musume": {"size": 4, "neighbors": 5, "max_iterations": 3},
-}
-LOSE_SAMPLES = ("mark_bad", "simulate_popping", "simulate_blinks")
-BEFORE = {
-    "stack_bands": [{"type": "filter_bank"} | NEEDS["filter_bank"]],
-    "stretch": ["recenter"],
-    "rotate": ["recenter"],
-    "select_features": ["tangent_space"],
-    "masked_mdm": ["masked_covariance"],
-} | {name: ["tangent_space"] for name in ("lda", "elastic_net", "linear_svm", "rbf_svm", "ridge")}
-HEADS = {"masked_covariance": "masked_mdm", "spoc": "ridge"} | dict.fromkeys(
-    ("csp", "tangent_space", "kmeans", "potato_score", "flatten", "select_features"), "lda"
-)
-REGRESS = ("ridge", "spoc", "mse")
-
-
-def configs_with(section, entry):
-    if section == "classifiers":
-        return {"steps": BEFORE.get(entry["type"], []), "model": {"classifier": entry}}
-    if section == "steps":
-        after = ["em_covariance"] if entry["type"] in LOSE_SAMPLES else []
-        classifier = HEADS.get(entry["type"], "mdm")
-        steps = [*BEFORE.get(entry["type"], []), entry | NEEDS.get(entry["type"], {}), *after]
-        return {"steps": steps, "model": {"classifier": classifier}}
-    layers = ["bimap", "reeig", {"type": "bank", "learners": 2}, *HEAD]
-    losses = [entry] if entry["type"] == "mse" else [entry | {"weight": 0.1}, "cross_entropy"]
-    return {"model": {"layers": layers}, "losses": losses, "training": {"epochs": 2}}
-
-
-# `epochs` needs a recording, and the limits of `reject` are in volts by design.
-CASES = [
-    pytest.param(
-        configs_with(section, {"type": name} | metric)
-        | ({"task": "regression"} if name in REGRESS else {}),
-        id=f"{name}-{metric.get('metric')}",
-    )
-    for section in ("classifiers", "steps", "losses")
-    for name, metrics in listed_types(section).items()
-    if name not in ("none", "epochs", "reject")
-    for metric in [{"metric": metric} for metric in metrics] or [{}]
-]
 
 
 def scores(config, signals):
-    if "task" in config:
-        regressor = e.ConfigRegressor(config, sfreq=100, channels=NAMES)
-        return regressor.fit(signals[:48], np.log(SIGNALS[:48, 0].var(1))).predict(signals[48:])
     estimator = e.ConfigClassifier(config, sfreq=100, channels=NAMES)
     return estimator.fit(signals[:48], Y[:48]).predict_proba(signals[48:])
-
-
-@pytest.mark.filterwarnings("ignore::spdnn.ResultWarning")
-@pytest.mark.parametrize("config", CASES)
-def test_every_part_under_every_metric_ignores_the_unit(config):
-    expected = scores(config, SIGNALS)
-    assert expected.std(0).max() > 1e-3
-    for scale in (1e-12, 1e-26):
-        np.testing.assert_allclose(scores(config, SIGNALS * scale**0.5), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "bures_wasserstein", "log_cholesky"])

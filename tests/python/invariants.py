@@ -1,0 +1,257 @@
+"""The rules that every model keeps. Each takes a fitted plan, and asserts one of them."""
+
+import contextlib
+import copy
+import functools
+import pickle
+import re
+import subprocess
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import scipy.signal
+import spdnn
+import torch
+from conftest import PROGRAM, load_export
+from every_part import CLASSES, RATE
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
+
+
+def assert_same(found, expected, tolerance=1e-6):
+    np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance)
+
+
+class Fitted:
+    """A plan's model, new data for it, and its exports."""
+
+    def __init__(self, plan, data, folder):
+        self.plan, self.data, self.folder = plan, data, folder
+        self.estimator, self.said = plan.fit(data)
+        self.model = self.estimator.model_
+        self.new = replace(data, trials=20, seed=1)
+        self.about = {"sfreq": RATE, "channels": data.names, "kind": "signals"}
+        self.exports, self.export_warnings = {}, ""
+        self.script = functools.cache(lambda name: load_export(self.export(name)))
+
+    def scores(self, **groups):
+        """Of the new data, in the form that the model was trained on."""
+        if self.plan.on_recording:
+            return self.model.scores(self.new.raw())
+        return self.model.scores(self.new.cut(), **self.about, **groups)
+
+    def export(self, name, **options):
+        """The path; None if the export is refused by the name of one of its parts."""
+        if name not in self.exports:
+            self.exports[name] = self.folder / name
+            try:
+                with warnings.catch_warnings(record=True) as said:
+                    warnings.simplefilter("always")
+                    self.model.export(self.folder / name, **options)
+                self.export_warnings += " ".join(str(warning.message) for warning in said)
+            except spdnn.InputError as error:
+                if not self.names_a_part(str(error)):
+                    raise
+                self.exports[name] = None
+        return self.exports[name]
+
+    def names_a_part(self, message):
+        return any(f'"{name}"' in str(self.plan) for name in re.findall(r"`(\w+)`", message))
+
+    def prepared(self):
+        """The new trials as the default export takes them; None if it starts after a fitted step."""
+        data = self.new.raw() if self.plan.on_recording else self.new.cut()
+        x = self.model._prepared(data, {} if self.plan.on_recording else self.about).x
+        takes = re.search(r"expected a batch of ([\d x]+)(\w+)", self.script("model.pt").code)
+        fits = list(x.shape[1:]) == [int(size) for size in takes[1].split("x")] and len(x)
+        return x if fits and (takes[2] != "SPD" or torch.allclose(x, x.mT, atol=0)) else None
+
+    @functools.cached_property
+    def tolerance(self):
+        """Singular windows make a model sensitive to rounding, which a change of unit shows."""
+        nudged = copy.copy(self)
+        nudged.new = replace(self.new, unit=self.new.unit * (1 + 1e-15))
+        return 1e-6 + 100 * np.abs(nudged.scores() - self.scores()).max(initial=0)
+
+    def decoded(self, every, chunk=10**6):
+        decoder = spdnn.Decoder(self.export("model.spdnn"), every)
+        samples = self.new.signal[:, : 8 * RATE].T
+        pushed = [decoder.push(samples[i : i + chunk]) for i in range(0, len(samples), chunk)]
+        return np.concatenate([p.onsets for p in pushed]), np.vstack([p.scores for p in pushed])
+
+
+def predicts_its_training_data(fitted):
+    model, plan = fitted.model, fitted.plan
+    own = fitted.data.raw() if plan.on_recording else fitted.data.cut()
+    assert np.isfinite(model.scores(own, **({} if plan.on_recording else fitted.about))).all()
+
+
+def one_answer(fitted):
+    model, new, plan = fitted.model, fitted.new, fitted.plan
+    expected, same = fitted.scores(), functools.partial(assert_same, tolerance=fitted.tolerance)
+    cuts = "epochs" in str(plan.config(new)["steps"])
+    fitted.model = pickle.loads(pickle.dumps(model))  # Saved and loaded.
+    np.testing.assert_array_equal(fitted.scores(), expected)
+
+    if (x := fitted.prepared()) is not None and x.isfinite().all():
+        script = fitted.script("model.pt")
+        same(script(x), expected)
+        for size in () if model.uses_test_data else (1, 2, x.shape[-2]):
+            same(script(x[:size]), expected[:size])
+        if not plan.on_recording and not fitted.names_a_part(fitted.export_warnings):
+            same(script(x), fitted.scores(subject=2, session=1))
+        if hasattr(script, "covariances") and not cuts:
+            same(script(torch.tensor(new.cut())), model.scores(new.cut(), **fitted.about))
+
+    expected = model.scores(new.raw()) if cuts else expected
+    # Steps that drop trials or add windows give other rows than an export, which has one per onset.
+    if fitted.export("signal.pt", from_signal=True) and len(expected) == new.trials:
+        script = fitted.script("signal.pt")
+        same(script(torch.tensor(new.signal), torch.tensor(new.onsets)), expected)
+
+    if fitted.export("model.spdnn"):
+        onsets, scores = fitted.decoded(0.3)
+        offline = model.predict_every(new.signal[:, : 8 * RATE], 0.3)
+        np.testing.assert_array_equal(onsets, offline.onsets)
+        same(scores, offline.scores)
+
+
+def alone_or_together(fitted):
+    model, about = fitted.model, fitted.about
+    if model.uses_test_data:
+        return
+    # From filtered to plainly unfiltered, and then an artefact.
+    band = scipy.signal.butter(4, [8, 28], "bandpass", fs=RATE, output="sos")
+    narrow = fitted.new.cut(scipy.signal.sosfiltfilt(band, fitted.new.signal))
+    x = narrow + np.linspace(0, 0.4, len(narrow))[:, None, None] * fitted.new.cut()
+    x[-1, 0, 0] = 2e-4 * x.shape[-1] / RATE
+    ask = fitted.estimator.predict if fitted.plan.regresses else fitted.estimator.predict_proba
+    about = about if fitted.plan.on_recording else {"kind": "signals"}
+    together = ask(x, **about)
+    assert len(together) == len(x)
+    assert_same(
+        np.concatenate([ask(trial[None], **about) for trial in x]), together, fitted.tolerance
+    )
+
+
+def a_known_domain_is_remembered(fitted):
+    """A lone trial of a training session is adapted more as in its company than a stranger's is."""
+    if not fitted.model.uses_test_data or fitted.plan.on_recording or "causal" in str(fitted.plan):
+        return
+    x = fitted.data.cut()[fitted.data.sessions == 2]
+    ask = lambda trials, day: fitted.model.scores(trials, subject=day, session=day, **fitted.about)  # noqa: E731
+    errors = [
+        np.abs(np.vstack([ask(trial[None], day) for trial in x]) - ask(x, 2)).mean()
+        for day in (2, 3)
+    ]
+    assert errors[0] < errors[1] or errors[0] < 1e-12
+
+
+def chunks_and_rate(fitted):
+    if not fitted.export("model.spdnn"):
+        return
+    onsets, scores = fitted.decoded(0.125)
+    np.testing.assert_array_equal(fitted.decoded(0.125, chunk=7)[1], scores)
+    seldom, expected = fitted.decoded(1.5)
+    assert_same(scores[np.isin(onsets, seldom)], expected, 1e-9)
+
+
+def any_unit(fitted):
+    for unit in (1e6, 1e-8):  # Microvolts, and the size of teslas.
+        other = Fitted(fitted.plan, replace(fitted.data, unit=unit), fitted.folder)
+        assert_same(other.scores(), fitted.scores(), 10 * fitted.tolerance)
+
+
+def exports_state_their_unit(fitted):
+    (fitted.folder / "microvolts").mkdir()
+    other = Fitted(fitted.plan, replace(fitted.data, unit=1e6), fitted.folder / "microvolts")
+    assert load_export(other.export("model.pt")).unit != "V"
+    if path := other.export("model.spdnn"):
+        command = [Path(PROGRAM).with_name("spdnn-decode"), path, "--describe"]
+        assert "unit: V\n" not in subprocess.check_output(command, text=True)
+
+
+def any_order(fitted):
+    names = fitted.data.names[::-1]
+    if fitted.plan.on_recording:
+        scores = fitted.model.scores(fitted.new.raw().reorder_channels(names))
+    else:
+        x = fitted.new.cut()[:, ::-1]
+        scores = fitted.model.scores(x, **fitted.about | {"channels": names})
+    assert_same(scores, fitted.scores(), 1e-9)
+
+
+def noise_is_chance(plan, data, folder, split="kfold"):
+    data = replace(data, trials=120)
+    labels = np.random.default_rng(0).permutation(np.arange(data.trials) % 2)
+    groups = {
+        name: np.arange(120) // size
+        for name, size in (("subject", 60), ("session", 30), ("run", 15))
+    }
+    y = labels if plan.regresses else np.array(CLASSES)[labels]
+    spdnn.write_dataset(folder / "a.h5", data.cut(), y, sfreq=RATE, channels=data.names, **groups)
+    config = replace(plan, on_recording=False).config(data) | {"evaluation": {"split": split}}
+    mean = spdnn.train(config, folder / "a.h5", folder / "run").metrics["mean"]
+    # Of 120 fair coins, 69% are over four standard deviations from half.
+    assert mean["r2"] < 0.15 if plan.regresses else mean["accuracy"] < 0.69
+
+
+class OneDevice(TorchDispatchMode):
+    """Meta operators do not all mind a CPU tensor, as those of a GPU would."""
+
+    def __torch_dispatch__(self, operator, types, args=(), kwargs=None):
+        result = operator(*args, **(kwargs or {}))
+        for value in tree_leaves((args, kwargs, result)):
+            if isinstance(value, torch.Tensor):
+                assert not value.is_cpu or value.dim() == 0, f"{operator} has a CPU tensor"
+        return result
+
+
+def any_device(fitted):
+    """The exports move whole to the meta device, which has no values, and to a GPU if there is one."""
+    if (x := fitted.prepared()) is None:
+        return
+    expected = fitted.script("model.pt")(x)
+    graph = fitted.model.to_module()
+    assert_same(graph(x), expected)
+    for device in ["meta", "cuda"][: 1 + torch.cuda.is_available()]:
+        for module in (load_export(fitted.export("model.pt")), graph):
+            module, batch = module.to(device), x.to(device)
+            with OneDevice():
+                scores = module(batch)
+            assert (scores.device.type, scores.shape) == (device, expected.shape)
+            if device == "cuda":
+                assert_same(scores.cpu(), expected)
+
+
+RULES = {
+    "one answer": [predicts_its_training_data, one_answer],
+    "alone or together": [alone_or_together],
+    "chunks and rate": [chunks_and_rate],
+    "any unit": [any_unit, any_order],
+    "any device": [any_device],
+}
+
+
+@contextlib.contextmanager
+def naming(*what):
+    """Puts the config and the rule in a failure's report."""
+    try:
+        yield
+    except Exception as error:
+        raise AssertionError(f"{': '.join(map(str, what))}: {error!r}") from error
+
+
+def check(plan, data, parts, folder, rules=tuple(RULES)):
+    """Fits the plan, and applies those of the rules from which none of its parts is exempt."""
+    folder.mkdir(exist_ok=True)
+    with naming("fit", data, plan):
+        fitted = Fitted(plan, data, folder)
+    for rule in rules:
+        for assertion in () if any(part.is_exempt(rule) for part in parts) else RULES[rule]:
+            # Optimising a graph takes longer than the few calls that it gets here.
+            with naming(assertion.__name__, data, plan), torch.jit.optimized_execution(False):
+                assertion(fitted)
+    return fitted
