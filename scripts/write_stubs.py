@@ -24,7 +24,8 @@ MODULES = (
     "spdnn.optim",
 )
 HEADER = (
-    "# Written by scripts/write_stubs.py.\nfrom collections.abc import Sequence\nimport torch\n"
+    "# Written by scripts/write_stubs.py.\n"
+    "from collections.abc import Mapping, Sequence\nimport torch\n"
 )
 
 

@@ -8,6 +8,12 @@ namespace {
 
 using internal::Code;
 
+template <Lowering::Shrinkage kOwn, runtime::internal::Shrinkage kStored>
+constexpr bool kSameNumber = static_cast<int>(kOwn) == static_cast<int>(kStored);
+static_assert(
+    kSameNumber<Lowering::Shrinkage::kLedoitWolf, runtime::internal::Shrinkage::kLedoitWolf> &&
+    kSameNumber<Lowering::Shrinkage::kOas, runtime::internal::Shrinkage::kOas>);
+
 std::vector<double> as_numbers(const Indices& indices) {
   return {indices.begin(), indices.end()};
 }

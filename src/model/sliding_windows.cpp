@@ -25,7 +25,7 @@ struct SlidingWindow {
 /// One recording on its way to prepared windows.
 class SlidingWindows {
  public:
-  SlidingWindows(const Pipeline& model, double every, Trials recording)
+  SlidingWindows(const Pipeline& model, double every, const Trials& recording)
       : plan_(internal::SignalPlan::of(model)),
         every_(every),
         adapts_(std::ranges::any_of(model.fitted_steps(),

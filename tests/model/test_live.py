@@ -1,4 +1,4 @@
-"""`predict --every` and `spdnn-decode`. tests/python/test_invariants.py tries many more pipelines."""
+"""`predict --every` and `spdnn-decode`. tests/python/test_invariants.py has every part."""
 
 import numpy as np
 import pandas as pd

@@ -61,7 +61,7 @@ class Fitted:
         return any(f'"{name}"' in str(self.plan) for name in re.findall(r"`(\w+)`", message))
 
     def prepared(self):
-        """The new trials as the default export takes them; None if it starts after a fitted step."""
+        """The new trials as the default export takes them; None if it starts later."""
         data = self.new.raw() if self.plan.on_recording else self.new.cut()
         x = self.model._prepared(data, {} if self.plan.on_recording else self.about).x
         takes = re.search(r"expected a batch of ([\d x]+)(\w+)", self.script("model.pt").code)
@@ -210,7 +210,7 @@ class OneDevice(TorchDispatchMode):
 
 
 def any_device(fitted):
-    """The exports move whole to the meta device, which has no values, and to a GPU if there is one."""
+    """The exports move whole to the meta device, which has no values, and to any GPU."""
     if (x := fitted.prepared()) is None:
         return
     expected = fitted.script("model.pt")(x)

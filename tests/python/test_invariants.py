@@ -106,7 +106,7 @@ def test_every_option_acts(part, tmp_path):
         plan = acting_plan(part, option, tmp_path)
         if not plan and not part.is_exempt("every option acts", option):
             idle.append(option)
-        # What an option makes of the part must keep the rules too. Training alone changes no export.
+        # What an option makes of the part must keep the rules too. A loss changes no export.
         rules = ["any unit"] if part.choices(option) else []
         if part.section in ("steps", "layers", "classifiers"):
             rules += ["one answer", "chunks and rate", "any device"]

@@ -194,7 +194,7 @@ def test_a_dictionary_extends_a_file(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.onnx", "a.ONNX", "a.pt2", "model.h5"])
 def test_an_export_is_not_written_under_the_name_of_another_format(tmp_path, name):
-    with pytest.raises(spdnn.InputError, match="FILE.pt for TorchScript"):
+    with pytest.raises(spdnn.InputError, match="pt for TorchScript"):
         fitted([], DATA.cut()).model_.export(tmp_path / name)
     assert not list(tmp_path.iterdir())
 

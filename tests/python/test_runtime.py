@@ -1,4 +1,4 @@
-"""The runtime gives the scores of sliding windows, also through faults. test_invariants.py has every part."""
+"""The runtime gives the scores of sliding windows, also through faults."""
 
 import numpy as np
 import pytest

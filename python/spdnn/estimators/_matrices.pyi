@@ -1,4 +1,5 @@
 # Written by scripts/write_stubs.py.
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 

@@ -5,7 +5,7 @@
 /// How far a certified result may be from the truth, relative to the largest eigenvalue.
 template <class T>
 T certified_error(int64_t n) {
-  return static_cast<T>(10 + n / 2) * kEpsilon<T>;
+  return (10 + static_cast<T>(n) / 2) * kEpsilon<T>;
 }
 
 /// The lanes in which, for each of Count `values`, T has at most `rank` + r eigenvalues below
