@@ -40,13 +40,7 @@ void warn_about_other_treatment(const Pipeline& model, const Trials& given) {
   const auto plan = internal::SignalPlan::find(model);
   if (!plan || plan->channels.empty()) return;
   // Cut trials may have had the steps before `epochs`, so the preparation judges those itself.
-  const auto cuts = [](const auto& step) {
-    return step.make()->traits().needs == Space::kRecording;
-  };
-  const bool has_early_steps =
-      std::ranges::find_if(model.spec().steps, cuts) != model.spec().steps.end() &&
-      !cuts(model.spec().steps.front());
-  if (enough_trials && (has_early_steps || given.x.size(1) != std::ssize(plan->used))) return;
+  if (enough_trials && (plan->has_early_steps || given.x.size(1) != std::ssize(plan->used))) return;
   if (const std::string lack = plan->lacks(given); !lack.empty()) warn(lack);
 }
 

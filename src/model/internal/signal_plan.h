@@ -23,6 +23,7 @@ struct SignalPlan {
   double start = 0;
   double duration = 0;
   std::vector<PlannedStep> on_windows;
+  bool has_early_steps = false;  ///< Whether the config has a step before `epochs`.
   bool in_volts = false;
   double deviation = 1;  ///< Of a typical channel in training, as far as it is known.
 
