@@ -54,7 +54,7 @@ void require_agreement(const Pipeline& model, const Tensor& exported, const Tens
   for (const double units : {-5, 3, 7})
     rounding = std::max(
         rounding, disagreement(model, scores(probe * (1 + units * epsilon(dtype))), expected));
-  if (std::isfinite(error) && error <= usual + 30 * rounding) return;
+  if (std::isfinite(rounding) && error <= usual + 30 * rounding) return;
   Names parts;
   add_part_names(model.spec(), parts);
   throw Error(
