@@ -16,6 +16,10 @@ foreach(example custom_layer custom_loss load_model training_loop)
   target_link_libraries(${example} PRIVATE spdnn::spdnn)
 endforeach()
 
+add_library(plugin MODULE plugin.cpp)
+target_link_libraries(plugin PRIVATE spdnn::spdnn)
+set_target_properties(plugin PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+
 add_executable(inference inference.cpp)
 target_link_libraries(inference PRIVATE LibTorch::LibTorch)
 target_compile_features(inference PRIVATE cxx_std_20)

@@ -27,6 +27,7 @@ MODULES: dict[str, tuple[str, ...]] = {
     "spdnn.functional": (),
     "spdnn.estimators": ("classifiers", "steps"),
     "spdnn.models": (),
+    "spdnn.baselines": (),
     "spdnn.nn.layers": ("layers",),
     "spdnn.nn.losses": ("losses",),
     "spdnn.optim": ("optimizers",),
@@ -38,14 +39,15 @@ HEADERS = {
     "Geometry": "geometry/metric geometry/metrics",
     "Layers": "layers/network layers/bimap layers/eigen_layers layers/batchnorm layers/vectorize "
     "layers/bank layers/regularize layers/log_euclidean layers/convolution layers/wavelets "
-    "layers/pooling layers/layer",
+    "layers/pooling layers/lie_batchnorm layers/spd_mlr layers/layer",
     "Optimizers": "optim/parameters optim/manifold optim/optimizer optim/sgd optim/adam",
     "Losses": "losses/objective losses/embedding_loss",
     "Data": "common/signature data/trials data/step datasets/dataset",
     "Models": "model/pipeline model/model_data model/sliding_windows",
     "Exports": "export/export export/torchscript export/runtime lowering/lowering "
     "geometry/lowerable_metric",
-    "Experiments": "experiment/config experiment/experiment experiment/run experiment/summary",
+    "Experiments": "experiment/config experiment/experiment experiment/run experiment/summary "
+    "sweep/plugins",
     "The live decoder": "runtime/decoder",
 }
 

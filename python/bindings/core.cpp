@@ -66,10 +66,13 @@ PYBIND11_MODULE(_core, module) {
   internal::collect_remarks();
   module.def("take_remarks", &internal::take_remarks);
   bind_functions(module);
-  bind_modules(module);
+  bind_layers(module);
+  bind_losses(module);
+  bind_own_parts(module);
   bind_optimizers(module);
   bind_trials(module);
   bind_pipelines(module);
+  bind_networks(module);
   bind_live(module);
 }
 

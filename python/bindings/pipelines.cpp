@@ -15,7 +15,10 @@
 #include <spdnn/model/sliding_windows.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/reduction/features.h>
+#include <spdnn/report/report.h>
 #include <spdnn/sweep/catalog.h>
+#include <spdnn/sweep/internal/written_sweep.h>
+#include <spdnn/sweep/sweep.h>
 
 #include "bindings.h"
 
@@ -43,6 +46,23 @@ void train_in_folder(const Setting& setting, const std::string& out, bool resume
   RunFolder::check(out, existing);
   const Config config = Config::read(setting);
   run(Experiment(resume ? internal::as_run_began(config, out) : config), out, existing);
+}
+
+/// The table of the methods, and the cause of each run that failed.
+std::pair<std::string, Names> sweep_in_folder(const std::string& given, bool is_file,
+                                              const Names& overrides, const std::string& data,
+                                              const std::string& out) {
+  const auto restore =
+      c10::make_scope_exit([threads = at::get_num_threads()] { at::set_num_threads(threads); });
+  const Results results =
+      sweep(is_file ? plan_sweep(given, overrides, data)
+                    : internal::plan_written_sweep(options_from(given), "sweep", overrides, data),
+            out);
+  Names failures;
+  for (const Results::Run& run : results.runs) {
+    if (run.status == "failed") failures.push_back(text(run.method, ": ", run.error));
+  }
+  return {results.rows.empty() ? "" : aligned_table(results.summary()), failures};
 }
 
 /// The bad and other channels of an MNE object stay in reach only if a step or the model `wants`
@@ -92,7 +112,12 @@ Tensor scores_per_trial(Pipeline& model, Trials trials) {
 /// The name, default, meaning and type of each option.
 std::vector<std::array<std::string, 4>> options_of(const std::string& section,
                                                    const std::string& type) {
-  static const std::vector<CatalogSection> sections = catalog();
+  static std::vector<CatalogSection> sections;
+  const auto lists_it = [&](const CatalogSection& listed) {
+    return listed.name == section && std::ranges::count(listed.types, type, &TypeHelp::type) > 0;
+  };
+  if (std::ranges::none_of(sections, lists_it))
+    sections = catalog();  // A plugin may have added it.
   std::vector<std::array<std::string, 4>> options;
   for (const CatalogSection& listed : sections) {
     const auto found = std::ranges::find(listed.types, type, &TypeHelp::type);
@@ -191,7 +216,12 @@ void bind_pipelines(pybind11::module_& module) {
             return mdm.squared_distances(model.embed_trials(prepared)).sqrt().cpu();
           },
           Long())
+      .def(
+          "features",
+          [](Pipeline& model, const Trials& prepared) { return model.features(prepared).cpu(); },
+          Long())
       .def("state", &Pipeline::state)
+      .def("load_state", &Pipeline::load_state)
       .def("score_files_every",
            pybind11::overload_cast<Pipeline&, const std::string&, double, const Names&>(
                &score_every),
@@ -212,6 +242,14 @@ void bind_pipelines(pybind11::module_& module) {
           Long());
 
   module.def("train", &train_in_folder, Long())
+      .def("sweep", &sweep_in_folder, Long())
+      .def(
+          "report",
+          [](const Names& folders, const std::string& out, const Names& folds) {
+            return write_report({folders.begin(), folders.end()}, {out, folds}).string();
+          },
+          Long())
+      .def("read_config", [](const std::string& file) { return PlainSetting{read_config(file)}; })
       .def("options", &options_of)
       .def("defaults", &defaults_of);
 }

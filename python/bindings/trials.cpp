@@ -48,6 +48,9 @@ void describe_trials(Trials& trials, const Names& labels,
 }  // namespace
 
 void bind_trials(pybind11::module_& module) {
+  pybind11::enum_<Space> spaces(module, "Space");
+  for (const auto& [name, space] : space_names()) spaces.value(name.c_str(), space);
+
   pybind11::class_<Trials>(module, "Trials")
       .def(pybind11::init(&trials_from), Long())
       .def_static("recording", &recording_from)

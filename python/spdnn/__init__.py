@@ -4,14 +4,17 @@
 for scikit-learn. Options have the names that `spdnn list` shows.
 """
 
-from spdnn import estimators, models, nn, optim
+from spdnn import baselines, estimators, models, nn, optim
 from spdnn._messages import ResultWarning
 from spdnn._native import InputError, core
+from spdnn._parts import load_plugin, register_layer, register_loss
 from spdnn.datasets import write_dataset
 from spdnn.functional import (
     congruence,
     cross_distances,
+    decompositions,
     distance,
+    eigen_function,
     eigenvalues,
     eigh,
     exp_map,
@@ -32,13 +35,14 @@ from spdnn.functional import (
 )
 from spdnn.live import Decisions, Decoder
 from spdnn.model import Model, load
-from spdnn.training import Run, train
+from spdnn.training import Run, Sweep, report, sweep, train
 
 __version__: str = core.version
 __all__ = [
-    "Decisions", "Decoder", "InputError", "Model", "ResultWarning", "Run",
-    "congruence", "cross_distances", "distance", "eigenvalues",
-    "eigh", "estimators", "exp_map", "expm", "geodesic", "invsqrtm", "load", "log_map", "logm",
-    "mean", "median", "models", "nn", "optim", "pairwise_distances", "powm", "rectify", "sqrtm",
-    "train", "transport", "unvectorize", "vectorize", "write_dataset",
+    "Decisions", "Decoder", "InputError", "Model", "ResultWarning", "Run", "Sweep", "baselines",
+    "congruence", "cross_distances", "decompositions", "distance", "eigen_function", "eigenvalues",
+    "eigh", "estimators", "exp_map", "expm", "geodesic", "invsqrtm", "load", "load_plugin",
+    "log_map", "logm", "mean", "median", "models", "nn", "optim", "pairwise_distances", "powm",
+    "rectify", "register_layer", "register_loss", "report", "sqrtm", "sweep", "train", "transport",
+    "unvectorize", "vectorize", "write_dataset",
 ]  # fmt: skip

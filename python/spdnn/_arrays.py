@@ -14,10 +14,11 @@ from spdnn._native import InputError
 
 Array = TypeVar("Array", Tensor, NDArray[Any])
 Function = TypeVar("Function", bound=Callable[..., Any])
+_ARRAY_TYPES = (np.ndarray, list, tuple)
 
 
 def autocasts() -> bool:
-    return torch.is_autocast_enabled("cpu") or torch.is_autocast_enabled("cuda")
+    return torch._C._is_any_autocast_enabled()
 
 
 def in_full_precision(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -51,9 +52,7 @@ def for_any_array(function: Function) -> Function:
     @wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
         given = [*args, *kwargs.values()]
-        arrays = [
-            i for i, value in enumerate(given) if isinstance(value, np.ndarray | list | tuple)
-        ]
+        arrays = [i for i, value in enumerate(given) if isinstance(value, _ARRAY_TYPES)]
         if not arrays:
             return in_full_precision(function, *args, **kwargs)
         first = next((value for value in given if isinstance(value, Tensor)), None)

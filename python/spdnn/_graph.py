@@ -1,72 +1,105 @@
-"""Rewrites an exported trace, which has no control flow, as a torch.fx module."""
+"""Records the ATen operators that a fitted model runs, as a torch.fx module."""
 
+import copy
 import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
+from torch import Tensor
+from torch.utils._python_dispatch import (
+    TorchDispatchMode,
+    _disable_current_modes,
+    _get_current_dispatch_mode,
+)
+from torch.utils._pytree import tree_leaves, tree_map
+
+from spdnn._native import core
 
 
-def _call(graph: torch.fx.Graph, node: Any, inputs: list[Any]) -> Any:
-    schema = torch._C.parse_schema(node.schema())
-    packet = getattr(torch.ops.aten, node.kind().removeprefix("aten::"))
-    pairs = list(zip(schema.arguments, inputs, strict=True))
-    return graph.call_function(
-        getattr(packet, schema.overload_name or "default"),
-        tuple(value for argument, value in pairs if not argument.kwarg_only),
-        {argument.name: value for argument, value in pairs if argument.kwarg_only},
-    )
+class Recorder(TorchDispatchMode):
+    """What does not depend on the input is computed now, and becomes a buffer."""
+
+    def __init__(self) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self.graph, self.root = torch.fx.Graph(), torch.nn.Module()
+        self._nodes: dict[int, tuple[Tensor, torch.fx.Node]] = {}  # It keeps each tensor alive.
+        self._first: Any = None
+
+    @staticmethod
+    def active() -> "Recorder | None":
+        mode = _get_current_dispatch_mode()
+        return mode if isinstance(mode, Recorder) else None
+
+    def record(self, stage: Any, inputs: Sequence[torch.fx.Node]) -> Any:
+        examples = stage.examples
+        self._nodes = {id(x): (x, node) for x, node in zip(examples, inputs, strict=True)}
+        self._first = inputs[0]
+        with self:
+            result = stage.run(examples)
+        return self._argument(result)
+
+    def call_module(self, module: torch.nn.Module, x: Tensor) -> Any:
+        """A user's code may read the batch's size, so it is called and not recorded."""
+        with _disable_current_modes():
+            name = f"part{len(self.root._modules)}"
+            self.root.add_module(name, copy.deepcopy(module))
+            return self._bind(module(x), self.graph.call_module(name, (self._argument(x),)))
+
+    def _argument(self, value: Any) -> Any:
+        if isinstance(value, torch.device):
+            return self.graph.call_function(getattr, (self._first, "device"))
+        if not isinstance(value, Tensor):
+            return value
+        if id(value) in self._nodes:
+            return self._nodes[id(value)][1]
+        name = f"value{len(self.root._buffers)}"
+        self.root.register_buffer(name, value.detach().clone())
+        return self.graph.get_attr(name)
+
+    def _bind(self, result: Any, node: torch.fx.Node) -> Any:
+        if isinstance(result, Tensor):
+            self._nodes[id(result)] = result, node
+        elif isinstance(result, tuple | list):
+            for index, part in enumerate(result):
+                self._bind(part, self.graph.call_function(operator.getitem, (node, index)))
+        return result
+
+    def __torch_dispatch__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        kwargs = kwargs or {}
+        if not any(id(value) in self._nodes for value in tree_leaves((args, kwargs))):
+            return func(*args, **kwargs)
+        given, named = tree_map(self._argument, (args, kwargs))
+        if func._schema.is_mutable and id(args[0]) not in self._nodes:
+            given = (self.graph.call_function(torch.ops.aten.clone.default, given[:1]), *given[1:])
+        return self._bind(func(*args, **kwargs), self.graph.call_function(func, given, named))
 
 
-def _replay(
-    script: Any, method: str, arguments: list[Any], graph: torch.fx.Graph, root: torch.nn.Module
-) -> Any:
-    trace = getattr(script, method).graph
-    values: dict[Any, Any] = dict(zip(trace.inputs(), [None, *arguments], strict=True))
-    for node in trace.nodes():
-        inputs, outputs = [values[value] for value in node.inputs()], list(node.outputs())
-        match node.kind():
-            case "prim::Constant":
-                result = node.output().toIValue()
-                if isinstance(result, torch.Tensor):
-                    root.register_buffer(f"{method}{len(values)}", result)
-                    result = graph.get_attr(f"{method}{len(values)}")
-            case "prim::GetAttr":
-                root.register_buffer(node.s("name"), getattr(script, node.s("name")))
-                result = graph.get_attr(node.s("name"))
-            case "prim::device":
-                result = graph.call_function(getattr, (inputs[0], "device"))
-            case "prim::ListConstruct":
-                result = inputs
-            case "prim::ListUnpack":
-                result = inputs[0]
-            case _:
-                result = _call(graph, node, inputs)
-        if len(outputs) == 1 and node.kind() != "prim::ListUnpack":
-            values[outputs[0]] = result
-        else:
-            for index, output in enumerate(outputs):
-                values[output] = graph.call_function(operator.getitem, (result, index))
-    return values[next(trace.outputs())]
-
-
-def to_graph_module(script: Any) -> torch.nn.Module:
-    graph, root = torch.fx.Graph(), torch.nn.Module()
-    if hasattr(script, "prepare"):
-        x = _replay(
-            script,
-            "prepare",
-            [graph.placeholder(name) for name in ("signal", "onsets")],
-            graph,
-            root,
-        )
+def _recorded(traced: Any) -> torch.fx.GraphModule:
+    recorder, stages = Recorder(), traced.stages
+    graph = recorder.graph
+    if "prepare" in stages:
+        x = recorder.record(stages["prepare"], [graph.placeholder(n) for n in ("signal", "onsets")])
     else:
         x = graph.placeholder("x")
-        if hasattr(script, "is_symmetric"):
-            symmetric = _replay(script, "is_symmetric", [x], graph, root)
-            message = "expected symmetric matrices, not signals"
-            graph.call_function(torch.ops.aten._assert_async.msg, (symmetric, message))
-    graph.output(_replay(script, "scores", [x], graph, root))
-    module = torch.fx.GraphModule(root, graph, "SpdnnModel").eval()
-    for name in ("classes", "channels", "sfreq", "window", "unit"):
-        setattr(module, name, getattr(script, name))
+    if "is_symmetric" in stages:
+        symmetric = recorder.record(stages["is_symmetric"], [x])
+        message = "expected symmetric matrices, not signals"
+        graph.call_function(torch.ops.aten._assert_async.msg, (symmetric, message))
+    graph.output(recorder.record(stages["scores"], [x]))
+    module = torch.fx.GraphModule(recorder.root, graph, "SpdnnModel").eval()
+    for name in ("channels", "sfreq", "window", "unit"):
+        setattr(module, name, getattr(traced, name))
     return module
+
+
+def to_graph_module(pipeline: Any, from_signal: bool) -> torch.nn.Module:
+    modules = []
+
+    def write(traced: Any) -> Callable[[list[Tensor]], Any]:
+        modules.append(_recorded(traced))
+        return lambda inputs: modules[0](*inputs)
+
+    core.trace_model(pipeline, from_signal, write)
+    modules[0].classes = pipeline.classes
+    return modules[0]

@@ -20,6 +20,7 @@ FLAGS = {
     r"--(overwrite|resume)\b": r"\1=True",
     r"--(out|data|set)\b": r"`\1`",
     r"\boptions: ": "",
+    r"needs --plugin, or Python": "needs spdnn.register_layer, register_loss or load_plugin",
 }
 ARRAYS = FLAGS | {
     r"set data\.sfreq( or data\.variables\.sfreq)?": "pass `sfreq`",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
@@ -27,6 +28,11 @@ PYRIEMANN_METRICS = {
 }
 
 
+def operators() -> Any:
+    """The library's functions. torch.compile can look into them only as PyTorch's operators."""
+    return torch.ops.spdnn if torch.compiler.is_dynamo_compiling() else core
+
+
 def metric_name(name: str) -> str:
     return PYRIEMANN_METRICS.get(name, name)
 
@@ -46,8 +52,22 @@ def component(type_name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     return {"type": type_name} | given
 
 
+def typed(value: Any) -> Any:
+    """A part of a config, whose scalars C++ keeps as text, with the types that YAML gives them."""
+    if isinstance(value, dict):
+        return {key: typed(item) for key, item in value.items()}
+    if not isinstance(value, str):
+        return [typed(item) for item in value] if isinstance(value, list) else value
+    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", value):
+        return int(value) if value.lstrip("+-").isdigit() else float(value)
+    return {"true": True, "false": False}.get(value.lower(), value)
+
+
+def assignments(overrides: Mapping[str, Any]) -> list[str]:
+    return [f"{key}={to_json(value)}" for key, value in overrides.items()]
+
+
 def config_of(config: ConfigLike, overrides: Mapping[str, Any]) -> Any:
-    assignments = [f"{key}={to_json(value)}" for key, value in overrides.items()]
     if isinstance(config, Mapping):
-        return core.Config(to_json(dict(config)), False, assignments)
-    return core.Config(os.fspath(config), True, assignments)
+        return core.Config(to_json(dict(config)), False, assignments(overrides))
+    return core.Config(os.fspath(config), True, assignments(overrides))

@@ -5,135 +5,177 @@ A set is N × [bands ×] n × n. A `metric` has its name in a config, or pyRiema
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, cast
 
 import torch
+from torch import Tensor
 
 from spdnn._arrays import Array, for_any_array
 from spdnn._messages import explained
-from spdnn._native import core, metric_name
+from spdnn._native import core, metric_name, operators
 
 DEFAULT_METRIC = "affine_invariant"
 
 
-def _metric(name: str) -> Any:
-    return core.metric_named(metric_name(name))
+def _iterated(name: str, x: Any, weights: Any, metric: str) -> Any:
+    """Passes on the warning of an iteration that does not converge."""
+    if torch.compiler.is_dynamo_compiling():
+        return getattr(operators(), name)(x, weights, metric_name(metric))
+    with explained():
+        return getattr(core, name)(x, weights, metric_name(metric))
 
 
 @for_any_array
 def eigh(x: Array) -> tuple[Array, Array]:
     """Ascending eigenvalues, and eigenvectors in columns, of (X + Xᵀ)/2."""
-    return cast(tuple[Array, Array], core.eigh(x))
+    return cast(tuple[Array, Array], operators().eigh(x))
 
 
 @for_any_array
 def eigenvalues(x: Array) -> Array:
     """The eigenvalues in ascending order. Their gradient is finite also where they repeat."""
-    return cast(Array, core.eigenvalues(x))
+    return cast(Array, operators().eigenvalues(x))
 
 
 @for_any_array
-def logm(x: Array, floor: float = -math.inf) -> Array:
+def logm(x: Array, floor: float | Array = -math.inf) -> Array:
     """The matrix logarithm, after raising the eigenvalues below `floor` to it."""
-    return cast(Array, core.logm(x, floor))
+    if isinstance(floor, Tensor):
+        return cast(Array, operators().logm(operators().learned_rectify(x, floor), None))
+    return cast(Array, operators().logm(x, None if floor == -math.inf else floor))
 
 
 @for_any_array
 def expm(x: Array) -> Array:
     """The exponential of a symmetric matrix."""
-    return cast(Array, core.expm(x))
+    return cast(Array, operators().expm(x))
 
 
 @for_any_array
 def sqrtm(x: Array) -> Array:
     """The matrix square root."""
-    return cast(Array, core.sqrtm(x))
+    return cast(Array, operators().sqrtm(x))
 
 
 @for_any_array
 def invsqrtm(x: Array) -> Array:
     """The inverse of the matrix square root."""
-    return cast(Array, core.invsqrtm(x))
+    return cast(Array, operators().invsqrtm(x))
 
 
 @for_any_array
 def powm(x: Array, exponent: float | Array) -> Array:
     """The matrix power. If `exponent` is a tensor, it gets a gradient too."""
-    return cast(Array, core.powm(x, exponent))
+    if isinstance(exponent, Tensor):
+        return cast(Array, operators().learned_powm(x, exponent))
+    return cast(Array, operators().powm(x, exponent))
 
 
 @for_any_array
-def rectify(x: Array, floor: float) -> Array:
-    """Raises the eigenvalues below `floor` to it."""
-    return cast(Array, core.rectify(x, floor))
+def rectify(x: Array, floor: float | Array) -> Array:
+    """Raises the eigenvalues below `floor` to it. If that is a tensor, it gets a gradient too."""
+    if isinstance(floor, Tensor):
+        return cast(Array, operators().learned_rectify(x, floor))
+    return cast(Array, operators().rectify(x, floor))
+
+
+@for_any_array
+def eigen_function(x: Array, f: Callable[[Tensor], Tensor]) -> Array:
+    """V f(Λ) Vᵀ, where `f` maps a tensor of eigenvalues entry by entry, in PyTorch's operators.
+
+    The parameters of `f` get their gradients. The first and second derivatives are right also
+    where eigenvalues are equal, or nearly so.
+    """
+    if not torch.compiler.is_compiling() and not torch._C._are_functorch_transforms_active():
+        return cast(Array, core.eigen_function(x, f))
+
+    # A transform cannot see into autograd, so here f′ and f″ come from torch.func.
+    def total(values: Tensor) -> tuple[Tensor, Tensor]:
+        mapped = f(values.clone())
+        return mapped.sum(), mapped
+
+    def total_slope(values: Tensor) -> tuple[Tensor, tuple[Tensor, Tensor]]:
+        first, mapped = torch.func.grad(total, has_aux=True)(values)
+        return first.sum(), (mapped, first)
+
+    values, vectors = operators().eigh(torch.as_tensor(x).detach())
+    if torch.compiler.is_exporting():  # It cannot record torch.func.
+        mapped, first, second = f(values.clone()), None, None
+    else:
+        second, (mapped, first) = torch.func.grad(total_slope, has_aux=True)(values)
+    return cast(Array, operators().compose_samples(x, values, vectors, mapped, first, second))
 
 
 @for_any_array
 def congruence(x: Array, w: Array) -> Array:
     """The product Wᵀ X W, which applies the columns of W as spatial filters."""
-    return cast(Array, core.congruence(x, w))
+    return cast(Array, operators().congruence(x, w))
 
 
 @for_any_array
 def vectorize(x: Array) -> Array:
     """The upper triangle as a vector, row by row, with the off-diagonal entries times √2."""
-    return cast(Array, core.vectorize(x))
+    return cast(Array, operators().vectorize(x))
 
 
 @for_any_array
 def unvectorize(vectors: Array) -> Array:
     """The inverse of `vectorize`."""
-    return cast(Array, core.unvectorize(vectors))
+    return cast(Array, operators().unvectorize(vectors))
 
 
 @for_any_array
-def distance(a: Array, b: Array, metric: str = DEFAULT_METRIC) -> Array:
-    """The distance from each matrix of `a` to its partner in `b`. Leading dimensions broadcast."""
-    return cast(Array, _metric(metric).distance(a, b))
+def distance(a: Array, b: Array, metric: str = DEFAULT_METRIC, *, squared: bool = False) -> Array:
+    """The distance from each matrix of `a` to its partner in `b`. Leading dimensions broadcast.
+
+    The `squared` distance has its second derivative also where it is 0.
+    """
+    return cast(Array, operators().distance(a, b, metric_name(metric), squared))
 
 
 @for_any_array
-def cross_distances(rows: Array, columns: Array, metric: str = DEFAULT_METRIC) -> Array:
+def cross_distances(
+    rows: Array, columns: Array, metric: str = DEFAULT_METRIC, *, squared: bool = False
+) -> Array:
     """The N × M distances between a set of N matrices and a set of M."""
-    return cast(Array, _metric(metric).cross_distances(rows, columns))
+    return cast(Array, operators().cross_distances(rows, columns, metric_name(metric), squared))
 
 
 @for_any_array
-def pairwise_distances(x: Array, metric: str = DEFAULT_METRIC) -> Array:
+def pairwise_distances(x: Array, metric: str = DEFAULT_METRIC, *, squared: bool = False) -> Array:
     """The N × N distances within a set of N matrices."""
-    return cast(Array, _metric(metric).pairwise_distances(x))
+    return cast(Array, operators().pairwise_distances(x, metric_name(metric), squared))
 
 
 @for_any_array
 def mean(x: Array, weights: Array | None = None, metric: str = DEFAULT_METRIC) -> Array:
     """The mean of a set: the matrix with the least weighted sum of squared distances to it."""
-    with explained():
-        return cast(Array, _metric(metric).mean(x, weights))
+    return cast(Array, _iterated("mean", x, weights, metric))
 
 
 @for_any_array
 def median(x: Array, weights: Array | None = None, metric: str = DEFAULT_METRIC) -> Array:
     """The median of a set: the matrix with the least weighted sum of distances to it."""
-    with explained():
-        return cast(Array, _metric(metric).median(x, weights))
+    return cast(Array, _iterated("median", x, weights, metric))
 
 
 @for_any_array
 def log_map(x: Array, base: Array, metric: str = DEFAULT_METRIC) -> Array:
     """The tangent vector from `base` to `x`, whose Frobenius norm is their distance."""
-    return cast(Array, _metric(metric).log_map(x, base))
+    return cast(Array, operators().log_map(x, base, metric_name(metric)))
 
 
 @for_any_array
 def exp_map(tangent: Array, base: Array, metric: str = DEFAULT_METRIC) -> Array:
     """The inverse of `log_map`."""
-    return cast(Array, _metric(metric).exp_map(tangent, base))
+    return cast(Array, operators().exp_map(tangent, base, metric_name(metric)))
 
 
 @for_any_array
 def transport(tangent: Array, start: Array, end: Array, metric: str = DEFAULT_METRIC) -> Array:
     """Carries a tangent vector from `start` to `end`, by parallel transport along the geodesic."""
-    return cast(Array, _metric(metric).transport(tangent, start, end))
+    return cast(Array, operators().transport(tangent, start, end, metric_name(metric)))
 
 
 @for_any_array
@@ -144,4 +186,25 @@ def geodesic(a: Array, b: Array, t: float | Array, metric: str = DEFAULT_METRIC)
     """
     first: Any = a  # A tensor by now.
     shares = torch.as_tensor(t, dtype=first.dtype, device=first.device)
-    return cast(Array, _metric(metric).geodesic(a, b, shares))
+    return cast(Array, operators().geodesic(a, b, shares, metric_name(metric)))
+
+
+def decompositions() -> Any:
+    """A table for `ExportedProgram.run_decompositions`, after which a program needs no spdnn.
+
+    It adds spdnn's operators to PyTorch's default table, and writes them in ATen's.
+    """
+
+    def in_aten(name: str) -> Callable[..., Any]:
+        def decomposition(*arguments: Any) -> Any:
+            outputs = core.in_aten(name, *arguments)
+            return outputs[0] if len(outputs) == 1 else tuple(outputs)
+
+        return decomposition
+
+    table = torch.export.default_decompositions()
+    names = torch._C._dispatch_get_all_op_names()
+    for name in [name.removeprefix("spdnn::") for name in names if name.startswith("spdnn::")]:
+        operator = getattr(torch.ops.spdnn, name).default
+        table[operator] = in_aten(name) if name in core.primitive_names() else operator.decompose
+    return table

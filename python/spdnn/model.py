@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,10 @@ from spdnn._graph import to_graph_module
 from spdnn._messages import ARRAYS, explained
 from spdnn._mne import is_raw
 from spdnn._native import PathLike, core, to_json
+from spdnn._weights import network_of, put_into_model
 from spdnn.datasets import to_model_input, to_recording
 from spdnn.live import Decisions
+from spdnn.nn.layers import Network
 
 
 class Model:
@@ -103,13 +104,31 @@ class Model:
         """A module of ATen operators alone, for inference and `torch.export`.
 
         It maps a batch of prepared trials, as a dataset holds them, to class scores. With
-        `from_signal`, it takes channels × samples in volts and the events' samples instead.
+        `from_signal`, it takes channels × samples in volts and the events' samples instead. A layer
+        from `register_layer` is in it as the module that it is.
         """
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message=".*(jit|TorchScript).*")
-            self.export(Path(folder, "model.pt"), from_signal=from_signal)
-            script = torch.jit.load(Path(folder, "model.pt"))  # type: ignore[no-untyped-call]
-        return to_graph_module(script)
+        with explained(ARRAYS):
+            return to_graph_module(self._pipeline, from_signal)
+
+    def features(self, data: Any, **about: Any) -> NDArray[np.floating[Any]]:
+        """The trials after all of the model's steps, as its network takes them."""
+        with explained(ARRAYS):
+            return np.asarray(self._pipeline.features(self._prepared(data, about)).numpy())
+
+    def to_network(self) -> Network:
+        """A copy of the model's layers with their weights, which you can study or train further.
+
+        It is in evaluation mode, and takes the `features`.
+        """
+        return network_of(self._pipeline)
+
+    def load_weights(self, module: torch.nn.Module) -> None:
+        """Takes the weights of a network with the same layers, or of a module of `spdnn.models`.
+
+        The latter also gives its scale and its whitening. Call `save` to store the result.
+        """
+        with explained(ARRAYS):
+            put_into_model(module, self._pipeline)
 
     def __reduce__(self) -> tuple[Any, ...]:
         with tempfile.TemporaryDirectory() as folder:

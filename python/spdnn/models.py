@@ -1,43 +1,53 @@
 """Whole networks as `torch.nn` modules. Each takes data in any unit, and gives logits.
 
-Their layers are those of the configs of the same name in `configs/eegbci`. A layer that would be
+Their layers are read from the configs of the same name in `configs/eegbci`, and those of `SpdNet`
+from `configs/bci4-2a`. An argument that is None has the config's value. A layer that would be
 larger than its input gets that input's size.
 """
 
-from collections.abc import Mapping, Sequence
+import copy
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, cast
 
 import torch
 from torch import Tensor
 
-from spdnn._native import InputError
+from spdnn._arrays import in_full_precision
+from spdnn._messages import ARRAYS, explained
+from spdnn._native import InputError, PathLike, core, typed
+from spdnn._weights import take_from_model
 from spdnn.functional import congruence, invsqrtm
+from spdnn.model import Model, load
+from spdnn.nn._building import build_layers
 from spdnn.nn.layers import ANY_LENGTH, Network
 
 __all__ = ["EegSpdNet", "Green", "MAtt", "PhaseSpdNet", "SpdNet", "TensorCspNet", "TsmNet"]
 
 Layer = str | Mapping[str, Any]
 Device = torch.device | str | None
-_REEIG: Layer = {"type": "reeig", "threshold": 1e-4}
-_HEAD: tuple[Layer, ...] = ("logeig", "vectorize", "linear")
-
-
-def _bimap(size: int, available: int, **options: Any) -> Layer:
-    return {"type": "bimap", "size": min(size, available), **options}
+_CONFIGS = Path(core.__file__).parent / "configs"
 
 
 class _Model(torch.nn.Module):
-    """The first batch in training sets the input's scale, which the buffers then keep."""
+    """The first batch in training sets the input's scale, which the buffers then keep.
+
+    Its layers are `network`. Indexing the model gives one of them, and a slice from the start
+    still scales its input.
+    """
 
     log_scale: Tensor
     calibrated: Tensor
+    _config: str
     _kind = "signals"
+    _seen_calibrated = False  # A compiled graph cannot branch on the buffer.
 
     def __init__(
         self,
-        layers: Sequence[Layer],
         shape: Sequence[int],
         classes: int,
+        changes: Mapping[str, Mapping[str, Any]] | None = None,
         *,
         sfreq: float = 0,
         domains: int = 1,
@@ -45,21 +55,91 @@ class _Model(torch.nn.Module):
         dtype: torch.dtype | None = None,
     ) -> None:
         super().__init__()
-        self.layers, self._shape = list(layers), tuple(shape)
-        self.network = Network(
-            layers, shape, kind=self._kind, classes=classes, sfreq=sfreq, domains=domains,
-            device=device, dtype=dtype,
-        )  # fmt: skip
+        self.layers: list[Layer] = []
+        self._shape = tuple(shape)
+
+        def fitted(entry: Layer, given: list[int]) -> Layer:
+            if not isinstance(entry, str):
+                own = (changes or {}).get(entry["type"], {})
+                entry = {**entry, **{name: own[name] for name in own if own[name] is not None}}
+                if "size" in entry and len(given) > 1:
+                    entry["size"] = min(entry["size"], given[-2])
+            self.layers.append(entry)
+            return entry
+
+        config = typed(core.read_config(os.fspath(_CONFIGS / f"{self._config}.yaml")))
+        context = {
+            "kind": self._kind, "shape": list(shape), "classes": classes, "sfreq": sfreq,
+            "domains": domains,
+        }  # fmt: skip
+        self.network = Network([], shape)
+        self.network.extend(build_layers(config["model"]["layers"], context, dtype, device, fitted))
         self.register_buffer("log_scale", torch.zeros((), device=device, dtype=dtype))
         self.register_buffer("calibrated", torch.tensor(False, device=device))
 
+    def reset_parameters(self) -> None:
+        """Draws new first values for every layer, and forgets the input's scale."""
+        self.network.reset_parameters()
+        self.calibrated.fill_(False)
+        self._seen_calibrated = False
+
+    def load_weights(self, model: Model | PathLike) -> None:
+        """Takes the weights and the input's scale from a trained model with the same layers."""
+        fitted = model if isinstance(model, Model) else load(model)
+        with explained(ARRAYS):
+            take_from_model(self, fitted._pipeline)
+
+    def _load_from_state_dict(self, *arguments: Any) -> None:
+        super()._load_from_state_dict(*arguments)
+        self._seen_calibrated = not self.calibrated.is_meta and bool(self.calibrated)
+
+    def __len__(self) -> int:
+        return len(self.network)
+
+    def __iter__(self) -> Iterator[torch.nn.Module]:
+        return iter(self.network)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if not isinstance(index, slice) or index.indices(len(self))[0] > 0:
+            return self.network[index]
+        start = copy.copy(self)  # It shares the buffers.
+        for name, hooks in vars(torch.nn.Module()).items():
+            if "hook" in name:
+                vars(start)[name] = hooks
+        start._modules = {"network": self.network[index]}
+        return start
+
+    def __setitem__(self, index: int, layer: torch.nn.Module) -> None:
+        self.network[index] = layer
+
+    def _calibration(self, x: Tensor) -> dict[str, Tensor]:
+        """The values of the buffers for a first batch."""
+        return {"log_scale": x.square().mean().log() / 2}
+
     def _calibrate(self, x: Tensor) -> None:
-        self.log_scale.copy_(x.square().mean().log() / 2)
+        if torch.compiler.is_compiling():
+            if not self._seen_calibrated:
+                for name, value in self._calibration(x.double()).items():
+                    kept = getattr(self, name)
+                    kept.copy_(torch.where(self.calibrated, kept, value))
+                self.calibrated.copy_(self.calibrated | self.training)
+            return
+        is_transformed = torch._C._are_functorch_transforms_active()
+        if is_transformed and self._seen_calibrated:
+            return
+        self._seen_calibrated = bool(self.calibrated)
+        if not self._seen_calibrated:
+            if is_transformed:
+                raise InputError("run one batch in training mode first, which sets the scale")
+            if not 0 < x.double().abs().mean() < torch.inf:
+                raise InputError("the first batch must be finite, and not all zero")
+            for name, value in self._calibration(x.double()).items():
+                getattr(self, name).copy_(value)
+            self.calibrated.fill_(self.training)
+            self._seen_calibrated = self.training
 
     def _scaled(self, x: Tensor) -> Tensor:
-        # In two factors, since one may not fit the dtype.
-        root = (self.log_scale / -2).exp()
-        return (x * root * root).to(self.log_scale.dtype)
+        return (x * (-self.log_scale).exp()).to(self.log_scale.dtype)
 
     def forward(self, x: Tensor, domains: Tensor | None = None) -> Tensor:
         """`domains` gives each trial's domain, from 0, to a per-domain batch norm."""
@@ -69,14 +149,8 @@ class _Model(torch.nn.Module):
             raise InputError(
                 f"{type(self).__name__} takes trials x {shape} {self._kind}, not {tuple(x.shape)}"
             )
-        if not self.calibrated:
-            with torch.no_grad():
-                if not 0 < x.double().abs().mean() < torch.inf:
-                    raise InputError("the first batch must be finite, and not all zero")
-                self._calibrate(x.double())
-                self.calibrated.fill_(self.training)
-        with torch.autocast(x.device.type, enabled=False):
-            return cast(Tensor, self.network(self._scaled(x), domains))
+        self._calibrate(x.detach())
+        return cast(Tensor, self.network(in_full_precision(self._scaled, x), domains))
 
 
 class SpdNet(_Model):
@@ -87,30 +161,31 @@ class SpdNet(_Model):
 
     whitener: Tensor
     _kind = "matrices"
+    _config = "spdnet"
 
     def __init__(
         self,
         channels: int,
         classes: int,
         *,
-        size: int = 18,
+        size: int | None = None,
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        layers = [_bimap(size, channels), _REEIG, *_HEAD]
-        super().__init__(layers, (channels, channels), classes, device=device, dtype=dtype)
+        changes = {"bimap": {"size": size}}
+        super().__init__((channels, channels), classes, changes, device=device, dtype=dtype)
         self.register_buffer("whitener", torch.eye(channels, device=device, dtype=dtype))
 
-    def _calibrate(self, x: Tensor) -> None:
+    def _calibration(self, x: Tensor) -> dict[str, Tensor]:
         mean = x.mean(0)
         variance = mean.diagonal().mean()
-        self.log_scale.copy_(variance.log())
         # The ridge keeps an empty direction, as after an average reference, from being blown up.
         ridge = 1e-4 * torch.eye(len(mean), dtype=x.dtype, device=x.device)
-        self.whitener.copy_(invsqrtm(mean / variance + ridge))
+        return {"log_scale": variance.log(), "whitener": invsqrtm(mean / variance + ridge)}
 
     def _scaled(self, x: Tensor) -> Tensor:
-        return congruence(super()._scaled(x), self.whitener)
+        root = (self.log_scale / -2).exp()  # Its square may not fit the dtype.
+        return congruence((x * root * root).to(root.dtype), self.whitener)
 
 
 class TsmNet(_Model):
@@ -119,6 +194,8 @@ class TsmNet(_Model):
     It normalises each of `domains` apart in training. In evaluation it normalises each domain of a
     batch by that batch's own statistics, so give it a whole session at once.
     """
+
+    _config = "tsmnet"
 
     def __init__(
         self,
@@ -129,23 +206,15 @@ class TsmNet(_Model):
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        norm = {"variance": True, "bias": False, "per_domain": True, "momentum": 0.5}
-        filters = min(40, 4 * channels)
-        layers: list[Layer] = [
-            {"type": "temporal_conv", "filters": 4, "kernel": 25},
-            {"type": "spatial_conv", "size": filters},
-            "covariance",
-            _bimap(20, filters),
-            _REEIG,
-            {"type": "batchnorm", **norm},
-            *_HEAD,
-        ]
-        shape = (channels, ANY_LENGTH)
-        super().__init__(layers, shape, classes, domains=domains, device=device, dtype=dtype)
+        super().__init__(
+            (channels, ANY_LENGTH), classes, domains=domains, device=device, dtype=dtype
+        )
 
 
 class EegSpdNet(_Model):
     """EEGSPDNet (Wilson et al. 2025), for trials × channels × samples."""
+
+    _config = "eegspdnet"
 
     def __init__(
         self,
@@ -155,17 +224,13 @@ class EegSpdNet(_Model):
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        layers: list[Layer] = [
-            {"type": "temporal_conv", "filters": 1, "kernel": 25, "mixing": "per_channel"},
-            "covariance",
-            *(layer for size in (32, 16, 8) for layer in (_bimap(size, channels), _REEIG)),
-            *_HEAD,
-        ]
-        super().__init__(layers, (channels, ANY_LENGTH), classes, device=device, dtype=dtype)
+        super().__init__((channels, ANY_LENGTH), classes, device=device, dtype=dtype)
 
 
 class Green(_Model):
     """GREEN (Paillard et al. 2025), for trials × channels × samples at `sfreq` Hz."""
+
+    _config = "green"
 
     def __init__(
         self,
@@ -173,30 +238,20 @@ class Green(_Model):
         classes: int,
         sfreq: float,
         *,
-        frequencies: Sequence[float] = (8, 12, 18, 26),
+        frequencies: Sequence[float] | None = None,
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        layers: list[Layer] = [
-            {"type": "wavelets", "frequencies": list(frequencies), "stride": 5},
-            {"type": "covariance", "center": False},
-            "shrinkage",
-            _bimap(16, channels, per_band=False),
-            "logeig",
-            "vectorize",
-            "feature_norm",
-            {"type": "dropout", "rate": 0.3},
-            {"type": "linear", "size": 8},
-            "gelu",
-            "feature_norm",
-            "linear",
-        ]
-        shape = (channels, ANY_LENGTH)
-        super().__init__(layers, shape, classes, sfreq=sfreq, device=device, dtype=dtype)
+        changes = {"wavelets": {"frequencies": None if frequencies is None else list(frequencies)}}
+        super().__init__(
+            (channels, ANY_LENGTH), classes, changes, sfreq=sfreq, device=device, dtype=dtype
+        )
 
 
 class MAtt(_Model):
     """MAtt (Pan et al. 2022), for trials × channels × samples."""
+
+    _config = "matt"
 
     def __init__(
         self,
@@ -206,23 +261,13 @@ class MAtt(_Model):
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        layers: list[Layer] = [
-            {"type": "spatial_conv", "size": min(22, channels)},
-            "feature_norm",
-            {"type": "temporal_conv", "filters": 20, "kernel": 12, "mixing": "full"},
-            "feature_norm",
-            {"type": "patches", "count": 3},
-            "covariance",
-            {"type": "trace_norm", "ridge": 1e-5},
-            {"type": "attention", "size": 18},
-            _REEIG,
-            *_HEAD,
-        ]
-        super().__init__(layers, (channels, ANY_LENGTH), classes, device=device, dtype=dtype)
+        super().__init__((channels, ANY_LENGTH), classes, device=device, dtype=dtype)
 
 
 class TensorCspNet(_Model):
     """Tensor-CSPNet (Ju and Guan 2022), for trials × `bands` × channels × samples."""
+
+    _config = "tensor-cspnet"
 
     def __init__(
         self,
@@ -233,20 +278,7 @@ class TensorCspNet(_Model):
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        layers: list[Layer] = [
-            {"type": "patches", "count": 2},
-            "covariance",
-            _bimap(16, channels),
-            _REEIG,
-            _bimap(12, channels),
-            "batchnorm",
-            _REEIG,
-            "logeig",
-            "vectorize",
-            {"type": "linear", "size": 16},
-            "linear",
-        ]
-        super().__init__(layers, (bands, channels, ANY_LENGTH), classes, device=device, dtype=dtype)
+        super().__init__((bands, channels, ANY_LENGTH), classes, device=device, dtype=dtype)
 
 
 class PhaseSpdNet(_Model):
@@ -255,21 +287,17 @@ class PhaseSpdNet(_Model):
     It stacks `copies` of the channels, each `delay` samples after the last.
     """
 
+    _config = "phase-spdnet"
+
     def __init__(
         self,
         channels: int,
         classes: int,
         *,
-        copies: int = 3,
-        delay: int = 4,
+        copies: int | None = None,
+        delay: int | None = None,
         device: Device = None,
         dtype: torch.dtype | None = None,
     ) -> None:
-        layers: list[Layer] = [
-            {"type": "time_delay", "copies": copies, "delay": delay},
-            "covariance",
-            _bimap(16, copies * channels),
-            _REEIG,
-            *_HEAD,
-        ]
-        super().__init__(layers, (channels, ANY_LENGTH), classes, device=device, dtype=dtype)
+        changes = {"time_delay": {"copies": copies, "delay": delay}}
+        super().__init__((channels, ANY_LENGTH), classes, changes, device=device, dtype=dtype)

@@ -3,6 +3,7 @@
 #include <spdnn/linalg/internal/failure.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/sweep/plugins.h>
 #include <spdnn/train/cluster.h>
 
 #include <csignal>
@@ -19,10 +20,29 @@ std::string overview(const std::vector<Command>& commands) {
       "spdnn trains neural networks and classifiers on SPD matrices, such as EEG covariances.\n\n",
       "Usage: spdnn COMMAND [arguments]\n\nCommands:\n", aligned_table(rows),
       "\n`spdnn COMMAND --help` explains one. `spdnn --version` shows the build and the devices.\n",
+      "`--plugin FILE.so` gives any command the parts that this library registers.\n",
       "Exit status: 0 done, 2 bad input or usage, 1 anything else.\n");
 }
 
+/// Loads each `--plugin`, wherever it stands, and returns the other words.
+std::vector<const char*> with_plugins_loaded(const std::vector<const char*>& words) {
+  constexpr std::string_view kJoined = "--plugin=";
+  std::vector<const char*> rest;
+  for (auto word = words.begin(); word != words.end(); ++word) {
+    if (*word == std::string("--plugin")) {
+      require(++word != words.end(), "--plugin needs a value");
+      load_plugin(*word);
+    } else if (std::string_view(*word).starts_with(kJoined)) {
+      load_plugin(*word + kJoined.size());
+    } else {
+      rest.push_back(*word);
+    }
+  }
+  return rest;
+}
+
 void dispatch(std::vector<const char*> words) {
+  words = with_plugins_loaded(words);
   const std::vector<Command> commands{train_command(),   predict_command(), evaluate_command(),
                                       export_command(),  inspect_command(), convert_command(),
                                       prepare_command(), fetch_command(),   simulate_command(),

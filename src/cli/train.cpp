@@ -38,15 +38,15 @@ void train(const Arguments& arguments) {
 }  // namespace
 
 Command train_command() {
-  return {
-      "train",
-      "Train and test the model that a YAML config describes",
-      {"CONFIG"},
-      with_config_flags({{"out", "DIR", "The run folder (default: runs/ and the config's name)"},
-                         {"resume", "", "Continue an interrupted run"},
-                         {"overwrite", "", "Replace an earlier run in the same folder"}}),
-      "spdnn train configs/quickstart.yaml --out runs/long --set training.epochs=100",
-      train};
+  return {"train",
+          "Train and test the model that a YAML config describes",
+          {"CONFIG"},
+          with_config_flags(
+              {{"out", "DIR", "The run folder (default: runs/ and the config's name)"},
+               {"resume", "", "Continue an interrupted run, or extend one to more training.epochs"},
+               {"overwrite", "", "Replace an earlier run in the same folder"}}),
+          "spdnn train configs/quickstart.yaml --out runs/long --set training.epochs=100",
+          train};
 }
 
 }  // namespace spdnn::cli

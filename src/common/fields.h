@@ -151,6 +151,8 @@ class Fields {
                std::string type = "");
   const Setting* find(const std::string& name) const;
   void resolve(const std::string& name, Setting value);
+  /// The whole map, for a part that takes any key.
+  const Setting& written() const { return source_; }
   std::string path_of(const std::string& name) const;
   /// "file:line: path", the start of a message about the option `name`.
   std::string place_of(const std::string& name) const;

@@ -63,8 +63,11 @@ class Registry {
     fields.option("type", type, "");
     fields.check(!type.empty(), "", text("name the ", kind_, " with `type:`; ", hint(map)));
     const auto entry = std::ranges::find(entries_, type, &Entry::type);
-    fields.check(entry != entries_.end(), "",
-                 text("unknown ", kind_, " ", quote(type), "; ", suggestion(type, types())));
+    if (entry == entries_.end()) {
+      fields.check(false, "",
+                   text("unknown ", kind_, " ", quote(type), "; ", suggestion(type, types()),
+                        " (a part of your own needs --plugin, or Python)"));
+    }
     Factory make = entry->configure(fields);
     return {type, text(fields.place_of(""), " (", type, ")"), fields.finish(), std::move(make)};
   }

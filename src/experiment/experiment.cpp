@@ -3,6 +3,7 @@
 #include <spdnn/experiment/experiment.h>
 #include <spdnn/experiment/internal/copies.h>
 #include <spdnn/experiment/internal/data_checks.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/internal/saving.h>
 #include <spdnn/io/internal/seal.h>
@@ -116,10 +117,7 @@ FoldResult Experiment::fit_in_folder(const Fold& fold, const Path& folder,
     result = std::move(fitted.second);
     result.save(finished);
   }
-  for (const Path& file : std::vector<Path>(std::filesystem::directory_iterator(folder), {})) {
-    if (file.filename().string().ends_with(checkpoint.filename().string()))
-      std::filesystem::remove(file);
-  }
+  internal::rename_endings(folder, "checkpoint.h5", internal::kLastState);
   return result;
 }
 

@@ -1,11 +1,27 @@
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/earlier_runs.h>
+#include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/run.h>
+#include <spdnn/io/internal/seal.h>
 #include <spdnn/linalg/runtime.h>
 
 #include <atomic>
 
 namespace spdnn {
 namespace {
+
+/// With `Existing::kResume`, a run that planned fewer epochs gets the rest.
+void extend_if_shorter(const Experiment& experiment, const Path& out, Existing existing) {
+  if (existing != Existing::kResume) return;
+  internal::extend_run(out, experiment.config().resolved(), [&] {
+    for (const Fold& fold : experiment.folds()) {
+      const Path file = RunFolder::fold_folder(out, fold.name) / "result.h5";
+      if (!internal::is_usable(file)) continue;
+      require_same_data(FoldResult::load(file).fingerprint,
+                        FoldFit(experiment.config(), experiment.store(), fold).fingerprint(), file);
+    }
+  });
+}
 
 void announce(const Experiment& experiment) {
   if (QuietProgress::active()) return;
@@ -50,6 +66,7 @@ Summary summarize(const Experiment& experiment, const Path& out, std::vector<Fol
 }  // namespace
 
 Summary run(const Experiment& experiment, const Path& out, Existing existing) {
+  extend_if_shorter(experiment, out, existing);
   const RunFolder folder(out, experiment.config().resolved(), existing);
   announce(experiment);
   return summarize(experiment, out,
@@ -61,6 +78,7 @@ std::optional<Summary> run_on_all_ranks(const Experiment& experiment, const Path
   if (cluster().size == 1) return run(experiment, out, existing);
   std::optional<RunFolder> folder;
   if (cluster().rank == 0) {
+    extend_if_shorter(experiment, out, existing);
     folder.emplace(out, experiment.config().resolved(), existing);
     announce(experiment);
   }

@@ -1,4 +1,5 @@
 #include <spdnn/common/error.h>
+#include <spdnn/common/log.h>
 #include <spdnn/experiment/config.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run_folder.h>
@@ -28,6 +29,28 @@ Setting defining_part(Setting config) {
   return config;
 }
 
+/// Resolved again, so that keys that are newer than the run have their defaults.
+Setting stored_config(const Path& root) {
+  return defining_part(Config::read(defining_part(read_yaml(root / "config.yaml"))).resolved());
+}
+
+void require_same_config(const Path& root, const Setting& config, const Setting& stored) {
+  const std::string difference = first_difference(defining_part(config), stored);
+  require(difference.empty(), (root / "config.yaml").string(),
+          ": the run began with another value of ", difference,
+          "; resume with the same config and --set, or pass --overwrite");
+}
+
+void write_config(const Path& root, const Setting& config, const std::string& heading) {
+  write_file(root / "config.yaml", text(heading, "\n", emit_yaml(config)));
+}
+
+/// 0 for a model without a network.
+int64_t planned_epochs(const Setting& config) {
+  const Setting* training = config.find("training");
+  return training != nullptr ? parse_integer(training->find("epochs")->value).value_or(0) : 0;
+}
+
 }  // namespace
 
 void RunFolder::check(const Path& root, Existing existing) {
@@ -43,7 +66,8 @@ void RunFolder::check(const Path& root, Existing existing) {
           ": holds files that a run would replace, but no spdnn run; choose another --out");
   require(existing != Existing::kRefuse, root.string(),
           fs::exists(root / "metrics.json")
-              ? ": already holds a finished run; choose another --out, or pass --overwrite"
+              ? ": already holds a finished run; choose another --out, or pass --overwrite, "
+                "or --resume with more training.epochs"
               : ": holds an unfinished run; pass --resume to continue it, or --overwrite");
 }
 
@@ -54,19 +78,50 @@ RunFolder::RunFolder(Path root, const Setting& config, Existing existing) : root
   lock_.emplace(root_);
   check(root_, existing);
 
-  const Path config_file = root_ / "config.yaml";
-  if (existing == Existing::kResume && fs::exists(config_file)) {
-    // Resolved again, so that keys that are newer than the run have their defaults on both sides.
-    const Setting stored = Config::read(defining_part(read_yaml(config_file))).resolved();
-    const std::string difference = first_difference(defining_part(config), defining_part(stored));
-    require(difference.empty(), config_file.string(), ": the run began with another value of ",
-            difference, "; resume with the same config and --set, or pass --overwrite");
+  if (existing == Existing::kResume && fs::exists(root_ / "config.yaml")) {
+    require_same_config(root_, config, stored_config(root_));
     remove_partial_files(root_);
     return;
   }
   for (const char* name : kRunFiles) fs::remove_all(root_ / name);
-  write_file(config_file, text("# Resolved by spdnn in format ", kFormatVersion,
-                               ": training from this file repeats the run.\n", emit_yaml(config)));
+  write_config(root_, config,
+               text("# Resolved by spdnn in format ", kFormatVersion,
+                    ": training from this file repeats the run."));
+}
+
+void internal::rename_endings(const Path& folder, const std::string& from, const std::string& to) {
+  for (const Path& file : std::vector<Path>(fs::directory_iterator(folder), {})) {
+    const std::string name = file.filename().string();
+    if (name.ends_with(from))
+      fs::rename(file, folder / (name.substr(0, name.size() - from.size()) + to));
+  }
+}
+
+void internal::extend_run(const Path& root, const Setting& config,
+                          const std::function<void()>& check) {
+  std::error_code ignored;
+  if (!fs::exists(root / "config.yaml", ignored)) return;
+  const FolderLock lock(root);
+  RunFolder::check(root, Existing::kResume);
+  Setting stored = stored_config(root);
+  if (planned_epochs(stored) == 0 || planned_epochs(stored) >= planned_epochs(config)) return;
+  stored.assign("training.epochs", Setting(text(planned_epochs(config))));
+  // A key that differs besides is the one to name.
+  require_same_config(root, config, stored);
+  check();
+
+  // In this order, a run that is killed here resumes with either number of epochs.
+  for (const char* name : {"metrics.json", "report.html"}) fs::remove(root / name);
+  for (const Path& fold : fs::directory_iterator(root / "folds", ignored)) {
+    if (!fs::remove(fold / "result.h5")) continue;
+    const auto is_state = [](const Path& file) { return file.string().ends_with(kLastState); };
+    if (std::ranges::none_of(fs::directory_iterator(fold), is_state))
+      note("the run has kept no state of its training, so that starts again");
+  }
+  for (const Path& fold : fs::directory_iterator(root / "folds", ignored))
+    rename_endings(fold, kLastState, "checkpoint.h5");
+  // The first line says in which format the run reads its data.
+  write_config(root, config, split(read_prefix(root / "config.yaml", 200), '\n').front());
 }
 
 Config internal::as_run_began(Config config, const Path& folder) {

@@ -9,6 +9,10 @@ Tensor AffineInvariantMetric::from_eigenvalues(const Tensor& values) const {
   return values.log().square().sum(-1);
 }
 
+SpectralMetric::MatrixForm AffineInvariantMetric::matrix_form() const {
+  return [](const Tensor& x) { return logm(x).square().sum({-2, -1}); };
+}
+
 Tensor AffineInvariantMetric::log_map(const Tensor& x, const Tensor& base) const {
   return logm(congruence(x, invsqrtm(base)));
 }

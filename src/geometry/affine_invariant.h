@@ -20,6 +20,7 @@ class AffineInvariantMetric : public SpectralMetric, public LowerableMetric {
 
  protected:
   Tensor from_eigenvalues(const Tensor& values) const override;
+  MatrixForm matrix_form() const override;
   Tensor weighted_mean(const Tensor& set, const Tensor& weights,
                        const IterationOptions& options) const override;
 };

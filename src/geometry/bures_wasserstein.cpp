@@ -1,10 +1,10 @@
 #include <spdnn/common/error.h>
 #include <spdnn/geometry/bures_wasserstein.h>
+#include <spdnn/geometry/internal/convergence.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
-
-#include <c10/core/GradMode.h>
+#include <spdnn/linalg/internal/fast_path.h>
 
 namespace spdnn {
 namespace {
@@ -24,11 +24,14 @@ Tensor transport_map(const Tensor& a, const Tensor& b) {
 /// The tangent vector T − I has the squared norm Σ Sᵢⱼ² (λᵢ + λⱼ)/2 in the base's eigenbasis. This
 /// scales its entries there by ((λᵢ + λⱼ)/2)^`power`.
 Tensor scale_in_eigenbasis(const Tensor& tangent, const Tensor& base, double power) {
-  require(!base.requires_grad() || !c10::GradMode::is_enabled(),
-          "Bures-Wasserstein tangent maps have no gradient with respect to their base");
+  constexpr const char* kConstantBase =
+      "Bures-Wasserstein tangent maps have no gradient with respect to their base";
+  require(!base.requires_grad() || !c10::GradMode::is_enabled(), kConstantBase);
   const auto [values, vectors] = decompose(base);
   const Tensor weights = ((values.unsqueeze(-1) + values.unsqueeze(-2)) * 0.5).pow(power);
-  return congruence(congruence(tangent, vectors) * weights, vectors.mT());
+  Tensor scaled = congruence(congruence(tangent, vectors) * weights, vectors.mT());
+  if (!internal::may_be_differentiated(base)) return scaled;
+  return scaled + internal::refusal(base, 1, kConstantBase);
 }
 
 }  // namespace
@@ -39,9 +42,13 @@ Tensor BuresWassersteinMetric::as_origin(const Tensor& a) const {
 
 Tensor BuresWassersteinMetric::between(const Tensor& origin, const Tensor& target) const {
   const Tensor unit = unit_of(origin);
-  const Tensor fidelity = safe_sqrt(eigenvalues(congruence(target, origin / unit))).sum(-1);
+  const Tensor product = congruence(target, origin / unit);
+  const Tensor fidelity = internal::fast_path(
+      {product}, [&] { return safe_sqrt(eigenvalues(product)).sum(-1); },
+      [](const internal::Tensors& given) { return traces(powm(given[0], 0.5, /*floor=*/0)); });
   const Tensor total = origin.square().sum({-2, -1}) + traces(target);
-  return (total - 2 * fidelity * unit.squeeze(-1).squeeze(-1)).clamp_min(0);
+  const Tensor square = total - 2 * fidelity * unit.squeeze(-1).squeeze(-1);
+  return square - square.detach().clamp_max(0);  // Rounding below 0 must not cost the derivatives.
 }
 
 Tensor BuresWassersteinMetric::log_map(const Tensor& x, const Tensor& base) const {
@@ -61,6 +68,8 @@ Tensor BuresWassersteinMetric::weighted_mean(const Tensor& set, const Tensor& we
                                              const IterationOptions& options) const {
   // At the mean, the transport maps to the members average to the identity.
   Tensor mean = powm(average(sqrtm(set), weights), 2);
+  if (const Tensor start = internal::start_for_derivatives(set); start.defined())
+    mean = congruence(start, sqrtm(mean));
   iterate("the Bures-Wasserstein mean", options, [&] {
     const Tensor previous =
         std::exchange(mean, congruence(mean, average(transport_map(mean, set), weights)));

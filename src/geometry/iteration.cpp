@@ -3,6 +3,8 @@
 #include <spdnn/common/log.h>
 #include <spdnn/geometry/internal/convergence.h>
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 namespace spdnn {
 
@@ -13,14 +15,14 @@ double IterationOptions::tolerance_for(at::ScalarType dtype) const {
 bool internal::converges(const std::string& what, const IterationOptions& options,
                          const std::function<Tensor()>& update, UpdateSize returned) {
   constexpr int64_t kExportedIterations = 30;
-  if (is_tracing()) {
-    for (int64_t i = 0; i < std::min(options.max_iterations, kExportedIterations); ++i) update();
-    return true;
-  }
   double previous = 0;
   for (int64_t i = 0; i < options.max_iterations; ++i) {
     check_interrupt();
     const Tensor sizes = update();
+    if (!is_readable(sizes)) {
+      if (i + 1 == std::min(options.max_iterations, kExportedIterations)) return true;
+      continue;
+    }
     const double tolerance = options.tolerance_for(sizes.scalar_type());
     const auto largest = sizes.max().item<double>();
     require(std::isfinite(largest), what, " needs finite, positive definite matrices");
@@ -28,6 +30,13 @@ bool internal::converges(const std::string& what, const IterationOptions& option
     if (returned == UpdateSize::kLastStep) previous = largest;
   }
   return false;
+}
+
+Tensor internal::start_for_derivatives(const Tensor& set) {
+  if (!may_be_differentiated(set)) return {};
+  const int64_t n = extent(set, -1);
+  const Tensor ranks = at::arange(1, n + 1, set.options());
+  return expm((ranks.unsqueeze(1) * ranks).cos() * (0.3 / std::sqrt(static_cast<double>(n))));
 }
 
 void iterate(const std::string& what, const IterationOptions& options,

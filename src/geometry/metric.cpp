@@ -5,9 +5,9 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/fast_path.h>
+#include <spdnn/linalg/internal/frame.h>
 #include <spdnn/linalg/relative_eigenvalues.h>
-
-#include <c10/core/GradMode.h>
 
 namespace spdnn {
 namespace {
@@ -22,13 +22,13 @@ void check_set(const Tensor& set, const char* function) {
 
 Tensor normalized_weights(const Tensor& set, const Tensor& weights, const char* function) {
   check_set(set, function);
-  require(set.size(0) > 0, function, ": the set is empty");
+  require(set.sym_size(0) > 0, function, ": the set is empty");
   if (!weights.defined()) return weights;
   require(weights.dim() == 1 && weights.size(0) == set.size(0), function, ": ", set.size(0),
           " matrices but ", shape_text(weights.sizes()), " weights");
   const Tensor cast = weights.to(set.options());
-  require(((cast >= 0).all() & (cast.sum() > 0)).item<bool>(), function,
-          ": weights must be at least 0, and not all 0");
+  require(!internal::is_readable(cast) || ((cast >= 0).all() & (cast.sum() > 0)).item<bool>(),
+          function, ": weights must be at least 0, and not all 0");
   Indices shape(set.dim(), 1);
   shape[0] = -1;
   return (cast / cast.sum()).view(shape);
@@ -51,16 +51,14 @@ int64_t rows_at_once(int64_t columns) {
   return std::max<int64_t>(1, kChunkEntries / 4 / std::max<int64_t>(1, columns));
 }
 
-bool builds_graph(const Tensor& x) {
-  return x.requires_grad() && c10::GradMode::is_enabled();
-}
-
 }  // namespace
 
 Tensor Metric::squared_distance(const Tensor& a, const Tensor& b) const {
   check_matrices(a, "distance");
   check_matrices(b, "distance");
-  require(a.size(-1) == b.size(-1), "distance: matrices of size ", a.size(-1), " and ", b.size(-1));
+  using internal::extent;
+  require(extent(a, -1) == extent(b, -1), "distance: matrices of size ", extent(a, -1), " and ",
+          extent(b, -1));
   // Distances are symmetric, so the costly form goes to the side with fewer matrices.
   return a.dim() <= b.dim() ? between(as_origin(a), as_target(b))
                             : between(as_origin(b), as_target(a));
@@ -89,9 +87,10 @@ Metric::PairFunction Metric::pair_function(const Tensor& rows, const Tensor& col
 Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns) const {
   check_set(rows, "cross distances");
   check_set(columns, "cross distances");
-  require(rows.sizes().slice(1) == columns.sizes().slice(1), "cross distances: sets of ",
-          shape_text(rows.sizes()), " and ", shape_text(columns.sizes()));
-  if (is_tracing()) {
+  if (internal::trial_shape(rows) != internal::trial_shape(columns))
+    throw InputError("cross distances: sets of ", shape_text(rows.sizes()), " and ",
+                     shape_text(columns.sizes()));
+  if (is_tracing() || !internal::are_ordinary({rows, columns})) {
     const Tensor squares = between(as_origin(columns), as_target(rows).unsqueeze(1));
     return squares.dim() > 2 ? squares.flatten(2).sum(2) : squares;
   }
@@ -133,7 +132,7 @@ Tensor Metric::pairwise_squared_distances(const Tensor& set) const {
 
 Tensor Metric::pairwise_distances(const Tensor& set) const {
   Tensor squares = pairwise_squared_distances(set);
-  return builds_graph(squares) ? safe_sqrt(squares) : squares.sqrt_();
+  return internal::may_be_differentiated(squares) ? safe_sqrt(squares) : squares.sqrt_();
 }
 
 Tensor Metric::indexed_squared_distances(const Tensor& set, const Tensor& first,
@@ -213,15 +212,26 @@ Tensor SpectralMetric::as_origin(const Tensor& a) const {
 }
 
 Tensor SpectralMetric::between(const Tensor& origin, const Tensor& target) const {
-  return from_eigenvalues(eigenvalues(congruence(target, origin)));
+  const Tensor whitened = congruence(target, origin);
+  const auto fast = [&] { return from_eigenvalues(eigenvalues(whitened)); };
+  const MatrixForm form = matrix_form();
+  if (form == nullptr) return fast();
+  return internal::fast_path({whitened}, fast,
+                             [form](const internal::Tensors& given) { return form(given[0]); });
 }
 
 Metric::PairFunction SpectralMetric::pair_function(const Tensor& rows,
                                                    const Tensor& columns) const {
-  return [this, relative = RelativeEigenvalues(rows, columns)](const Tensor& first,
-                                                               const Tensor& second) {
-    return from_eigenvalues(relative(first, second));
-  };
+  return
+      [this, sets = internal::Tensors{rows, columns},
+       relative = RelativeEigenvalues(rows, columns)](const Tensor& first, const Tensor& second) {
+        const auto fast = [&] { return from_eigenvalues(relative(first, second)); };
+        const MatrixForm form = matrix_form();
+        if (form == nullptr) return fast();
+        return internal::fast_path(sets, fast, [=](const internal::Tensors& given) {
+          return form(internal::whitened_pairs(given[0], given[1], first, second));
+        });
+      };
 }
 
 }  // namespace spdnn

@@ -90,6 +90,10 @@ class Metric {
 class SpectralMetric : public Metric {
  protected:
   virtual Tensor from_eigenvalues(const Tensor& values) const = 0;
+  /// The same from a matrix with those eigenvalues, written in eigen-functions. With it, the metric
+  /// has second derivatives also where they repeat.
+  using MatrixForm = Tensor (*)(const Tensor& x);
+  virtual MatrixForm matrix_form() const { return nullptr; }
 
   Tensor as_origin(const Tensor& a) const override;
   Tensor between(const Tensor& origin, const Tensor& target) const override;

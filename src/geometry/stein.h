@@ -13,6 +13,7 @@ class SteinMetric : public SpectralMetric {
 
  protected:
   Tensor from_eigenvalues(const Tensor& values) const override;
+  MatrixForm matrix_form() const override;
   Tensor weighted_mean(const Tensor& set, const Tensor& weights,
                        const IterationOptions& options) const override;
 };

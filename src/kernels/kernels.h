@@ -22,6 +22,8 @@ struct CongruenceShape {
   int64_t n;  ///< X is n × n.
   int64_t m;  ///< W is n × m.
   int64_t weights;
+  /// Whether X may be asymmetric. The products X W are then those of its symmetric part.
+  bool any_input = false;
 };
 
 /// The items `first` to `last` − 1 of a batch. Pointers always address item 0.

@@ -1,4 +1,5 @@
 #include <spdnn/layers/bank.h>
+#include <spdnn/layers/internal/stand_ins.h>
 #include <spdnn/linalg/congruence.h>
 
 namespace spdnn {
@@ -39,6 +40,17 @@ std::pair<Tensor, Tensor> BankImpl::joined() const {
 }
 
 Tensor BankImpl::forward(const Tensor& x) {
+  if (internal::StandIns::has(*learners_.front())) {
+    Tensor whole;
+    for (const BiMap& learner : learners_) {
+      const Tensor block = internal::StandIns::call(learner, x);
+      const int64_t size = block.size(-1);
+      const int64_t before = whole.defined() ? whole.size(-1) : 0;
+      const Tensor placed = at::constant_pad_nd(block, {before, 0, before, 0});
+      whole = before == 0 ? placed : at::constant_pad_nd(whole, {0, size, 0, size}) + placed;
+    }
+    return whole;
+  }
   const auto [weight, mask] = joined();
   return congruence(x, weight) * mask;
 }

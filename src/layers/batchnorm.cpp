@@ -1,28 +1,16 @@
 #include <spdnn/common/log.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/layers/batchnorm.h>
+#include <spdnn/layers/internal/batch_statistics.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
-#include <spdnn/linalg/internal/frame.h>
 
 namespace spdnn {
 namespace {
 
+using internal::kLeastVariance;
 using internal::product;
-
-constexpr double kLeastVariance = 1e-5;  // Distances have no unit.
-
-template <class Matrices>
-Matrices batch_mean(const Matrices& x, int64_t iterations) {
-  const double share = 1 / static_cast<double>(internal::value_of(x).size(0));
-  Matrices mean = internal::scaled_sum(x, share);
-  for (int64_t i = 0; i < iterations; ++i) {
-    const internal::Frame frame(mean);
-    mean = frame.outside(expm(internal::scaled_sum(logm(frame.inside(x)), share)));
-  }
-  return mean;
-}
 
 /// Moves the `running` statistics `towards` a batch's `own`, and returns the one to train with.
 /// That is `own`, unless a `row` of the running ones belongs to the batch's domain.
@@ -78,19 +66,26 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
     return at::where(at::ones_like(x.flatten(1).select(1, 0)).sum() >= options.min_trials(), own(),
                      running[row]);
   };
-  const auto in_training = [&]<class Matrices>(const std::vector<Matrices>& given) {
-    const auto towards = [&](const Matrices& from, const Matrices& to) {
-      const internal::Frame frame(from);
-      return frame.outside(powm(frame.inside(to), options.momentum()));
+  const auto in_training = [&](const std::vector<Tensor>& inputs) {
+    // A second derivative evaluates the formula again, from the statistics as they are now.
+    const auto formula = [own_row, iterations = options.iterations(), momentum = options.momentum(),
+                          sets_spread = options.variance(),
+                          before = internal::scaled(running_mean, 1),
+                          live = std::make_shared<Tensor>(running_mean)]<class Matrices>(
+                             const std::vector<Matrices>& given) {
+      const Tensor running = live->defined() ? std::exchange(*live, Tensor()) : before.clone();
+      const auto towards = [&](const Matrices& from, const Matrices& to) {
+        return internal::towards(from, to, momentum);
+      };
+      const Matrices own = internal::karcher_mean(given[0], iterations);
+      return recenter(given, follow_statistic(running, own_row, own, towards), sets_spread);
     };
-    const Matrices own = batch_mean(given[0], options.iterations());
-    return recenter(given, follow_statistic(running_mean, own_row, own, towards),
-                    options.variance());
+    return internal::evaluate_formula(inputs, formula);
   };
   const auto whole_mean = [&] { return metric_named(kDefaultMetric).mean(x); };
   const std::vector<Tensor> inputs = options.bias() ? std::vector{x, bias} : std::vector{x};
   const std::vector<Tensor> moved =
-      is_training() ? internal::evaluate_formula(inputs, in_training)
+      is_training() ? in_training(inputs)
                     : recenter(inputs, in_evaluation(running_mean, whole_mean), options.variance());
   if (!options.variance()) return moved[0];
 
@@ -115,17 +110,15 @@ int64_t SpdBatchNormImpl::stored_row(int64_t domain, const BatchContext& context
 }
 
 Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context) {
-  require(x.dim() >= 3 && x.sizes().slice(1) == options.shape(), "batchnorm: expected a batch of ",
-          shape_text(options.shape()), ", got ", shape_text(x.sizes()));
-  require(x.dtype() == running_mean.dtype(), "batchnorm: the layer is ", running_mean.scalar_type(),
-          ", but its input is ", x.scalar_type());
+  internal::check_batch("batchnorm", x, options.shape(), running_mean);
   const auto checked = [&](const Tensor& trials, int64_t domain) {
     if (is_training()) {
       require(domain < std::max<int64_t>(options.domains(), 1), "batchnorm: there is no domain ",
               domain);
       return normalize(trials, 1 + domain);
     }
-    if (!adapts() || is_tracing() || trials.size(0) >= options.min_trials())
+    const bool is_unknown = context.domains.empty() && !internal::is_readable(trials);
+    if (!adapts() || is_tracing() || is_unknown || trials.size(0) >= options.min_trials())
       return normalize(trials, 0);
     const int64_t row = stored_row(domain, context);
     if (row == 0) {

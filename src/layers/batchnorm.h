@@ -36,7 +36,8 @@ struct SpdBatchNormOptions {
 class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
                          public ContextualLayer,
                          public ConstrainedModule,
-                         public Lowerable {
+                         public Lowerable,
+                         public TensorMembers {
  public:
   explicit SpdBatchNormImpl(SpdBatchNormOptions settings);
 
@@ -45,6 +46,9 @@ class SpdBatchNormImpl : public torch::nn::Cloneable<SpdBatchNormImpl>,
   Tensor forward_in(const Tensor& x, const BatchContext& context) override;
 
   bool adapts() const override { return options.domains() > 0; }
+  std::vector<Tensor*> tensor_members() override {
+    return {&bias, &log_scale, &running_mean, &running_variance};
+  }
   Constraint constraint(const std::string& name) const override {
     return name == "bias" ? Constraint::kSpd : Constraint::kNone;
   }

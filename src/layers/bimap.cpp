@@ -1,5 +1,6 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/linalg/congruence.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 namespace spdnn {
 
@@ -23,7 +24,7 @@ void BiMapImpl::pretty_print(std::ostream& stream) const {
 }
 
 Tensor BiMapImpl::forward(const Tensor& x) {
-  require(options.bands() == 1 || (x.dim() >= 3 && x.size(-3) == options.bands()),
+  require(options.bands() == 1 || (x.dim() >= 3 && internal::extent(x, -3) == options.bands()),
           "BiMap: expected ", options.bands(), " bands of matrices");
   const int64_t added = options.size() - options.in_size();
   if (added <= 0) return congruence(x, weight);

@@ -23,12 +23,14 @@ struct BiMapOptions {
 ///     Tensor reduced = bimap(covariances);  // batch × 18 × 18
 class BiMapImpl : public torch::nn::Cloneable<BiMapImpl>,
                   public ConstrainedModule,
-                  public Lowerable {
+                  public Lowerable,
+                  public TensorMembers {
  public:
   BiMapImpl(int64_t in_size, int64_t size) : BiMapImpl(BiMapOptions(in_size, size)) {}
   explicit BiMapImpl(const BiMapOptions& settings);
 
   void reset() override;
+  std::vector<Tensor*> tensor_members() override { return {&weight}; }
   void pretty_print(std::ostream& stream) const override;
   Constraint constraint(const std::string& /*name*/) const override { return Constraint::kStiefel; }
   Tensor forward(const Tensor& x);

@@ -1,4 +1,5 @@
 #include <spdnn/layers/convolution.h>
+#include <spdnn/layers/internal/stand_ins.h>
 
 namespace spdnn {
 namespace {
@@ -33,8 +34,11 @@ void TemporalConvImpl::reset() {
 }
 
 Tensor TemporalConvImpl::forward(const Tensor& x) {
-  if (options.mixing() != Mixing::kShared) return conv(x);
-  return conv(x.flatten(0, 1).unsqueeze(1)).unflatten(0, {-1, options.channels()}).flatten(1, 2);
+  using internal::StandIns;
+  if (options.mixing() != Mixing::kShared) return StandIns::call(conv, x);
+  return StandIns::call(conv, x.flatten(0, 1).unsqueeze(1))
+      .unflatten(0, {-1, options.channels()})
+      .flatten(1, 2);
 }
 
 int64_t convolved_length(const Signature& input, int64_t kernel, int64_t stride) {

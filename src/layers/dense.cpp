@@ -1,8 +1,10 @@
 #include <spdnn/layers/dense.h>
 #include <spdnn/layers/internal/exact_type.h>
+#include <spdnn/layers/internal/stand_ins.h>
 #include <spdnn/layers/internal/torch_modules.h>
 #include <spdnn/linalg/internal/channel_norm.h>
 #include <spdnn/linalg/internal/signal_products.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 #include <torch/nn/modules/activation.h>
 #include <torch/nn/modules/batchnorm.h>
@@ -20,10 +22,11 @@ struct FeatureNormImpl : torch::nn::Cloneable<FeatureNormImpl> {
   void reset() override { norm = register_module("norm", torch::nn::BatchNorm1d(options)); }
 
   Tensor forward(const Tensor& x) {
-    norm->train(is_training() && x.numel() > x.size(1));
-    if (!norm->is_training() || x.dim() != 3 || x.size(1) != options.num_features() ||
-        x.dtype() != norm->weight.dtype() || !internal::suits_signal_kernels(x))
-      return norm(x);
+    norm->train(is_training() && x.sym_numel() > x.sym_size(1));
+    if (internal::StandIns::has(*norm) || !norm->is_training() ||
+        !internal::suits_signal_kernels(x) || x.dim() != 3 || x.size(1) != options.num_features() ||
+        x.dtype() != norm->weight.dtype() || !internal::are_ordinary({norm->weight, norm->bias}))
+      return internal::StandIns::call(norm, x);
     const auto [result, mean, variance] =
         internal::normalize_channels(x, norm->weight, norm->bias, options.eps());
     const auto count = static_cast<double>(x.size(0) * x.size(2));

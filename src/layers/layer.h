@@ -32,7 +32,7 @@ struct LayerContext {
 struct BatchContext {
   /// Each trial's domain, such as its recording day, from 0. Empty if all share one.
   Indices domains;
-  /// The source of a layer's draws. If null, they are seeded from LibTorch's generator.
+  /// The source of a layer's draws. If null, they come from LibTorch's generator.
   Random* random = nullptr;
   /// What a trainer has stored of the batch's signals, if anything.
   std::shared_ptr<const internal::LaggedBatch> lagged;

@@ -1,3 +1,4 @@
+#include <spdnn/layers/internal/stand_ins.h>
 #include <spdnn/layers/log_euclidean.h>
 #include <spdnn/linalg/eigen_function.h>
 
@@ -10,7 +11,7 @@ void ResidualImpl::reset() {
 }
 
 Tensor ResidualImpl::forward_in(const Tensor& x, const BatchContext& context) {
-  return expm(logm(x) + logm(branch->forward_in(x, context)));
+  return expm(logm(x) + logm(internal::StandIns::call(branch, x, context)));
 }
 
 AttentionImpl::AttentionImpl(AttentionOptions settings) : options(settings) {
@@ -24,8 +25,9 @@ void AttentionImpl::reset() {
 }
 
 Tensor AttentionImpl::forward(const Tensor& x) {
-  const std::vector<Tensor> logs =
-      vectorize(logm(at::stack({query(x), key(x), value(x)}))).unbind();
+  std::vector<Tensor> mapped;
+  for (const BiMap& map : {query, key, value}) mapped.push_back(internal::StandIns::call(map, x));
+  const std::vector<Tensor> logs = vectorize(logm(at::stack(mapped))).unbind();
   const Tensor distances =
       safe_sqrt((logs[0].unsqueeze(-3) - logs[1].unsqueeze(-2)).square().sum(-1));
   return expm(unvectorize((1 + distances.log1p()).reciprocal().softmax(-1).matmul(logs[2])));

@@ -1,18 +1,15 @@
 #include <spdnn/layers/pooling.h>
+#include <spdnn/linalg/internal/signal_products.h>
 #include <spdnn/linalg/signals.h>
 
 namespace spdnn {
 
 Tensor CovariancePoolImpl::forward(const Tensor& x) {
-  return second_moment(options.center() ? x - x.mean(-1, true) : x);
+  return internal::covariance_in_aten(x, options.center());
 }
 
 Tensor PatchesImpl::forward(const Tensor& x) {
-  const int64_t length = x.size(-1) / options.count();
-  return x.slice(-1, 0, length * options.count())
-      .unflatten(-1, {options.count(), length})
-      .transpose(-2, -3)
-      .flatten(1, -3);
+  return internal::cut_patches(x, options.count());
 }
 
 Tensor DelayEmbeddingImpl::forward(const Tensor& x) {

@@ -4,9 +4,11 @@
 #include <spdnn/layers/convolution.h>
 #include <spdnn/layers/dense.h>
 #include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/lie_batchnorm.h>
 #include <spdnn/layers/log_euclidean.h>
 #include <spdnn/layers/pooling.h>
 #include <spdnn/layers/regularize.h>
+#include <spdnn/layers/spd_mlr.h>
 #include <spdnn/layers/vectorize.h>
 #include <spdnn/layers/wavelets.h>
 
@@ -33,6 +35,9 @@ Registry<LayerFactory>& layer_registry() {
           {"batchnorm",
            "Normalises a batch of SPD matrices by moving its Riemannian mean to the identity",
            configure_batchnorm},
+          {"lie_batchnorm",
+           "Normalises the mean and the spread of a batch of SPD matrices in a Lie group (LieBN)",
+           configure_lie_batchnorm},
           {"shrinkage", "Blends each matrix with a scaled identity, by a learned amount",
            configure_shrinkage},
           {"trace_norm", "Scales each matrix to a mean eigenvalue of 1", configure_trace_norm},
@@ -62,6 +67,10 @@ Registry<LayerFactory>& layer_registry() {
           {"vectorize",
            "Turns the upper triangles of a trial's matrices into one vector of the same norm",
            configure_vectorize},
+          {"spd_mlr",
+           "Gives the class scores straight from SPD matrices, by multinomial logistic regression "
+           "under a metric",
+           configure_spd_mlr},
           {"linear", "Applies a fully connected layer", configure_linear},
           {"feature_norm", "Applies ordinary batch normalisation to vectors or signals",
            configure_feature_norm},

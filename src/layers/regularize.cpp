@@ -1,5 +1,4 @@
 #include <spdnn/layers/regularize.h>
-#include <spdnn/linalg/runtime.h>
 #include <spdnn/linalg/signals.h>
 
 namespace spdnn {
@@ -22,11 +21,16 @@ Tensor TraceNormImpl::forward(const Tensor& x) {
 
 Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) {
   if (!is_training() || options.rate() == 0) return x;
-  std::optional<Random> own;
-  Random& random = context.random != nullptr ? *context.random : own.emplace(random_from_torch());
   const bool matrices = x.dim() > 2;
-  const Tensor draws = at::empty(x.sizes().slice(0, x.dim() - (matrices ? 1 : 0)), at::kDouble);
-  std::generate_n(draws.data_ptr<double>(), draws.numel(), [&] { return random.uniform(); });
+  const c10::SymIntArrayRef shape = x.sym_sizes().slice(0, x.dim() - (matrices ? 1 : 0));
+  Tensor draws;
+  if (context.random == nullptr) {
+    draws = at::rand_symint(shape, x.options());
+  } else {
+    draws = at::empty_symint(shape, at::kDouble);
+    std::generate_n(draws.data_ptr<double>(), draws.numel(),
+                    [&] { return context.random->uniform(); });
+  }
   const Tensor kept = (draws >= options.rate()).to(x.options(), /*non_blocking=*/true);
   if (!matrices) return x * kept / (1 - options.rate());
   return (x * (kept.unsqueeze(-1) * kept.unsqueeze(-2)) +

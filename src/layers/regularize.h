@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/layers/layer.h>
+#include <spdnn/optim/parameters.h>
 
 #include <torch/arg.h>
 #include <torch/nn/cloneable.h>
@@ -16,11 +17,14 @@ struct ShrinkageOptions {
 /// X → (1 − a) X + a tr(X)/n · I, where a is the sigmoid of a parameter.
 ///
 ///     Tensor conditioned = Shrinkage(ShrinkageOptions().amount(0.05))(x);
-class ShrinkageImpl : public torch::nn::Cloneable<ShrinkageImpl>, public Lowerable {
+class ShrinkageImpl : public torch::nn::Cloneable<ShrinkageImpl>,
+                      public Lowerable,
+                      public TensorMembers {
  public:
   explicit ShrinkageImpl(ShrinkageOptions settings = {});
 
   void reset() override;
+  std::vector<Tensor*> tensor_members() override { return {&logit}; }
   Tensor forward(const Tensor& x);
   void lower(Lowering& program) const override { program.shrink(logit.sigmoid().item<double>()); }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/layers/layer.h>
+#include <spdnn/optim/parameters.h>
 
 #include <torch/arg.h>
 #include <torch/nn/cloneable.h>
@@ -26,11 +27,12 @@ struct WaveletsOptions {
 ///
 ///     Wavelets wavelets(WaveletsOptions(160).frequencies({8, 12, 20}));
 ///     Tensor spectra = CovariancePool(CovariancePoolOptions().center(false))(wavelets(x));
-class WaveletsImpl : public torch::nn::Cloneable<WaveletsImpl> {
+class WaveletsImpl : public torch::nn::Cloneable<WaveletsImpl>, public TensorMembers {
  public:
   explicit WaveletsImpl(WaveletsOptions settings);
 
   void reset() override;
+  std::vector<Tensor*> tensor_members() override { return {&log2_frequencies, &log2_widths}; }
   Tensor forward(const Tensor& x);
   int64_t kernel_size() const { return static_cast<int64_t>(options.duration() * options.sfreq()); }
 

@@ -1,4 +1,5 @@
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 #include <utility>
 
@@ -20,7 +21,8 @@ Backend current_backend() {
 }
 
 bool is_tracing() {
-  return c10::impl::tls_is_dispatch_key_included(c10::DispatchKey::Tracer);
+  return c10::impl::tls_is_dispatch_key_included(c10::DispatchKey::Tracer) ||
+         internal::Recording::is_active();
 }
 
 }  // namespace spdnn

@@ -36,7 +36,6 @@ struct InverseFactor : torch::autograd::Function<InverseFactor> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("an inverse Cholesky factor");
     return {internal::inverse_factor_backward(context->get_saved_variables()[0], grads[0])};
   }
 };
@@ -59,7 +58,7 @@ Tensor cholesky_factor(const Tensor& x) {
 
 Tensor inverse_cholesky_factor(const Tensor& x) {
   check_matrices(x, "cholesky");
-  if (internal::needs_grad(x)) return InverseFactor::apply(x);
+  if (internal::needs_grad(x) && internal::is_ordinary(x)) return InverseFactor::apply(x);
   if (factors_in_lanes(x)) return cholesky_kernel(x, /*inverse=*/true);
   return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
     return std::vector{at::linalg_solve_triangular(

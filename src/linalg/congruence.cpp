@@ -1,12 +1,14 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/passes.h>
+#include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/small_ops.h>
-
-#include <torch/csrc/autograd/custom_function.h>
 
 namespace spdnn {
 namespace {
+
+using internal::Operands;
+using internal::Tensors;
 
 at::IntArrayRef batch_shape(const Tensor& x) {
   return x.sizes().slice(0, x.dim() - 2);
@@ -19,34 +21,69 @@ at::DimVector with_matrix_shape(at::IntArrayRef batch, int64_t rows, int64_t col
 }
 
 kernels::CongruenceShape shape_of(const Tensor& w) {
-  return {w.size(-2), w.size(-1), internal::matrix_count(w)};
+  return {w.size(-2), w.size(-1), internal::matrix_count(w), /*any_input=*/true};
 }
 
-struct Congruence : torch::autograd::Function<Congruence> {
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x,
-                        const Tensor& w) {
-    Tensor products;
-    if (w.requires_grad()) {
-      products =
-          internal::empty_on_cpu(with_matrix_shape(batch_shape(x), w.size(-2), w.size(-1)), x);
-    }
-    context->save_for_backward({w, products});
-    return internal::congruence_kernel(x, w, products);
-  }
+bool suits_congruence_kernel(const Tensor& x, const Tensor& w) {
+  return internal::use_product_kernels(x) && internal::use_product_kernels(w);
+}
 
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
-                                                 const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("congruence");
-    const auto saved = context->get_saved_variables();
-    const Tensor& w = saved[0];
-    return {context->needs_input_grad(0)
-                ? internal::congruence_kernel(grads[0], internal::transposed(w))
-                : Tensor(),
-            context->needs_input_grad(1)
-                ? internal::congruence_weight_gradient(saved[1], grads[0], w)
-                : Tensor()};
-  }
-};
+Tensor congruence_in_aten(const Tensor& x, const Tensor& w) {
+  return symmetrize(w.mT().matmul(x.matmul(w)));
+}
+
+/// WᵀXW, and X W if the weights will want their gradient.
+Tensors congruence_outputs(const Operands& given) {
+  const Tensor& x = given.tensors[0];
+  const Tensor& w = given.tensors[1];
+  if (!suits_congruence_kernel(x, w)) return {congruence_in_aten(x, w)};
+  // The kernel repeats the weights along leading dimensions; other broadcasts are made explicit.
+  const at::DimVector batch = at::infer_size_dimvector(batch_shape(x), batch_shape(w));
+  const at::IntArrayRef repeated = at::IntArrayRef(batch).slice(batch.size() - (w.dim() - 2));
+  const auto expanded = [](const Tensor& matrices, at::IntArrayRef shape) {
+    if (batch_shape(matrices) == shape) return matrices;
+    return matrices.expand(with_matrix_shape(shape, matrices.size(-2), matrices.size(-1)));
+  };
+  if (!given.wanted[1] || batch_shape(w) != repeated)
+    return {internal::congruence_kernel(expanded(x, batch), expanded(w, repeated))};
+  const Tensor products =
+      internal::empty_on_cpu(with_matrix_shape(batch, w.size(-2), w.size(-1)), x);
+  return {internal::congruence_kernel(expanded(x, batch), w, products), products};
+}
+
+Tensors congruence_gradients(const internal::Pass& pass, const Tensors& grads) {
+  const Tensor w = pass.input(1);
+  const Tensor& grad = grads[0];
+  Tensors result(2);
+  if (pass.wanted[0]) result[0] = congruence(grad, internal::transposed(w));
+  if (!pass.wanted[1]) return result;
+  result[1] = !pass.kept.empty() && !pass.is_differentiated && internal::is_ordinary(grad)
+                  ? internal::congruence_weight_gradient(pass.kept[0], grad, w)
+                  : symmetrize(pass.input(0)).matmul(w).matmul(grad + grad.mT());
+  return result;
+}
+
+Tensors congruence_tangents(const Operands& given, const Tensors& /*outputs*/,
+                            const Tensors& tangents) {
+  const Tensor& w = given.tensors[1];
+  if (!tangents[1].defined()) return {congruence(tangents[0], w)};
+  const Tensor half = tangents[1].mT().matmul(symmetrize(given.tensors[0]).matmul(w));
+  const Tensor of_weights = half + half.mT();
+  return {tangents[0].defined() ? congruence(tangents[0], w) + of_weights : of_weights};
+}
+
+const internal::Primitive kCongruence({
+    .schema = "_congruence(Tensor x, Tensor w) -> Tensor",
+    .ranks = {2, 2},
+    .compute = congruence_outputs,
+    .shapes =
+        [](const Operands& given) {
+          const c10::SymInt m = given.tensors[1].sym_size(-1);
+          return std::vector<c10::SymDimVector>{{m, m}};
+        },
+    .gradients = congruence_gradients,
+    .tangents = congruence_tangents,
+});
 
 }  // namespace
 
@@ -94,26 +131,14 @@ Tensor congruence_weight_gradient(const Tensor& products, const Tensor& grad, co
 
 Tensor congruence(const Tensor& x, const Tensor& w) {
   check_matrices(x, "congruence");
-  internal::refuse_forward_mode(w, "congruence");
-  if (w.dim() < 2 || w.size(-2) != x.size(-1) || w.dtype() != x.dtype()) {
+  if (w.dim() < 2 || w.sym_size(-2) != x.sym_size(-1) || w.dtype() != x.dtype()) {
     throw InputError("congruence: a ", shape_text(w.sizes()), " ", w.scalar_type(),
                      " weight does not fit ", shape_text(x.sizes()), " ", x.scalar_type(),
                      " matrices");
   }
-  if (!internal::use_product_kernels(x) || !internal::use_product_kernels(w)) {
-    return symmetrize(w.mT().matmul(x.matmul(w)));
-  }
-  // The kernel repeats the weights along leading dimensions; other broadcasts are made explicit.
-  const at::DimVector batch = at::infer_size_dimvector(batch_shape(x), batch_shape(w));
-  const at::IntArrayRef repeated = at::IntArrayRef(batch).slice(batch.size() - (w.dim() - 2));
-  const auto expanded = [](const Tensor& matrices, at::IntArrayRef shape) {
-    if (batch_shape(matrices) == shape) return matrices;
-    return matrices.expand(with_matrix_shape(shape, matrices.size(-2), matrices.size(-1)));
-  };
-  if (internal::needs_grad(x) || internal::needs_grad(w)) {
-    return Congruence::apply(expanded(x, batch), expanded(w, repeated));
-  }
-  return internal::congruence_kernel(expanded(x, batch), expanded(w, repeated));
+  const bool is_left_to_aten =
+      is_tracing() || (!suits_congruence_kernel(x, w) && internal::are_ordinary({x, w}));
+  return is_left_to_aten ? congruence_in_aten(x, w) : kCongruence({{x, w}})[0];
 }
 
 }  // namespace spdnn

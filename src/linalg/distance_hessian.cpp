@@ -7,7 +7,7 @@ namespace spdnn {
 Tensor distance_hessian(const Eigendecomposition& logs, const Tensor& direction) {
   const at::NoGradGuard no_grad;
   const Tensor s = direction.to(logs.vectors.options()).contiguous();
-  if (!internal::use_product_kernels(s)) {
+  if (!internal::use_product_kernels(s) || !internal::is_ordinary(logs.vectors)) {
     const Tensor half_gap = (logs.values.unsqueeze(-1) - logs.values.unsqueeze(-2)) / 2;
     const Tensor curvature = (half_gap / half_gap.tanh()).masked_fill(half_gap == 0, 1);
     return congruence(curvature * congruence(s, logs.vectors), logs.vectors.mT());

@@ -2,100 +2,81 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/eigen_derivatives.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/small_ops.h>
 
-#include <torch/csrc/autograd/custom_function.h>
+#include <torch/csrc/autograd/autograd.h>
+
+#include <numbers>
 
 namespace spdnn {
 namespace {
 
+using internal::may_be_differentiated;
+using internal::Tensors;
 using kernels::FunctionKind;
 using kernels::ScalarFunction;
 
-Tensor floored(const Tensor& values, ScalarFunction function) {
-  return function.floor == kNoFloor ? values : values.clamp_min(function.floor);
+Tensor map_matrices(const Tensor& x, ScalarFunction function) {
+  return internal::compose_function(x, decompose(x), function);
 }
 
-/// The ATen form of kernels/simd/eigen_function.h, which gives the formulas.
-Tensor divided_difference(ScalarFunction function, const Tensor& exponent, const Tensor& high,
-                          const Tensor& low, const Tensor& f_high) {
-  const Tensor gap = high - low;
-  const Tensor equal = gap == 0;
-  if (function.kind == FunctionKind::kIdentity) return at::ones_like(gap);
-  if (function.kind == FunctionKind::kExp) {
-    return f_high * (-(-gap).expm1() / gap).masked_fill(equal, 1);
-  }
-  const Tensor log_ratio = (gap / low).log1p();
-  const Tensor denominator = at::where(equal, high, gap);
-  if (function.kind == FunctionKind::kLog) return log_ratio.masked_fill(equal, 1) / denominator;
-  const Tensor p = exponent.defined() ? exponent : gap.new_full({}, function.exponent);
-  return f_high * (at::where(equal, p, -(-p * log_ratio).expm1()) / denominator);
+/// f and its first two derivatives at some eigenvalues, for a parameter of f.
+using Derivatives = std::array<Tensor, 3> (*)(const Tensor& values, const Tensor& parameter);
+
+/// The `function` whose `member` is the value of the tensor `parameter`.
+Tensor map_with_parameter(const Tensor& x, const Tensor& parameter, ScalarFunction function,
+                          double ScalarFunction::* member, Derivatives derivatives) {
+  const Eigendecomposition eigen = decompose(x);
+  const auto formula = [=](const Tensors& given) {
+    const bool is_constant = std::ranges::none_of(given, may_be_differentiated);
+    const Tensor values = is_constant ? eigen.values : eigen.values.to(at::kDouble);
+    const auto [mapped, first, second] = derivatives(values, given[1].to(values.options()));
+    return internal::compose_function(
+        given[0], eigen, function,
+        is_constant ? internal::Samples{mapped} : internal::sampled(values, mapped, first, second));
+  };
+  const Tensors inputs{x, parameter.reshape({})};
+  if (!internal::use_kernels(x, /*faster=*/true)) return formula(inputs);
+  const auto fast = [&] {
+    const Tensor own = inputs[1].to(x.options());
+    function.*member = own.item<double>();
+    return internal::compose_function(x, eigen, function, {derivatives(eigen.values, own)[0]});
+  };
+  return internal::fast_path(inputs, fast, formula);
 }
 
-/// Lᵢⱼ = (f(λᵢ) − f(λⱼ)) / (λᵢ − λⱼ)
-Tensor loewner_matrix(const Tensor& values, const Tensor& mapped, ScalarFunction function,
-                      const Tensor& exponent) {
-  const Tensor row_is_higher = values.unsqueeze(-1) >= values.unsqueeze(-2);
-  const Tensor high = at::maximum(values.unsqueeze(-1), values.unsqueeze(-2));
-  const Tensor low = at::minimum(values.unsqueeze(-1), values.unsqueeze(-2));
-  const Tensor f_high = at::where(row_is_higher, mapped.unsqueeze(-1), mapped.unsqueeze(-2));
-  Tensor outer = divided_difference(function, exponent, floored(high, function),
-                                    floored(low, function), f_high);
-  if (function.floor == kNoFloor) return outer;
-  const Tensor inner =
-      ((high - function.floor) / (high - low)).masked_fill(low > function.floor, 1);
-  return (outer * inner).masked_fill(high <= function.floor, 0);
+/// `weights` times the derivative of each of `results` by its own entry of `values`.
+Tensor derivative(const Tensor& results, const Tensor& values, const Tensor& weights,
+                  bool differentiable) {
+  if (!results.requires_grad()) return at::zeros_like(values);
+  const Tensor found = torch::autograd::grad({results}, {values}, {weights}, /*retain_graph=*/true,
+                                             differentiable, /*allow_unused=*/true)[0];
+  return found.defined() ? found : at::zeros_like(values);
 }
 
-struct EigenFunction : torch::autograd::Function<EigenFunction> {
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x,
-                        const std::optional<Tensor>& exponent, ScalarFunction function) {
-    const auto [values, vectors] = decompose(x);
-    const Tensor mapped = internal::map_values(values, function, exponent.value_or(Tensor()));
-    context->save_for_backward({values, vectors, mapped, exponent.value_or(Tensor())});
-    context->saved_data["function"] =
-        std::vector<double>{static_cast<double>(function.kind), function.exponent, function.floor};
-    return compose(vectors, mapped);
-  }
-
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
-                                                 const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("an eigen-function");
-    const auto saved = context->get_saved_variables();
-    const Eigendecomposition eigen{saved[0], saved[1]};
-    const Tensor& mapped = saved[2];
-    const Tensor& exponent = saved[3];
-    const auto stored = context->saved_data["function"].toDoubleList();
-    const ScalarFunction function{static_cast<FunctionKind>(stored.get(0)), stored[1], stored[2]};
-
-    torch::autograd::variable_list result(3);
-    if (context->needs_input_grad(0)) {
-      result[0] = internal::eigen_backward(eigen, mapped, grads[0], function, exponent);
-    }
-    if (exponent.defined() && context->needs_input_grad(1)) {
-      // ∂Xᵖ/∂p = V diag(λᵖ log λ) Vᵀ
-      result[1] = (grads[0] * compose(eigen.vectors, at::xlogy(mapped, eigen.values))).sum();
-    }
-    return result;
-  }
-};
-
-Tensor map_matrices(const Tensor& x, ScalarFunction function, const Tensor& exponent = {}) {
-  if (internal::needs_grad(x) || internal::needs_grad(exponent)) {
-    return EigenFunction::apply(x, exponent.defined() ? std::optional(exponent) : std::nullopt,
-                                function);
-  }
-  const auto [values, vectors] = decompose(x);
-  return compose(vectors, internal::map_values(values, function, exponent));
+/// If f treats each eigenvalue alone, weighting its results weights their derivatives alike.
+void require_elementwise(const Tensor& mapped, const Tensor& values, const Tensor& first) {
+  if (!values.is_cpu() || values.numel() == 0) return;  // Looking would wait for the device.
+  const Tensor weights =
+      (at::arange(values.numel(), values.options()) * std::numbers::phi).frac().view_as(values) + 1;
+  const Tensor weighted = derivative(mapped, values, weights, /*differentiable=*/false);
+  // A derivative may be a difference of larger terms, such as f(λ)/λ.
+  const Tensor sizes = (first.detach().abs() + mapped.detach().abs() / values.detach().abs().max());
+  const Tensor allowed = std::sqrt(epsilon(values.scalar_type())) * sizes.nan_to_num(0.0).max();
+  require(!((weighted - weights * first.detach()).abs() > allowed).any().item<bool>(),
+          "eigen_function: f must treat each eigenvalue alone, but its results depend on each "
+          "other; compute what they share, such as the trace, from the matrix");
 }
 
 }  // namespace
 
 namespace internal {
 
-Tensor map_values(const Tensor& values, ScalarFunction function, const Tensor& exponent) {
-  if (!exponent.defined() && is_plain(values) && values.is_contiguous()) {
+Tensor map_values(const Tensor& values, ScalarFunction function) {
+  if (is_plain(values) && values.is_contiguous()) {
     Tensor mapped = empty_on_cpu(values.sizes(), values);
     with_table(values, [&]<class T>(const kernels::Table<T>&, T) {
       const T* in = values.const_data_ptr<T>();
@@ -104,30 +85,30 @@ Tensor map_values(const Tensor& values, ScalarFunction function, const Tensor& e
     });
     return mapped;
   }
-  Tensor kept = floored(values, function);
+  Tensor kept = function.floor == kNoFloor ? values : values.clamp_min(function.floor);
   switch (function.kind) {
     case FunctionKind::kLog:
       return kept.log();
     case FunctionKind::kExp:
       return kept.exp();
     case FunctionKind::kPower:
-      return exponent.defined() ? kept.pow(exponent) : kept.pow(function.exponent);
+      return kept.pow(function.exponent);
     case FunctionKind::kIdentity:
       break;
   }
   return kept;
 }
 
-Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& mapped, const Tensor& grad,
-                      ScalarFunction function, const Tensor& exponent) {
+Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& grad,
+                      ScalarFunction function) {
   if (!use_product_kernels(grad)) {
-    const Tensor loewner = loewner_matrix(eigen.values, mapped, function, exponent);
-    return congruence(loewner * congruence(grad, eigen.vectors), eigen.vectors.mT());
+    return congruence(loewner_matrix(eigen.values, function) * congruence(grad, eigen.vectors),
+                      eigen.vectors.mT());
   }
-  if (exponent.defined()) function.exponent = exponent.item<double>();
   const Tensor vectors = eigen.vectors.contiguous();
   const Tensor values = eigen.values.contiguous();
-  const Tensor f = mapped.contiguous();
+  // The slopes of a logarithm do not need its values.
+  const Tensor f = function.kind == FunctionKind::kLog ? values : map_values(values, function);
   const Tensor g = grad.contiguous();
   const int64_t n = g.size(-1);
   Tensor out = empty_on_cpu(g.sizes(), g);
@@ -141,7 +122,43 @@ Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& mapped, con
   return out;
 }
 
+Tensor compose_samples(const Tensor& x, const Eigendecomposition& eigen, const Tensor& mapped,
+                       const Tensor& first, const Tensor& second) {
+  if (mapped.sym_sizes() != eigen.values.sym_sizes() || !mapped.is_floating_point()) {
+    throw InputError("eigen_function: f must give one real number for each eigenvalue, but made ",
+                     shape_text(mapped.sizes()), " ", mapped.scalar_type(), " of ",
+                     shape_text(eigen.values.sizes()));
+  }
+  const ScalarFunction unused{FunctionKind::kIdentity, 0, kNoFloor};
+  if (first.defined())
+    return compose_function(x, eigen, unused, sampled(eigen.values, mapped, first, second));
+  Tensor result = compose_function(x.detach(), eigen, unused, {mapped});
+  if (is_ordinary(x) || is_tracing()) return result;
+  return result +
+         refusal(x, 1, "in an exported program, eigen_function has no derivative by its matrices");
+}
+
 }  // namespace internal
+
+Tensor eigen_function(const Tensor& x, const std::function<Tensor(const Tensor&)>& f) {
+  const Eigendecomposition eigen = decompose(x);
+  if (!may_be_differentiated(x))
+    return internal::compose_samples(x, eigen, f(eigen.values.clone()));
+  Tensor mapped;
+  Tensor first;
+  Tensor second;
+  {
+    const at::AutoGradMode differentiable(true);
+    const Tensor values = eigen.values.detach().requires_grad_();
+    mapped = f(values.clone());
+    if (mapped.sizes() == values.sizes() && mapped.is_floating_point()) {
+      first = derivative(mapped, values, at::ones_like(mapped), /*differentiable=*/true);
+      second = derivative(first, values, at::ones_like(first), /*differentiable=*/false);
+      require_elementwise(mapped, values, first);
+    }
+  }
+  return internal::compose_samples(x, eigen, mapped, first, second);
+}
 
 Tensor logm(const Tensor& x, double floor) {
   return map_matrices(x, {FunctionKind::kLog, 0, floor});
@@ -164,15 +181,29 @@ Tensor powm(const Tensor& x, double exponent, double floor) {
 }
 
 Tensor powm(const Tensor& x, const Tensor& exponent) {
-  internal::refuse_forward_mode(exponent, "powm");
   require(exponent.numel() == 1, "powm: the exponent must have one element, not ",
           exponent.numel());
-  return map_matrices(x, {FunctionKind::kPower, 0, kNoFloor}, exponent.reshape({}).to(x.options()));
+  return map_with_parameter(x, exponent, {FunctionKind::kPower, 0, kNoFloor},
+                            &ScalarFunction::exponent, [](const Tensor& values, const Tensor& p) {
+                              return std::array{values.pow(p), p * values.pow(p - 1),
+                                                p * (p - 1) * values.pow(p - 2)};
+                            });
 }
 
 Tensor rectify(const Tensor& x, double floor) {
   if (provably_above(x, floor)) return symmetrize(x);
   return map_matrices(x, {FunctionKind::kIdentity, 0, floor});
+}
+
+Tensor rectify(const Tensor& x, const Tensor& floor) {
+  require(floor.numel() == 1, "rectify: the floor must have one element, not ", floor.numel());
+  return map_with_parameter(x, floor, {FunctionKind::kIdentity, 0, kNoFloor},
+                            &ScalarFunction::floor, [](const Tensor& values, const Tensor& least) {
+                              const Tensor raised = values <= least;
+                              return std::array{at::where(raised, least, values),
+                                                (~raised).to(values.dtype()),
+                                                at::zeros_like(values)};
+                            });
 }
 
 }  // namespace spdnn

@@ -3,10 +3,11 @@
 #include <spdnn/linalg/tensor.h>
 
 #include <cmath>
+#include <functional>
 
 /// Functions of symmetric matrices, f(X) = V f(Λ) Vᵀ, for any leading batch dimensions. All share
-/// one backward pass, which is exact at repeated eigenvalues and has no tolerance, so it holds at
-/// any scale. A second derivative is refused with an error.
+/// their first and second derivatives, which are right at repeated eigenvalues and at any scale. A
+/// third derivative is refused with an error.
 ///
 ///     Tensor x = covariances.requires_grad_();
 ///     logm(x).sum().backward();
@@ -25,5 +26,13 @@ Tensor powm(const Tensor& x, double exponent, double floor = kNoFloor);
 Tensor powm(const Tensor& x, const Tensor& exponent);
 /// Raises the eigenvalues below `floor` to it. Costs only a Cholesky test where there are none.
 Tensor rectify(const Tensor& x, double floor);
+/// The same for a one-element tensor, which gets a gradient too.
+Tensor rectify(const Tensor& x, const Tensor& floor);
+
+/// V f(Λ) Vᵀ for an `f` of your own, which maps a tensor of eigenvalues entry by entry. Autograd
+/// differentiates it, so the tensors that it captures get their gradients.
+///
+///     Tensor y = eigen_function(x, [&](const Tensor& values) { return (gain * values).tanh(); });
+Tensor eigen_function(const Tensor& x, const std::function<Tensor(const Tensor&)>& f);
 
 }  // namespace spdnn

@@ -2,9 +2,8 @@
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/small_ops.h>
-
-#include <torch/csrc/autograd/custom_function.h>
 
 #include <atomic>
 
@@ -32,7 +31,7 @@ Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
 }
 
 Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
-  if (x.size(-1) == 0) return {x.sum(-1), with_vectors ? at::empty_like(x) : Tensor()};
+  if (x.sym_size(-1) == 0) return {x.sum(-1), with_vectors ? at::empty_like(x) : Tensor()};
   // ATen fails the whole batch for one matrix that is not finite. `poison` is 0, or NaN for those.
   const Tensor poison = (x * 0).sum({-2, -1}).unsqueeze(-1);
   const Tensor finite = x.nan_to_num(0.0, 0.0, 0.0);
@@ -74,48 +73,84 @@ Eigendecomposition decompose_with_lapack(const Tensor& x, bool with_vectors) {
 Eigendecomposition eigensolve(const Tensor& x, bool with_vectors) {
   check_matrices(x, "eigh");
   const at::NoGradGuard no_grad;
-  decompositions += internal::matrix_count(x);
+  if (internal::is_ordinary(x)) decompositions += internal::matrix_count(x);
   if (internal::use_lane_kernels(x)) return decompose_in_lanes(x, with_vectors);
   return internal::use_kernels(x, /*faster=*/true) ? decompose_with_lapack(x, with_vectors)
                                                    : decompose_with_aten(x, with_vectors);
 }
 
-/// dλᵢ = vᵢᵀ dX vᵢ and dvⱼ = Σᵢ vᵢ (vᵢᵀ dX vⱼ) / (λⱼ − λᵢ), over i ≠ j.
-struct Eigenpairs : torch::autograd::Function<Eigenpairs> {
-  static torch::autograd::variable_list forward(torch::autograd::AutogradContext* context,
-                                                const Tensor& x) {
-    const auto [values, vectors] = eigensolve(x, /*with_vectors=*/true);
-    context->set_materialize_grads(false);
-    context->save_for_backward({values, vectors});
-    return {values, vectors};
-  }
+/// The eigenvectors, for the derivative of the eigenvalues. Their own derivative divides by the
+/// gaps between those, so it is refused where that loses half the digits.
+Tensor vectors_for_values(const Tensor& values, const Tensor& vectors) {
+  const double eps = epsilon(values.scalar_type());
+  const Tensor upper = values.slice(-1, 1);
+  const Tensor least_gap =
+      std::sqrt(eps) * upper.abs() + 16 * eps * values.abs().amax(-1, /*keepdim=*/true);
+  const Tensor tied = (upper - values.slice(-1, 0, -1) <= least_gap).any(-1, /*keepdim=*/true);
+  return vectors + internal::refusal(vectors, 1,
+                                     "eigenvalues that repeat have no second derivative; for a sum "
+                                     "over them, take the trace of `eigen_function`",
+                                     tied.unsqueeze(-1));
+}
 
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
-                                                 const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("eigh");
-    const auto saved = context->get_saved_variables();
-    const Tensor& values = saved[0];
-    const Tensor& vectors = saved[1];
-    if (!grads[1].defined()) return {grads[0].defined() ? compose(vectors, grads[0]) : Tensor()};
-    const Tensor inner =
-        symmetrize(vectors.mT().matmul(grads[1]) / (values.unsqueeze(-2) - values.unsqueeze(-1)));
-    inner.diagonal(0, -2, -1).copy_(grads[0].defined() ? grads[0] : at::zeros_like(values));
-    return {congruence(inner, vectors.mT())};
+/// λⱼ − λᵢ, and infinity on the diagonal, so that a division leaves that out.
+Tensor gaps_between(const Tensor& values) {
+  const Tensor gaps = values.unsqueeze(-2) - values.unsqueeze(-1);
+  return gaps.masked_fill(identity_like(gaps) != 0, HUGE_VAL);
+}
+
+/// dλᵢ = vᵢᵀ dX vᵢ and dvⱼ = Σᵢ vᵢ (vᵢᵀ dX vⱼ) / (λⱼ − λᵢ), over i ≠ j.
+internal::Tensors eigh_tangents(const internal::Operands& /*given*/,
+                                const internal::Tensors& outputs,
+                                const internal::Tensors& tangents) {
+  const Tensor& values = outputs[0];
+  const Tensor& vectors = outputs[1];
+  return {congruence(tangents[0], vectors_for_values(values, vectors)).diagonal(0, -2, -1).clone(),
+          vectors.matmul(congruence(tangents[0], vectors) / gaps_between(values))};
+}
+
+internal::Tensors eigh_gradients(const internal::Pass& pass, const internal::Tensors& grads) {
+  const Tensor& values = pass.kept[0];
+  const Tensor& vectors = pass.kept[1];
+  if (grads[1].defined()) {
+    const Tensor inner = vectors.mT().matmul(grads[1]) / gaps_between(values);
+    return {congruence(grads[0].defined() ? inner + grads[0].diag_embed() : inner, vectors.mT())};
   }
-};
+  if (!pass.is_differentiated && internal::is_ordinary(grads[0]))
+    return {compose(vectors, grads[0])};
+  return {congruence(grads[0].diag_embed(), vectors_for_values(values, vectors).mT())};
+}
+
+const internal::Primitive kEigh({
+    .schema = "_eigh(Tensor x) -> (Tensor, Tensor)",
+    .ranks = {2},
+    .compute =
+        [](const internal::Operands& given) {
+          const auto [values, vectors] = eigensolve(given.tensors[0], /*with_vectors=*/true);
+          return internal::Tensors{values, vectors};
+        },
+    .shapes =
+        [](const internal::Operands& given) {
+          const c10::SymInt n = given.tensors[0].sym_size(-1);
+          return std::vector<c10::SymDimVector>{{n}, {n, n}};
+        },
+    .gradients = eigh_gradients,
+    .tangents = eigh_tangents,
+    .keeps_outputs = true,
+});
 
 }  // namespace
 
 Eigendecomposition decompose(const Tensor& x) {
-  return eigensolve(x, /*with_vectors=*/true);
+  return internal::is_ordinary(x) ? eigensolve(x, /*with_vectors=*/true) : eigh(x.detach());
 }
 
 Tensor compose(const Tensor& vectors, const Tensor& values) {
   check_matrices(vectors, "compose");
   const at::NoGradGuard no_grad;
-  const bool aligned = values.sizes() == vectors.sizes().slice(0, vectors.dim() - 1) &&
-                       values.dtype() == vectors.dtype() && values.is_cpu();
-  if (!aligned || !internal::use_product_kernels(vectors)) {
+  if (!internal::use_product_kernels(vectors) || !internal::is_plain(values) ||
+      values.sizes() != vectors.sizes().slice(0, vectors.dim() - 1) ||
+      values.dtype() != vectors.dtype()) {
     return symmetrize((vectors * values.unsqueeze(-2)).matmul(vectors.mT()));
   }
   const Tensor v = vectors.contiguous();
@@ -131,13 +166,13 @@ Tensor compose(const Tensor& vectors, const Tensor& values) {
 }
 
 Eigendecomposition eigh(const Tensor& x) {
-  if (!internal::needs_grad(x)) return decompose(x);
-  const torch::autograd::variable_list pair = Eigenpairs::apply(x);
+  check_matrices(x, "eigh");
+  const internal::Tensors pair = kEigh({{x}});
   return {pair[0], pair[1]};
 }
 
 Tensor eigenvalues(const Tensor& x) {
-  if (internal::needs_grad(x)) return Eigenpairs::apply(x)[0];
+  if (internal::needs_grad(x) || !internal::is_ordinary(x)) return eigh(x).values;
   return eigensolve(x, /*with_vectors=*/false).values;
 }
 

@@ -24,7 +24,8 @@ Eigendecomposition eigh(const Tensor& x);
 /// V diag(λ) Vᵀ, exactly symmetric, without a gradient.
 Tensor compose(const Tensor& vectors, const Tensor& values);
 
-/// The ascending eigenvalues, differentiable. Eigenvectors are computed only for a gradient.
+/// The ascending eigenvalues, differentiable. Eigenvectors are computed only for a gradient. A
+/// second derivative is refused where eigenvalues repeat.
 Tensor eigenvalues(const Tensor& x);
 
 /// Whether a Cholesky test proves every eigenvalue of every matrix above `floor`. False where the

@@ -7,7 +7,6 @@ namespace spdnn {
 namespace {
 
 bool suits_stiefel_kernels(const Tensor& x) {
-  internal::refuse_forward_mode(x, "a map onto the Stiefel manifold");
   return !internal::needs_grad(x) && x.size(-2) >= x.size(-1) && internal::use_product_kernels(x);
 }
 

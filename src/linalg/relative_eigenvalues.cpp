@@ -2,6 +2,8 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
+#include <spdnn/linalg/internal/frame.h>
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/relative_eigenvalues.h>
 
@@ -66,6 +68,7 @@ struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& /*a*/,
                         const Tensor& b, const PairBatch* pairs) {
     auto [values, vectors] = pairs->solve(/*with_vectors=*/true);
+    context->set_materialize_grads(false);
     context->save_for_backward({values, vectors, pairs->inverses, pairs->first, pairs->second});
     context->saved_data["shape"] = b.sizes();
     return values;
@@ -73,7 +76,7 @@ struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("a distance");
+    if (!grads[0].defined()) return torch::autograd::variable_list(3);
     const auto saved = context->get_saved_variables();
     const Tensor& inverses = saved[2];
     const Tensor& vectors = saved[1];
@@ -103,16 +106,22 @@ RelativeEigenvalues::RelativeEigenvalues(const Tensor& a, const Tensor& b) : a_(
               a.dtype() == b.dtype(),
           "relative eigenvalues: sets of ", shape_text(a.sizes()), " ", a.scalar_type(), " and ",
           shape_text(b.sizes()), " ", b.scalar_type());
+  if (!internal::are_ordinary({a, b})) return;
   const at::NoGradGuard no_grad;
   inverses_ = inverse_cholesky_factor(a).contiguous();
   if (internal::use_product_kernels(b)) factors_ = cholesky_factor(b).contiguous();
 }
 
 Tensor RelativeEigenvalues::operator()(const Tensor& first, const Tensor& second) const {
-  const PairBatch pairs{b_.detach(), inverses_, factors_, first, second};
-  if (internal::needs_grad(a_) || internal::needs_grad(b_))
-    return PairEigenvalues::apply(a_, b_, &pairs);
-  return pairs.solve(/*with_vectors=*/false).values;
+  const auto fast = [&] {
+    const PairBatch pairs{b_.detach(), inverses_, factors_, first, second};
+    if (internal::needs_grad(a_) || internal::needs_grad(b_))
+      return PairEigenvalues::apply(a_, b_, &pairs);
+    return pairs.solve(/*with_vectors=*/false).values;
+  };
+  return internal::fast_path({a_, b_}, fast, [first, second](const internal::Tensors& sets) {
+    return eigenvalues(internal::whitened_pairs(sets[0], sets[1], first, second));
+  });
 }
 
 }  // namespace spdnn

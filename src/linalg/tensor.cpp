@@ -3,6 +3,9 @@
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/tensor.h>
 
+#include <ATen/EmptyTensor.h>
+#include <ATen/functorch/TensorWrapper.h>
+
 #include <numbers>
 
 namespace spdnn {
@@ -10,19 +13,20 @@ namespace {
 
 template <class T>
 std::vector<T> to_vector(const Tensor& tensor) {
+  if (const auto* wrapper = at::functorch::maybeGetTensorWrapper(tensor))
+    return to_vector<T>(wrapper->value());
+  if (!is_tracing() && !internal::is_readable(tensor) && !tensor.has_storage())
+    throw Error("labels, domains and other indices cannot be mapped over by vmap");
+  const internal::OutsideTransforms with_memory;
   const Tensor dense = tensor.detach().to(at::kCPU, c10::CppTypeToScalarType<T>()).contiguous();
   return {dense.const_data_ptr<T>(), dense.const_data_ptr<T>() + dense.numel()};
 }
 
 }  // namespace
 
-Tensor symmetrize(const Tensor& x) {
-  return internal::scaled(internal::added(x, internal::transposed(x)), 0.5);
-}
-
 Tensor identity_like(const Tensor& x) {
   // Built from `x`, so that an exported module follows its input's device.
-  return x.new_ones({x.size(-1)}).diag_embed();
+  return x.new_ones({internal::extent(x, -1)}).diag_embed();
 }
 
 Tensor traces(const Tensor& x) {
@@ -44,16 +48,18 @@ double epsilon(at::ScalarType dtype) {
 }
 
 void check_matrices(const Tensor& x, const char* function) {
-  if (x.dim() < 2 || x.size(-1) != x.size(-2)) {
+  if (x.dim() < 2 || x.sym_size(-1) != x.sym_size(-2)) {
     throw InputError(function, ": expected square matrices, got ", shape_text(x.sizes()));
   }
-  internal::refuse_forward_mode(x, function);
   require(x.scalar_type() == at::kDouble || x.scalar_type() == at::kFloat, function,
           ": expected float32 or float64, got ", x.scalar_type());
 }
 
 Tensor index_tensor(const Indices& indices, at::Device device) {
-  return at::tensor(indices, at::kLong).to(device, at::kLong, /*non_blocking=*/true);
+  const Tensor values = at::detail::empty_cpu({std::ssize(indices)}, at::kLong);
+  std::ranges::copy(indices, values.data_ptr<int64_t>());
+  const bool is_seen = !is_tracing() && !internal::is_readable(values);
+  return (is_seen ? at::lift_fresh(values) : values).to(device, at::kLong, /*non_blocking=*/true);
 }
 
 Indices to_indices(const Tensor& tensor) {

@@ -16,29 +16,28 @@ struct TriangleLayout {
   Tensor sources;
 };
 
-const TriangleLayout& triangle_layout(int64_t n, const Tensor& like) {
+TriangleLayout new_triangle_layout(int64_t n, const at::TensorOptions& options) {
+  const Tensor upper = at::triu_indices(n, n, 0, options.dtype(at::kLong));
+  const Tensor lines = at::arange(n, upper.options());
+  const Tensor row = at::minimum(lines.unsqueeze(1), lines);
+  const Tensor column = at::maximum(lines.unsqueeze(1), lines);
+  return {
+      upper[0] * n + upper[1],
+      at::ones({n * (n + 1) / 2}, options).masked_fill(upper[0] != upper[1], std::numbers::sqrt2),
+      (row * n - (row * (row + 1)).floor_divide(2) + column).flatten()};
+}
+
+TriangleLayout triangle_layout(int64_t n, const Tensor& like) {
+  if (!is_tracing() && !internal::is_readable(like)) return new_triangle_layout(n, like.options());
   using Key = std::tuple<int64_t, at::ScalarType, at::DeviceType, at::DeviceIndex>;
   thread_local std::map<Key, TriangleLayout> cache;
   TriangleLayout& layout = cache[{n, like.scalar_type(), like.device().type(), like.get_device()}];
   if (layout.positions.defined()) return layout;
-
-  // The cached tensors outlive this call: they must be neither inference tensors nor traced.
-  const c10::InferenceMode ordinary(false);
-  const c10::impl::ExcludeDispatchKeyGuard untraced(c10::DispatchKey::Tracer);
-  Indices positions;
-  Indices sources(n * n);
-  std::vector<double> weights;
-  for (int64_t i = 0; i < n; ++i) {
-    for (int64_t j = i; j < n; ++j) {
-      sources[i * n + j] = sources[j * n + i] = std::ssize(positions);
-      positions.push_back(i * n + j);
-      weights.push_back(i == j ? 1 : std::numbers::sqrt2);
-    }
-  }
-  layout = {index_tensor(positions, like.device()),
-            at::tensor(weights, at::kDouble).to(like.options()),
-            index_tensor(sources, like.device())};
-  return layout;
+  const internal::OutsideTransforms lasting;
+  const auto [positions, weights, sources] =
+      new_triangle_layout(n, like.options().device(at::kCPU));
+  return layout = {positions.to(like.device()), weights.to(like.device()),
+                   sources.to(like.device())};
 }
 
 /// From matrices to vectors, or the transpose of that map. ATen's indexing along a last dimension
@@ -68,8 +67,15 @@ struct UpperTriangle : torch::autograd::Function<UpperTriangle> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    internal::refuse_second_derivative("vectorize");
-    return {copy_upper(grads[0], context->saved_data["n"].toInt(), /*to_vectors=*/false)};
+    const Tensor& grad = grads[0];
+    const int64_t n = context->saved_data["n"].toInt();
+    if (!internal::needs_grad(grad) && internal::is_ordinary(grad))
+      return {copy_upper(grad, n, /*to_vectors=*/false)};
+    const TriangleLayout layout = triangle_layout(n, grad);
+    Indices shape = grad.sizes().vec();
+    shape.back() = n;
+    shape.push_back(n);
+    return {(grad * layout.weights).index_select(-1, layout.sources).reshape(shape).triu()};
   }
 };
 
@@ -80,15 +86,15 @@ Tensor vectorize(const Tensor& x) {
   if (internal::use_kernels(x, /*faster=*/true))
     return internal::needs_grad(x) ? UpperTriangle::apply(x)
                                    : copy_upper(x, x.size(-1), /*to_vectors=*/true);
-  const TriangleLayout& layout = triangle_layout(x.size(-1), x);
+  const TriangleLayout layout = triangle_layout(internal::extent(x, -1), x);
   return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
 }
 
 Tensor unvectorize(const Tensor& vectors) {
-  const int64_t size = vectors.size(-1);
+  const int64_t size = internal::extent(vectors, -1);
   const auto n = static_cast<int64_t>(std::sqrt(2 * static_cast<double>(size)));
   require(n * (n + 1) / 2 == size, "unvectorize: ", size, " is not n(n + 1)/2 for any n");
-  const TriangleLayout& layout = triangle_layout(n, vectors);
+  const TriangleLayout layout = triangle_layout(n, vectors);
   return (vectors / layout.weights).index_select(-1, layout.sources).unflatten(-1, {n, n});
 }
 

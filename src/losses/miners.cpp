@@ -1,6 +1,8 @@
 #include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
 
+#include <ATen/EmptyTensor.h>
+
 namespace spdnn {
 namespace {
 
@@ -52,7 +54,7 @@ Tensor best_where(const Tensor& merit, const Tensor& allowed) {
 Tensor distance_weighted_merit(const Tensor& embeddings, Random& random) {
   const Tensor vectors = log_vectors(embeddings);
   const Tensor squares = 2 - 2 * cosines(vectors);
-  const Tensor uniform = at::empty(squares.sizes(), at::kDouble);
+  const Tensor uniform = at::detail::empty_cpu(squares.sizes(), at::kDouble);
   std::generate_n(uniform.data_ptr<double>(), uniform.numel(),
                   [&] { return random.uniform() + 0x1p-54; });
   const Tensor gumbel = (-(-uniform.log()).log()).to(squares.options(), /*non_blocking=*/true);

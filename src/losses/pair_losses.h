@@ -3,6 +3,7 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/losses/embedding_loss.h>
 #include <spdnn/losses/miners.h>
+#include <spdnn/optim/parameters.h>
 
 /// Losses that are a mean over mined pairs or triplets.
 namespace spdnn {
@@ -51,10 +52,13 @@ struct MarginLossOptions {
 
 /// [margin + d − β]₊ for a positive pair and [margin − d + β]₊ for a negative one, where the
 /// boundary β is a parameter (Wu et al. 2017).
-class MarginLossImpl : public torch::nn::Cloneable<MarginLossImpl>, public EmbeddingLoss {
+class MarginLossImpl : public torch::nn::Cloneable<MarginLossImpl>,
+                       public EmbeddingLoss,
+                       public TensorMembers {
  public:
   explicit MarginLossImpl(MarginLossOptions settings = {});
   void reset() override;
+  std::vector<Tensor*> tensor_members() override { return {&boundary}; }
   Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
 
   MarginLossOptions options;

@@ -88,7 +88,9 @@ std::vector<Indices> RebLossImpl::draw_batches(int64_t batch_size, Random& rando
 
 Tensor RebLossImpl::forward(BankImpl& bank, const Tensor& features, const Indices& labels,
                             const Indices& trials, Random& random) {
-  if (!trials.empty() && host_clusters_.empty()) host_clusters_ = to_indices(clusters);
+  // A loaded state may have changed them, and on a CPU looking costs no wait.
+  if (!trials.empty() && (host_clusters_.empty() || clusters.is_cpu()))
+    host_clusters_ = to_indices(clusters);
   require(trials.empty() || host_clusters_.at(trials.front()) >= 0,
           "the trials have no clusters yet; draw the batches first");
   std::vector<Tensor> terms;

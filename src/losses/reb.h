@@ -3,6 +3,7 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/layers/bank.h>
 #include <spdnn/losses/embedding_loss.h>
+#include <spdnn/optim/parameters.h>
 
 namespace spdnn {
 
@@ -45,11 +46,14 @@ struct RebLossOptions {
 ///       reb->forward(bank, shared_layers(take_rows(x, trials)), take(labels, trials), trials,
 ///       random).backward();
 ///     }
-class RebLossImpl : public torch::nn::Cloneable<RebLossImpl>, public Objective {
+class RebLossImpl : public torch::nn::Cloneable<RebLossImpl>,
+                    public Objective,
+                    public TensorMembers {
  public:
   /// In a trainer, the bank is layer `bank_depth` of the network.
   explicit RebLossImpl(RebLossOptions settings, int64_t bank_depth = 0);
   void reset() override;
+  std::vector<Tensor*> tensor_members() override { return {&clusters}; }
 
   /// Each pair's share of Eq. 9: d² − [same class] d² + [other class] log min(10⁻⁴, Q).
   Tensor pair_costs(const Tensor& features, const Indices& labels) const;

@@ -7,6 +7,8 @@
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/zscore_rank.h>
 
+#include <ATen/EmptyTensor.h>
+
 namespace spdnn {
 namespace {
 
@@ -89,7 +91,8 @@ struct RunningShares {
     // Row i is the value after trial i; then comes each class's last value. The columns are the
     // trials, and then each class's first value.
     const int64_t size = trials + std::ssize(members);
-    const Tensor table = at::zeros({size, size}, at::kDouble);
+    const Tensor table = at::detail::empty_cpu({size, size}, at::kDouble);
+    std::fill_n(table.data_ptr<double>(), table.numel(), 0);
     for (int64_t c = 0; c < std::ssize(members); ++c) {
       const std::span last(table.data_ptr<double>() + (trials + c) * size, size);
       last[trials + c] = 1;
@@ -181,7 +184,7 @@ void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels) 
   const at::NoGradGuard no_grad;
   const double beta = options.adaptation();
   const std::vector<Indices> members = class_members(labels, options.classes());
-  const Tensor x = embeddings.to(potatoes.reference.options());
+  const Tensor x = embeddings.detach().to(potatoes.reference.options());
   const Metric& metric = metric_named(options.metric());
   const RunningShares shares(members, x.size(0), beta, potatoes.log_mean.options());
   const Tensor logs = log_distance(options.update() == PotatoUpdate::kTrial

@@ -3,6 +3,7 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/geometry/potato.h>
 #include <spdnn/losses/embedding_loss.h>
+#include <spdnn/optim/parameters.h>
 
 namespace spdnn {
 
@@ -37,10 +38,15 @@ struct ZScoreRankLossOptions {
 ///     ZScoreRankLoss loss(ZScoreRankLossOptions(4, {18, 18}));
 ///     loss->calibrate(network(calibration_x), calibration_labels);
 ///     loss(network(x), labels).backward();
-class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>, public EmbeddingLoss {
+class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
+                           public EmbeddingLoss,
+                           public TensorMembers {
  public:
   explicit ZScoreRankLossImpl(ZScoreRankLossOptions settings);
   void reset() override;
+  std::vector<Tensor*> tensor_members() override {
+    return {&potatoes.reference, &potatoes.log_mean, &potatoes.log_variance};
+  }
 
   /// Eqs. 4-6, on at least two embeddings of every class.
   void calibrate(const Tensor& embeddings, const Tensor& labels);

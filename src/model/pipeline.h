@@ -131,6 +131,7 @@ class Pipeline {
 
   /// Everything fitted.
   TensorMap state() const;
+  void load_state(const TensorMap& state);
 
  private:
   friend class Trainer;
@@ -139,7 +140,6 @@ class Pipeline {
   Pipeline(Sharing, const Pipeline& other);
 
   int64_t classifier_depth() const;
-  void load_state(const TensorMap& state);
 
   PipelineSpec spec_;
   DataDescription data_;

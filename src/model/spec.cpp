@@ -170,7 +170,7 @@ void PipelineSpec::complete(Space space) {
   // Members that take signals each make their own matrices.
   const bool shares_matrices = std::ranges::none_of(members, starts_with_signals);
   const bool has_matrices = is_member && space == Space::kSpd;
-  if (shares_matrices && !has_matrices && !internal::takes_signals(layers))
+  if (shares_matrices && !has_matrices && !internal::takes_signals(layers, space))
     complete_matrices(steps, space);
   const auto sets_scale = [](const auto& step) { return traits_of(step).sets_scale; };
   const bool scaled = std::ranges::any_of(steps, sets_scale);

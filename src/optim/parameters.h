@@ -19,6 +19,15 @@ class ConstrainedModule {
   virtual Constraint constraint(const std::string& name) const = 0;
 };
 
+/// A base for modules that keep parameters or buffers in members. It lets `spdnn.nn` compute with
+/// Python's tensors in their place.
+class TensorMembers {
+ public:
+  virtual ~TensorMembers() = default;
+  /// The members that hold the module's own tensors, without those of its children.
+  virtual std::vector<Tensor*> tensor_members() = 0;
+};
+
 /// Every parameter of `module` and its descendants, with its constraint.
 ///
 ///     RiemannianSGD optimizer(constrained_parameters(*network), RiemannianSGDOptions(0.01));

@@ -3,6 +3,7 @@
 #include <spdnn/datasets/locate.h>
 #include <spdnn/experiment/config.h>
 #include <spdnn/io/yaml.h>
+#include <spdnn/sweep/internal/written_sweep.h>
 #include <spdnn/sweep/sweep_plan.h>
 
 #include <set>
@@ -89,7 +90,12 @@ std::vector<OptionHelp> sweep_options() {
 
 std::vector<SweepRun> plan_sweep(const Path& file, const Names& overrides,
                                  const std::string& data) {
-  Setting written = read_yaml(file);
+  return internal::plan_written_sweep(read_yaml(file), file, overrides, data);
+}
+
+std::vector<SweepRun> internal::plan_written_sweep(Setting written, const Path& file,
+                                                   const Names& overrides,
+                                                   const std::string& data) {
   written.place = file.string();
   require(written.find("model") == nullptr, file.string(),
           ": this is a config; a sweep file lists configs, as in `configs: [",

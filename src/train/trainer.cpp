@@ -4,6 +4,7 @@
 #include <spdnn/common/progress.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/train/internal/finite.h>
+#include <spdnn/train/internal/gradients.h>
 #include <spdnn/train/internal/head.h>
 #include <spdnn/train/trainer.h>
 
@@ -71,6 +72,10 @@ std::vector<double> Trainer::optimize(int64_t epoch) {
                                                : differentiate(trials, inputs, epoch, random);
         if (values.back().is_cpu() && !std::isfinite(values.back().item<double>()))
           fail(epoch, inputs, values);
+        std::erase_if(unreached_,
+                      [](const auto& named) { return internal::has_gradient(named.second); });
+        if (options_.clip_norm > 0)
+          internal::clip_gradients(optimizer_->param_groups().front().params(), options_.clip_norm);
         optimizer_->step();
         ++history_.steps;
         sizes.push_back(static_cast<double>(trials.size()));
@@ -95,6 +100,7 @@ std::vector<double> Trainer::optimize(int64_t epoch) {
     warn(
         "the loss is 0 throughout the first epoch, so the network learns nothing; a loss on pairs "
         "needs batches with several trials of each class");
+    unreached_.clear();
   }
   return means;
 }
@@ -124,9 +130,13 @@ std::pair<double, double> Trainer::validate(int64_t epoch) {
           figures.to(at::kDouble).mean().item<double>()};
 }
 
+double Trainer::rate_of(int64_t epoch) const {
+  return base_rate_ * options_.schedule.make(epoch - 1, options_.epochs);
+}
+
 void Trainer::run_epoch() {
   const int64_t epoch = history_.epochs() + 1;
-  const double rate = base_rate_ * options_.schedule.make(epoch - 1, options_.epochs);
+  const double rate = rate_of(epoch);
   for (auto& group : optimizer_->param_groups()) group.options().set_lr(rate);
 
   set_training(true);
@@ -160,6 +170,10 @@ void Trainer::fit_classifier() {
 }
 
 void Trainer::finish() {
+  Names unreached;
+  for (const auto& [name, parameter] : std::exchange(unreached_, {})) unreached.push_back(name);
+  if (!unreached.empty() && history_.steps > 0)
+    warn(text("no gradient ever reached ", join(unreached), ", so that is not learned"));
   set_training(false);
   if (history_.best_epoch > 0) load_module_state(*model_.network().network, best_weights_);
   average_.apply(*model_.network().network);
@@ -179,6 +193,16 @@ TensorMap Trainer::state() const {
   return state;
 }
 
+bool Trainer::continues(const TensorMap& state) const {
+  History stored{history_.columns};
+  stored.load_tensors(subtree(state, "history"));
+  for (int64_t epoch = 1; epoch <= stored.epochs(); ++epoch) {
+    const double rate = stored.values[(epoch - 1) * std::ssize(stored.columns) + 1];
+    if (epoch > options_.epochs || std::abs(rate - rate_of(epoch)) > 1e-12 * rate) return false;
+  }
+  return true;
+}
+
 void Trainer::load_state(const TensorMap& state) {
   best_figure_ = entry(state, "best_figure").item<double>();
   load_module_state(*model_.network().network, subtree(state, "network"));
@@ -186,6 +210,12 @@ void Trainer::load_state(const TensorMap& state) {
   best_weights_ = subtree(state, "best_network");
   optimizer_->load_state_tensors(subtree(state, "optimizer"));
   history_.load_tensors(subtree(state, "history"));
+  unreached_.clear();  // The earlier epochs may have reached them.
+  if (history_.best_epoch > 0 && history_.best_epoch < options_.final_phase()) {
+    // More epochs have added a phase, and early stopping compares only the last one's.
+    history_.best_epoch = 0;
+    best_figure_ = HUGE_VAL;
+  }
   for (size_t i = 0; i < losses_.size(); ++i) {
     load_module_state(losses_[i].objective->module(), subtree(state, text("losses/", i)));
   }

@@ -41,6 +41,9 @@ class Trainer {
   std::map<std::string, Table> tables();
   TensorMap state() const;
   void load_state(const TensorMap& state);
+  /// Whether this training passes through the `state` of one that planned another number of epochs.
+  /// It does not if the learning rates so far depend on that number.
+  bool continues(const TensorMap& state) const;
 
  private:
   struct Loss {
@@ -49,6 +52,9 @@ class Trainer {
   };
 
   void prepare_regression();
+  /// Notes the parameters of a layer or a loss as not yet reached by a gradient.
+  void watch(const torch::nn::Module& module, const std::string& place);
+  double rate_of(int64_t epoch) const;
   /// Gives the batch its trials' weights and targets.
   void describe(Batch& batch, const Examples& examples, const Indices& trials,
                 const Tensor& inputs) const;
@@ -82,6 +88,7 @@ class Trainer {
   double best_figure_ = HUGE_VAL;
   TensorMap best_weights_;
   WeightAverage average_;
+  std::vector<std::pair<std::string, Tensor>> unreached_;
   /// Of the training set. They are looked for in the first epoch that this trainer runs.
   std::optional<std::shared_ptr<const internal::LaggedProducts>> lagged_;
 };

@@ -49,12 +49,17 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
   });
   std::ranges::stable_sort(
       losses_, {}, [&](const Loss& loss) { return loss.objective->depth(model.network()); });
-  if (!model.spec().classifier.make && model.network().embedding_depth() < network->size() &&
-      losses_.back().objective->depth(model.network()) <= model.network().embedding_depth()) {
+  const bool head_is_untrained =
+      !model.spec().classifier.make && model.network().embedding_depth() < network->size() &&
+      losses_.back().objective->depth(model.network()) <= model.network().embedding_depth();
+  if (head_is_untrained) {
     warn(
         "no loss trains the layers after the embedding, which give the scores; add "
         "`cross_entropy`, or set model.classifier");
   }
+  const int64_t trained = head_is_untrained ? model.network().embedding_depth() : network->size();
+  for (int64_t i = 0; i < trained; ++i)
+    watch(*network->layer(i), text("layer ", i, " (", model.spec().layers[i].type, ")"));
 
   history_.columns = {"epoch", "learning_rate"};
   const bool weighted = training_.weights.defined();
@@ -65,6 +70,8 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
     move_module(loss.objective->module(), model.device(), model.spec().dtype);
     std::ranges::move(constrained_parameters(loss.objective->module()),
                       std::back_inserter(parameters));
+    if (loss.spec->make.weight > 0 && loss.spec->make.first_epoch <= options_.epochs)
+      watch(loss.objective->module(), "the loss " + loss.spec->type);
     const bool repeated = std::ranges::count(history_.columns, loss.spec->type) > 0;
     history_.columns.push_back(loss.spec->type +
                                (repeated ? text("_", history_.columns.size() - 1) : ""));
@@ -74,6 +81,13 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
       {"loss", "validation_loss", model_.regresses() ? "validation_mae" : "validation_accuracy"});
   optimizer_ = options_.optimizer.make(parameters);
   base_rate_ = options.learning_rate.value_or(optimizer_->defaults().get_lr());
+}
+
+void Trainer::watch(const torch::nn::Module& module, const std::string& place) {
+  for (const auto& parameter : module.named_parameters()) {
+    if (parameter->requires_grad())
+      unreached_.emplace_back(text("`", parameter.key(), "` of ", place), parameter.value());
+  }
 }
 
 void Trainer::prepare_regression() {

@@ -15,6 +15,10 @@ void TrainingOptions::bind(Fields& fields) {
     training.option("epochs", epochs, "Passes over the training set", {1, 1e7});
     training.option("batch_size", batch_size,
                     "Trials in each batch, which makes one update of the weights", kPositive);
+    training.option(
+        "clip_norm", clip_norm,
+        "Scale the gradients down whenever their joint norm is above this; 0 never does",
+        kNonNegative);
     training.option("balanced_batches", balanced_batches,
                     "Give every class an equal share of each batch");
     schedule =

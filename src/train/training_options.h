@@ -38,6 +38,7 @@ struct TrainingOptions {
   std::optional<double> learning_rate;  ///< Replaces the optimizer's; not a key.
   /// The memory that a trainer may spend on making its steps faster; not a key.
   double spare_bytes = 1e9;
+  double clip_norm = 0;  ///< The limit on the joint norm of all gradients; 0 for none.
 
   void bind(Fields& fields);
   /// Whether several ranks train each model together.

@@ -70,7 +70,7 @@ def test_a_run_is_never_overwritten_unasked(project):
     before = results(project.out)
     assert "--overwrite" in refusal(*words)
     assert "another value of training.epochs" in refusal(
-        *words, "--resume", "--set", "training.epochs=9"
+        *words, "--resume", "--set", "training.epochs=7"
     )
     spdnn(*words, "--resume")
     project.data(dataset(seed=5))

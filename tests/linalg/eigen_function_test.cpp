@@ -111,13 +111,33 @@ TEST_P(EigenFunctions, ExpSurvivesWidelySpreadEigenvalues) {
   EXPECT_NEAR(grad[0][1].item<double>(), std::exp(2) / 902, 10 * eps());
 }
 
-TEST_P(EigenFunctions, RefusesASecondDerivative) {
-  const Tensor x = random_spd({4}).to(dtype()).requires_grad_();
-  for (const Tensor& y : {logm(x), eigenvalues(x)}) {
-    EXPECT_THAT(
-        [&] { torch::autograd::grad({y.square().sum()}, {x}, {}, true, /*create_graph=*/true); },
-        ::testing::ThrowsMessage<Error>(HasSubstr("no second derivative")));
+/// tests/python/test_derivatives.py holds these to high-precision values.
+TEST_P(EigenFunctions, HaveASecondDerivativeButNoThird) {
+  const auto own_log = [](const Tensor& x) { return eigen_function(x, at::log); };
+  const auto derivative = [](const Tensor& y, const Tensor& x, const Tensor& direction) {
+    return torch::autograd::grad({y}, {x}, {direction}, true, /*create_graph=*/true)[0];
+  };
+  const Tensor a = random_spd({4}).to(dtype());
+  const Tensor x = (2 * identity_like(a)).requires_grad_();
+  for (const Tensor& y : {logm(x), own_log(x)}) {
+    // log(2I + tA) = log(2) I + tA/2 − t²A²/8 + …
+    const Tensor second = derivative(derivative(y, x, a), x, a);
+    EXPECT_TRUE(close(second, -a.mm(a) / 4, 100 * eps()));
+    EXPECT_THAT([&] { derivative(second, x, a); },
+                ::testing::ThrowsMessage<Error>(HasSubstr("no third derivative")));
   }
+}
+
+TEST_P(EigenFunctions, GiveTheirParametersTheirGradients) {
+  const Tensor x = at::diag(doubles({1, 1, 4})).to(dtype());
+  const Tensor p = at::scalar_tensor(2, dtype()).requires_grad_();
+  const auto by_p = [&](const Tensor& y) {
+    return torch::autograd::grad({y.trace()}, {p})[0].item<double>();
+  };
+  EXPECT_NEAR(by_p(rectify(x, p)), 2, 10 * eps());
+  EXPECT_NEAR(by_p(powm(x, p)), 16 * std::log(4), 1000 * eps());
+  EXPECT_NEAR(by_p(eigen_function(x, [&](const Tensor& values) { return values / p; })), -1.5,
+              100 * eps());
 }
 
 TEST_P(EigenFunctions, TakesEmptyBatchesAndStridedInput) {

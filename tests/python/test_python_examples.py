@@ -3,6 +3,7 @@
 import runpy
 import sys
 
+import pandas as pd
 import pytest
 from conftest import ROOT, full_training
 
@@ -44,10 +45,20 @@ def test_both_regressors_explain_the_ages(example):
     assert float(printed["SPDNet"]) > 0.9
 
 
+def test_a_new_layer_gets_its_table_beside_the_baselines(example, tmp_path):
+    example("new_layer.py", 1)
+    results = pd.read_csv(tmp_path / "runs/new-layer/results.csv").groupby("method").accuracy.mean()
+    assert sorted(results.index) == ["EEGNet", "Mine", "SPDNet", "ShallowConvNet"]
+    assert results["Mine"] > 0.5
+    assert (tmp_path / "runs/new-layer/report.html").exists()
+    assert len((ROOT / "examples/new_layer.py").read_text().splitlines()) < 60
+
+
 def test_every_example_is_listed_and_named_by_a_test():
     page = (ROOT / "docs/examples.md").read_text()
     tests = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.py"))
     for path in ROOT.glob("examples/*.*"):
         if path.suffix in (".py", ".cpp", ".sh"):
             assert f"(../examples/{path.name})" in page
-            assert (f'example("{path.stem}"' if path.suffix == ".cpp" else path.name) in tests
+            is_program = path.suffix == ".cpp" and path.stem != "plugin"
+            assert (f'example("{path.stem}"' if is_program else path.name) in tests

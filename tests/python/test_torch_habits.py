@@ -4,11 +4,9 @@ import copy
 import pickle
 
 import pytest
-import spdnn
 import torch
 from conftest import dataset
 from spdnn import nn, optim
-from torch.autograd import forward_ad
 
 X, Y = torch.tensor(dataset(trials=48)["X"]), torch.arange(48) % 3
 
@@ -107,23 +105,3 @@ def test_a_layer_first_used_for_inference_still_trains():
     with torch.inference_mode():
         net.float().eval()(X.float())
     assert train(net.double().train(), torch.optim.Adam(net.parameters(), 0.02), 30) < 0.9
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        spdnn.logm,
-        spdnn.vectorize,
-        spdnn.mean,
-        spdnn.pairwise_distances,
-        lambda x: spdnn.distance(X[0], x, "log_cholesky"),
-        lambda x: spdnn.congruence(X[:2], x),
-        lambda x: spdnn.powm(X[0], x.mean()),
-        lambda x: torch.func.functional_call(nn.BiMap(6, 6), {"weight": x[0]}, X),
-    ],
-)
-def test_forward_mode_is_refused(function):
-    with forward_ad.dual_level(), pytest.raises(RuntimeError, match="forward-mode"):
-        function(forward_ad.make_dual(X[:2], X[2:4]))
-    with pytest.raises(RuntimeError):
-        torch.func.jvp(function, (X[:2],), (X[2:4],))

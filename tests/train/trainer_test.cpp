@@ -48,6 +48,23 @@ TEST(Trainer, EarlyStoppingKeepsTheBestEpochsWeights) {
                         fit_first_fold(config_of(kSmallNetwork, overrides), trials).first.state()));
 }
 
+TEST(Trainer, ClipsTheJointNormOfTheGradients) {
+  const Trials trials = labelled_matrices(30, 3, 6);
+  // One plain step of SGD moves free weights by the rate times their gradient.
+  const auto weights = [&](double rate, double limit) {
+    const Config config = config_of(
+        kSmallNetwork, {"model.layers=[logeig, vectorize, linear]",
+                        text("optimizer={momentum: 0, learning_rate: ", rate, "}"),
+                        text("training={epochs: 1, batch_size: 1000, clip_norm: ", limit, "}")});
+    const std::vector<Tensor> parameters = fit_first_fold(config, trials).first.parameters();
+    return at::cat({parameters[0].flatten(), parameters[1]}).detach();
+  };
+  const Tensor gradient = weights(1, 0) - weights(2, 0);
+  const auto norm = gradient.norm().item<double>();
+  EXPECT_TRUE(close(weights(1, norm / 4) - weights(2, norm / 4), gradient / 4, 1e-4));
+  EXPECT_TRUE(close(weights(1, 2 * norm), weights(1, 0), 1e-12));
+}
+
 TEST(Trainer, NamesTheEpochAndCauseOfANonFiniteLoss) {
   const Config config =
       config_of(kSmallNetwork, {"optimizer.learning_rate=1e300", "optimizer.weight_decay=1"});

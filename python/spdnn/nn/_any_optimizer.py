@@ -8,7 +8,7 @@ coordinates and retracted. With plain SGD this is exactly Riemannian SGD.
 import sys
 from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import torch
@@ -109,5 +109,17 @@ def _after_step(optimizer: Optimizer, args: tuple[Any, ...], kwargs: dict[str, A
             chart.parameter.grad = chart.grad
 
 
+_copy_parameter: Any = torch.nn.Parameter.__deepcopy__
+
+
+def _copy_with_constraint(parameter: torch.nn.Parameter, memo: dict[int, Any]) -> Any:
+    """PyTorch's copy drops all attributes, and would silently free the parameter."""
+    copy = _copy_parameter(parameter, memo)
+    if "constraint" in vars(parameter):
+        vars(copy).setdefault("constraint", vars(parameter)["constraint"])
+    return copy
+
+
+cast(Any, torch.nn.Parameter).__deepcopy__ = _copy_with_constraint
 register_optimizer_step_pre_hook(_before_step)
 register_optimizer_step_post_hook(_after_step)

@@ -1,107 +1,31 @@
 """Layers. Every one takes `dtype` and `device`, as PyTorch's own do."""
 
-import json
-from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import Any
 
 import torch
 from torch import Tensor
 
-from spdnn._arrays import in_full_precision
-from spdnn._native import InputError, component, core, to_json
-from spdnn._options import document, option_values
-from spdnn.nn._module import DEVICE, DTYPE, MEANINGS, NativeModule
+from spdnn.nn._layer import ANY_LENGTH as ANY_LENGTH
+from spdnn.nn._layer import ANY_MATRIX as ANY_MATRIX
+from spdnn.nn._layer import Layer as _Layer
+from spdnn.nn._network import Network as Network
 
-# For a layer that works on any size, the shape only has to pass the checks made for a config.
-ANY_MATRIX = (1, 1)
-ANY_LENGTH = 1 << 24
-_CONTEXT = {"sfreq", "domains", "dtype", "device"}
-_MEANINGS = MEANINGS | {
-    "in_size": "The size of the input matrices",
-    "size": "The size of the matrices",
-    "bands": "How many bands each trial has",
-    "channels": "How many channels the signals have",
-    "shape": "The shape of one trial, where the parameters depend on it",
-    "sfreq": "The sampling rate of signals, in Hz",
-    "domains": "How many domains are normalised apart in training",
-}
+Network.__module__ = __name__  # Pickles find it here.
 
 
-class Network(NativeModule):
-    """The `model.layers` of a config. It is a little faster than a `torch.nn.Sequential`.
-
-    Args:
-        layers: Each a type's name, or a mapping with `type` and options.
-        shape: The shape of one trial.
-        kind: What a trial is: "matrices", "signals" or "vectors".
-        classes: The size of a last `linear`.
-        sfreq: The rate of signals in Hz.
-        domains: How many a per-domain batch norm sees in training.
-        dtype: The type of the parameters; by default PyTorch's.
-        device: Where the parameters are made; by default on the CPU.
-    """
-
-    def __init__(
-        self,
-        layers: Sequence[str | Mapping[str, Any]],
-        shape: Sequence[int],
-        *,
-        kind: str = "matrices",
-        classes: int = 2,
-        sfreq: float = 0,
-        domains: int = 1,
-        dtype: torch.dtype | None = None,
-        device: torch.device | str | None = None,
-    ) -> None:
-        super().__init__()
-        self._description = (to_json(layers), kind, list(shape), classes, sfreq, domains)
-        self._attach(dtype, device)
-
-    def _build(self) -> Any:
-        layers, kind, *context = self._description
-        if kind not in core.Space.__members__:
-            raise InputError(f"kind is one of {', '.join(core.Space.__members__)}, not {kind!r}")
-        return core.Layers(layers, getattr(core.Space, kind), *context)
-
-    def _entries(self) -> list[dict[str, Any]]:
-        layers = json.loads(self._description[0])
-        return [{"type": layer} if isinstance(layer, str) else layer for layer in layers]
-
-    def _option_values(self) -> dict[str, Any]:
-        values = dict.fromkeys(("in_size", "bands", "channels", "shape", "sfreq", "domains"))
-        for entry in (entries := self._entries()):
-            own = option_values("layers", entry)
-            values |= own if len(entries) == 1 else dict.fromkeys(own)
-        return values
-
-    def _set_option(self, name: str, value: Any) -> None:
-        if len(self._entries()) > 1 or name not in option_values("layers", self._entries()[0]):
-            raise InputError(f"{name} is fixed when the module is made; make a new one")
-        entry = self._entries()[0] | {name: value}
-        self._description = (to_json([component(entry.pop("type"), entry)]), *self._description[1:])
-
-    def forward(self, x: Tensor, domains: Tensor | None = None) -> Tensor:
-        """`domains` gives each trial's domain, from 0, to a per-domain batch norm."""
-        indices = [] if domains is None else domains.tolist()
-        result = in_full_precision(self._current().forward, x, indices, self.training)
-        self._report()
-        return cast(Tensor, result)
-
-    def extra_repr(self) -> str:
-        return self._description[0]
+def _bimaps(tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+    return {path.removesuffix(".weight"): BiMap(*weight.shape) for path, weight in tensors.items()}
 
 
-class _Layer(Network):
-    _type: str
-    _kind = "matrices"
+def _convolution(weight: Tensor, stride: int = 1, groups: int = 1) -> dict[str, torch.nn.Module]:
+    outputs, inputs, kernel = weight.shape
+    conv = torch.nn.Conv1d(inputs * groups, outputs, kernel, stride, groups=groups, bias=False)
+    return {"conv": conv}
 
-    def __init_subclass__(cls) -> None:
-        if "_type" in vars(cls) and cls.__module__ == __name__:
-            document(cls, "layers", _MEANINGS, [DTYPE, DEVICE], without=["per_domain"])
 
-    def __init__(self, *, shape: Sequence[int] = ANY_MATRIX, **options: Any) -> None:
-        context = {key: options.pop(key) for key in options.keys() & _CONTEXT}
-        super().__init__([component(self._type, options)], shape, kind=self._kind, **context)
+def _square(shape: int | Sequence[int]) -> Sequence[int]:
+    return shape if isinstance(shape, Sequence) else (int(shape), int(shape))
 
 
 class _SignalLayer(_Layer):
@@ -128,6 +52,9 @@ class Bank(_Layer):
     def __init__(self, in_size: int, size: int, learners: int, **options: Any) -> None:
         super().__init__(shape=(in_size, in_size), size=size, learners=learners, **options)
 
+    def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+        return _bimaps(tensors)
+
 
 class ReEig(_Layer):
     """Raises the eigenvalues below `threshold` to it."""
@@ -144,8 +71,25 @@ class SpdBatchNorm(_Layer):
     _type = "batchnorm"
 
     def __init__(self, shape: int | Sequence[int], domains: int = 0, **options: Any) -> None:
-        shape = shape if isinstance(shape, Sequence) else (int(shape), int(shape))
-        super().__init__(shape=shape, domains=domains, per_domain=domains > 0, **options)
+        super().__init__(shape=_square(shape), domains=domains, per_domain=domains > 0, **options)
+
+
+class LieBatchNorm(_Layer):
+    """LieBN for matrices of a size or `shape`: it normalises their mean and their spread."""
+
+    _type = "lie_batchnorm"
+
+    def __init__(self, shape: int | Sequence[int], **options: Any) -> None:
+        super().__init__(shape=_square(shape), **options)
+
+
+class SpdMlr(_Layer):
+    """Multinomial logistic regression, from matrices of a size or `shape` to `size` logits."""
+
+    _type = "spd_mlr"
+
+    def __init__(self, shape: int | Sequence[int], size: int, **options: Any) -> None:
+        super().__init__(shape=_square(shape), size=size, **options)
 
 
 class Residual(_Layer):
@@ -156,6 +100,9 @@ class Residual(_Layer):
     def __init__(self, size: int, **options: Any) -> None:
         super().__init__(shape=(size, size), **options)
 
+    def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+        return {"branch": Network(self._option_values()["layers"], **self._context())}
+
 
 class Attention(_Layer):
     """Log-Euclidean self-attention over batch × patches × n × n."""
@@ -165,6 +112,9 @@ class Attention(_Layer):
     def __init__(self, in_size: int, size: int, **options: Any) -> None:
         super().__init__(shape=(2, in_size, in_size), size=size, **options)
 
+    def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+        return _bimaps(tensors)
+
 
 class TemporalConv(_SignalLayer):
     """Learned filters along time."""
@@ -173,6 +123,37 @@ class TemporalConv(_SignalLayer):
 
     def __init__(self, channels: int, filters: int, kernel: int, **options: Any) -> None:
         super().__init__(channels=channels, filters=filters, kernel=kernel, **options)
+
+    def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+        options, channels = self._option_values(), self._context()["shape"][0]
+        groups = channels if options["mixing"] == "per_channel" else 1
+        return _convolution(tensors["conv.weight"], int(options["stride"]), groups)
+
+
+class SpatialConv(_SignalLayer):
+    """Mixes the channels with learned weights."""
+
+    _type = "spatial_conv"
+
+    def __init__(self, channels: int, size: int, **options: Any) -> None:
+        super().__init__(channels=channels, size=size, **options)
+
+    def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+        return _convolution(tensors["conv.weight"])
+
+
+class FeatureNorm(_Layer):
+    """Ordinary batch normalisation of vectors or signals, which also takes a batch of one."""
+
+    _type = "feature_norm"
+    _kind = "vectors"
+
+    def __init__(self, features: int, **options: Any) -> None:
+        super().__init__(shape=(features,), **options)
+
+    def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
+        momentum = float(self._option_values()["momentum"])
+        return {"norm": torch.nn.BatchNorm1d(len(tensors["norm.weight"]), momentum=momentum)}
 
 
 class Wavelets(_SignalLayer):

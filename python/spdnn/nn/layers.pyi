@@ -1,48 +1,13 @@
 # Written by scripts/write_stubs.py.
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import torch
-from torch import Tensor
 
-from spdnn.nn._module import NativeModule
-
-ANY_MATRIX = (1, 1)
-ANY_LENGTH = 1 << 24
-
-class Network(NativeModule):
-    """The `model.layers` of a config. It is a little faster than a `torch.nn.Sequential`.
-
-    Args:
-        layers: Each a type's name, or a mapping with `type` and options.
-        shape: The shape of one trial.
-        kind: What a trial is: "matrices", "signals" or "vectors".
-        classes: The size of a last `linear`.
-        sfreq: The rate of signals in Hz.
-        domains: How many a per-domain batch norm sees in training.
-        dtype: The type of the parameters; by default PyTorch's.
-        device: Where the parameters are made; by default on the CPU.
-    """
-
-    def __init__(
-        self,
-        layers: Sequence[str | Mapping[str, Any]],
-        shape: Sequence[int],
-        *,
-        kind: str = "matrices",
-        classes: int = 2,
-        sfreq: float = 0,
-        domains: int = 1,
-        dtype: torch.dtype | None = None,
-        device: torch.device | str | None = None,
-    ) -> None: ...
-    def forward(self, x: Tensor, domains: Tensor | None = None) -> Tensor:
-        """`domains` gives each trial's domain, from 0, to a per-domain batch norm."""
-
-    def extra_repr(self) -> str: ...
-
-class _Layer(Network):
-    def __init__(self, *, shape: Sequence[int] = ANY_MATRIX, **options: Any) -> None: ...
+from spdnn.nn._layer import ANY_LENGTH as ANY_LENGTH
+from spdnn.nn._layer import ANY_MATRIX as ANY_MATRIX
+from spdnn.nn._layer import Layer as _Layer
+from spdnn.nn._network import Network as Network
 
 class _SignalLayer(_Layer):
     def __init__(self, *, channels: int = 1, **options: Any) -> None: ...
@@ -144,6 +109,63 @@ class SpdBatchNorm(_Layer):
         device: torch.device | str | None = None,
     ) -> None: ...
 
+class LieBatchNorm(_Layer):
+    """LieBN for matrices of a size or `shape`: it normalises their mean and their spread.
+
+    Args:
+        shape: The shape of one trial, where the parameters depend on it.
+        metric: Metric on the matrices: affine_invariant, log_euclidean, log_cholesky. The
+            default is 'affine_invariant'.
+        theta: Matrix power by which the metric is deformed. The default is 1.
+        alpha: Weight of a tangent vector's squared norm in the batch's variance. The default is
+            1.
+        beta: Weight of a tangent vector's squared trace in the batch's variance. The default is
+            0.
+        momentum: Weight of a batch in the running statistics. The default is 0.1.
+        iterations: Number of iterations that estimate a batch's Riemannian mean. The default is
+            1.
+        dtype: The type of the parameters; by default PyTorch's.
+        device: Where the parameters are made; by default on the CPU.
+    """
+
+    def __init__(
+        self,
+        shape: int | Sequence[int],
+        *,
+        metric: str = "affine_invariant",
+        theta: float = 1,
+        alpha: float = 1,
+        beta: float = 0,
+        momentum: float = 0.1,
+        iterations: int = 1,
+        dtype: torch.dtype | None = None,
+        device: torch.device | str | None = None,
+    ) -> None: ...
+
+class SpdMlr(_Layer):
+    """Multinomial logistic regression, from matrices of a size or `shape` to `size` logits.
+
+    Args:
+        shape: The shape of one trial, where the parameters depend on it.
+        size: Number of outputs.
+        metric: Metric on the matrices: affine_invariant, log_euclidean, log_cholesky. The
+            default is 'log_euclidean'.
+        theta: Matrix power by which the metric is deformed. The default is 1.
+        dtype: The type of the parameters; by default PyTorch's.
+        device: Where the parameters are made; by default on the CPU.
+    """
+
+    def __init__(
+        self,
+        shape: int | Sequence[int],
+        size: int,
+        *,
+        metric: str = "log_euclidean",
+        theta: float = 1,
+        dtype: torch.dtype | None = None,
+        device: torch.device | str | None = None,
+    ) -> None: ...
+
 class Residual(_Layer):
     """A skip connection, exp(log X + log F(X)), where F is `layers` as in a config.
 
@@ -205,6 +227,44 @@ class TemporalConv(_SignalLayer):
         *,
         stride: int = 1,
         mixing: str = "shared",
+        dtype: torch.dtype | None = None,
+        device: torch.device | str | None = None,
+    ) -> None: ...
+
+class SpatialConv(_SignalLayer):
+    """Mixes the channels with learned weights.
+
+    Args:
+        channels: How many channels the signals have.
+        size: Number of output channels.
+        dtype: The type of the parameters; by default PyTorch's.
+        device: Where the parameters are made; by default on the CPU.
+    """
+
+    def __init__(
+        self,
+        channels: int,
+        size: int,
+        *,
+        dtype: torch.dtype | None = None,
+        device: torch.device | str | None = None,
+    ) -> None: ...
+
+class FeatureNorm(_Layer):
+    """Ordinary batch normalisation of vectors or signals, which also takes a batch of one.
+
+    Args:
+        features: How many entries the vectors have, or how many channels the signals.
+        momentum: Weight of a batch in the running statistics. The default is 0.1.
+        dtype: The type of the parameters; by default PyTorch's.
+        device: Where the parameters are made; by default on the CPU.
+    """
+
+    def __init__(
+        self,
+        features: int,
+        *,
+        momentum: float = 0.1,
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
     ) -> None: ...
@@ -292,18 +352,18 @@ class Shrinkage(_Layer):
 
     Args:
         shape: The shape of one trial, where the parameters depend on it. The default is (1, 1).
-        amount: Starting share of the scaled identity in the blend. The default is 0.05.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
+        amount: Starting share of the scaled identity in the blend. The default is 0.05.
     """
 
     def __init__(
         self,
         *,
         shape: Sequence[int] = (1, 1),
-        amount: float = 0.05,
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
+        amount: float = 0.05,
     ) -> None: ...
 
 class TraceNorm(_Layer):
@@ -311,18 +371,18 @@ class TraceNorm(_Layer):
 
     Args:
         shape: The shape of one trial, where the parameters depend on it. The default is (1, 1).
-        ridge: Number that is added to the diagonal after scaling. The default is 0.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
+        ridge: Number that is added to the diagonal after scaling. The default is 0.
     """
 
     def __init__(
         self,
         *,
         shape: Sequence[int] = (1, 1),
-        ridge: float = 0,
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
+        ridge: float = 0,
     ) -> None: ...
 
 class SpdDropout(_Layer):
@@ -330,21 +390,21 @@ class SpdDropout(_Layer):
 
     Args:
         shape: The shape of one trial, where the parameters depend on it. The default is (1, 1).
+        dtype: The type of the parameters; by default PyTorch's.
+        device: Where the parameters are made; by default on the CPU.
         rate: Probability of dropping a channel or an entry. The default is 0.1.
         floor: Variance that a dropped channel is given, so that the matrix stays positive
             definite. The default is 0.0001.
-        dtype: The type of the parameters; by default PyTorch's.
-        device: Where the parameters are made; by default on the CPU.
     """
 
     def __init__(
         self,
         *,
         shape: Sequence[int] = (1, 1),
-        rate: float = 0.1,
-        floor: float = 0.0001,
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
+        rate: float = 0.1,
+        floor: float = 0.0001,
     ) -> None: ...
 
 class CovariancePool(_SignalLayer):

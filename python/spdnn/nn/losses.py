@@ -11,8 +11,10 @@ from spdnn._arrays import in_full_precision
 from spdnn._messages import explained
 from spdnn._native import component, core, to_json
 from spdnn._options import document, option_values
-from spdnn.nn._module import DEVICE, DTYPE, MEANINGS, NativeModule
-from spdnn.nn.layers import ANY_MATRIX, Bank
+from spdnn.nn._layer import ANY_MATRIX, Layer, joined
+from spdnn.nn._module import DEVICE, DTYPE, MEANINGS, NativeModule, report, uncompiled
+from spdnn.nn._recomputation import buffers_for_pass
+from spdnn.nn.layers import Bank, Network
 
 _MEANINGS = MEANINGS | {
     "classes": "How many classes there are",
@@ -25,6 +27,7 @@ _MEANINGS = MEANINGS | {
 class _Loss(NativeModule):
     _type: str
     _context: tuple[Sequence[int], int, int] = (ANY_MATRIX, 0, 0)  # Shape, classes, trials.
+    _transient = (*NativeModule._transient, "_native")
 
     def __init_subclass__(cls) -> None:
         if cls.__module__ == __name__:
@@ -41,13 +44,29 @@ class _Loss(NativeModule):
     ) -> None:
         super().__init__()
         self._options = to_json(component(self._type, options))
-        self._attach(dtype, device)
+        self._attach(self._built(), dtype, device)
 
-    def _layers(self) -> Any:
-        return None
+    def _layers(self) -> list[Layer]:
+        """Those between its input and the embedding."""
+        return []
 
     def _build(self) -> Any:
-        return core.Loss(self._options, *self._context, self._layers())
+        layers = self._layers()
+        return core.Loss(self._options, *self._context, joined(layers)[0] if layers else None)
+
+    def _adopt(self, native: Any) -> None:
+        super()._adopt(native)
+        self._native = native
+
+    def _call(self, method: str, x: Tensor, *arguments: Any) -> Any:
+        if "_native" not in self.__dict__:
+            self._renew()
+        parameters, buffers = self._tensors()
+        if self.training and any(buffer.is_floating_point() for buffer in buffers):
+            buffers = buffers_for_pass(self, buffers, x, None)
+        _, their_parameters, their_buffers = joined(self._layers())
+        lent = parameters + their_parameters, buffers + their_buffers
+        return in_full_precision(getattr(self._native, method), lent, x, *arguments)
 
     def _option_values(self) -> dict[str, Any]:
         return option_values("losses", json.loads(self._options))
@@ -56,8 +75,10 @@ class _Loss(NativeModule):
         self._options = to_json(component(self._type, json.loads(self._options) | {name: value}))
 
     def _evaluate(self, x: Tensor, labels: Tensor, trials: Sequence[int]) -> Tensor:
-        result = in_full_precision(self._current().forward, x, labels, trials, self.training)
-        self._report()
+        if torch.compiler.is_dynamo_compiling():  # Its miners read values, so it is not compiled.
+            return cast(Tensor, uncompiled(self._evaluate)(x, labels, trials))
+        result = self._call("forward", x, labels, trials, self.training)
+        report(self._said)
         return cast(Tensor, result)
 
     def forward(self, embeddings: Tensor, labels: Tensor) -> Tensor:
@@ -137,7 +158,7 @@ class ZScoreRankLoss(_Loss):
     def calibrate(self, embeddings: Tensor, labels: Tensor) -> None:
         """Estimates each class's first statistics, from at least two of its embeddings."""
         with explained():
-            in_full_precision(self._current().begin_epoch, embeddings, labels, 0, 1)
+            self._call("begin_epoch", embeddings, labels, 0, 1)
 
 
 class RebLoss(_Loss):
@@ -152,26 +173,16 @@ class RebLoss(_Loss):
         self._bank, self._context = [bank], (ANY_MATRIX, 0, trials)
         super().__init__(**options)
 
-    def _layers(self) -> Any:
-        self._bank_native = self._bank[0]._current()
-        return self._bank_native
-
-    def _current(self) -> Any:
-        if self._bank[0]._current() is not self._bank_native:
-            self._relink()
-        return super()._current()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_bank_native": None}
+    def _layers(self) -> list[Layer]:
+        layers = self._bank[0] if isinstance(self._bank[0], Network) else self._bank
+        return [layer for layer in layers if isinstance(layer, Layer)]
 
     def batches(
         self, features: Tensor, labels: Tensor, epoch: int, batch_size: int
     ) -> list[list[int]]:
         """Clusters all training trials when that is due, and draws the batches of an epoch."""
         with explained():
-            return list(
-                in_full_precision(self._current().begin_epoch, features, labels, epoch, batch_size)
-            )
+            return list(self._call("begin_epoch", features, labels, epoch, batch_size))
 
     def forward(self, features: Tensor, labels: Tensor, trials: Sequence[int] = ()) -> Tensor:
         """The loss of one batch from `batches`; without `trials`, the mean over the learners."""

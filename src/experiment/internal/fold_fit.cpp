@@ -1,3 +1,4 @@
+#include <spdnn/common/log.h>
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/internal/fold_fit.h>
@@ -176,7 +177,10 @@ void FoldFit::train(Trainer& trainer, const std::string& phase, const std::strin
   if (internal::is_usable(file)) {
     const Archive archive = Archive::load(file, "checkpoint");
     require_same_data(archive.line("fingerprint"), fingerprint, file);
-    at_place(file.string(), [&] { trainer.load_state(archive.tensors); });
+    at_place(file.string(), [&] {
+      if (trainer.continues(archive.tensors)) return trainer.load_state(archive.tensors);
+      note("the schedule's learning rates depend on training.epochs, so training starts again");
+    });
   }
   if (progress != nullptr) progress->skip(static_cast<double>(trainer.history().epochs()));
   // Ranks that train together have the same state, so the first writes for all.
@@ -188,7 +192,8 @@ void FoldFit::train(Trainer& trainer, const std::string& phase, const std::strin
     trainer.run_epoch();
     if (progress != nullptr) progress->advance(1, epoch_summary(fold_.name, trainer.history()));
     if (board) log_epochs(*board, trainer.history(), trainer.history().epochs() - 1);
-    if (!writes || unsaved.seconds() < config_.training.checkpoint_seconds) continue;
+    const bool is_last = trainer.finished() || trainer.history().epochs() == last_epoch;
+    if (!writes || (!is_last && unsaved.seconds() < config_.training.checkpoint_seconds)) continue;
     Archive{{{"fingerprint", {fingerprint}}}, trainer.state()}.save(file, "checkpoint");
     unsaved = {};
   }

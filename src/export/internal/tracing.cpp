@@ -44,22 +44,23 @@ void follow_input_device(jit::Graph& graph) {
 
 }  // namespace
 
-void add_traced_method(jit::Module& module, const std::string& name, const jit::Stack& examples,
-                       const std::function<jit::Stack(jit::Stack)>& function) {
+void add_traced_method(jit::Module& module, const std::string& name,
+                       const std::vector<Tensor>& examples,
+                       const std::function<Tensor(const std::vector<Tensor>&)>& function) {
+  const auto on_stack = [&](const jit::Stack& stack) {
+    std::vector<Tensor> inputs;
+    for (const c10::IValue& input : stack) inputs.push_back(input.toTensor());
+    return jit::Stack{function(inputs)};
+  };
   const auto traced = jit::tracer::trace(
-      examples, function, [](const Tensor&) { return std::string(); }, /*strict=*/true,
+      {examples.begin(), examples.end()}, on_stack, [](const Tensor&) { return std::string(); },
+      /*strict=*/true,
       /*force_outplace=*/false, &module);
   const std::shared_ptr<jit::Graph>& graph = traced.first->graph;
   follow_input_device(*graph);
   lift_constants(module, *graph);
   const c10::QualifiedName qualified(c10::QualifiedName("__torch__.SpdnnModel"), name);
   module.type()->addMethod(module._ivalue()->compilation_unit()->create_function(qualified, graph));
-}
-
-void add_traced_method(jit::Module& module, const std::string& name, const Tensor& example,
-                       const std::function<Tensor(const Tensor&)>& function) {
-  add_traced_method(module, name, jit::Stack{example},
-                    [&](jit::Stack inputs) { return jit::Stack{function(inputs[0].toTensor())}; });
 }
 
 }  // namespace spdnn::internal

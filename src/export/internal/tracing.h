@@ -8,9 +8,7 @@ namespace spdnn::internal {
 
 /// Records what `function` does to `examples` as a method, whose constants move with the module.
 void add_traced_method(torch::jit::Module& module, const std::string& name,
-                       const torch::jit::Stack& examples,
-                       const std::function<torch::jit::Stack(torch::jit::Stack)>& function);
-void add_traced_method(torch::jit::Module& module, const std::string& name, const Tensor& example,
-                       const std::function<Tensor(const Tensor&)>& function);
+                       const std::vector<Tensor>& examples,
+                       const std::function<Tensor(const std::vector<Tensor>&)>& function);
 
 }  // namespace spdnn::internal

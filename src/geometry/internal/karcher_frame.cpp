@@ -1,9 +1,11 @@
+#include <spdnn/geometry/internal/convergence.h>
 #include <spdnn/geometry/internal/karcher_frame.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/distance_hessian.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/linear_solver.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 namespace spdnn::internal {
 namespace {
@@ -19,7 +21,8 @@ Tensor scaling_part(const Tensor& descent) {
 /// Gradient descent, which can be differentiated and traced.
 Tensor frame_by_descent(const Tensor& set, const Average& average,
                         const IterationOptions& options) {
-  Tensor frame = identity_like(set).expand(set.sizes().slice(1));
+  const Tensor start = start_for_derivatives(set);
+  Tensor frame = (start.defined() ? start : identity_like(set)).expand(trial_shape(set));
   SecantSteps steps(/*longest=*/1);  // The cost's curvature is at least 1.
   iterate(kMeanName, options, [&] {
     const Tensor descent = average(logm(congruence(set, frame)));
@@ -92,8 +95,9 @@ Tensor frame_by_newton(const Tensor& set, const Average& average, const Iteratio
 }  // namespace
 
 Tensor karcher_frame(const Tensor& set, const Average& average, const IterationOptions& options) {
-  return set.requires_grad() || is_tracing() ? frame_by_descent(set, average, options)
-                                             : frame_by_newton(set, average, options);
+  return set.requires_grad() || is_tracing() || !is_ordinary(set)
+             ? frame_by_descent(set, average, options)
+             : frame_by_newton(set, average, options);
 }
 
 }  // namespace spdnn::internal

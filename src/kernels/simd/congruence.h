@@ -19,13 +19,14 @@ void congruence(const T* x, const T* w, T* out, T* products, CongruenceShape sha
   const Panel<T> result(workspace, m, m);
   // Symmetrising first halves the second product, which repays it for all but small matrices.
   const bool large = n >= 32;
-  const Panel<T> input(workspace, large ? n : 0, n);
+  const bool copies = large || (shape.any_input && products != nullptr);
+  const Panel<T> input(workspace, copies ? n : 0, n);
   for_each_weight(shape, span, [&](int64_t index, int64_t first) {
     const T* source = w + index * n * m;
     weight.read(source);
     for (int64_t k = first; k < span.last; k += shape.weights) {
-      if (large) input.read_symmetric(x + k * n * n);
-      multiply(large ? input.view() : dense(x + k * n * n, n, n), weight, product);
+      if (copies) input.read_symmetric(x + k * n * n);
+      multiply(copies ? input.view() : dense(x + k * n * n, n, n), weight, product);
       if (products != nullptr) product.write(products + k * n * m);
       multiply(dense_transposed(source, m), product, result,
                large ? Product::kSymmetric : Product::kAssign);

@@ -2,6 +2,7 @@
 #include <spdnn/layers/internal/clamping.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 #include <c10/core/GradMode.h>
 
@@ -10,7 +11,7 @@ namespace spdnn::internal {
 void warn_if_all_clamped(const Tensor& x, double threshold) {
   thread_local bool looked_at_device = false;
   check_matrices(x, "reeig");
-  if (is_tracing() || x.numel() == 0 || x.is_meta()) return;
+  if (is_tracing() || !is_ordinary(x) || x.numel() == 0 || x.is_meta()) return;
   if (x.is_cpu()) {
     // No eigenvalue is above the threshold only if no entry is, so one entry clears most batches.
     const double first = x.scalar_type() == at::kFloat ? double{*x.const_data_ptr<float>()}

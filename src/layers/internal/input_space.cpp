@@ -42,13 +42,22 @@ LayerFactory taking(std::vector<Space> spaces, LayerFactory build) {
   return DeclaredLayer{std::move(spaces), std::move(build)};
 }
 
-bool internal::takes_signals(const std::vector<Component<LayerFactory>>& layers) {
+bool internal::takes_signals(const std::vector<Component<LayerFactory>>& layers, Space data) {
   Signature signals{Space::kSignals, {16, 1024}};
   Signature matrices{Space::kSpd, {16, 16}};
   for (const auto& layer : layers) {
     if (const auto* declared = layer.make.target<DeclaredLayer>()) {
       if (declared->takes(Space::kSignals) && declared->takes(Space::kSpd)) continue;
       return declared->takes(Space::kSignals);
+    }
+    if (layer.make.target<UndeclaredLayer>() != nullptr) {
+      if (data == Space::kSpd) return false;
+      if (offer(layer.make, signals) == Answer::kAccepts) {
+        if (signals.space != Space::kSignals) return true;
+      } else if (offer(layer.make, matrices) == Answer::kAccepts) {
+        return false;
+      }
+      continue;
     }
     const Answer to_signals = offer(layer.make, signals);
     const Answer to_matrices = offer(layer.make, matrices);

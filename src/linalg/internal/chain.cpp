@@ -156,7 +156,7 @@ class GroupPass {
       if (!link.weight.defined() && record.vectors == nullptr) continue;
       T* earlier = scratch_.take<T>(all_.last * record.n * record.n);
       if (link.weight.defined()) {
-        const auto [n, m, weights] = shape_of(link.weight);
+        const auto [n, m, weights, any_input] = shape_of(link.weight);
         table_.congruence(grad, transposes_[i].const_data_ptr<T>(), earlier, nullptr,
                           {m, n, weights}, all_);
       } else {

@@ -1,5 +1,6 @@
 #include <spdnn/linalg/internal/channel_norm.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -74,6 +75,7 @@ struct NormalizeChannels : torch::autograd::Function<NormalizeChannels> {
       statistics->mean.data_ptr<T>()[c] = mean;
       statistics->variance.data_ptr<T>()[c] = static_cast<T>(variance);
     });
+    context->set_materialize_grads(false);
     context->save_for_backward(
         {x, weight, statistics->mean, (statistics->variance + epsilon).rsqrt_()});
     return result;
@@ -81,7 +83,7 @@ struct NormalizeChannels : torch::autograd::Function<NormalizeChannels> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    refuse_second_derivative("feature_norm on signals");
+    if (!grads[0].defined()) return torch::autograd::variable_list(5);
     const auto saved = context->get_saved_variables();
     const Tensor& x = saved[0];
     const Tensor grad = grads[0].contiguous();
@@ -113,8 +115,14 @@ ChannelNorm normalize_channels(const Tensor& signals, const Tensor& weight, cons
                                double epsilon) {
   const auto per_channel = [&] { return at::empty({signals.size(1)}, signals.options()); };
   ChannelNorm norm{{}, per_channel(), per_channel()};
-  norm.result = NormalizeChannels::apply(signals.contiguous(), weight.contiguous(),
-                                         bias.contiguous(), epsilon, &norm);
+  const auto fast = [&] {
+    return NormalizeChannels::apply(signals.contiguous(), weight.contiguous(), bias.contiguous(),
+                                    epsilon, &norm);
+  };
+  norm.result = fast_path({signals, weight, bias}, fast, [epsilon](const Tensors& given) {
+    return at::batch_norm(given[0], given[1], given[2], {}, {}, /*training=*/true, 0, epsilon,
+                          /*cudnn_enabled=*/false);
+  });
   return norm;
 }
 

@@ -4,6 +4,7 @@
 #include <spdnn/kernels/kernels.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/crowding.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 #include <ATen/Parallel.h>
 #include <c10/core/GradMode.h>
@@ -19,23 +20,23 @@ inline int64_t matrix_count(const Tensor& x) {
 /// Whether the kernels take `x`. `faster` says if they beat ATen at this size.
 inline bool use_kernels(const Tensor& x, bool faster) {
   const Backend backend = current_backend();
-  return x.is_cpu() && x.numel() > 0 && backend != Backend::kAten &&
+  return x.is_cpu() && backend != Backend::kAten && is_ordinary(x) && x.numel() > 0 &&
          (faster || backend == Backend::kKernels);
 }
 
 /// Whether code that reads the memory of `x` can stand in for LibTorch's operations on it.
 inline bool is_plain(const Tensor& x) {
   return use_kernels(x, /*faster=*/true) &&
-         (x.scalar_type() == at::kFloat || x.scalar_type() == at::kDouble) && x.has_storage() &&
-         !x.is_neg() && !x._fw_grad(/*level=*/0).defined();
+         (x.scalar_type() == at::kFloat || x.scalar_type() == at::kDouble) && x.has_storage();
 }
 
 /// The measured crossovers; docs/performance.md has the benchmark.
 inline bool use_product_kernels(const Tensor& x) {
-  return use_kernels(x, x.size(-1) <= 128);
+  return use_kernels(x, extent(x, -1) <= 128);
 }
 
 inline bool use_lane_kernels(const Tensor& x) {
+  if (!is_ordinary(x)) return false;
   const int64_t n = x.size(-1);
   // Inside a parallel region, MKL's threaded eigensolver returns wrong values for large matrices.
   return use_kernels(
@@ -87,19 +88,6 @@ void parallel_eigen_spans(int64_t count, int64_t lanes, int64_t n, const Body& b
 
 inline bool needs_grad(const Tensor& x) {
   return x.defined() && x.requires_grad() && c10::GradMode::is_enabled();
-}
-
-/// Our backward passes are not themselves differentiable; this keeps that from passing silently.
-inline void refuse_second_derivative(const char* function) {
-  if (c10::GradMode::is_enabled()) {
-    throw Error(function, " has no second derivative: call backward without create_graph");
-  }
-}
-
-/// The kernels would drop the tangent of a dual tensor.
-inline void refuse_forward_mode(const Tensor& x, const char* function) {
-  if (x.defined() && x._fw_grad(/*level=*/0).defined())
-    throw Error(function, " has no forward-mode derivative; use backward instead");
 }
 
 }  // namespace spdnn::internal

@@ -1,7 +1,9 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/filtered_covariance.h>
 #include <spdnn/linalg/internal/row_moments.h>
 #include <spdnn/linalg/internal/scratch.h>
+#include <spdnn/linalg/internal/signal_products.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -93,6 +95,7 @@ struct FilteredCovariance : torch::autograd::Function<FilteredCovariance> {
         }
       });
     });
+    context->set_materialize_grads(false);
     context->save_for_backward({x, h, mixing, kept, products});
     context->saved_data["center"] = center;
     return moments;
@@ -100,7 +103,7 @@ struct FilteredCovariance : torch::autograd::Function<FilteredCovariance> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    refuse_second_derivative("a covariance of filtered signals");
+    if (!grads[0].defined()) return torch::autograd::variable_list(5);
     const auto saved = context->get_saved_variables();
     const Tensor& mixing = saved[2];
     const FilterSizes n(saved[0], saved[1], mixing);
@@ -146,10 +149,16 @@ struct FilteredCovariance : torch::autograd::Function<FilteredCovariance> {
 
 Tensor filtered_covariance(const Tensor& signals, const Tensor& filters, const Tensor& mixing,
                            bool center) {
-  return FilteredCovariance::apply(
-      signals.contiguous(), filters.contiguous(),
-      mixing.defined() ? std::optional(mixing.contiguous()) : std::nullopt, center,
-      needs_grad(filters) || needs_grad(mixing));
+  const auto fast = [&] {
+    return FilteredCovariance::apply(
+        signals.contiguous(), filters.contiguous(),
+        mixing.defined() ? std::optional(mixing.contiguous()) : std::nullopt, center,
+        needs_grad(filters) || needs_grad(mixing));
+  };
+  return fast_path({signals, filters, mixing}, fast, [center](const Tensors& given) {
+    const Tensor filtered = correlate_in_aten(given[0], given[1].unsqueeze(2));
+    return covariance_in_aten(given[2].defined() ? given[2].matmul(filtered) : filtered, center);
+  });
 }
 
 }  // namespace spdnn::internal

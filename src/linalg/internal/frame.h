@@ -24,4 +24,11 @@ class Frame {
   Matrices outward_;
 };
 
+/// Each `b[second[k]]` in the frame of `a[first[k]]`.
+inline Tensor whitened_pairs(const Tensor& a, const Tensor& b, const Tensor& first,
+                             const Tensor& second) {
+  return congruence(b.index_select(0, second),
+                    inverse_cholesky_factor(a).index_select(0, first).mT());
+}
+
 }  // namespace spdnn::internal

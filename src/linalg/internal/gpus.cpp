@@ -75,7 +75,7 @@ int64_t gpu_batch_limit(Solver solver, int64_t n, int64_t element_bytes) {
 
 std::vector<Tensor> in_gpu_batches(Solver solver, const Tensor& x,
                                    const std::function<std::vector<Tensor>(const Tensor&)>& solve) {
-  if (is_tracing() || x.device().type() != gpus().type()) return solve(x);
+  if (is_tracing() || x.device().type() != gpus().type() || !is_ordinary(x)) return solve(x);
   warm_up(x.device());
   const int64_t limit = gpu_batch_limit(solver, x.size(-2), x.element_size());
   if (matrix_count(x) <= limit) return solve(x);

@@ -224,7 +224,9 @@ struct LaggedCovariance : torch::autograd::Function<LaggedCovariance> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    refuse_second_derivative("a covariance of filtered signals");
+    // Only a trainer stores lagged products.
+    if (c10::GradMode::is_enabled())
+      throw Error("in a trainer, a covariance of filtered signals has no second derivative");
     const LaggedPass& pass = dynamic_cast<Holder&>(*context->saved_data["pass"].toCapsule()).pass;
     const Tensor d = ((grads[0] + grads[0].mT()) / pass.length).contiguous();
     torch::autograd::variable_list result(3);

@@ -9,7 +9,7 @@
 /// autograd.
 namespace spdnn::internal {
 
-/// `w`'s batch shape is the end of `x`'s. `products`, if defined, receives X W.
+/// `w`'s batch shape is the end of `x`'s. `products`, if defined, receives sym(X) W.
 Tensor congruence_kernel(const Tensor& x, const Tensor& w, const Tensor& products = {});
 /// Σ 2 X W sym(G) over the items that share each weight.
 Tensor congruence_weight_gradient(const Tensor& products, const Tensor& grad, const Tensor& w);
@@ -30,12 +30,11 @@ T map_value(T value, kernels::ScalarFunction function) {
   return kept;
 }
 
-/// f(λ). `exponent`, if defined, replaces the function's own.
-Tensor map_values(const Tensor& values, kernels::ScalarFunction function,
-                  const Tensor& exponent = {});
+/// f(λ)
+Tensor map_values(const Tensor& values, kernels::ScalarFunction function);
 /// The one backward pass (Daleckii-Krein): V (L ∘ Vᵀ sym(G) V) Vᵀ.
-Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& mapped, const Tensor& grad,
-                      kernels::ScalarFunction function, const Tensor& exponent = {});
+Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& grad,
+                      kernels::ScalarFunction function);
 
 Tensor inverse_factor_backward(const Tensor& inverse, const Tensor& grad);
 

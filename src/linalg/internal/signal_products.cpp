@@ -1,7 +1,9 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/row_moments.h>
 #include <spdnn/linalg/internal/scratch.h>
 #include <spdnn/linalg/internal/signal_products.h>
+#include <spdnn/linalg/signals.h>
 
 #include <ATen/autocast_mode.h>
 #include <torch/csrc/autograd/custom_function.h>
@@ -84,13 +86,14 @@ Tensor gradient_of_filters(const Tensor& x, const Tensor& h, const Tensor& grad)
 struct Correlation : torch::autograd::Function<Correlation> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x,
                         const Tensor& h) {
+    context->set_materialize_grads(false);
     context->save_for_backward({x, h});
     return correlation(x, h, 0);
   }
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    refuse_second_derivative("a convolution in a network");
+    if (!grads[0].defined()) return torch::autograd::variable_list(2);
     const auto saved = context->get_saved_variables();
     const Tensor& h = saved[1];
     const Tensor grad = grads[0].contiguous();
@@ -141,6 +144,7 @@ struct SampleCovariance : torch::autograd::Function<SampleCovariance> {
         [&]<class T>(const kernels::Table<T>& table, int64_t k, kernels::Rows<const T> z, T*) {
           mean_row_products(table, z, patches.length, moments.data_ptr<T>() + k * n * n);
         });
+    context->set_materialize_grads(false);
     context->save_for_backward({x});
     context->saved_data["center"] = center;
     return moments;
@@ -148,7 +152,7 @@ struct SampleCovariance : torch::autograd::Function<SampleCovariance> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    refuse_second_derivative("a covariance in a network");
+    if (!grads[0].defined()) return torch::autograd::variable_list(3);
     const Tensor x = context->get_saved_variables()[0];
     const int64_t n = x.size(1);
     const Patching patches{grads[0].size(1), n, x.size(2)};
@@ -179,21 +183,51 @@ Tensor phases(const Tensor& x, int64_t stride, int64_t length) {
 }  // namespace
 
 bool suits_signal_kernels(const Tensor& signals) {
-  return signals.dim() >= 3 && signals.stride(-1) == 1 && is_plain(signals) &&
+  return is_plain(signals) && signals.dim() >= 3 && signals.stride(-1) == 1 &&
          !at::autocast::is_autocast_enabled(at::kCPU);
 }
 
+Tensor correlate_in_aten(const Tensor& signals, const Tensor& filters) {
+  const int64_t groups = filters.size(0);
+  const Tensor grouped = signals.reshape({-1, groups * filters.size(2), signals.size(2)});
+  const Tensor outputs =
+      at::conv1d(grouped, filters.flatten(0, 1), {}, 1, at::IntArrayRef{0}, 1, groups);
+  return outputs.reshape({signals.size(0), -1, outputs.size(2)});
+}
+
 Tensor correlate(const Tensor& signals, const Tensor& filters, int64_t stride) {
-  if (stride == 1) return Correlation::apply(signals.contiguous(), filters.contiguous());
+  if (stride == 1) {
+    return fast_path(
+        {signals, filters},
+        [&] { return Correlation::apply(signals.contiguous(), filters.contiguous()); },
+        [](const Tensors& given) { return correlate_in_aten(given[0], given[1]); });
+  }
   // A strided filter is a sum of plain ones, one on each phase of the signal.
   const int64_t taps = (filters.size(-1) + stride - 1) / stride;
   const int64_t outputs = (signals.size(-1) - filters.size(-1)) / stride + 1;
   return correlate(phases(signals, stride, outputs + taps - 1), phases(filters, stride, taps));
 }
 
+Tensor cut_patches(const Tensor& signals, int64_t count) {
+  const int64_t length = extent(signals, -1) / count;
+  return signals.slice(-1, 0, length * count)
+      .unflatten(-1, {count, length})
+      .transpose(-2, -3)
+      .flatten(1, -3);
+}
+
+Tensor covariance_in_aten(const Tensor& signals, bool center) {
+  return second_moment(center ? signals - signals.mean(-1, true) : signals);
+}
+
 Tensor sample_covariance(const Tensor& signals, bool center, std::optional<int64_t> patches) {
-  const Tensor moments =
-      SampleCovariance::apply(signals.flatten(0, -3).contiguous(), center, patches.value_or(1));
+  const Tensor rows = signals.flatten(0, -3).contiguous();
+  const int64_t count = patches.value_or(1);
+  const Tensor moments = fast_path(
+      {rows}, [&] { return SampleCovariance::apply(rows, center, count); },
+      [=](const Tensors& given) {
+        return covariance_in_aten(cut_patches(given[0], count), center);
+      });
   if (signals.dim() == 3 && !patches) return moments.squeeze(1);
   return moments.view({signals.size(0), -1, moments.size(2), moments.size(3)});
 }

@@ -16,4 +16,10 @@ Tensor correlate(const Tensor& signals, const Tensor& filters, int64_t stride = 
 /// `patches`, each band gives so many matrices, of consecutive parts.
 Tensor sample_covariance(const Tensor& signals, bool center, std::optional<int64_t> patches = {});
 
+/// What those stand for, on any tensors.
+Tensor correlate_in_aten(const Tensor& signals, const Tensor& filters);
+Tensor covariance_in_aten(const Tensor& signals, bool center);
+/// trials × [bands ×] channels × samples → trials × (bands · count) × channels × (samples / count)
+Tensor cut_patches(const Tensor& signals, int64_t count);
+
 }  // namespace spdnn::internal

@@ -2,6 +2,7 @@
 #include <spdnn/linalg/internal/small_ops.h>
 
 #include <ATen/EmptyTensor.h>
+#include <torch/csrc/autograd/custom_function.h>
 
 namespace spdnn::internal {
 namespace {
@@ -26,6 +27,33 @@ Tensor filled(at::IntArrayRef shape, const Tensor& x, const Fill& fill) {
   });
   return out;
 }
+
+Tensor symmetric_parts(const Tensor& x) {
+  const Tensor dense = x.contiguous();
+  const int64_t n = x.size(-1);
+  return filled(x.sizes(), dense, [&]<class T>(T* out, const T* in) {
+    parallel_spans(matrix_count(x), 1, 8 * n * n, [&](kernels::Span span) {
+      for (int64_t k = span.first * n * n; k < span.last * n * n; k += n * n) {
+        for (int64_t i = 0; i < n; ++i) {
+          for (int64_t j = 0; j <= i; ++j)
+            out[k + i * n + j] = out[k + j * n + i] = (in[k + i * n + j] + in[k + j * n + i]) / 2;
+        }
+      }
+    });
+  });
+}
+
+/// The map is its own adjoint.
+struct Symmetrize : torch::autograd::Function<Symmetrize> {
+  static Tensor forward(torch::autograd::AutogradContext* /*context*/, const Tensor& x) {
+    return symmetric_parts(x);
+  }
+
+  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* /*context*/,
+                                                 const torch::autograd::variable_list& grads) {
+    return {symmetrize(grads[0])};
+  }
+};
 
 }  // namespace
 
@@ -73,7 +101,7 @@ Tensor transposed(const Tensor& x) {
 }
 
 Tensor product(const Tensor& a, const Tensor& b) {
-  const int64_t n = a.size(-1);
+  const int64_t n = extent(a, -1);
   if (!are_alike(a, b) || a.size(-2) != n || !use_product_kernels(a)) return a.matmul(b);
   return filled(a.sizes(), a, [&]<class T>(T* out, const T* in) {
     parallel_spans(matrix_count(a), 1, n * n * n, [&](kernels::Span span) {
@@ -105,6 +133,10 @@ Tensor scaled_sum(const Tensor& x, double factor) {
   });
 }
 
+Tensor batch_mean(const Tensor& x) {
+  return is_small(x) ? scaled_sum(x, 1 / static_cast<double>(x.size(0))) : x.mean(0);
+}
+
 Tensor selected_rows(const Tensor& x, const Indices& rows) {
   const auto exists = [&](int64_t row) { return row >= 0 && row < x.size(0); };
   if (!is_plain(x) || needs_grad(x) || !x.is_contiguous() || x.dim() == 0 ||
@@ -133,3 +165,10 @@ Tensor stacked(at::TensorList parts) {
 }
 
 }  // namespace spdnn::internal
+
+spdnn::Tensor spdnn::symmetrize(const Tensor& x) {
+  if (x.dim() < 2 || !internal::is_plain(x) || !internal::use_product_kernels(x) ||
+      x.size(-1) != x.size(-2))
+    return (x + x.mT()) * 0.5;
+  return internal::needs_grad(x) ? internal::Symmetrize::apply(x) : internal::symmetric_parts(x);
+}

@@ -26,6 +26,8 @@ Tensor lower_half(const Tensor& x);
 
 /// `factor` · `x.sum(0)`
 Tensor scaled_sum(const Tensor& x, double factor);
+/// `x.mean(0)`
+Tensor batch_mean(const Tensor& x);
 /// `x.index_select(0, rows)`, which would start its threads anew for every large row.
 Tensor selected_rows(const Tensor& x, const Indices& rows);
 /// `at::stack(parts)`

@@ -1,4 +1,5 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/tape.h>
 
@@ -30,12 +31,11 @@ Taped derived(const Taped& a, const Taped& b, const Tensor& result, const OfA& o
 
 Taped eigen_function(const Taped& x, kernels::ScalarFunction function) {
   const Eigendecomposition eigen = decompose(x.value);
-  const Tensor mapped = map_values(eigen.values, function);
-  return derived(x, compose(eigen.vectors, mapped),
-                 [=](const Tensor& grad) { return eigen_backward(eigen, mapped, grad, function); });
+  return derived(x, compose(eigen.vectors, map_values(eigen.values, function)),
+                 [=](const Tensor& grad) { return eigen_backward(eigen, grad, function); });
 }
 
-struct Recording : torch::CustomClassHolder {
+struct TapeRecord : torch::CustomClassHolder {
   std::deque<Taped::Entry> tape;
   std::vector<Taped> inputs;
   std::vector<Taped> results;
@@ -45,7 +45,7 @@ struct Replay : torch::autograd::Function<Replay> {
   static torch::autograd::variable_list forward(torch::autograd::AutogradContext* context,
                                                 at::TensorList inputs, const TapedFormula* formula,
                                                 bool with_gradients) {
-    const auto recording = c10::make_intrusive<Recording>();
+    const auto recording = c10::make_intrusive<TapeRecord>();
     for (const Tensor& input : inputs) {
       recording->inputs.push_back(with_gradients && input.requires_grad()
                                       ? Taped(input.contiguous(), recording->tape, nullptr)
@@ -63,9 +63,8 @@ struct Replay : torch::autograd::Function<Replay> {
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
-    refuse_second_derivative("a batch normalisation");
     context->get_saved_variables();  // Throws if an input has changed since.
-    auto& recording = dynamic_cast<Recording&>(*context->saved_data["recording"].toCapsule());
+    auto& recording = dynamic_cast<TapeRecord&>(*context->saved_data["recording"].toCapsule());
     auto& tape = recording.tape;
     const std::vector<Taped>& inputs = recording.inputs;
     const std::vector<Taped>& results = recording.results;
@@ -146,11 +145,10 @@ Taped product(const Taped& a, const Taped& b) {
       [a](const Tensor& grad) { return product(transposed(a.value), grad); });
 }
 
-Taped scaled_sum(const Taped& x, double factor) {
-  return derived(x, scaled_sum(x.value, factor),
-                 [factor, count = x.value.size(0)](const Tensor& grad) {
-                   return stacked(std::vector(count, scaled(grad, factor)));
-                 });
+Taped batch_mean(const Taped& x) {
+  return derived(x, batch_mean(x.value), [count = x.value.size(0)](const Tensor& grad) {
+    return stacked(std::vector(count, scaled(grad, 1 / static_cast<double>(count))));
+  });
 }
 
 Taped stacked(const std::vector<Taped>& parts) {

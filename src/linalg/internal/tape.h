@@ -3,6 +3,7 @@
 #include <spdnn/linalg/cholesky.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/small_ops.h>
 
 #include <deque>
@@ -54,7 +55,7 @@ Taped inverse_cholesky_factor(const Taped& x);
 Taped symmetrize(const Taped& x);
 Taped transposed(const Taped& x);
 Taped product(const Taped& a, const Taped& b);
-Taped scaled_sum(const Taped& x, double factor);
+Taped batch_mean(const Taped& x);
 Taped stacked(const std::vector<Taped>& parts);
 
 bool suits_tape(at::TensorList inputs);
@@ -63,10 +64,12 @@ using TapedFormula = std::function<std::vector<Taped>(const std::vector<Taped>&)
 /// The formula's results, as one node of autograd's graph.
 std::vector<Tensor> on_tape(at::TensorList inputs, const TapedFormula& formula);
 
-/// `formula` maps a vector of matrices to another, for both `Taped` and `Tensor`.
-template <class Formula>
-std::vector<Tensor> evaluate_formula(at::TensorList inputs, const Formula& formula) {
-  return suits_tape(inputs) ? on_tape(inputs, formula) : formula(inputs.vec());
+/// `formula` maps a vector of matrices to another, for both `Taped` and `Tensor`. A second
+/// derivative evaluates a copy of it again.
+template <class Generic>
+std::vector<Tensor> evaluate_formula(const Tensors& inputs, const Generic& formula) {
+  if (!suits_tape(inputs)) return formula(inputs);
+  return standing_for(on_tape(inputs, std::cref(formula)), inputs, formula);
 }
 
 }  // namespace spdnn::internal

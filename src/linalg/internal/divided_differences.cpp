@@ -1,0 +1,183 @@
+// eigen_derivatives.h declares these.
+#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/eigen_derivatives.h>
+#include <spdnn/linalg/internal/passes.h>
+
+namespace spdnn::internal {
+namespace {
+
+using kernels::FunctionKind;
+using kernels::ScalarFunction;
+
+/// The ATen form of kernels/simd/eigen_function.h, which gives the formulas.
+Tensor divided_difference(ScalarFunction function, const Tensor& high, const Tensor& low,
+                          const Tensor& f_high) {
+  const Tensor gap = high - low;
+  const Tensor equal = gap == 0;
+  if (function.kind == FunctionKind::kIdentity) return at::ones_like(gap);
+  if (function.kind == FunctionKind::kExp) {
+    return f_high * (-(-gap).expm1() / gap).masked_fill(equal, 1);
+  }
+  const Tensor log_ratio = (gap / low).log1p();
+  const Tensor denominator = at::where(equal, high, gap);
+  if (function.kind == FunctionKind::kLog) return log_ratio.masked_fill(equal, 1) / denominator;
+  const double p = function.exponent;
+  return f_high * ((-(-p * log_ratio).expm1()).masked_fill(equal, p) / denominator);
+}
+
+/// One matrix's eigenvalues, and what is known of f there.
+struct Spectrum {
+  int64_t n;
+  const double* values;
+  const double* slopes;
+  const double* bends;  ///< Null for a closed form.
+  ScalarFunction function;
+  double rounding;  ///< Of the slopes.
+
+  /// f[λᵢ, λⱼ, λₖ] for i ≤ j ≤ k.
+  double second_difference(int64_t i, int64_t j, int64_t k) const {
+    const double span = values[k] - values[i];
+    const double upper = slopes[j * n + k];
+    const double lower = slopes[i * n + j];
+    if (bends == nullptr) {
+      if (values[k] <= function.floor) return 0;
+      return is_clustered(values[i], span) ? series(values[i], values[j], values[k])
+                                           : (upper - lower) / span;
+    }
+    // The mean of f″/2 is taken wherever the quotient cannot tell that it is wrong.
+    const double mean = (bends[i] + bends[j] + bends[k]) / 6;
+    const double size = std::max(std::abs(values[i]), std::abs(values[k]));
+    const double noise = 4 * rounding * (std::abs(upper) + std::abs(lower) + size * std::abs(mean));
+    const bool agrees = std::isfinite(mean) && std::abs(mean * span - (upper - lower)) <= noise;
+    return agrees || span <= std::sqrt(rounding) * size ? mean : (upper - lower) / span;
+  }
+
+  /// Whether `series` is more accurate than a quotient. Either keeps 13 digits.
+  bool is_clustered(double low, double span) const {
+    constexpr double kReach = 2e-3;
+    if (low <= function.floor) return false;
+    if (function.kind == FunctionKind::kIdentity) return true;
+    if (function.kind == FunctionKind::kExp) return span <= kReach;
+    return span * std::max(1.0, std::abs(function.exponent) / 3) <= kReach * std::abs(low);
+  }
+
+  /// Σ f⁽ᵐ⁺²⁾/(m + 2)! hₘ around the mean, where hₘ is the complete symmetric polynomial of degree
+  /// m in the deviations. As those sum to 0, h₁ = 0 and h₄ = h₂².
+  double series(double a, double b, double c) const {
+    if (function.kind == FunctionKind::kIdentity) return 0;
+    const double mean = a + ((b - a) + (c - a)) / 3;
+    const bool is_exp = function.kind == FunctionKind::kExp;
+    const double p = function.kind == FunctionKind::kPower ? function.exponent : 0;
+    const double unit = is_exp || mean == 0 ? 1 : mean;
+    const std::array d{(a - mean) / unit, (b - mean) / unit, (c - mean) / unit};
+    const double h2 = (d[0] * d[0] + d[1] * d[1] + d[2] * d[2]) / 2;
+    // From one of Taylor's coefficients to the next.
+    const auto ratio = [&](double m) { return (is_exp ? 1 : p - m) / (m + 1); };
+    const double leading = is_exp ? std::exp(mean)
+                           : function.kind == FunctionKind::kLog
+                               ? -1 / (mean * mean)
+                               : p * (p - 1) * std::pow(mean, p - 2);
+    return leading / 2 *
+           (1 + ratio(2) * ratio(3) * (h2 + ratio(4) * (d[0] * d[1] * d[2] + ratio(5) * h2 * h2)));
+  }
+
+  void second_derivative(const double* a, const double* b, double* out) const {
+    for (int64_t i = 0; i < n; ++i) {
+      for (int64_t j = i; j < n; ++j) {
+        double sum = 0;
+        for (int64_t k = 0; k < n; ++k) {
+          sum += second_difference(std::min(i, k), std::clamp(k, i, j), std::max(j, k)) *
+                 (a[i * n + k] * b[j * n + k] + b[i * n + k] * a[j * n + k]);
+        }
+        out[i * n + j] = out[j * n + i] = sum;
+      }
+    }
+  }
+};
+
+}  // namespace
+
+Tensor loewner_matrix(const Tensor& values, ScalarFunction function) {
+  const auto floored = [&](const Tensor& x) {
+    return function.floor == kNoFloor ? x : x.clamp_min(function.floor);
+  };
+  const Tensor mapped = map_values(values, function);
+  const Tensor row_is_higher = values.unsqueeze(-1) >= values.unsqueeze(-2);
+  const Tensor high = at::maximum(values.unsqueeze(-1), values.unsqueeze(-2));
+  const Tensor low = at::minimum(values.unsqueeze(-1), values.unsqueeze(-2));
+  const Tensor f_high = at::where(row_is_higher, mapped.unsqueeze(-1), mapped.unsqueeze(-2));
+  Tensor outer = divided_difference(function, floored(high), floored(low), f_high);
+  if (function.floor == kNoFloor) return outer;
+  const Tensor inner =
+      ((high - function.floor) / (high - low)).masked_fill(low > function.floor, 1);
+  return (outer * inner).masked_fill(high <= function.floor, 0);
+}
+
+Samples sampled(const Tensor& values, const Tensor& mapped, const Tensor& first,
+                const Tensor& second) {
+  const auto difference = [](const Tensor& x) { return x.unsqueeze(-1) - x.unsqueeze(-2); };
+  const auto larger = [](const Tensor& x) {
+    const Tensor sizes = x.detach().abs();
+    return at::maximum(sizes.unsqueeze(-1), sizes.unsqueeze(-2));
+  };
+  const double eps = epsilon(values.scalar_type());
+  const Tensor gap = difference(values);
+  const Tensor width = gap.abs();
+  const Tensor equal = gap == 0;
+  const Tensor quotient = difference(mapped) / gap.masked_fill(equal, 1);
+  const Tensor trapezoid = first.unsqueeze(-1) / 2 + first.unsqueeze(-2) / 2;
+  // The mean of f′ between the two, to the fourth order in their gap.
+  const Tensor hermite =
+      trapezoid.detach() - (gap * difference(second.detach()) / 12).nan_to_num(0.0, 0.0, 0.0);
+
+  // That is taken wherever the quotient, given its rounding, cannot tell that it is wrong. An f
+  // that cancels inside rounds more than its values show, so a close pair with like slopes takes it
+  // too.
+  const Tensor sizes = larger(values);
+  const Tensor heights = larger(mapped);
+  const Tensor steepness = larger(first);
+  const Tensor unresolved =
+      width <= 4 * eps * values.abs().amax(-1, /*keepdim=*/true).unsqueeze(-1);
+  const Tensor agrees = equal |
+                        ((hermite - quotient.detach()).abs() * width <=
+                         4 * eps * (heights + larger(values * first))) |
+                        ((unresolved | (width <= std::pow(eps, 0.25) * sizes)) &
+                         (difference(first.detach()).abs() <= std::pow(eps, 0.25) * steepness));
+  Tensor slopes = at::where(agrees & hermite.isfinite(), hermite,
+                            at::where(equal, trapezoid, quotient).detach());
+
+  // Agreement says nothing of the derivative by f's parameters: for λᵖ it is exact at p = 1.
+  const Tensor cancels = (steepness > 0) & (width * steepness < std::sqrt(eps) * heights);
+  const Tensor close = equal | (agrees & (cancels | (width <= std::cbrt(eps) * sizes)));
+  const Tensor learned = at::where(close, trapezoid, quotient);
+  return {mapped, slopes + (learned - learned.detach()), second.detach()};
+}
+
+Tensor second_derivative(const Tensor& values, const Tensor& a, const Tensor& b,
+                         ScalarFunction function, const Samples& samples) {
+  if (is_tracing()) throw Error("a second derivative cannot be written in ATen's operators");
+  const auto on_host = [](const Tensor& x) { return x.to(at::kCPU, at::kDouble).contiguous(); };
+  const bool closed_form = !samples.slopes.defined();
+  const Tensor lambda = on_host(values);
+  const Tensor slopes = on_host(closed_form ? loewner_matrix(lambda, function) : samples.slopes);
+  const Tensor bends = closed_form ? Tensor() : on_host(samples.bends);
+  const double rounding = closed_form ? 0 : epsilon(samples.slopes.scalar_type());
+  const Tensor first = on_host(a);
+  const Tensor second = on_host(b);
+  const Tensor out = at::empty_like(first);
+  const int64_t n = values.size(-1);
+  parallel_spans(matrix_count(out), 1, 8 * n * n * n, [&](kernels::Span span) {
+    for (int64_t k = span.first; k < span.last; ++k) {
+      const auto at = [&](const Tensor& x, int64_t size) {
+        return x.defined() ? x.const_data_ptr<double>() + k * size : nullptr;
+      };
+      Spectrum{n, at(lambda, n), at(slopes, n * n), at(bends, n), function, rounding}
+          .second_derivative(at(first, n * n), at(second, n * n),
+                             out.data_ptr<double>() + k * n * n);
+    }
+  });
+  return out.to(a.options());
+}
+
+}  // namespace spdnn::internal

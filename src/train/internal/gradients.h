@@ -1,0 +1,25 @@
+#pragma once
+
+#include <spdnn/linalg/tensor.h>
+
+namespace spdnn::internal {
+
+/// Scales all gradients alike, so that their joint norm is at most `limit`. It does not wait for a
+/// GPU.
+inline void clip_gradients(const std::vector<Tensor>& parameters, double limit) {
+  const at::NoGradGuard no_grad;
+  std::vector<Tensor> grads;
+  for (const Tensor& parameter : parameters) {
+    if (parameter.grad().defined()) grads.push_back(parameter.grad());
+  }
+  if (grads.empty()) return;
+  at::_foreach_mul_(grads, (limit / at::stack(at::_foreach_norm(grads)).norm()).clamp_max(1));
+}
+
+/// Whether the last backward pass reached it. Only a CPU can afford to look for zeros.
+inline bool has_gradient(const Tensor& parameter) {
+  const Tensor& grad = parameter.grad();
+  return grad.defined() && (!grad.is_cpu() || grad.any().item<bool>());
+}
+
+}  // namespace spdnn::internal
