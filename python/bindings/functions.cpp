@@ -49,12 +49,19 @@ void bind_matrix_functions(pybind11::module_& module) {
   expose(module, "congruence(Tensor x, Tensor w) -> Tensor", &congruence);
   expose(module, "vectorize(Tensor x) -> Tensor", &vectorize);
   expose(module, "unvectorize(Tensor vectors) -> Tensor", &unvectorize);
+  expose(module, "probes(Tensor values) -> (Tensor, Tensor)", [](In values) {
+    const internal::Probes probes(values);
+    return std::tuple(probes.points, probes.weights);
+  });
   expose(module,
-         "compose_samples(Tensor x, Tensor values, Tensor vectors, Tensor mapped, Tensor? first, "
-         "Tensor? second) -> Tensor",
-         [](In x, In values, In vectors, In mapped, Maybe first, Maybe second) {
-           return internal::compose_samples(x, {values, vectors}, mapped, first.value_or(Tensor()),
-                                            second.value_or(Tensor()));
+         "compose_observed(Tensor x, Tensor values, Tensor vectors, Tensor mapped, Tensor? first, "
+         "Tensor? second, Tensor? nearby, Tensor? weighted) -> Tensor",
+         [](In x, In values, In vectors, In mapped, Maybe first, Maybe second, Maybe nearby,
+            Maybe weighted) {
+           const Tensor none;
+           return internal::compose_observed(x, {values, vectors},
+                                             {mapped, first.value_or(none), second.value_or(none),
+                                              nearby.value_or(none), weighted.value_or(none)});
          });
   module.def("eigen_function", &eigen_function, Short());
 }

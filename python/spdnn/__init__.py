@@ -5,6 +5,7 @@ for scikit-learn. Options have the names that `spdnn list` shows.
 """
 
 from spdnn import baselines, estimators, models, nn, optim
+from spdnn._decompositions import decompositions
 from spdnn._messages import ResultWarning
 from spdnn._native import InputError, core
 from spdnn._parts import load_plugin, register_layer, register_loss
@@ -12,7 +13,6 @@ from spdnn.datasets import write_dataset
 from spdnn.functional import (
     congruence,
     cross_distances,
-    decompositions,
     distance,
     eigen_function,
     eigenvalues,

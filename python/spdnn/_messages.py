@@ -20,7 +20,9 @@ FLAGS = {
     r"--(overwrite|resume)\b": r"\1=True",
     r"--(out|data|set)\b": r"`\1`",
     r"\boptions: ": "",
-    r"needs --plugin, or Python": "needs spdnn.register_layer, register_loss or load_plugin",
+    r"a part from Python needs Python, and one from a plugin --plugin": (
+        "a part of your own needs spdnn.register_layer, register_loss or load_plugin first"
+    ),
 }
 ARRAYS = FLAGS | {
     r"set data\.sfreq( or data\.variables\.sfreq)?": "pass `sfreq`",

@@ -18,6 +18,7 @@ InputError.__doc__ = "The `ValueError` for bad data or options. Its message says
 PathLike = str | os.PathLike[str]
 ConfigLike = PathLike | Mapping[str, Any]
 
+CONSTRAINTS: dict[str, Any] = dict(core.Constraint.__members__)
 PYRIEMANN_METRICS = {
     "riemann": "affine_invariant",
     "logeuclid": "log_euclidean",
@@ -31,6 +32,13 @@ PYRIEMANN_METRICS = {
 def operators() -> Any:
     """The library's functions. torch.compile can look into them only as PyTorch's operators."""
     return torch.ops.spdnn if torch.compiler.is_dynamo_compiling() else core
+
+
+def constraint_of(parameter: torch.Tensor) -> Any:
+    name = vars(parameter).get("constraint", "none")
+    if name not in CONSTRAINTS:
+        raise InputError(f"a parameter's constraint is 'stiefel', 'spd' or 'none', not {name!r}")
+    return CONSTRAINTS[name]
 
 
 def metric_name(name: str) -> str:

@@ -14,8 +14,17 @@ from torch import Tensor
 
 from spdnn._graph import Recorder
 from spdnn._messages import explained
-from spdnn._native import InputError, PathLike, core, typed
-from spdnn._probing import TRIALS, Signature, cause_of, example, in_words, output_of, run_once
+from spdnn._native import InputError, PathLike, constraint_of, core, typed
+from spdnn._probing import (
+    TRIALS,
+    Signature,
+    cause_of,
+    example,
+    in_words,
+    output_of,
+    run_once,
+    traced_faithfully,
+)
 
 Factory = Callable[..., torch.nn.Module]
 KINDS = ("matrices", "symmetric", "signals", "vectors")
@@ -48,8 +57,10 @@ def _like_default(name: str, written: Any, default: Any) -> Any:
 class _Built:
     """A module in the trainer's hands, which holds the same tensors."""
 
-    def __init__(self, module: torch.nn.Module, output: Any = None, takes: str = "") -> None:
-        self._module, self._output, self._takes = module, output, takes
+    def __init__(
+        self, name: str, module: torch.nn.Module, output: Any = None, takes: str = ""
+    ) -> None:
+        self._name, self._module, self._output, self._takes = name, module, output, takes
         self._buffers = [
             (owner, name, buffer)
             for owner in module.modules()
@@ -64,12 +75,7 @@ class _Built:
         return self._takes
 
     def entries(self) -> list[tuple[str, Tensor, Any]]:
-        entries: list[tuple[str, Tensor, Any]] = []
-        for path, parameter in self._module.named_parameters():
-            constraint = getattr(parameter, "constraint", "none")
-            if constraint not in core.Constraint.__members__:
-                raise InputError(f"the constraint of `{path}` is not 'stiefel', 'spd' or 'none'")
-            entries.append((path, parameter, getattr(core.Constraint, constraint)))
+        entries = [(path, p, constraint_of(p)) for path, p in self._module.named_parameters()]
         entries += [(path, buffer, None) for path, buffer in self._module.named_buffers()]
         for path, tensor, _ in entries:
             if tensor.is_complex():
@@ -87,7 +93,10 @@ class _Built:
             owner._buffers[name] = buffer.clone()
         try:
             with _seeded_like_the_cpu(inputs[0].device, training):
-                result = self._module(*inputs)
+                if torch._C._get_tracing_state():
+                    result = traced_faithfully(self._module, self._name, inputs[0])
+                else:
+                    result = self._module(*inputs)
             for owner, name, buffer in self._buffers if training else ():
                 buffer.copy_(getattr(owner, name).detach())
         finally:
@@ -170,7 +179,7 @@ class _Configured:
                 raise InputError(f"{error}{hint if unsure else ''}") from None
 
         output = self._found(probe, given, classes, sfreq)
-        return _Built(self.module(given, classes, sfreq), output)
+        return _Built(self.part.name, self.module(given, classes, sfreq), output)
 
     def loss(self, values: Mapping[str, Signature], classes: int) -> _Built:
         def cause_of_failure(given: Signature) -> str | None:
@@ -193,7 +202,7 @@ class _Configured:
             raise InputError(f"fails {' and '.join(causes)}")
 
         takes = self._found(probe, values, classes)
-        return _Built(self.make(values[takes], max(classes, 1), 0), takes=takes)
+        return _Built(self.part.name, self.make(values[takes], max(classes, 1), 0), takes=takes)
 
 
 class _Part:

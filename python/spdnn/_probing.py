@@ -7,6 +7,8 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
 
 from spdnn._messages import warn
 from spdnn._native import InputError
@@ -58,6 +60,33 @@ def run_once(module: torch.nn.Module, *inputs: Tensor) -> Any:
         return run(torch.float64)
     except RuntimeError:
         return run(torch.float32)
+
+
+class _ReadsOfValues(TorchDispatchMode):
+    """Notices if a value that stems from `x` becomes a number of Python's."""
+
+    def __init__(self, x: Tensor) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self._derived, self.found = {id(x): x}, False
+
+    def __torch_dispatch__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        result = func(*args, **(kwargs or {}))
+        if any(id(value) in self._derived for value in tree_leaves((args, kwargs))):
+            self.found |= isinstance(result, bool | int | float)
+            self._derived |= {id(y): y for y in tree_leaves(result) if isinstance(y, Tensor)}
+        return result
+
+
+def traced_faithfully(module: torch.nn.Module, name: str, x: Tensor) -> Any:
+    """A trace would keep the branch that its example took, and be wrong for other trials."""
+    with _ReadsOfValues(x) as reads:
+        result = module(x)
+    if reads.found:
+        raise InputError(
+            f"the layer `{name}` reads its input's values into Python, which TorchScript cannot "
+            "follow; use torch.where, or skip a mere check if torch.jit.is_tracing()"
+        )
+    return result
 
 
 def _kind_of(y: Tensor, given: str) -> str:

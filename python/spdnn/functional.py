@@ -66,7 +66,7 @@ def invsqrtm(x: Array) -> Array:
 
 @for_any_array
 def powm(x: Array, exponent: float | Array) -> Array:
-    """The matrix power. If `exponent` is a tensor, it gets a gradient too."""
+    """The matrix power. `exponent` may be a tensor of one element, which gets a gradient too."""
     if isinstance(exponent, Tensor):
         return cast(Array, operators().learned_powm(x, exponent))
     return cast(Array, operators().powm(x, exponent))
@@ -74,7 +74,7 @@ def powm(x: Array, exponent: float | Array) -> Array:
 
 @for_any_array
 def rectify(x: Array, floor: float | Array) -> Array:
-    """Raises the eigenvalues below `floor` to it. If that is a tensor, it gets a gradient too."""
+    """Raises the eigenvalues below `floor` to it. That may be a learned tensor of one element."""
     if isinstance(floor, Tensor):
         return cast(Array, operators().learned_rectify(x, floor))
     return cast(Array, operators().rectify(x, floor))
@@ -84,8 +84,8 @@ def rectify(x: Array, floor: float | Array) -> Array:
 def eigen_function(x: Array, f: Callable[[Tensor], Tensor]) -> Array:
     """V f(Λ) Vᵀ, where `f` maps a tensor of eigenvalues entry by entry, in PyTorch's operators.
 
-    The parameters of `f` get their gradients. The first and second derivatives are right also
-    where eigenvalues are equal, or nearly so.
+    `f` is called several times, so it must not draw at random or keep a state. Its parameters get
+    their gradients. The first and second derivatives are right also where eigenvalues are equal.
     """
     if not torch.compiler.is_compiling() and not torch._C._are_functorch_transforms_active():
         return cast(Array, core.eigen_function(x, f))
@@ -101,10 +101,14 @@ def eigen_function(x: Array, f: Callable[[Tensor], Tensor]) -> Array:
 
     values, vectors = operators().eigh(torch.as_tensor(x).detach())
     if torch.compiler.is_exporting():  # It cannot record torch.func.
-        mapped, first, second = f(values.clone()), None, None
+        observed: list[Any] = [f(values.clone()), None, None, None, None]
     else:
+        points, weights = operators().probes(values)
         second, (mapped, first) = torch.func.grad(total_slope, has_aux=True)(values)
-    return cast(Array, operators().compose_samples(x, values, vectors, mapped, first, second))
+        nearby = torch.stack([f(shifted.clone()) for shifted in points.unbind()])
+        weighted = torch.func.grad(lambda given: (f(given.clone()) * weights).sum())(values)
+        observed = [mapped, first, second, nearby, weighted]
+    return cast(Array, operators().compose_observed(x, values, vectors, *observed))
 
 
 @for_any_array
@@ -187,24 +191,3 @@ def geodesic(a: Array, b: Array, t: float | Array, metric: str = DEFAULT_METRIC)
     first: Any = a  # A tensor by now.
     shares = torch.as_tensor(t, dtype=first.dtype, device=first.device)
     return cast(Array, operators().geodesic(a, b, shares, metric_name(metric)))
-
-
-def decompositions() -> Any:
-    """A table for `ExportedProgram.run_decompositions`, after which a program needs no spdnn.
-
-    It adds spdnn's operators to PyTorch's default table, and writes them in ATen's.
-    """
-
-    def in_aten(name: str) -> Callable[..., Any]:
-        def decomposition(*arguments: Any) -> Any:
-            outputs = core.in_aten(name, *arguments)
-            return outputs[0] if len(outputs) == 1 else tuple(outputs)
-
-        return decomposition
-
-    table = torch.export.default_decompositions()
-    names = torch._C._dispatch_get_all_op_names()
-    for name in [name.removeprefix("spdnn::") for name in names if name.startswith("spdnn::")]:
-        operator = getattr(torch.ops.spdnn, name).default
-        table[operator] = in_aten(name) if name in core.primitive_names() else operator.decompose
-    return table

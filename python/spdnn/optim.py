@@ -12,7 +12,7 @@ import torch
 
 from spdnn._arrays import in_full_precision
 from spdnn._messages import ONE_PART, explained, nearest
-from spdnn._native import InputError, component, core, to_json
+from spdnn._native import InputError, component, constraint_of, core, to_json
 from spdnn._options import document, options_of
 
 # A group may hold notes of its owner or of a scheduler, but no option that is not used.
@@ -88,7 +88,7 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
                 state = self.state[parameter]
                 if "steps" in state:  # `load_state_dict` casts it to the parameter's type.
                     state["steps"] = state["steps"].to("cpu", torch.long)
-                constraint = getattr(core.Constraint, getattr(parameter, "constraint", "none"))
+                constraint = constraint_of(parameter)
                 rate = float(group["lr"])
                 state.update(in_full_precision(rule.update, parameter, constraint, state, rate))
         return loss

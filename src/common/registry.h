@@ -66,7 +66,7 @@ class Registry {
     if (entry == entries_.end()) {
       fields.check(false, "",
                    text("unknown ", kind_, " ", quote(type), "; ", suggestion(type, types()),
-                        " (a part of your own needs --plugin, or Python)"));
+                        " (a part from Python needs Python, and one from a plugin --plugin)"));
     }
     Factory make = entry->configure(fields);
     return {type, text(fields.place_of(""), " (", type, ")"), fields.finish(), std::move(make)};

@@ -51,6 +51,19 @@ int64_t rows_at_once(int64_t columns) {
   return std::max<int64_t>(1, kChunkEntries / 4 / std::max<int64_t>(1, columns));
 }
 
+/// At 0 a distance has a kink. Its gradient is taken as 0 there, but a second derivative of 0 would
+/// be wrong for its square. `varies` leaves out the distances that are 0 by definition.
+Tensor root_of(const Tensor& squares, const Tensor& varies = {}) {
+  Tensor roots = safe_sqrt(squares);
+  if (!internal::may_be_differentiated(squares) || is_tracing()) return roots;
+  const Tensor vanishes = varies.defined() ? (squares <= 0) & varies : squares <= 0;
+  const Tensor zeros =
+      internal::refusal(squares.unsqueeze(-1).unsqueeze(-1), 2,
+                        "a distance of 0 has no second derivative; use the squared distance",
+                        vanishes.unsqueeze(-1).unsqueeze(-1));
+  return roots + zeros.squeeze(-1).squeeze(-1);
+}
+
 }  // namespace
 
 Tensor Metric::squared_distance(const Tensor& a, const Tensor& b) const {
@@ -65,7 +78,7 @@ Tensor Metric::squared_distance(const Tensor& a, const Tensor& b) const {
 }
 
 Tensor Metric::distance(const Tensor& a, const Tensor& b) const {
-  return safe_sqrt(squared_distance(a, b));
+  return root_of(squared_distance(a, b));
 }
 
 int64_t Metric::pairs_at_once(const Tensor& set) const {
@@ -111,7 +124,7 @@ Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns
 }
 
 Tensor Metric::cross_distances(const Tensor& rows, const Tensor& columns) const {
-  return safe_sqrt(cross_squared_distances(rows, columns));
+  return root_of(cross_squared_distances(rows, columns));
 }
 
 Tensor Metric::pairwise_squared_distances(const Tensor& set) const {
@@ -132,7 +145,8 @@ Tensor Metric::pairwise_squared_distances(const Tensor& set) const {
 
 Tensor Metric::pairwise_distances(const Tensor& set) const {
   Tensor squares = pairwise_squared_distances(set);
-  return internal::may_be_differentiated(squares) ? safe_sqrt(squares) : squares.sqrt_();
+  return internal::may_be_differentiated(squares) ? root_of(squares, identity_like(squares) == 0)
+                                                  : squares.sqrt_();
 }
 
 Tensor Metric::indexed_squared_distances(const Tensor& set, const Tensor& first,

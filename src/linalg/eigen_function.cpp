@@ -9,8 +9,6 @@
 
 #include <torch/csrc/autograd/autograd.h>
 
-#include <numbers>
-
 namespace spdnn {
 namespace {
 
@@ -34,9 +32,10 @@ Tensor map_with_parameter(const Tensor& x, const Tensor& parameter, ScalarFuncti
     const bool is_constant = std::ranges::none_of(given, may_be_differentiated);
     const Tensor values = is_constant ? eigen.values : eigen.values.to(at::kDouble);
     const auto [mapped, first, second] = derivatives(values, given[1].to(values.options()));
-    return internal::compose_function(
-        given[0], eigen, function,
-        is_constant ? internal::Samples{mapped} : internal::sampled(values, mapped, first, second));
+    return internal::compose_function(given[0], eigen, function,
+                                      is_constant
+                                          ? internal::Samples{mapped}
+                                          : internal::sampled(values, {mapped, first, second}));
   };
   const Tensors inputs{x, parameter.reshape({})};
   if (!internal::use_kernels(x, /*faster=*/true)) return formula(inputs);
@@ -58,17 +57,12 @@ Tensor derivative(const Tensor& results, const Tensor& values, const Tensor& wei
 }
 
 /// If f treats each eigenvalue alone, weighting its results weights their derivatives alike.
-void require_elementwise(const Tensor& mapped, const Tensor& values, const Tensor& first) {
-  if (!values.is_cpu() || values.numel() == 0) return;  // Looking would wait for the device.
-  const Tensor weights =
-      (at::arange(values.numel(), values.options()) * std::numbers::phi).frac().view_as(values) + 1;
-  const Tensor weighted = derivative(mapped, values, weights, /*differentiable=*/false);
+Tensor mixes_eigenvalues(const Tensor& values, const internal::Observations& f) {
+  const Tensor first = f.first.detach();
   // A derivative may be a difference of larger terms, such as f(λ)/λ.
-  const Tensor sizes = (first.detach().abs() + mapped.detach().abs() / values.detach().abs().max());
+  const Tensor sizes = first.abs() + f.mapped.detach().abs() / values.abs().max();
   const Tensor allowed = std::sqrt(epsilon(values.scalar_type())) * sizes.nan_to_num(0.0).max();
-  require(!((weighted - weights * first.detach()).abs() > allowed).any().item<bool>(),
-          "eigen_function: f must treat each eigenvalue alone, but its results depend on each "
-          "other; compute what they share, such as the trace, from the matrix");
+  return ((f.weighted.detach() - internal::Probes(values).weights * first).abs() > allowed).any();
 }
 
 }  // namespace
@@ -122,20 +116,29 @@ Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& grad,
   return out;
 }
 
-Tensor compose_samples(const Tensor& x, const Eigendecomposition& eigen, const Tensor& mapped,
-                       const Tensor& first, const Tensor& second) {
-  if (mapped.sym_sizes() != eigen.values.sym_sizes() || !mapped.is_floating_point()) {
+Tensor compose_observed(const Tensor& x, const Eigendecomposition& eigen, const Observations& f) {
+  if (f.mapped.sym_sizes() != eigen.values.sym_sizes() || !f.mapped.is_floating_point()) {
     throw InputError("eigen_function: f must give one real number for each eigenvalue, but made ",
-                     shape_text(mapped.sizes()), " ", mapped.scalar_type(), " of ",
+                     shape_text(f.mapped.sizes()), " ", f.mapped.scalar_type(), " of ",
                      shape_text(eigen.values.sizes()));
   }
   const ScalarFunction unused{FunctionKind::kIdentity, 0, kNoFloor};
-  if (first.defined())
-    return compose_function(x, eigen, unused, sampled(eigen.values, mapped, first, second));
-  Tensor result = compose_function(x.detach(), eigen, unused, {mapped});
-  if (is_ordinary(x) || is_tracing()) return result;
-  return result +
-         refusal(x, 1, "in an exported program, eigen_function has no derivative by its matrices");
+  if (!f.first.defined() || x.sym_numel() == 0) {
+    Tensor result = compose_function(x.detach(), eigen, unused, {f.mapped});
+    if (f.first.defined()) return result + x;
+    if (is_ordinary(x) || is_tracing()) return result;
+    return result +
+           refusal(x, 1,
+                   "in an exported program, eigen_function has no derivative by its matrices");
+  }
+  constexpr const char* kMixes =
+      "eigen_function: f must treat each eigenvalue alone, but its results depend on each other; "
+      "compute what they share, such as the trace, from the matrix";
+  const Tensor mixes = mixes_eigenvalues(eigen.values, f);
+  Tensor result = compose_function(x, eigen, unused, sampled(eigen.values, f));
+  if (!is_readable(mixes)) return result + refusal(x, 1, kMixes, mixes.view({1, 1}));
+  require(!mixes.item<bool>(), kMixes);
+  return result;
 }
 
 }  // namespace internal
@@ -143,21 +146,25 @@ Tensor compose_samples(const Tensor& x, const Eigendecomposition& eigen, const T
 Tensor eigen_function(const Tensor& x, const std::function<Tensor(const Tensor&)>& f) {
   const Eigendecomposition eigen = decompose(x);
   if (!may_be_differentiated(x))
-    return internal::compose_samples(x, eigen, f(eigen.values.clone()));
-  Tensor mapped;
-  Tensor first;
-  Tensor second;
+    return internal::compose_observed(x, eigen, {f(eigen.values.clone())});
+  internal::Observations seen;
   {
     const at::AutoGradMode differentiable(true);
     const Tensor values = eigen.values.detach().requires_grad_();
-    mapped = f(values.clone());
-    if (mapped.sizes() == values.sizes() && mapped.is_floating_point()) {
-      first = derivative(mapped, values, at::ones_like(mapped), /*differentiable=*/true);
-      second = derivative(first, values, at::ones_like(first), /*differentiable=*/false);
-      require_elementwise(mapped, values, first);
+    seen.mapped = f(values.clone());
+    if (seen.mapped.sizes() == values.sizes() && seen.mapped.is_floating_point()) {
+      const internal::Probes probes(eigen.values);
+      const Tensor ones = at::ones_like(values);
+      seen.first = derivative(seen.mapped, values, ones, /*differentiable=*/true);
+      seen.second = derivative(seen.first, values, ones, /*differentiable=*/false);
+      seen.weighted = derivative(seen.mapped, values, probes.weights, /*differentiable=*/false);
+      const at::NoGradGuard no_grad;
+      Tensors nearby;
+      for (const Tensor& points : probes.points.unbind()) nearby.push_back(f(points.clone()));
+      seen.nearby = at::stack(nearby);
     }
   }
-  return internal::compose_samples(x, eigen, mapped, first, second);
+  return internal::compose_observed(x, eigen, seen);
 }
 
 Tensor logm(const Tensor& x, double floor) {

@@ -255,3 +255,13 @@ def check(plan, data, parts, folder, rules=tuple(RULES)):
             with naming(assertion.__name__, data, plan), torch.jit.optimized_execution(False):
                 assertion(fitted)
     return fitted
+
+
+def outgrows_float64(plan, data, folder):
+    """Whether a network makes matrices of new trials that no logarithm can take, as by exp(X²)."""
+    fitted = Fitted(plan, data, folder)
+    new, about = (fitted.new.raw(), {}) if plan.on_recording else (fitted.new.cut(), fitted.about)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        values = spdnn.eigenvalues(fitted.model.embed(new, **about))
+    return bool((values[..., 0] < 1e-16 * values[..., -1]).any())

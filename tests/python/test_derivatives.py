@@ -136,6 +136,40 @@ def test_own_functions_near_zero_and_with_cancellation():
         assert error(by_backward(own(f), x, A, B)[0], exactly(exact, x, A, B)[0]) < 1e-10
 
 
+@pytest.mark.parametrize("dtype", [torch.float64, torch.float32])
+@pytest.mark.parametrize(
+    ("f", "exact"),
+    [
+        (lambda v: (1 + v).log(), mpmath.log1p),
+        (lambda v: v.exp() - 1, mpmath.expm1),
+        (lambda v: ((1 + v) ** 0.25 - 1) * 4, lambda v: ((1 + v) ** 0.25 - 1) * 4),
+    ],
+)
+def test_functions_that_round_more_than_their_values_show(f, exact, dtype):
+    allowed = (1e-11, 1e-7) if dtype == torch.float64 else (1e-4, 2e-2)
+    for scale in (1e-12, 1e-8, 1e-4, 1e-2, 1):
+        for spectrum in SPECTRA[::2]:
+            given = [m.to(dtype) for m in (scale * matrix(spectrum), A, B)]
+            expected = exactly(exact, *given)
+            for way in (by_backward, by_forward):
+                for found, wanted, bound in zip(
+                    way(own(f), *given), expected, allowed, strict=True
+                ):
+                    assert error(found, wanted) < bound, (scale, spectrum, way)
+
+
+def test_steps_and_dead_zones_are_not_taken_for_rounding():
+    def steep(tanh):
+        return lambda v: v + tanh(50 * (v - 2))
+
+    for f, exact, spectrum in [
+        (steep(torch.tanh), steep(mpmath.tanh), [0, 1e-12, 3, 3]),
+        (torch.nn.Softshrink(1e-6), lambda v: v - mpmath.sign(v) * 1e-6, [-1e-5, -2e-6, 3e-6, 1]),
+    ]:
+        x = matrix(spectrum, rotated=False)
+        assert error(by_backward(own(f), x, A, B)[0], exactly(exact, x, A, B)[0]) < 1e-11
+
+
 @pytest.mark.parametrize("spectrum", [SPECTRA[0], SPECTRA[3], SPECTRA[-3], SPECTRA[-1]])
 @pytest.mark.parametrize(
     ("function", "start"),
@@ -224,11 +258,39 @@ def test_what_has_no_derivative_says_so_in_every_mode():
         spdnn.log_map(x, forward_ad.make_dual(2 * x, A), "wasserstein")
 
 
+def test_a_distance_of_zero_has_a_gradient_but_no_second_derivative():
+    x = torch.eye(4, dtype=torch.float64).repeat(2, 1, 1)
+    for function in (
+        lambda x: spdnn.distance(x[0], x[1]),
+        lambda x: spdnn.cross_distances(x[:1], x[1:]).sum(),
+        lambda x: spdnn.pairwise_distances(x).sum(),
+    ):
+        assert not grad(function)(x).any()
+        with pytest.raises(RuntimeError, match="use the squared distance"):
+            hessian(function)(x)
+        assert gradgradcheck(
+            function, torch.stack([x[0], 2 * x[1]]).requires_grad_(), fast_mode=True
+        )
+
+
 def test_a_function_that_mixes_eigenvalues_is_refused():
     x = torch.stack([matrix([1, 2, 3, 4]), matrix([1, 5, 3, 4])]).requires_grad_()
     for f in (lambda v: v / v.sum(-1, True), lambda v: v.softmax(-1), lambda v: v - v.mean(0)):
         with pytest.raises(spdnn.InputError, match="each eigenvalue alone"):
             spdnn.eigen_function(x, f)
+
+        def total(x, f=f):
+            return spdnn.eigen_function(x, f).square().sum()
+
+        compiled = torch.compile(total, fullgraph=True, backend="aot_eager")
+        for way in (
+            grad(total),
+            jacfwd(total),
+            torch.vmap(grad(total)),
+            lambda x, f=compiled: f(x).backward(),
+        ):
+            with pytest.raises((spdnn.InputError, RuntimeError), match="each eigenvalue alone"):
+                way(torch.stack([x, x]))
     with pytest.raises(spdnn.InputError, match="one real number for each"):
         spdnn.eigen_function(x, torch.sum)
 

@@ -7,7 +7,7 @@ import threading
 import pytest
 import torch
 from conftest import ROOT, dataset
-from spdnn import InputError, ResultWarning, models, nn
+from spdnn import InputError, ResultWarning, models, nn, optim
 from test_whole_networks import MODELS
 from torch.nn.utils import parametrize, prune
 from torch.testing import assert_close
@@ -192,7 +192,20 @@ def saved_and_loaded(module):
     return torch.load(io.BytesIO(file.getvalue()), weights_only=False)
 
 
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, saved_and_loaded])
+def assigned(module):
+    module.load_state_dict(copy.deepcopy(module.state_dict()), assign=True)
+    return module
+
+
+@pytest.mark.parametrize("kind", [torch.optim.SGD, optim.RiemannianSGD])
+def test_a_misspelt_constraint_is_refused(kind):
+    weight = torch.nn.Parameter(torch.eye(3))
+    weight.constraint, weight.grad = "Stiefel", torch.ones(3, 3)
+    with pytest.raises(InputError, match="not 'Stiefel'"):
+        kind([weight], 0.1).step()
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, saved_and_loaded, assigned])
 def test_a_users_constraint_survives_a_copy(duplicate):
     module = torch.nn.Linear(3, 5, bias=False)
     torch.nn.init.orthogonal_(module.weight).constraint = "stiefel"
@@ -240,6 +253,7 @@ def test_the_pickles_and_states_of_release_0_2_load():
         if "Reb" in code:
             new._bank[0].load_state_dict(old._bank[0].state_dict())
         new.load_state_dict(stored["state"])
+        allowed = 0.1 if "MAtt" in code else 1e-4  # Its matrices are singular here, in float32.
         for module in (new, old, copy.deepcopy(old)):
             x, *more = stored["inputs"]
             # That release normalised a small domain as an unknown one.
@@ -248,7 +262,7 @@ def test_the_pickles_and_states_of_release_0_2_load():
                 if "domains" in code
                 else module(x, *more)
             )
-            assert_close(y, stored["output"], rtol=1e-4, atol=1e-4, msg=code)
+            assert_close(y, stored["output"], rtol=1e-4, atol=allowed, msg=code)
         if "Loss" not in code:
             assert [type(m) for m in old.modules()] == [type(m) for m in new.modules()]
         assert [p.constraint for p in old.parameters()] == [p.constraint for p in new.parameters()]

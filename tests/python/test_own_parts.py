@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import torch
 import yaml
 from conftest import NETWORK, PROGRAM, dataset, load_export, refusal
 from conftest import spdnn as program
-from spdnn import InputError, ResultWarning
+from spdnn import InputError, ResultWarning, nn
 from torch.testing import assert_close
 
 HEAD = ["logeig", "vectorize", "linear"]
@@ -111,8 +112,39 @@ def test_a_layer_learns_and_gives_one_answer(train, project, dtype):
     ):
         np.testing.assert_allclose(found.detach(), expected, atol=1e-5)
     assert "mine" in spdnn.report(run.folder).read_text()
-    with pytest.raises(InputError, match="mine"):
-        model.export(project.folder / "model.spdnn")
+
+
+def test_what_an_export_cannot_hold_is_refused_by_name(train, project):
+    def branches(x):
+        return x if x.abs().max() < 1e3 else x / 100
+
+    def checks(x):
+        assert x.shape[-1] == 6 and (torch.jit.is_tracing() or x.isfinite().all())  # noqa: PT018
+        return x
+
+    data = project.data(dataset(signals=True) | {"sfreq": 40})
+    for function, ending in [(branches, "pt"), (checks, "spdnn")]:
+        spdnn.register_layer("odd", lambda shape, f=function: Lambda(f))
+        model = train(with_layers("odd", *HEAD), data).model()
+        with pytest.raises(InputError, match="`odd`"):
+            model.export(project.folder / f"model.{ending}")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", torch.jit.TracerWarning)
+        model.export(project.folder / "model.pt")
+
+
+def test_a_sequence_with_tied_weights_is_one_layer(train):
+    def block(shape):
+        maps = torch.nn.Sequential(nn.BiMap(6, 6), nn.Shrinkage(), nn.BiMap(6, 6))
+        maps[2].weight = maps[0].weight
+        return maps
+
+    spdnn.register_layer("block", block)
+    model = train(with_layers("block", *HEAD)).model()
+    network = model.to_network()
+    assert network[0][0].weight is network[0][2].weight
+    found = network(torch.tensor(model.features(X))).softmax(1).detach()
+    np.testing.assert_allclose(found, model.scores(X), atol=1e-12)
 
 
 def test_folds_side_by_side_repeat_and_resume_to_the_bit(train, project):

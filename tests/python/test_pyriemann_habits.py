@@ -178,7 +178,7 @@ FUNCTIONS = {
     "powm": (X, 0.5), "rectify": (X, 1), "congruence": (X, X[0]), "distance": (X, X[0]),
     "cross_distances": (X, X[:2]), "log_map": (X, X[0]), "exp_map": (X, X[0]),
     "transport": (X, X[0], X[1]), "geodesic": (X, X[0], np.linspace(0, 1, 96)),
-    "unvectorize": (X[:, 0],), "mean": (X, np.arange(96)),
+    "unvectorize": (X[:, 0],), "mean": (X, np.arange(96)), "eigen_function": (X, torch.tanh),
 }  # fmt: skip
 
 

@@ -229,6 +229,8 @@ def test_losses_under_grad_and_with_second_derivatives(name):
 
 VALUES, VECTORS = spdnn.eigh(X[:3])
 SAMPLES = (VALUES.square(), VALUES[..., None] + VALUES[..., None, :], 2 + 0 * VALUES)
+POINTS, WEIGHTS = torch.ops.spdnn.probes(VALUES)
+OBSERVED = (VALUES.square(), 2 * VALUES, SAMPLES[2], POINTS.square(), 2 * VALUES * WEIGHTS)
 METRIC = "affine_invariant"
 OPERATORS = [
     ("_eigh", X[:3]),
@@ -243,7 +245,8 @@ OPERATORS = [
     ("congruence", X[:3], W),
     ("vectorize", X[:3]),
     ("unvectorize", X[0, :, :3]),
-    ("compose_samples", X[:3], VALUES, VECTORS, VALUES.square(), 2 * VALUES, SAMPLES[2]),
+    ("probes", VALUES),
+    ("compose_observed", X[:3], VALUES, VECTORS, *OBSERVED),
     *(
         (name, X[:3], X[3:6], METRIC)
         for name in ("distance", "cross_distances", "log_map", "exp_map")
@@ -263,6 +266,6 @@ def test_opcheck(call):
     def leaf(value):
         if not torch.is_tensor(value):
             return value
-        return value.clone().requires_grad_(value is not VALUES and value is not VECTORS)
+        return value.clone().requires_grad_(all(value is not other for other in (VALUES, VECTORS)))
 
     torch.library.opcheck(getattr(torch.ops.spdnn, name).default, tuple(map(leaf, arguments)))

@@ -8,7 +8,7 @@ coordinates and retracted. With plain SGD this is exactly Riemannian SGD.
 import sys
 from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Any, cast
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import torch
@@ -19,7 +19,8 @@ from torch.optim.optimizer import (
     register_optimizer_step_pre_hook,
 )
 
-from spdnn._native import core
+from spdnn._native import constraint_of, core
+from spdnn.nn._constraints import is_constrained
 from spdnn.optim import _RiemannianOptimizer
 
 
@@ -28,7 +29,7 @@ class _Chart:
 
     def __init__(self, parameter: Tensor) -> None:
         self.parameter, self.grad = parameter, parameter.grad
-        self.constraint = getattr(core.Constraint, vars(parameter)["constraint"])
+        self.constraint = constraint_of(parameter)
         self.origin = parameter.detach().clone()
 
     def tangent(self, coordinates: Tensor) -> Any:
@@ -80,7 +81,7 @@ def _before_step(optimizer: Optimizer, args: tuple[Any, ...], kwargs: dict[str, 
         parameter
         for group in optimizer.param_groups
         for parameter in group["params"]
-        if getattr(parameter, "constraint", None) in ("stiefel", "spd")
+        if is_constrained(parameter)
         and (parameter.grad is not None or (callable(closure) and parameter.requires_grad))
     ]
     step = sys._getframe(1)
@@ -109,17 +110,5 @@ def _after_step(optimizer: Optimizer, args: tuple[Any, ...], kwargs: dict[str, A
             chart.parameter.grad = chart.grad
 
 
-_copy_parameter: Any = torch.nn.Parameter.__deepcopy__
-
-
-def _copy_with_constraint(parameter: torch.nn.Parameter, memo: dict[int, Any]) -> Any:
-    """PyTorch's copy drops all attributes, and would silently free the parameter."""
-    copy = _copy_parameter(parameter, memo)
-    if "constraint" in vars(parameter):
-        vars(copy).setdefault("constraint", vars(parameter)["constraint"])
-    return copy
-
-
-cast(Any, torch.nn.Parameter).__deepcopy__ = _copy_with_constraint
 register_optimizer_step_pre_hook(_before_step)
 register_optimizer_step_post_hook(_after_step)

@@ -37,13 +37,14 @@ def build_layers(
         with explained(ONE_PART, "Network"), torch.inference_mode(False):
             native = core.Layers(f"[{description}]", index)
         written = json.loads(description)["layer"]
-        module = module_of(written, context, dtype, device)
-        if module is None:
-            module = _pytorchs(written["type"], native.entries())
-        if module is None:
-            module = Layer._of(description, native, dtype, device)
-        else:
+        if (module := module_of(written, context, dtype, device)) is not None:
+            own = dict(module.named_parameters()) | dict(module.named_buffers())
+            for path, value, _ in native.entries():  # In place, since it may have tied some.
+                own[path].detach().copy_(value.detach())
+        elif (module := _pytorchs(written["type"], native.entries())) is not None:
             give_values(module, native.entries(), dtype, device)
+        else:
+            module = Layer._of(description, native, dtype, device)
         yield module
         kind, shape = native.output()
         context = {**context, "kind": kind, "shape": shape}

@@ -115,16 +115,17 @@ class Network(torch.nn.Sequential):
 
     def __getattr__(self, name: str) -> Any:
         modules = self.__dict__.get("_modules", {})
-        is_single = list(modules) == ["0"] and not name.startswith("_") and name != "0"
-        if is_single and hasattr(modules["0"], name):
-            return getattr(modules["0"], name)
+        only = modules["0"] if list(modules) == ["0"] and not name.startswith("_") else None
+        if isinstance(only, Layer | torch.nn.Linear) and hasattr(only, name):
+            return getattr(only, name)
         return super().__getattr__(name)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("_") or name in self.__dict__ or isinstance(value, torch.nn.Module):
             return super().__setattr__(name, value)
         owners = [layer for layer in self if isinstance(layer, Layer)]
-        if len(self) == 1 and (hasattr(self[0], name) or (owners and not torch.is_tensor(value))):
+        is_single = len(self) == 1 and isinstance(self[0], Layer | torch.nn.Linear)
+        if is_single and (hasattr(self[0], name) or (owners and not torch.is_tensor(value))):
             return setattr(self[0], name, value)
         if not torch.is_tensor(value) and any(name in own._option_values() for own in owners):
             raise InputError(f"{name} belongs to a layer; set it there, as in network[0].{name}")

@@ -84,7 +84,11 @@ class LieBatchNorm(_Layer):
 
 
 class SpdMlr(_Layer):
-    """Multinomial logistic regression, from matrices of a size or `shape` to `size` logits."""
+    """Multinomial logistic regression, from matrices of a size or `shape` to `size` logits.
+
+    Its parameter `points` holds each class's SPD matrix, and `normals` each class's normal, as
+    `vectorize` has it.
+    """
 
     _type = "spd_mlr"
 

@@ -145,6 +145,9 @@ class LieBatchNorm(_Layer):
 class SpdMlr(_Layer):
     """Multinomial logistic regression, from matrices of a size or `shape` to `size` logits.
 
+    Its parameter `points` holds each class's SPD matrix, and `normals` each class's normal, as
+    `vectorize` has it.
+
     Args:
         shape: The shape of one trial, where the parameters depend on it.
         size: Number of outputs.

@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/data/internal/targets.h>
@@ -197,6 +198,8 @@ void FoldFit::train(Trainer& trainer, const std::string& phase, const std::strin
     Archive{{{"fingerprint", {fingerprint}}}, trainer.state()}.save(file, "checkpoint");
     unsaved = {};
   }
+  std::optional<internal::Silence> quiet;
+  if (phase == "pretraining-") quiet.emplace();  // What it has not reached, the training may.
   trainer.finish();
   if (progress != nullptr)
     progress->skip(static_cast<double>(last_epoch - trainer.history().epochs()));

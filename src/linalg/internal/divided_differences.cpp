@@ -4,6 +4,8 @@
 #include <spdnn/linalg/internal/eigen_derivatives.h>
 #include <spdnn/linalg/internal/passes.h>
 
+#include <numbers>
+
 namespace spdnn::internal {
 namespace {
 
@@ -114,44 +116,67 @@ Tensor loewner_matrix(const Tensor& values, ScalarFunction function) {
   return (outer * inner).masked_fill(high <= function.floor, 0);
 }
 
-Samples sampled(const Tensor& values, const Tensor& mapped, const Tensor& first,
-                const Tensor& second) {
+Probes::Probes(const Tensor& values) {
+  const double eps = epsilon(values.scalar_type());
+  // So near that f′ and f″ predict f to its rounding.
+  const Tensor sizes = values.abs();
+  const Tensor step = std::pow(eps, 0.4) * (sizes + eps * sizes.amax(-1, /*keepdim=*/true));
+  points = at::stack(
+      {values + step, values + step / std::numbers::phi, values + step / std::numbers::pi});
+  weights =
+      (at::ones_like(values).flatten().cumsum(0) * std::numbers::phi).frac().view_as(values) + 1;
+}
+
+Samples sampled(const Tensor& values, const Observations& f) {
   const auto difference = [](const Tensor& x) { return x.unsqueeze(-1) - x.unsqueeze(-2); };
+  const auto mean = [](const Tensor& x) { return x.unsqueeze(-1) / 2 + x.unsqueeze(-2) / 2; };
   const auto larger = [](const Tensor& x) {
-    const Tensor sizes = x.detach().abs();
+    const Tensor sizes = x.abs();
     return at::maximum(sizes.unsqueeze(-1), sizes.unsqueeze(-2));
   };
   const double eps = epsilon(values.scalar_type());
+  const Tensor mapped = f.mapped.detach();
+  const Tensor first = f.first.detach();
+  const Tensor second = f.second.detach().nan_to_num(0.0, 0.0, 0.0);
   const Tensor gap = difference(values);
   const Tensor width = gap.abs();
   const Tensor equal = gap == 0;
-  const Tensor quotient = difference(mapped) / gap.masked_fill(equal, 1);
-  const Tensor trapezoid = first.unsqueeze(-1) / 2 + first.unsqueeze(-2) / 2;
-  // The mean of f′ between the two, to the fourth order in their gap.
-  const Tensor hermite =
-      trapezoid.detach() - (gap * difference(second.detach()) / 12).nan_to_num(0.0, 0.0, 0.0);
-
-  // That is taken wherever the quotient, given its rounding, cannot tell that it is wrong. An f
-  // that cancels inside rounds more than its values show, so a close pair with like slopes takes it
-  // too.
   const Tensor sizes = larger(values);
-  const Tensor heights = larger(mapped);
   const Tensor steepness = larger(first);
-  const Tensor unresolved =
-      width <= 4 * eps * values.abs().amax(-1, /*keepdim=*/true).unsqueeze(-1);
-  const Tensor agrees = equal |
-                        ((hermite - quotient.detach()).abs() * width <=
-                         4 * eps * (heights + larger(values * first))) |
-                        ((unresolved | (width <= std::pow(eps, 0.25) * sizes)) &
-                         (difference(first.detach()).abs() <= std::pow(eps, 0.25) * steepness));
-  Tensor slopes = at::where(agrees & hermite.isfinite(), hermite,
-                            at::where(equal, trapezoid, quotient).detach());
+
+  const Tensor quotient = difference(f.mapped) / gap.masked_fill(equal, 1);
+  const Tensor trapezoid = mean(f.first);
+  // The mean of f′ between the two, to the fourth order in their gap. It is taken wherever the
+  // quotient, given its rounding, cannot tell that it is wrong.
+  const Tensor correction = gap * difference(second) / 12;
+  const Tensor hermite = trapezoid.detach() - correction;
+  const Tensor disagreement = (hermite - quotient.detach()).abs() * width;
+  const Tensor rounding = 4 * eps * (mapped.abs() + (values * first).abs());
+  Tensor agrees = equal | (disagreement <= larger(rounding));
+  Tensor cancels = (steepness > 0) & (width * steepness < std::sqrt(eps) * larger(mapped));
+
+  if (f.nearby.defined()) {
+    // An f such as log(1 + λ) rounds far more than its values show. It may not even notice a step.
+    const Tensor steps = Probes(values).points - values;
+    const Tensor expected = steps * (first + steps * second / 2);
+    const Tensor change = f.nearby.detach() - mapped;
+    const Tensor noise = larger((change - expected).nan_to_num(0.0, 0.0, 0.0).abs().amax(0));
+    const Tensor is_numb = larger(((change == 0) & (expected.abs() > rounding)).sum(0)) > 0;
+    // A kink would pass for noise, but there f″ does not account for the change in f′.
+    const Tensor turn = difference(first);
+    const Tensor is_smooth =
+        (turn - gap * mean(second)).abs() <= turn.abs() / 10 + 8 * eps * steepness;
+    const Tensor is_lost = is_smooth & is_numb & (correction.abs() <= std::sqrt(eps) * steepness);
+    const Tensor is_close = is_smooth & (width <= std::cbrt(eps) * sizes);
+    agrees = agrees | is_lost | is_close | (is_smooth & (disagreement <= 8 * noise));
+    cancels = cancels | is_lost | (width * steepness * std::sqrt(eps) < noise);
+  }
+  const Tensor slopes = at::where(agrees, hermite, quotient.detach());
 
   // Agreement says nothing of the derivative by f's parameters: for λᵖ it is exact at p = 1.
-  const Tensor cancels = (steepness > 0) & (width * steepness < std::sqrt(eps) * heights);
   const Tensor close = equal | (agrees & (cancels | (width <= std::cbrt(eps) * sizes)));
   const Tensor learned = at::where(close, trapezoid, quotient);
-  return {mapped, slopes + (learned - learned.detach()), second.detach()};
+  return {f.mapped, slopes + (learned - learned.detach()), f.second.detach()};
 }
 
 Tensor second_derivative(const Tensor& values, const Tensor& a, const Tensor& b,

@@ -17,9 +17,25 @@ struct Samples {
 /// f[λᵢ, λⱼ] = (f(λᵢ) − f(λⱼ)) / (λᵢ − λⱼ), and f′ where the two are equal.
 Tensor loewner_matrix(const Tensor& values, kernels::ScalarFunction function);
 
-/// The same for any f, from its values and its first two derivatives at the eigenvalues.
-Samples sampled(const Tensor& values, const Tensor& mapped, const Tensor& first,
-                const Tensor& second);
+/// Where and how an f of the user's is examined, besides at the eigenvalues.
+struct Probes {
+  explicit Probes(const Tensor& values);
+
+  Tensor points;   ///< A few sets of values next to the eigenvalues, along a new first dimension.
+  Tensor weights;  ///< Unequal, one for each eigenvalue.
+};
+
+/// An f at the eigenvalues. A closed form needs only the first three.
+struct Observations {
+  Tensor mapped;
+  Tensor first;
+  Tensor second;
+  Tensor nearby;    ///< f at the probes' points, which shows how it rounds.
+  Tensor weighted;  ///< The gradient of Σ weights ∘ f, which shows whether it treats each alone.
+};
+
+/// The same for any f.
+Samples sampled(const Tensor& values, const Observations& f);
 
 /// Σₖ f[λᵢ, λₖ, λⱼ] (Aᵢₖ Bₖⱼ + Bᵢₖ Aₖⱼ), for symmetric A and B in the eigenbasis. All tensors have
 /// the same batch dimensions. It is computed in float64 on the CPU.
@@ -30,8 +46,7 @@ Tensor second_derivative(const Tensor& values, const Tensor& a, const Tensor& b,
 Tensor compose_function(const Tensor& x, const Eigendecomposition& eigen,
                         kernels::ScalarFunction function, const Samples& samples = {});
 
-/// The same for any f, from f, f′ and f″ at the eigenvalues. With f alone, `x` has no derivative.
-Tensor compose_samples(const Tensor& x, const Eigendecomposition& eigen, const Tensor& mapped,
-                       const Tensor& first = {}, const Tensor& second = {});
+/// The same for an f of the user's. If only `mapped` is observed, `x` has no derivative.
+Tensor compose_observed(const Tensor& x, const Eigendecomposition& eigen, const Observations& f);
 
 }  // namespace spdnn::internal
