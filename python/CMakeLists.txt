@@ -25,16 +25,9 @@ foreach(module IN LISTS modules)
   file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/${module}" "${CMAKE_CURRENT_BINARY_DIR}/${module}" SYMBOLIC)
 endforeach()
 
-# The models of `spdnn.models` take their layers from these configs.
-file(MAKE_DIRECTORY "${package}/configs")
-foreach(config bci4-2a/spdnet eegbci/eegspdnet eegbci/green eegbci/matt eegbci/phase-spdnet
-               eegbci/tensor-cspnet eegbci/tsmnet)
-  cmake_path(GET config FILENAME name)
-  file(CREATE_LINK "${PROJECT_SOURCE_DIR}/configs/${config}.yaml" "${package}/configs/${name}.yaml" SYMBOLIC)
-  if(SKBUILD)
-    install(FILES "${PROJECT_SOURCE_DIR}/configs/${config}.yaml" DESTINATION configs COMPONENT runtime)
-  endif()
-endforeach()
+# `spdnn.models` reads its layers from the configs, which a wheel has in this place.
+file(MAKE_DIRECTORY "${package}/share/spdnn")
+file(CREATE_LINK "${PROJECT_SOURCE_DIR}/configs" "${package}/share/spdnn/configs" SYMBOLIC)
 
 if(SKBUILD)
   install(TARGETS spdnn_python DESTINATION . COMPONENT runtime)

@@ -26,10 +26,8 @@ pybind11::dict network_of(const Pipeline& model) {
 
 /// Random trials, as the model's preparation would give them.
 Trials probe_for(const Pipeline& model, int64_t count) {
-  Trials trials = example_trials(model.data().input, count);
-  const double variance = model.data().variance > 0 ? model.data().variance : 1;
-  trials.x = trials.x * (trials.space == Space::kSignals ? std::sqrt(variance) : variance);
-  return trials;
+  const Signature& input = model.data().input;
+  return Trials(internal::probe_of(model, input, count), input.space);
 }
 
 }  // namespace

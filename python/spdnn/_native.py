@@ -18,6 +18,7 @@ InputError.__doc__ = "The `ValueError` for bad data or options. Its message says
 PathLike = str | os.PathLike[str]
 ConfigLike = PathLike | Mapping[str, Any]
 
+KINDS = tuple(core.Space.__members__)  # Of the values between layers.
 CONSTRAINTS: dict[str, Any] = dict(core.Constraint.__members__)
 PYRIEMANN_METRICS = {
     "riemann": "affine_invariant",

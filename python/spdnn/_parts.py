@@ -14,7 +14,7 @@ from torch import Tensor
 
 from spdnn._graph import Recorder
 from spdnn._messages import explained
-from spdnn._native import InputError, PathLike, constraint_of, core, typed
+from spdnn._native import KINDS, InputError, PathLike, constraint_of, core, typed
 from spdnn._probing import (
     TRIALS,
     Signature,
@@ -27,7 +27,6 @@ from spdnn._probing import (
 )
 
 Factory = Callable[..., torch.nn.Module]
-KINDS = ("matrices", "symmetric", "signals", "vectors")
 CONTEXT = ("classes", "sfreq")  # A factory that names one of these is told it.
 
 
@@ -75,7 +74,8 @@ class _Built:
         return self._takes
 
     def entries(self) -> list[tuple[str, Tensor, Any]]:
-        entries = [(path, p, constraint_of(p)) for path, p in self._module.named_parameters()]
+        entries: list[tuple[str, Tensor, Any]] = []
+        entries += [(path, p, constraint_of(p)) for path, p in self._module.named_parameters()]
         entries += [(path, buffer, None) for path, buffer in self._module.named_buffers()]
         for path, tensor, _ in entries:
             if tensor.is_complex():

@@ -21,13 +21,14 @@ from spdnn._weights import take_from_model
 from spdnn.functional import congruence, invsqrtm
 from spdnn.model import Model, load
 from spdnn.nn._building import build_layers
+from spdnn.nn._layer import context_of
 from spdnn.nn.layers import ANY_LENGTH, Network
 
 __all__ = ["EegSpdNet", "Green", "MAtt", "PhaseSpdNet", "SpdNet", "TensorCspNet", "TsmNet"]
 
 Layer = str | Mapping[str, Any]
 Device = torch.device | str | None
-_CONFIGS = Path(core.__file__).parent / "configs"
+_CONFIGS = Path(core.__file__).parent / "share/spdnn/configs"
 
 
 class _Model(torch.nn.Module):
@@ -68,10 +69,7 @@ class _Model(torch.nn.Module):
             return entry
 
         config = typed(core.read_config(os.fspath(_CONFIGS / f"{self._config}.yaml")))
-        context = {
-            "kind": self._kind, "shape": list(shape), "classes": classes, "sfreq": sfreq,
-            "domains": domains,
-        }  # fmt: skip
+        context = context_of(self._kind, shape, classes, sfreq, domains)
         self.network = Network([], shape)
         self.network.extend(build_layers(config["model"]["layers"], context, dtype, device, fitted))
         self.register_buffer("log_scale", torch.zeros((), device=device, dtype=dtype))
@@ -161,7 +159,7 @@ class SpdNet(_Model):
 
     whitener: Tensor
     _kind = "matrices"
-    _config = "spdnet"
+    _config = "bci4-2a/spdnet"
 
     def __init__(
         self,
@@ -195,7 +193,7 @@ class TsmNet(_Model):
     batch by that batch's own statistics, so give it a whole session at once.
     """
 
-    _config = "tsmnet"
+    _config = "eegbci/tsmnet"
 
     def __init__(
         self,
@@ -214,7 +212,7 @@ class TsmNet(_Model):
 class EegSpdNet(_Model):
     """EEGSPDNet (Wilson et al. 2025), for trials × channels × samples."""
 
-    _config = "eegspdnet"
+    _config = "eegbci/eegspdnet"
 
     def __init__(
         self,
@@ -230,7 +228,7 @@ class EegSpdNet(_Model):
 class Green(_Model):
     """GREEN (Paillard et al. 2025), for trials × channels × samples at `sfreq` Hz."""
 
-    _config = "green"
+    _config = "eegbci/green"
 
     def __init__(
         self,
@@ -251,7 +249,7 @@ class Green(_Model):
 class MAtt(_Model):
     """MAtt (Pan et al. 2022), for trials × channels × samples."""
 
-    _config = "matt"
+    _config = "eegbci/matt"
 
     def __init__(
         self,
@@ -267,7 +265,7 @@ class MAtt(_Model):
 class TensorCspNet(_Model):
     """Tensor-CSPNet (Ju and Guan 2022), for trials × `bands` × channels × samples."""
 
-    _config = "tensor-cspnet"
+    _config = "eegbci/tensor-cspnet"
 
     def __init__(
         self,
@@ -287,7 +285,7 @@ class PhaseSpdNet(_Model):
     It stacks `copies` of the channels, each `delay` samples after the last.
     """
 
-    _config = "phase-spdnet"
+    _config = "eegbci/phase-spdnet"
 
     def __init__(
         self,

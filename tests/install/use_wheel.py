@@ -23,6 +23,8 @@ with h5py.File("mine.h5") as dataset:
     with h5py.File(run.folder / run.metrics["folds"][0]["model"]) as model:
         assert list(model["text/classes"].asstr()) == run.model().classes
 
+assert len(spdnn.models.TsmNet(4, 2)) == 9  # It finds its config.
+
 # A wheel has no MPI, and must still work under srun.
 slurm = os.environ | {"SLURM_STEP_NUM_TASKS": "2", "PMI_SIZE": "2"}
 for shard in ("0/2", "1/2"):

@@ -32,8 +32,15 @@ _MEANINGS = MEANINGS | {
 CLASSES: dict[str, type["Layer"]] = {}  # By their types in a config.
 
 
+def context_of(
+    kind: str, shape: Sequence[int], classes: int, sfreq: float, domains: int
+) -> dict[str, Any]:
+    """What a layer is told besides its options."""
+    return dict(kind=kind, shape=list(shape), classes=classes, sfreq=sfreq, domains=domains)
+
+
 def describe(entry: str | Mapping[str, Any], context: Mapping[str, Any]) -> str:
-    """A config's entry with the layer's `kind`, `shape`, `classes`, `sfreq` and `domains`."""
+    """A config's entry with its context, as C++ reads them."""
     return to_json({"layer": {"type": entry} if isinstance(entry, str) else entry, **context})
 
 
@@ -233,12 +240,8 @@ class Layer(NativeModule):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if isinstance(released := state["_description"], tuple):  # As release 0.2 stored it.
-            self._description = describe(json.loads(released[0])[0], released_context(released))
+            self._description = describe(json.loads(released[0])[0], context_of(*released[1:]))
             self._renew()
-
-
-def released_context(description: tuple[Any, ...]) -> dict[str, Any]:
-    return dict(zip(("kind", "shape", "classes", "sfreq", "domains"), description[1:], strict=True))
 
 
 def reset_all(module: torch.nn.Module) -> None:

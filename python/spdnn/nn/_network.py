@@ -9,21 +9,19 @@ import torch
 from torch import Tensor
 
 from spdnn._arrays import in_full_precision
-from spdnn._native import InputError
+from spdnn._native import KINDS, InputError
 from spdnn.nn._building import build_layers
 from spdnn.nn._layer import (
     Layer,
     adapts,
+    context_of,
     outline,
     outlines,
-    released_context,
     reset_all,
     run_together,
     warn_if_unused,
 )
 from spdnn.nn._module import Device, owner_of, put
-
-KINDS = ("matrices", "symmetric", "signals", "vectors")
 
 
 class Network(torch.nn.Sequential):
@@ -56,10 +54,7 @@ class Network(torch.nn.Sequential):
     ) -> None:
         if kind not in KINDS:
             raise InputError(f"kind is one of {', '.join(KINDS)}, not {kind!r}")
-        context = {
-            "kind": kind, "shape": list(shape), "classes": classes, "sfreq": sfreq,
-            "domains": domains,
-        }  # fmt: skip
+        context = context_of(kind, shape, classes, sfreq, domains)
         entries = [layers] if isinstance(layers, str | Mapping) else layers
         super().__init__(*build_layers(entries, context, dtype, device))
         self._said: set[str] = set()
@@ -141,7 +136,7 @@ class Network(torch.nn.Sequential):
         released = state.pop("_description", None)
         super().__setstate__(state | {"_said": set()})  # type: ignore[no-untyped-call]
         if released is not None:
-            self._take_over(json.loads(released[0]), released_context(released))
+            self._take_over(json.loads(released[0]), context_of(*released[1:]))
 
     def _take_over(self, entries: list[Any], context: dict[str, Any]) -> None:
         """Release 0.2 kept the tensors in empty modules. They move into real layers."""

@@ -36,12 +36,6 @@ class Frozen {
 /// last for a domain.
 constexpr std::array<int64_t, 2> kProbeBatches{1, 13};
 
-Tensor probe_of(const Pipeline& model, const Signature& signature, int64_t count) {
-  const double variance = model.data().variance > 0 ? model.data().variance : 1;
-  return example_trials(signature, count).x *
-         (signature.space == Space::kSignals ? std::sqrt(variance) : variance);
-}
-
 [[noreturn]] void refuse_from_signal(const std::string& type) {
   throw InputError("an export from the signal cannot hold the step `", type, "`");
 }
@@ -174,6 +168,12 @@ void trace_from_recording(Pipeline& model, const SignalPlan& plan, const Writer&
 }
 
 }  // namespace
+
+Tensor probe_of(const Pipeline& model, const Signature& signature, int64_t count) {
+  const double variance = model.data().variance > 0 ? model.data().variance : 1;
+  return example_trials(signature, count).x *
+         (signature.space == Space::kSignals ? std::sqrt(variance) : variance);
+}
 
 void trace_model(Pipeline& model, TracedInput input, const Writer& write) {
   if (input != TracedInput::kRecording) {

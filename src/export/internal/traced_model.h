@@ -30,6 +30,9 @@ struct TracedModel {
   std::string unit;
 };
 
+/// Random trials with the variance of those that the model was trained on.
+Tensor probe_of(const Pipeline& model, const Signature& signature, int64_t count);
+
 /// Lets `write` record the model and return what it made of it. Throws unless that agrees with the
 /// model at other batch sizes.
 void trace_model(Pipeline& model, TracedInput input,

@@ -2,7 +2,6 @@
 #include <spdnn/linalg/internal/graph_node.h>
 #include <spdnn/linalg/internal/primitive.h>
 
-#include <ATen/core/dispatch/Dispatcher.h>
 #include <ATen/functorch/PlumbingHelper.h>
 #include <torch/library.h>
 
@@ -138,14 +137,14 @@ struct Dispatch {
   c10::DispatchKeySet keys;
 };
 
-Tensors on_device(const Dispatch& call, Operands operands) {
+Tensors on_device(const Dispatch& call, const Operands& operands) {
   Tensors outputs = computed(call.definition, operands);
   outputs.resize(call.op.schema().returns().size());
   for (Tensor& output : outputs) output = output.contiguous();  // As `shapes_only` promises.
   return outputs;
 }
 
-Tensors shapes_only(const Dispatch& call, Operands operands) {
+Tensors shapes_only(const Dispatch& call, const Operands& operands) {
   Tensors outputs;
   for (const c10::SymDimVector& own : call.definition.shapes(operands)) {
     c10::SymDimVector shape = batch_shape_of(operands.tensors, call.definition.ranks);
@@ -155,8 +154,8 @@ Tensors shapes_only(const Dispatch& call, Operands operands) {
   return outputs;
 }
 
-Tensors under_autograd(const Dispatch& call, Operands operands) {
-  return with_autograd(call.definition, std::move(operands), call.op.schema().returns().size(),
+Tensors under_autograd(const Dispatch& call, const Operands& operands) {
+  return with_autograd(call.definition, operands, call.op.schema().returns().size(),
                        [&](const Operands& given) {
                          return through_stack(given, [&](Stack* stack) {
                            call.op.redispatchBoxed(call.keys & c10::after_autograd_keyset, stack);
@@ -165,7 +164,8 @@ Tensors under_autograd(const Dispatch& call, Operands operands) {
 }
 
 /// The mapped dimension becomes the first of the batch, and the other tensors broadcast to it.
-Tensors under_vmap(const Dispatch& call, Operands operands) {
+Tensors under_vmap(const Dispatch& call, const Operands& given) {
+  Operands operands = given;
   const c10::impl::ExcludeDispatchKeyGuard unbatched(c10::DispatchKey::FuncTorchBatched);
   const auto layer = at::functorch::maybeCurrentDynamicLayer();
   if (!layer) throw Error(call.op.schema().name(), ": a tensor has escaped from vmap");
@@ -190,14 +190,14 @@ Tensors under_vmap(const Dispatch& call, Operands operands) {
 
 class BoxedRule : public c10::OperatorKernel {
  public:
-  using Rule = Tensors (*)(const Dispatch&, Operands);
+  using Rule = Tensors (*)(const Dispatch&, const Operands&);
   BoxedRule(const Definition& definition, Rule rule) : definition_(definition), rule_(rule) {}
 
   void operator()(const c10::OperatorHandle& op, c10::DispatchKeySet keys, Stack* stack) {
     const size_t count = op.schema().arguments().size();
-    Operands operands = operands_from(definition_, torch::jit::last(*stack, count));
+    const Operands operands = operands_from(definition_, torch::jit::last(*stack, count));
     torch::jit::drop(*stack, count);
-    for (Tensor& output : rule_({definition_, op, keys}, std::move(operands)))
+    for (Tensor& output : rule_({definition_, op, keys}, operands))
       stack->emplace_back(std::move(output));
   }
 

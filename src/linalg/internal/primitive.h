@@ -2,7 +2,7 @@
 
 #include <spdnn/linalg/tensor.h>
 
-#include <torch/csrc/autograd/saved_variable.h>
+#include <ATen/core/dispatch/Dispatcher.h>
 
 #include <bitset>
 
