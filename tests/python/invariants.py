@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 import scipy.signal
 import spdnn
 import torch
@@ -129,7 +130,17 @@ def alone_or_together(fitted):
     x[-1, 0, 0] = 2e-4 * x.shape[-1] / RATE
     ask = fitted.estimator.predict if fitted.plan.regresses else fitted.estimator.predict_proba
     about = about if fitted.plan.on_recording else {"kind": "signals"}
-    together = ask(x, **about)
+    try:
+        together = ask(x, **about)
+    except RuntimeError as error:
+        # An exponential may overflow on the artefact. Then that is refused alone as well.
+        if f"trial {len(x) - 1}: the scores are not finite" not in str(
+            error
+        ) or "expeig" not in str(fitted.plan):
+            raise
+        with pytest.raises(RuntimeError, match="the scores are not finite"):
+            ask(x[-1:], **about)
+        together = ask(x := x[:-1], **about)
     assert len(together) == len(x)
     assert_same(
         np.concatenate([ask(trial[None], **about) for trial in x]), together, fitted.tolerance
@@ -255,13 +266,3 @@ def check(plan, data, parts, folder, rules=tuple(RULES)):
             with naming(assertion.__name__, data, plan), torch.jit.optimized_execution(False):
                 assertion(fitted)
     return fitted
-
-
-def outgrows_float64(plan, data, folder):
-    """Whether a network makes matrices of new trials that no logarithm can take, as by exp(X²)."""
-    fitted = Fitted(plan, data, folder)
-    new, about = (fitted.new.raw(), {}) if plan.on_recording else (fitted.new.cut(), fitted.about)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        values = spdnn.eigenvalues(fitted.model.embed(new, **about))
-    return bool((values[..., 0] < 1e-16 * values[..., -1]).any())

@@ -133,6 +133,4 @@ def test_any_two_choices_predict_their_training_data_or_are_refused(part, tmp_pa
 def test_a_random_pipeline_keeps_the_rules(seed, tmp_path):
     plan, data, drawn = random_plan(seed)
     rules = ["one answer", "alone or together", "chunks and rate"]
-    while "layers" in plan.model and invariants.outgrows_float64(plan, data, tmp_path):
-        plan, data, drawn = random_plan(seed := seed + 1000)
     invariants.check(plan, data, drawn, tmp_path, rules)
