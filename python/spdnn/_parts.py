@@ -22,20 +22,13 @@ from spdnn._probing import (
     example,
     in_words,
     output_of,
+    own_seed,
     run_once,
     traced_faithfully,
 )
 
 Factory = Callable[..., torch.nn.Module]
 CONTEXT = ("classes", "sfreq")  # A factory that names one of these is told it.
-
-
-@contextlib.contextmanager
-def _own_seed() -> Iterator[None]:
-    """What a probe finds must not depend on the run's seed, nor change its draws."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(0)
-        yield
 
 
 def _like_default(name: str, written: Any, default: Any) -> Any:
@@ -157,7 +150,7 @@ class _Configured:
     def _found(self, probe: Callable[[], Any], *circumstances: Any) -> Any:
         key = repr((self.options, circumstances))
         if key not in self.part.findings:
-            with _own_seed():
+            with own_seed():
                 self.part.findings[key] = probe()
         return self.part.findings[key]
 
@@ -311,6 +304,6 @@ def module_of(
         return None
     configured = part.configure({key: entry[key] for key in entry if key != "type"})
     given = context["kind"], context["shape"]
-    with _own_seed():  # The caller has drawn its first values already.
+    with own_seed():  # The caller has drawn its first values already.
         module = configured.module(given, context["classes"], context["sfreq"])
     return module.to(device=device, dtype=dtype or torch.get_default_dtype())

@@ -1,7 +1,8 @@
 """Finds out what a user's module takes and gives, by running it on a few made-up trials."""
 
+import contextlib
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,14 @@ from spdnn._native import InputError
 
 Signature = tuple[str, Sequence[int]]  # A kind of value, and the shape of one trial.
 TRIALS = 5
+
+
+@contextlib.contextmanager
+def own_seed() -> Iterator[None]:
+    """What a probe finds must not depend on the run's seed, nor change its draws."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(0)
+        yield
 
 
 def in_words(signature: Signature) -> str:

@@ -9,6 +9,7 @@ from torch import Tensor
 
 from spdnn._native import InputError, core
 from spdnn.nn._layer import adapts
+from spdnn.nn._module import tensors_of
 from spdnn.nn.layers import Network
 
 State = dict[str, Tensor]
@@ -26,10 +27,6 @@ def _described(pipeline: Any) -> dict[str, Any]:
 def _weights_of(pipeline: Any) -> State:
     state = pipeline.state()
     return {key.removeprefix(PREFIX): state[key] for key in state if key.startswith(PREFIX)}
-
-
-def _tensors_of(network: torch.nn.Module) -> State:
-    return dict(network.named_parameters()) | dict(network.named_buffers())
 
 
 def _fitted(given: Mapping[str, Tensor], own: State, network: torch.nn.Module) -> State:
@@ -53,7 +50,7 @@ def _fitted(given: Mapping[str, Tensor], own: State, network: torch.nn.Module) -
 
 
 def _load(network: torch.nn.Module, pipeline: Any) -> None:
-    own = _tensors_of(network)
+    own = tensors_of(network)
     with torch.no_grad():
         for name, value in _fitted(_weights_of(pipeline), own, network).items():
             own[name].copy_(value)
@@ -87,10 +84,11 @@ def _scaling_keys(pipeline: Any) -> Iterator[str]:
 def _require_agreement(module: torch.nn.Module, pipeline: Any, takes_features: bool) -> None:
     """Options such as a stride leave no trace in the weights, so the results are compared."""
     about, probe = _described(pipeline), core.probe_for(pipeline, PROBE_TRIALS)
-    x = pipeline.features(probe) if takes_features else probe.x
+    features = pipeline.features(probe)
+    x = features if takes_features else probe.x
     reference = network_of(pipeline)
     with torch.no_grad():
-        expected = reference(pipeline.features(probe)).double()
+        expected = reference(features.clone()).double()
         found = copy.deepcopy(module).to("cpu", torch.float64).eval()(x.double())
     is_double = about["is_double"] and all(p.dtype == torch.float64 for p in module.parameters())
     allowed = (1e-6 if is_double else 1e-2) * expected.abs().max()
@@ -144,7 +142,7 @@ def put_into_model(module: torch.nn.Module, pipeline: Any) -> None:
     is_whole = hasattr(module, "log_scale") and hasattr(module, "network")
     network = module.get_submodule("network") if is_whole else module
     before = pipeline.state()
-    weights = _fitted(_tensors_of(network), _weights_of(pipeline), network)
+    weights = _fitted(tensors_of(network), _weights_of(pipeline), network)
     changes = {PREFIX + name: tensor.detach() for name, tensor in weights.items()}
     if is_whole:
         changes |= {

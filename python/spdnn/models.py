@@ -22,12 +22,12 @@ from spdnn.functional import congruence, invsqrtm
 from spdnn.model import Model, load
 from spdnn.nn._building import build_layers
 from spdnn.nn._layer import context_of
+from spdnn.nn._module import Device
 from spdnn.nn.layers import ANY_LENGTH, Network
 
 __all__ = ["EegSpdNet", "Green", "MAtt", "PhaseSpdNet", "SpdNet", "TensorCspNet", "TsmNet"]
 
 Layer = str | Mapping[str, Any]
-Device = torch.device | str | None
 _CONFIGS = Path(core.__file__).parent / "share/spdnn/configs"
 
 

@@ -10,7 +10,7 @@ from spdnn._messages import ONE_PART, explained
 from spdnn._native import core
 from spdnn._parts import module_of
 from spdnn.nn._layer import Layer, describe
-from spdnn.nn._module import Device, give_values
+from spdnn.nn._module import Device, give_values, tensors_of
 
 Described = str | Mapping[str, Any]
 Adjust = Callable[[Described, list[int]], Described]
@@ -38,7 +38,7 @@ def build_layers(
             native = core.Layers(f"[{description}]", index)
         written = json.loads(description)["layer"]
         if (module := module_of(written, context, dtype, device)) is not None:
-            own = dict(module.named_parameters()) | dict(module.named_buffers())
+            own = tensors_of(module)
             for path, value, _ in native.entries():  # In place, since it may have tied some.
                 own[path].detach().copy_(value.detach())
         elif (module := _pytorchs(written["type"], native.entries())) is not None:

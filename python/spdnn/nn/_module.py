@@ -9,6 +9,7 @@ from torch import Tensor
 
 from spdnn._messages import ONE_PART, explained, nearest, warn
 from spdnn._native import InputError, core
+from spdnn._probing import own_seed
 
 DTYPE = Parameter("dtype", Parameter.KEYWORD_ONLY, default=None, annotation=torch.dtype | None)
 DEVICE = Parameter(
@@ -31,6 +32,10 @@ def owner_of(module: torch.nn.Module, path: str) -> tuple[torch.nn.Module, str]:
     """The module that holds the tensor at `path`, and its name there."""
     parents, _, name = path.rpartition(".")
     return module.get_submodule(parents), name
+
+
+def tensors_of(module: torch.nn.Module) -> dict[str, Tensor]:
+    return dict(module.named_parameters()) | dict(module.named_buffers())
 
 
 def put(module: torch.nn.Module, path: str, tensor: Tensor, is_buffer: bool) -> None:
@@ -95,13 +100,9 @@ class NativeModule(torch.nn.Module):
     def _set_option(self, name: str, value: Any) -> None:
         raise NotImplementedError
 
-    def _built(self, seed: int | None = None) -> Any:
+    def _built(self) -> Any:
         with explained(ONE_PART, type(self).__name__), torch.inference_mode(False):
-            if seed is None:
-                return self._build()
-            with torch.random.fork_rng(devices=[]):
-                torch.default_generator.manual_seed(seed)
-                return self._build()
+            return self._build()
 
     def _attach(self, native: Any, dtype: torch.dtype | None, device: Device) -> None:
         self._adopt(native)
@@ -109,7 +110,8 @@ class NativeModule(torch.nn.Module):
 
     def _renew(self) -> None:
         """Adopts the module that the options now describe, and keeps the tensors."""
-        native = self._built(seed=0)
+        with own_seed():
+            native = self._built()
         kept = [(path, self._tensor(path.split(".")), kind) for path, _, kind in native.entries()]
         self._adopt(native)
         for path, tensor, kind in kept:
@@ -155,7 +157,8 @@ class NativeModule(torch.nn.Module):
 
     def _change_option(self, name: str, value: Any) -> None:
         def first_values() -> dict[str, Tensor]:
-            return {path: tensor for path, tensor, _ in self._built(seed=0).entries()}
+            with own_seed():
+                return {path: tensor for path, tensor, _ in self._built().entries()}
 
         before, old = dict(self.__dict__), first_values()
         try:
