@@ -46,6 +46,13 @@ def _like_default(name: str, written: Any, default: Any) -> Any:
     return tuple(value) if isinstance(default, tuple) and isinstance(value, list) else value
 
 
+def _with_sizes(module: torch.nn.Module, inputs: Callable[[], list[Tensor]]) -> torch.nn.Module:
+    """Lazy parameters get their sizes from a first call."""
+    if any(map(torch.nn.parameter.is_lazy, [*module.parameters(), *module.buffers()])):
+        run_once(module, *inputs())
+    return module.train()
+
+
 class _Built:
     """A module in the trainer's hands, which holds the same tensors."""
 
@@ -155,10 +162,7 @@ class _Configured:
         return self.part.findings[key]
 
     def module(self, given: Signature, classes: int, sfreq: float) -> torch.nn.Module:
-        module = self.make(given, classes, sfreq)
-        if any(map(torch.nn.parameter.is_lazy, [*module.parameters(), *module.buffers()])):
-            run_once(module, example(given))
-        return module.train()
+        return _with_sizes(self.make(given, classes, sfreq), lambda: [example(given)])
 
     def layer(self, given: Signature, classes: int, sfreq: float) -> _Built:
         def probe() -> Signature:
@@ -175,11 +179,14 @@ class _Configured:
         return _Built(self.part.name, self.module(given, classes, sfreq), output)
 
     def loss(self, values: Mapping[str, Signature], classes: int) -> _Built:
-        def cause_of_failure(given: Signature) -> str | None:
+        def batch(given: Signature) -> list[Tensor]:
             labels = torch.arange(2 * TRIALS) % classes if classes else torch.ones(2 * TRIALS, 1)
+            return [example(given, 2 * TRIALS), labels]
+
+        def cause_of_failure(given: Signature) -> str | None:
             try:
                 module = self.make(given, max(classes, 1), 0)
-                value = run_once(module, example(given, 2 * TRIALS), labels)
+                value = run_once(module, *batch(given))
             except Exception as error:
                 return str(error) if isinstance(error, InputError) else cause_of(error)
             is_scalar = isinstance(value, Tensor) and value.ndim == 0
@@ -195,7 +202,8 @@ class _Configured:
             raise InputError(f"fails {' and '.join(causes)}")
 
         takes = self._found(probe, values, classes)
-        return _Built(self.part.name, self.make(values[takes], max(classes, 1), 0), takes=takes)
+        made = self.make(values[takes], max(classes, 1), 0)
+        return _Built(self.part.name, _with_sizes(made, lambda: batch(values[takes])), takes=takes)
 
 
 class _Part:

@@ -1,5 +1,6 @@
 """A user's own layers and losses in the trainer."""
 
+import functools
 import subprocess
 import sys
 import warnings
@@ -176,6 +177,21 @@ def test_a_loss_on_the_embedding_trains_its_parameters(train):
     run = train(NETWORK | {"losses": ["cross_entropy", {"type": "centres", "weight": 5}]})
     costs = pd.read_csv(run.folder / "history.csv").centres
     assert costs.iloc[-1] < 0.8 * costs.iloc[0]
+
+
+def test_a_lazy_loss_equals_one_that_is_told_its_size(train):
+    class Readout(torch.nn.Module):
+        def __init__(self, shape, classes, lazy=False):
+            super().__init__()
+            kind = torch.nn.LazyLinear if lazy else functools.partial(torch.nn.Linear, *shape)
+            self.head = kind(classes, dtype=torch.float64)
+
+        def forward(self, x, labels):
+            return torch.nn.functional.cross_entropy(self.head(x), labels)
+
+    spdnn.register_loss("readout", Readout, takes="output")
+    runs = [train(NETWORK | {"losses": [{"type": "readout", "lazy": on}]}) for on in (False, True)]
+    np.testing.assert_allclose(*(run.model().scores(X) for run in runs), atol=1e-9)
 
 
 def test_the_layers_around_keep_their_fast_paths(train):
