@@ -110,16 +110,17 @@ void internal::extend_run(const Path& root, const Setting& config,
   require_same_config(root, config, stored);
   check();
 
+  std::vector<Path> folds(fs::directory_iterator(root / "folds", ignored), {});
+  std::erase_if(folds, [](const Path& fold) { return !fs::is_directory(fold); });
   // In this order, a run that is killed here resumes with either number of epochs.
   for (const char* name : {"metrics.json", "report.html"}) fs::remove(root / name);
-  for (const Path& fold : fs::directory_iterator(root / "folds", ignored)) {
+  for (const Path& fold : folds) {
     if (!fs::remove(fold / "result.h5")) continue;
     const auto is_state = [](const Path& file) { return file.string().ends_with(kLastState); };
     if (std::ranges::none_of(fs::directory_iterator(fold), is_state))
       note("the run has kept no state of its training, so that starts again");
   }
-  for (const Path& fold : fs::directory_iterator(root / "folds", ignored))
-    rename_endings(fold, kLastState, "checkpoint.h5");
+  for (const Path& fold : folds) rename_endings(fold, kLastState, "checkpoint.h5");
   // The first line says in which format the run reads its data.
   write_config(root, config, split(read_prefix(root / "config.yaml", 200), '\n').front());
 }

@@ -63,6 +63,11 @@ def test_it_starts_again_where_it_must_and_says_so(project):
     assert "kept no state" in extended(project, [], forget)
 
 
+def test_a_stray_file_among_the_folds_is_left_alone(project):
+    extended(project, [], lambda: (project.out / "folds/notes.txt").write_text("mine"))
+    assert (project.out / "folds/notes.txt").read_text() == "mine"
+
+
 def test_a_refused_extension_loses_nothing(project):
     words = [*project.command(), "--resume"]
     spdnn(*words)
