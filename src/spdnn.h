@@ -29,6 +29,7 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/network.h>
+#include <spdnn/layers/tangent_map.h>
 #include <spdnn/layers/vectorize.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>

@@ -10,6 +10,7 @@
 #include <spdnn/experiment/internal/extends.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/export/export.h>
+#include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/model_data.h>
 #include <spdnn/model/sliding_windows.h>
@@ -187,7 +188,8 @@ void bind_pipelines(pybind11::module_& module) {
       .def(pybind11::init([](const std::string& path) { return Pipeline::load(find_model(path)); }),
            Long())
       .def(pybind11::init(&fit_on_all), Long())
-      .def_property_readonly("classes", [](const Pipeline& model) { return model.data().classes; })
+      .def_property_readonly("classes", &Pipeline::score_names)
+      .def_property_readonly("says_unknown", &Pipeline::says_unknown)
       .def_property_readonly("channels",
                              [](const Pipeline& model) { return model.data().montage.channels; })
       .def_property_readonly("uses_test_data", &Pipeline::uses_test_data)
@@ -207,6 +209,15 @@ void bind_pipelines(pybind11::module_& module) {
           "embed",
           [](Pipeline& model, const Trials& prepared) {
             return model.embed_trials(prepared).cpu();
+          },
+          Long())
+      .def(
+          "z_scores",
+          [](Pipeline& model, const Trials& prepared) {
+            require(model.says_unknown(),
+                    "the model has no z-scores; train it with model.unknown.false_rejection_rate");
+            const internal::Embedder embedder(model);
+            return embedder.gate().smallest_z(embedder.embed(prepared)).cpu();
           },
           Long())
       .def(

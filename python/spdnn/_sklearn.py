@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -112,6 +112,9 @@ class Classifier(ClassifierMixin, _Predictor):
         if not self.model_.classes:
             raise InputError("the config has `task: regression`; use ConfigRegressor")
         self.classes_: NDArray[Any] = np.unique(self.model_.classes if y is None else y)
+        if y is not None and self.model_._pipeline.says_unknown:
+            kind = str if self.classes_.dtype.kind == "U" else object
+            self.classes_ = np.array([*self.classes_, self.model_.classes[-1]], kind)
         return self
 
     def _order(self) -> list[int]:
@@ -127,6 +130,14 @@ class Classifier(ClassifierMixin, _Predictor):
         """Each trial's class."""
         best = self.predict_proba(X, **groups).argmax(1)
         return np.asarray(self.classes_[best])
+
+    def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The accuracy. A trial that is called `unknown` is right only if that is its label."""
+        check_is_fitted(self)
+        if not self.model_._pipeline.says_unknown:
+            return float(super().score(X, y, sample_weight))
+        hits = np.equal(to_names(self.predict(X)), to_names(y))
+        return float(np.average(hits, weights=cast(Any, sample_weight)))
 
 
 class Regressor(RegressorMixin, _Predictor):

@@ -83,6 +83,11 @@ class Model:
             return self.scores(data, **about)[:, 0]
         return np.array([self.classes[best] for best in self.scores(data, **about).argmax(1)])
 
+    def z_scores(self, data: Any, **about: Any) -> NDArray[np.float64]:
+        """Each trial's smallest z-score over the classes, for a model that can say `unknown`."""
+        with explained(ARRAYS):
+            return np.asarray(self._pipeline.z_scores(self._prepared(data, about)).numpy())
+
     def embed(self, data: Any, **about: Any) -> NDArray[np.floating[Any]]:
         """Each trial's embedding, which is the last SPD matrix that the model computes for it."""
         with explained(ARRAYS):

@@ -53,6 +53,9 @@ class Classifier : public Fitted {
   virtual bool takes_vectors() const { return false; }
   /// Whether it predicts a number, which is then its one score.
   virtual bool regresses() const { return false; }
+  /// A pipeline calls this first if it has the matrices' logarithms. A classifier that returns true
+  /// is given those from then on.
+  virtual bool take_logarithms() { return false; }
   /// trials × classes; each row sums to 1.
   virtual Tensor scores(const Tensor& x) const = 0;
   Indices predict(const Tensor& x) const { return to_indices(scores(x).argmax(1)); }

@@ -1,4 +1,6 @@
 #include <spdnn/classifiers/knn.h>
+#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/unit.h>
 
 namespace spdnn {
@@ -11,6 +13,10 @@ void require_neighbors(int64_t neighbors, int64_t available) {
 void Knn::check(const Signature& input, int64_t trials) const {
   Classifier::check(input, trials);
   require_neighbors(options_.neighbors(), trials);
+}
+
+bool Knn::take_logarithms() {
+  return internal::move_to_logarithms(*this, {&options_.metric()});
 }
 
 void Knn::learn(const Labelled& training) {
@@ -35,6 +41,13 @@ Tensor Knn::scores(const Tensor& x) const {
   const Tensor votes =
       (at::embedding(stored("votes").to(at::kDouble), positions) * weights.unsqueeze(-1)).sum(1);
   return votes / votes.sum(1, true);
+}
+
+void Knn::lower(Lowering& program) const {
+  internal::lower_unit(state(), program);
+  internal::lowerable(metric_named(options_.metric()), program)
+      .lower_distances(internal::without_unit(stored("trials").to(at::kDouble), state()), program);
+  program.nearest(stored("votes"), options_.neighbors(), options_.weighted());
 }
 
 ClassifierFactory configure_knn(Fields& fields) {

@@ -14,13 +14,15 @@ struct KnnOptions {
 
 /// The nearest training trials vote, and the scores are the shares of the votes. A tie goes to the
 /// first class.
-class Knn : public Classifier {
+class Knn : public Classifier, public Lowerable {
  public:
   explicit Knn(KnnOptions options = {}) : options_(std::move(options)) {}
 
   void check(const Signature& input, int64_t trials) const override;
   bool takes_weights() const override { return true; }
+  bool take_logarithms() override;
   Tensor scores(const Tensor& x) const override;
+  void lower(Lowering& program) const override;
 
  protected:
   void learn(const Labelled& training) override;

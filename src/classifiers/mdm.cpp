@@ -1,5 +1,6 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/mdm.h>
+#include <spdnn/geometry/internal/embedding.h>
 #include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/second_metric.h>
 #include <spdnn/geometry/internal/unit.h>
@@ -37,6 +38,10 @@ Tensor class_centers(const Tensor& x, const std::vector<Indices>& members,
   return at::stack(centers);
 }
 
+bool Mdm::take_logarithms() {
+  return internal::move_to_logarithms(*this, {&options_.metric(), &options_.mean_metric()});
+}
+
 void Mdm::learn(const Labelled& training) {
   if (state().empty()) load_state(internal::unit_state(metric(), training.x));
   const Tensor centers = class_centers(internal::without_unit(training.x, state()),
@@ -55,6 +60,11 @@ Tensor Mdm::scores(const Tensor& x) const {
 
 const Metric& FgMdm::map_metric() const {
   return internal::metric_or(options().map_metric(), options().metric());
+}
+
+bool FgMdm::take_logarithms() {
+  return internal::move_to_logarithms(
+      *this, {&options_.metric(), &options_.mean_metric(), &options_.map_metric()});
 }
 
 void FgMdm::learn(const Labelled& training) {

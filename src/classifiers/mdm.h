@@ -28,6 +28,7 @@ class Mdm : public Classifier, public Lowerable {
   explicit Mdm(MdmOptions options = {}) : options_(std::move(options)) {}
 
   bool takes_weights() const override { return true; }
+  bool take_logarithms() override;
   Tensor scores(const Tensor& x) const override;
   /// trials × classes, without the data's unit.
   virtual Tensor squared_distances(const Tensor& x) const;
@@ -42,6 +43,7 @@ class Mdm : public Classifier, public Lowerable {
   void lower_scores(Lowering& program) const;
 
  private:
+  friend class FgMdm;
   MdmOptions options_;
 };
 
@@ -50,6 +52,7 @@ class Mdm : public Classifier, public Lowerable {
 class FgMdm : public Mdm {
  public:
   using Mdm::Mdm;
+  bool take_logarithms() override;
   Tensor squared_distances(const Tensor& x) const override {
     return Mdm::squared_distances(filtered(x));
   }

@@ -1,9 +1,14 @@
 #include <spdnn/classifiers/svm.h>
 #include <spdnn/common/log.h>
+#include <spdnn/geometry/internal/embedding.h>
 #include <spdnn/geometry/internal/unit.h>
 #include <spdnn/linalg/eigh.h>
 
 namespace spdnn {
+
+bool Svm::take_logarithms() {
+  return internal::move_to_logarithms(*this, {&metric_});
+}
 
 void Svm::learn(const Labelled& training) {
   // A width that is given is a distance in the data's own unit.

@@ -17,6 +17,7 @@ class Svm : public Classifier {
       : options_(std::move(options)), metric_(std::move(metric)) {}
 
   bool takes_weights() const override { return true; }
+  bool take_logarithms() override;
   Tensor scores(const Tensor& x) const override;
 
  protected:

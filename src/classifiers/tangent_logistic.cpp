@@ -1,5 +1,6 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/tangent_logistic.h>
+#include <spdnn/geometry/internal/embedding.h>
 #include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/second_metric.h>
 #include <spdnn/geometry/internal/unit.h>
@@ -10,6 +11,10 @@ Tensor TangentLogistic::tangent_vectors(const Tensor& x) const {
   return vectorize(metric_named(options_.metric())
                        .log_map(internal::without_unit(x, state()), stored("reference")))
       .flatten(1);
+}
+
+bool TangentLogistic::take_logarithms() {
+  return internal::move_to_logarithms(*this, {&options_.metric(), &options_.mean_metric()});
 }
 
 void TangentLogistic::learn(const Labelled& training) {

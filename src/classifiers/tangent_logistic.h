@@ -20,6 +20,7 @@ class TangentLogistic : public Classifier, public Lowerable {
  public:
   explicit TangentLogistic(TangentLogisticOptions options = {}) : options_(std::move(options)) {}
   bool takes_weights() const override { return true; }
+  bool take_logarithms() override;
   Tensor scores(const Tensor& x) const override;
   void lower(Lowering& program) const override;
 

@@ -1,5 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/experiment/evaluation.h>
+#include <spdnn/layers/internal/exponential.h>
 #include <spdnn/model/model_data.h>
 
 #include <nlohmann/json.hpp>
@@ -15,18 +16,25 @@ void evaluate(const Arguments& arguments) {
   require(!trials.labels.empty(), arguments.get("DATA"),
           ": there are no labels `y`; use `spdnn predict`");
   const Names& known = model.data().classes;
-  require(model.regresses() || std::ranges::max(class_indices(trials.labels, known)) >= 0,
+  require(model.regresses() || model.says_unknown() ||
+              std::ranges::max(class_indices(trials.labels, known)) >= 0,
           arguments.get("DATA"), ": its classes (", quote(join(distinct(trials.labels))),
           ") are not the model's (", quote(join(known)), ")");
 
-  const Predictions predictions = predict(model, trials, {.enabled = arguments.has("retrieval")});
-  const Scores scores = score(predictions, trials.labels);
-  Names classes = known;
-  if (!model.regresses()) classes.insert(classes.end(), trials.labels.begin(), trials.labels.end());
-  classes = distinct(classes);
+  const Predictions predictions =
+      predict(model, trials,
+              {.enabled = arguments.has("retrieval"),
+               .metric = internal::metric_of_embedding(model.spec().layers)});
+  Names others = model.regresses() ? Names() : distinct(trials.labels);
+  for (const std::string& name : known) std::erase(others, name);
+  const Scores scores = score(predictions, trials.labels, model.says_unknown() ? others : Names());
+  Names classes = model.score_names();
+  if (!model.says_unknown()) {
+    std::ranges::copy(others, std::back_inserter(classes));
+    classes = distinct(classes);
+  }
   const auto confusion = model.regresses() ? std::vector<Indices>()
-                                           : confusion_matrix(class_indices(trials.labels, classes),
-                                                              predictions.over(classes).scores);
+                                           : spdnn::confusion(predictions, trials.labels, classes);
 
   if (arguments.has("json")) {
     nlohmann::ordered_json json{{"trials", trials.size()},

@@ -20,7 +20,7 @@ void write_export(const Arguments& arguments) {
            : from == "signal" ? signal + " with its onsets"
                               : "a batch of " + model.export_start().second.describe(),
            " and returns ",
-           model.regresses() ? "a number" : "scores for " + printable(join(model.data().classes))));
+           model.regresses() ? "a number" : "scores for " + printable(join(model.score_names()))));
   if (model.uses_test_data() && !for_runtime)
     note(
         "the module adapts to each batch, so pass the trials of one run, day or subject at a time, "

@@ -140,7 +140,7 @@ Json describe_model(const Path& path) {
   const DataDescription& data = model.data();
   return {{"input", data.input.describe()},
           {"input_shape", data.input.shape},
-          {"classes", data.classes},
+          {"classes", model.score_names()},
           {"channels", data.montage.channels},
           {"steps", types(model.spec().steps)},
           {"layers", types(model.spec().layers)},

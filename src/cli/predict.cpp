@@ -21,7 +21,7 @@ void predict_windows(const Arguments& arguments, Pipeline& model, const Path& ou
           "--every takes neither --embeddings nor --details");
   const auto [files, onsets, scores] =
       score_every(model, arguments.get("DATA"), *every, arguments.all("set"));
-  const Names& classes = model.data().classes;
+  const Names classes = model.score_names();
   const Indices undecided = to_indices(scores.isnan().any(1).to(at::kLong));
   std::vector<Names> rows = prediction_cells({classes, scores.nan_to_num(0.0)});
   std::string csv = csv_row_with(prediction_header(classes), {"file", "onset"});

@@ -95,6 +95,14 @@ Scores classification_scores(const Indices& labels, const Tensor& class_scores) 
           {"classification_map", mean(precisions)}};
 }
 
+double roc_auc(const Indices& labels, const Tensor& scores) {
+  require(scores.numel() == std::ssize(labels), "there must be one score per label");
+  std::vector<Ranked> ranked;
+  for (const double score : to_doubles(scores))
+    ranked.push_back({score, labels[ranked.size()] != 0});
+  return integrate_curves(std::move(ranked)).roc_auc;
+}
+
 Scores regression_scores(const Tensor& targets, const Tensor& predicted) {
   require(targets.sizes() == predicted.sizes(), "there must be one prediction per target");
   const Tensor errors = predicted - targets;

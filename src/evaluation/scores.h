@@ -14,6 +14,9 @@ std::vector<Indices> confusion_matrix(const Indices& labels, const Tensor& class
 /// scores.
 Scores classification_scores(const Indices& labels, const Tensor& class_scores);
 
+/// The probability that a trial with a label other than 0 has a higher score than one with 0.
+double roc_auc(const Indices& labels, const Tensor& scores);
+
 /// mae, rmse and r2. R² is NaN if the targets are all equal.
 Scores regression_scores(const Tensor& targets, const Tensor& predicted);
 

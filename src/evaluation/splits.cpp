@@ -177,6 +177,13 @@ void FoldOptions::bind(Fields& fields) {
                       "Unit that is held out whole for validation");
     validation.unused_unless(validation_fraction > 0, {"by"}, "without a fraction");
   });
+  const auto bind_held_out = [&](Fields& later) {
+    later.option("unknown_classes", unknown_classes,
+                 "Classes that training never sees. `unknown_roc_auc` says how well their test "
+                 "trials are told from those of the known classes");
+  };
+  unknown_classes.empty() ? internal::bind_if_written(fields, bind_held_out)
+                          : bind_held_out(fields);
 }
 
 std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
@@ -184,6 +191,11 @@ std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
   const Trials all = without_values(trials);
   const bool pooled = options.scope == Scope::kPooled || options.split.make.across_subjects ||
                       !all.groups.contains("subject");
+  const Names classes = distinct(all.labels);
+  for (const std::string& name : options.unknown_classes) {
+    require(std::ranges::count(classes, name) > 0, "evaluation.unknown_classes: there is no class ",
+            quote(name), "; ", suggestion(name, classes));
+  }
   std::vector<Fold> folds;
   std::set<std::string> names;
   for (const std::string& subject : pooled ? Names{""} : distinct(all.groups.at("subject"))) {
@@ -198,6 +210,8 @@ std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
                 {},
                 take(members, part.test)};
       if (fold.name.empty()) fold.name = "pooled";
+      for (const std::string& name : options.unknown_classes)
+        std::erase_if(fold.training, [&](int64_t trial) { return all.labels[trial] == name; });
       require(names.insert(fold.name).second, "two folds are named ", quote(fold.name),
               "; rename a subject");
       at_place("evaluation.validation, fold " + quote(fold.name), [&] {

@@ -28,6 +28,7 @@ struct FoldOptions {
   Component<Split> split;
   double validation_fraction = 0;
   std::string validation_by = "trial";
+  Names unknown_classes;  ///< Their trials are only tested on.
 
   void bind(Fields& fields);
 };

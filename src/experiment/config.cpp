@@ -5,6 +5,7 @@
 #include <spdnn/experiment/internal/extends.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/io/yaml.h>
+#include <spdnn/layers/internal/exponential.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/model/preparation.h>
 #include <spdnn/train/cluster.h>
@@ -76,6 +77,7 @@ void Config::bind_keys(Fields& fields) {
 
   fields.section("data", [&](Fields& section) { data.bind(section); });
   pipeline.bind(fields);
+  const internal::DefaultMetric metric(internal::metric_of_embedding(pipeline.layers));
   training.bind(fields);
   fields.section("evaluation", [&](Fields& section) {
     folds.bind(section);

@@ -3,6 +3,7 @@
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/evaluation.h>
 #include <spdnn/geometry/metrics.h>
+#include <spdnn/model/internal/embedder.h>
 
 namespace spdnn {
 
@@ -19,26 +20,25 @@ Predictions Predictions::over(const Names& wider) const {
   if (are_numbers()) return *this;
   Tensor widened = scores.new_zeros({scores.size(0), std::ssize(wider)});
   widened.index_copy_(1, index_tensor(class_indices(classes, wider)), scores);
-  return {wider, widened, retrieval};
+  return {wider, widened, retrieval, says_unknown, z_scores};
 }
 
 Predictions predict(Pipeline& model, const Trials& prepared, const RetrievalOptions& retrieval) {
-  Predictions predictions{model.data().classes};
+  Predictions predictions{.classes = model.score_names(), .says_unknown = model.says_unknown()};
   if (prepared.size() == 0) {
     predictions.scores =
         at::zeros({0, model.regresses() ? 1 : std::ssize(predictions.classes)}, at::kDouble);
     return predictions;
   }
-  const Tensor features = model.features(prepared);
-  predictions.scores = model.classify(features, model.domains_of(prepared)).cpu();
+  predictions.scores = model.scores(prepared).cpu();
   const Indices faulty = to_indices(at::nonzero(~predictions.scores.isfinite().all(1)));
   if (!faulty.empty()) {
     throw Error(prepared.place(faulty.front()), ": the scores are not finite; is the data in ",
                 "another unit than the training data, or too ill-conditioned for the dtype?");
   }
   if (retrieval.enabled && !prepared.labels.empty()) {
-    const Tensor distances =
-        metric_named(retrieval.metric).pairwise_distances(model.embed_trials(prepared));
+    const auto [metric, x] = internal::Embedder(model).embed(prepared).under(retrieval.metric);
+    const Tensor distances = metric.pairwise_distances(x);
     predictions.retrieval =
         retrieval_scores(class_indices(prepared.labels, distinct(prepared.labels)), distances.cpu(),
                          retrieval.recall_at, internal::sources_of(prepared));
@@ -60,6 +60,39 @@ Scores score(const Predictions& predictions, const Names& labels) {
       classification_scores(class_indices(labels, classes), predictions.over(classes).scores);
   scores.insert(scores.end(), predictions.retrieval.begin(), predictions.retrieval.end());
   return scores;
+}
+
+Scores score(const Predictions& predictions, const Names& labels, const Names& unknown) {
+  if (unknown.empty() && !predictions.says_unknown) return score(predictions, labels);
+  const Tensor held_out = index_tensor(class_indices(labels, unknown)) >= 0;
+  const Indices known = to_indices(at::nonzero(~held_out));
+  Scores scores =
+      score({predictions.classes, take_rows(predictions.scores, known), predictions.retrieval},
+            take(labels, known));
+  if (!unknown.empty()) {
+    scores.emplace_back("unknown_roc_auc", roc_auc(to_indices(held_out),
+                                                   predictions.z_scores.defined()
+                                                       ? predictions.z_scores
+                                                       : internal::excess_of(predictions.scores)));
+  }
+  if (!predictions.says_unknown) return scores;
+  const Tensor rejected = predictions.scores.argmax(1) == predictions.scores.size(1) - 1;
+  const auto rate = [&](const Tensor& among) {
+    return rejected.masked_select(among).to(at::kDouble).mean().item<double>();
+  };
+  scores.emplace_back("false_rejection_rate", rate(~held_out));
+  if (!unknown.empty()) scores.emplace_back("true_rejection_rate", rate(held_out));
+  return scores;
+}
+
+std::vector<Indices> confusion(const Predictions& predictions, const Names& labels,
+                               const Names& classes) {
+  Indices truth = class_indices(labels, classes);
+  if (predictions.says_unknown)
+    std::ranges::replace(truth, -1, class_indices({internal::kUnknown}, classes).front());
+  const Indices counted = to_indices(at::nonzero(index_tensor(truth) >= 0));
+  return confusion_matrix(take(truth, counted),
+                          take_rows(predictions.over(classes).scores, counted));
 }
 
 Names prediction_header(const Names& classes) {

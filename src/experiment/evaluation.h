@@ -8,9 +8,11 @@ namespace spdnn {
 
 /// A model's scores for some trials, on the CPU.
 struct Predictions {
-  Names classes;     ///< Empty in regression.
-  Tensor scores;     ///< trials × classes, or trials × 1 numbers in regression
-  Scores retrieval;  ///< Empty unless asked for.
+  Names classes;              ///< Empty in regression.
+  Tensor scores;              ///< trials × classes, or trials × 1 numbers in regression
+  Scores retrieval;           ///< Empty unless asked for.
+  bool says_unknown = false;  ///< Whether the last class is "none of these".
+  Tensor z_scores;  ///< Each trial's smallest over the classes; undefined unless measured.
 
   bool are_numbers() const { return classes.empty(); }
   Names predicted() const;
@@ -24,6 +26,14 @@ Predictions predict(Pipeline& model, const Trials& prepared,
 
 /// Every score. A label that the model never saw counts as an error, with a warning.
 Scores score(const Predictions& predictions, const Names& labels);
+/// The same, but trials of the classes `unknown` count only in the measures of telling them from
+/// the others.
+Scores score(const Predictions& predictions, const Names& labels, const Names& unknown);
+
+/// Counts over `classes`, with the true ones in rows. A label that is none of them counts as
+/// "unknown" if the model says that, and else nowhere.
+std::vector<Indices> confusion(const Predictions& predictions, const Names& labels,
+                               const Names& classes);
 
 /// The CSV header and cells for `predicted` and one score per class.
 Names prediction_header(const Names& classes);

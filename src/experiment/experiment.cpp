@@ -7,6 +7,7 @@
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/internal/saving.h>
 #include <spdnn/io/internal/seal.h>
+#include <spdnn/model/internal/embedder.h>
 
 #include <set>
 
@@ -22,6 +23,17 @@ void check_trainers(Pipeline& model, const TrainingOptions& options, const Examp
   for (Pipeline& member : model.members()) check_trainers(member, options, labels_only, validates);
   if (!model.has_network()) return;
   const Trainer check(model, options, labels_only, validates ? labels_only : Examples(), Random(0));
+}
+
+void check_unknown(Pipeline& model, const Config& config, const Names& validation) {
+  if (!config.folds.unknown_classes.empty())
+    at_place("evaluation.unknown_classes", [&] { internal::Embedder(model).new_gate(); });
+  if (!model.says_unknown()) return;
+  const Tensor known = index_tensor(class_indices(validation, model.data().classes)) >= 0;
+  at_place("model.unknown", [&] {
+    internal::require_trials_for_rate(known.sum().item<int64_t>(),
+                                      config.pipeline.unknown.false_rejection_rate);
+  });
 }
 
 }  // namespace
@@ -76,6 +88,7 @@ void Experiment::divide_and_check() {
     if (&fold == &folds_.front())
       internal::warn_about_idle_keys(config_, trials(), model.network().network->adapts());
     model.check_training_size(std::ssize(labels));
+    check_unknown(model, config_, take(trials().labels, fold.validation));
     if (!checked.insert(model.data().classes).second) continue;
     check_trainers(model, config_.training, examples_without_features(model, labels),
                    !fold.validation.empty());

@@ -10,6 +10,8 @@ void FoldResult::save(const Path& path) const {
                    {"retrieval_names", {}},
                    {"uses_test_data", {uses_test_data ? "true" : "false"}}},
                   {{"test_scores", test.scores}, {"validation_scores", validation.scores}}};
+  if (test.says_unknown) archive.texts["says_unknown"] = {"true"};
+  if (test.z_scores.defined()) archive.tensors["test_z_scores"] = test.z_scores;
   merge(archive.tensors, "history", history.tensors());
   for (const auto& [name, value] : test.retrieval) {
     archive.texts["retrieval_names"].push_back(name);
@@ -33,6 +35,10 @@ FoldResult FoldResult::load(const Path& path) {
                       {archive.names("classes"), entry(archive.tensors, "validation_scores")},
                       {archive.names("history_columns")},
                       archive.line("uses_test_data") == "true"};
+    result.test.says_unknown = result.validation.says_unknown =
+        archive.texts.contains("says_unknown");
+    if (archive.tensors.contains("test_z_scores"))
+      result.test.z_scores = entry(archive.tensors, "test_z_scores");
     result.history.load_tensors(subtree(archive.tensors, "history"));
     for (const std::string& name : archive.names("retrieval_names")) {
       result.test.retrieval.emplace_back(

@@ -1,6 +1,7 @@
 #include <spdnn/common/version.h>
 #include <spdnn/experiment/summary.h>
 #include <spdnn/io/csv_writer.h>
+#include <spdnn/model/internal/unknown_gate.h>
 
 #include <nlohmann/json.hpp>
 
@@ -29,12 +30,18 @@ Summary::Summary(const Experiment& experiment, std::vector<FoldResult> results)
                    : distinct(experiment.trials().labels)) {
   trials_.x = at::empty({trials_.size(), 0});
   const Names& labels = trials_.labels;
+  const Names& unknown = experiment.config().folds.unknown_classes;
+  for (const std::string& name : unknown) std::erase(classes_, name);
+  if (experiment.config().pipeline.unknown.false_rejection_rate > 0)
+    classes_.emplace_back(internal::kUnknown);
   for (size_t i = 0; i < results_.size(); ++i) {
     const Fold& fold = folds_[i];
-    scores_.push_back(fold.test.empty() ? Scores{{classes_.empty() ? "mae" : "accuracy", NAN}}
-                                        : score(results_[i].test, take(labels, fold.test)));
+    scores_.push_back(fold.test.empty()
+                          ? Scores{{classes_.empty() ? "mae" : "accuracy", NAN}}
+                          : score(results_[i].test, take(labels, fold.test), unknown));
     if (fold.validation.empty()) continue;
-    for (const auto& [name, value] : score(results_[i].validation, take(labels, fold.validation))) {
+    for (const auto& [name, value] :
+         score(results_[i].validation, take(labels, fold.validation), {})) {
       scores_.back().emplace_back("validation_" + name, value);
     }
   }
@@ -89,21 +96,24 @@ std::string Summary::metrics_json() const {
                                : Names();
     if (subjects.size() == 1) entry["subject"] = subjects.front();
     if (!classes_.empty())
-      entry["confusion"] =
-          confusion_matrix(class_indices(take(trials_.labels, fold.test), classes_),
-                           results_[i].test.over(classes_).scores);
+      entry["confusion"] = confusion(results_[i].test, take(trials_.labels, fold.test), classes_);
     metrics["folds"].push_back(std::move(entry));
   }
   return metrics.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 std::string Summary::predictions_csv() const {
-  std::string csv = joined_row({"fold", "subject", "session", "run", "trial", "label"},
-                               prediction_header(classes_));
+  Names header = prediction_header(classes_);
+  const bool has_z = std::ranges::any_of(
+      results_, [](const FoldResult& result) { return result.test.z_scores.defined(); });
+  if (has_z) header.emplace_back("z_score");
+  std::string csv = joined_row({"fold", "subject", "session", "run", "trial", "label"}, header);
   for (size_t i = 0; i < results_.size(); ++i) {
     const Fold& fold = folds_[i];
     auto trial = fold.test.begin();
-    for (const Names& cells : prediction_cells(results_[i].test.over(classes_))) {
+    for (Names& cells : prediction_cells(results_[i].test.over(classes_))) {
+      if (has_z)
+        cells.push_back(cell(results_[i].test.z_scores[trial - fold.test.begin()].item<double>()));
       const auto group = [&](const char* name) { return trials_.group(name, *trial); };
       csv += joined_row({fold.name, group("subject"), group("session"), group("run"),
                          group("trial"), trials_.labels[*trial]},

@@ -45,7 +45,7 @@ std::string forward_source(const Signature& input, bool takes_signals_too,
 jit::Module described_module(const Pipeline& model, const TracedModel& traced) {
   jit::Module module("__torch__.SpdnnModel");
   module.register_attribute("training", c10::BoolType::get(), false);
-  module.register_attribute("classes", c10::ListType::ofStrings(), model.data().classes);
+  module.register_attribute("classes", c10::ListType::ofStrings(), model.score_names());
   module.register_attribute("channels", c10::ListType::ofStrings(), traced.channels);
   module.register_attribute("uses_test_data", c10::BoolType::get(), model.uses_test_data());
   module.register_attribute("sfreq", c10::FloatType::get(), traced.sfreq);

@@ -49,6 +49,10 @@ void AffineInvariantMetric::lower_exp_map(const Tensor& base, Lowering& program)
 }
 
 void AffineInvariantMetric::lower_closeness(const Tensor& centers, Lowering& program) const {
+  lower_distances(centers, program);
+}
+
+void AffineInvariantMetric::lower_distances(const Tensor& centers, Lowering& program) const {
   program.negative_squared_distances(centers);
 }
 

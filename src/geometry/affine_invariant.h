@@ -17,6 +17,7 @@ class AffineInvariantMetric : public SpectralMetric, public LowerableMetric {
   void lower_log_map(const Tensor& base, Lowering& program) const override;
   void lower_exp_map(const Tensor& base, Lowering& program) const override;
   void lower_closeness(const Tensor& centers, Lowering& program) const override;
+  void lower_distances(const Tensor& centers, Lowering& program) const override;
 
  protected:
   Tensor from_eigenvalues(const Tensor& values) const override;

@@ -64,6 +64,11 @@ void EuclideanMetric::lower_closeness(const Tensor& centers, Lowering& program) 
   program.linear(2 * points.t(), -points.square().sum(1));
 }
 
+void EuclideanMetric::lower_distances(const Tensor& centers, Lowering& program) const {
+  program.vectorize();
+  program.negative_squared_distances(vectorize(centers).flatten(1));
+}
+
 void LogEuclideanMetric::lower_log_map(const Tensor& base, Lowering& program) const {
   program.log();
   program.add(-logm(base));
@@ -77,6 +82,11 @@ void LogEuclideanMetric::lower_exp_map(const Tensor& base, Lowering& program) co
 void LogEuclideanMetric::lower_closeness(const Tensor& centers, Lowering& program) const {
   program.log();
   EuclideanMetric().lower_closeness(logm(centers), program);
+}
+
+void LogEuclideanMetric::lower_distances(const Tensor& centers, Lowering& program) const {
+  program.log();
+  EuclideanMetric().lower_distances(logm(centers), program);
 }
 
 }  // namespace spdnn

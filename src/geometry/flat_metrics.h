@@ -33,6 +33,7 @@ class EuclideanMetric : public FlatMetric, public LowerableMetric {
   void lower_log_map(const Tensor& base, Lowering& program) const override;
   void lower_exp_map(const Tensor& base, Lowering& program) const override;
   void lower_closeness(const Tensor& centers, Lowering& program) const override;
+  void lower_distances(const Tensor& centers, Lowering& program) const override;
 
  protected:
   Tensor chart(const Tensor& x) const override { return x; }
@@ -46,6 +47,7 @@ class LogEuclideanMetric : public FlatMetric, public LowerableMetric {
   void lower_log_map(const Tensor& base, Lowering& program) const override;
   void lower_exp_map(const Tensor& base, Lowering& program) const override;
   void lower_closeness(const Tensor& centers, Lowering& program) const override;
+  void lower_distances(const Tensor& centers, Lowering& program) const override;
 
  protected:
   Tensor chart(const Tensor& x) const override;

@@ -1,6 +1,7 @@
 #include <spdnn/geometry/affine_invariant.h>
 #include <spdnn/geometry/bures_wasserstein.h>
 #include <spdnn/geometry/flat_metrics.h>
+#include <spdnn/geometry/internal/embedding.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/geometry/stein.h>
 
@@ -31,6 +32,7 @@ std::vector<std::string> metric_names() {
 }
 
 const Metric& metric_named(const std::string& name) {
+  if (name == internal::kOfLogarithms) return internal::metric_of_logarithms();
   static std::recursive_mutex mutex;  // A metric may be built on another.
   static std::map<std::string, std::unique_ptr<Metric>> built;
   const std::scoped_lock lock(mutex);
@@ -45,6 +47,7 @@ void bind_metric(Fields& fields, std::string& metric, bool needs_tangent_space) 
   std::erase_if(names, [&](const std::string& name) {
     return needs_tangent_space && !metric_named(name).has_tangent_space();
   });
+  if (metric == kDefaultMetric) metric = internal::DefaultMetric::current();
   fields.choice("metric", metric, names, "Metric that measures distances between SPD matrices");
 }
 

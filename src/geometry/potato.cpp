@@ -33,10 +33,13 @@ Potato Potato::fit_each(const Tensor& set, const std::vector<Indices>& members,
   return {at::stack(references), at::stack(means), at::stack(variances)};
 }
 
-Tensor Potato::z_scores(const Tensor& squared_distances) const {
+Tensor Potato::spread() const {
   // Two members are equally far from their mean, so the variance can be zero. It has no unit.
-  const Tensor spread = log_variance.clamp_min(epsilon(log_variance.scalar_type())).sqrt();
-  return (log_distance(squared_distances) - log_mean) / spread;
+  return log_variance.clamp_min(epsilon(log_variance.scalar_type())).sqrt();
+}
+
+Tensor Potato::z_scores(const Tensor& squared_distances) const {
+  return (log_distance(squared_distances) - log_mean) / spread();
 }
 
 }  // namespace spdnn

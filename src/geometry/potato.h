@@ -17,6 +17,8 @@ struct Potato {
   static Potato fit_each(const Tensor& set, const std::vector<Indices>& members,
                          const Metric& metric, const Tensor& weights = {});
 
+  /// log σ, which is never 0.
+  Tensor spread() const;
   /// log(d / μ) / log σ, from squared distances to the reference.
   Tensor z_scores(const Tensor& squared_distances) const;
 };

@@ -1,6 +1,7 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/clamping.h>
+#include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/front_end.h>
 #include <spdnn/layers/network.h>
 #include <spdnn/linalg/eigen_function.h>
@@ -44,6 +45,10 @@ Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last, const BatchContex
     } else if (reeig != nullptr && i > 0 && layer(i - 1)->as<BiMap>() != nullptr &&
                provably_above(x, reeig->options.threshold())) {
       continue;  // A BiMap's output is symmetric already, so this is the identity.
+    } else if (i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr &&
+               internal::yields_logarithms(*this, i + 1)) {
+      x = internal::run_to(*this, x, i, i + 1, context).values();
+      ++i;
     } else if (auto* contextual = dynamic_cast<ContextualLayer*>(layer(i).get())) {
       x = contextual->forward_in(x, context);
     } else {

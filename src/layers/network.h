@@ -5,7 +5,8 @@
 namespace spdnn {
 
 /// Layers in sequence, like `torch::nn::Sequential`. A ReEig followed by a LogEig always costs one
-/// decomposition here, and any stretch of layers can be run alone.
+/// decomposition here, as does a tangent map followed by one, and any stretch of layers can be run
+/// alone.
 ///
 ///     Network network(BiMap(22, 18), ReEig(), LogEig(), Vectorize(), torch::nn::Linear(171, 4));
 ///     network->to(torch::kFloat64);

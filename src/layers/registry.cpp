@@ -9,6 +9,7 @@
 #include <spdnn/layers/pooling.h>
 #include <spdnn/layers/regularize.h>
 #include <spdnn/layers/spd_mlr.h>
+#include <spdnn/layers/tangent_map.h>
 #include <spdnn/layers/vectorize.h>
 #include <spdnn/layers/wavelets.h>
 
@@ -21,8 +22,13 @@ Registry<LayerFactory>& layer_registry() {
           {"bimap",
            "Learns spatial filters: maps each matrix X to W'XW, where W has orthonormal columns",
            configure_bimap},
+          {"tangent_map",
+           "Learns a linear map between a matrix logarithm and an exponential, which lets a metric "
+           "loss reshape the distances between trials",
+           configure_tangent_map},
           {"bank",
-           "Holds several BiMap layers, called learners, whose outputs form one block-diagonal "
+           "Holds several BiMaps or tangent maps, called learners, whose outputs form one "
+           "block-diagonal "
            "matrix; for the `reb` loss",
            configure_bank},
           {"reeig", "Raises small eigenvalues to a threshold", configure_reeig},

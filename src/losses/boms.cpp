@@ -27,16 +27,19 @@ std::vector<Indices> BomsLossImpl::begin_epoch(const Epoch& epoch) {
     epoch.random.shuffle(trials);
     trials.resize(std::min((trials.size() + 1) / 2, kTrialsPerCodeword));
     codebook.detach()[word].copy_(
-        log_vectors(epoch.activation(trials, epoch.embedding_depth)).detach().mean(0));
+        log_vectors(internal::Embedding(epoch.activation(trials, epoch.embedding_depth)))
+            .detach()
+            .mean(0));
   }
   return {};
 }
 
-Tensor BomsLossImpl::compute(const Tensor& embeddings, const Indices& labels, Random& /*random*/) {
-  require(embeddings.sizes().slice(1) == at::IntArrayRef(options.shape()),
+Tensor BomsLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+                                Random& /*random*/) {
+  require(embedding.values().sizes().slice(1) == at::IntArrayRef(options.shape()),
           "expected embeddings shaped ", shape_text(options.shape()), ", not ",
-          shape_text(embeddings.sizes().slice(1)));
-  const Tensor vectors = log_vectors(embeddings);
+          shape_text(embedding.values().sizes().slice(1)));
+  const Tensor vectors = log_vectors(embedding);
   const Tensor typical = 2 * vectors.var(0, /*unbiased=*/vectors.size(0) > 1).sum();
   const Tensor code = safe_sqrt(on_unit_scale(
       (vectors.unsqueeze(1) - codebook.to(vectors.dtype())).square().sum(2), typical));

@@ -19,6 +19,12 @@ class EmbeddingLoss : public Objective {
   virtual Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) = 0;
 };
 
+/// What a loss divides the sum of its hinges by.
+enum class Average : uint8_t {
+  kPairs,
+  kViolators,  ///< The pairs that cost something, the positive and the negative ones apart.
+};
+
 using EmbeddingLossFactory = std::function<std::shared_ptr<EmbeddingLoss>()>;
 
 template <class Loss, class Options>

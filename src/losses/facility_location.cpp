@@ -45,10 +45,10 @@ std::pair<Tensor, Tensor> worst_medoids(const Tensor& distances, const Tensor& m
 
 }  // namespace
 
-Tensor FacilityLocationLossImpl::compute(const Tensor& embeddings, const Indices& labels,
-                                         Random& /*random*/) {
+Tensor FacilityLocationLossImpl::compute_on(const internal::Embedding& embedding,
+                                            const Indices& labels, Random& /*random*/) {
   const Tensor distances =
-      safe_sqrt(batch_squared_distances(options.metric(), embeddings, options.normalize()));
+      safe_sqrt(batch_squared_distances(options.metric(), embedding, options.normalize()));
   const std::set<int64_t> present(labels.begin(), labels.end());
   if (present.size() < 2) return distances.sum() * 0;
   const Tensor members = (index_tensor(labels, distances.device()).unsqueeze(1) ==

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/losses/embedding_loss.h>
+#include <spdnn/losses/internal/metric_loss.h>
 
 namespace spdnn {
 
@@ -21,12 +21,13 @@ struct FacilityLocationLossOptions {
 ///     FacilityLocationLoss loss(FacilityLocationLossOptions().normalize(true));
 ///     loss(network(x), labels).backward();
 class FacilityLocationLossImpl : public torch::nn::Cloneable<FacilityLocationLossImpl>,
-                                 public EmbeddingLoss {
+                                 public internal::MetricLoss {
  public:
   explicit FacilityLocationLossImpl(FacilityLocationLossOptions settings = {})
       : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   FacilityLocationLossOptions options;
 };

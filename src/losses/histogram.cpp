@@ -4,11 +4,11 @@
 
 namespace spdnn {
 
-Tensor HistogramLossImpl::compute(const Tensor& embeddings, const Indices& labels,
-                                  Random& /*random*/) {
+Tensor HistogramLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+                                     Random& /*random*/) {
   const int64_t bins = options.bins();
   const Tensor position =
-      (cosines(log_vectors(embeddings)).flatten() + 1) * (static_cast<double>(bins - 1) / 2);
+      (cosines(log_vectors(embedding)).flatten() + 1) * (static_cast<double>(bins - 1) / 2);
   const Tensor floor = position.detach().nan_to_num(0.0).floor().clamp(0, bins - 2);
   const Tensor below = floor.to(at::kLong);
   const Tensor upper_share = position - floor;
@@ -18,7 +18,7 @@ Tensor HistogramLossImpl::compute(const Tensor& embeddings, const Indices& label
                               .index_add(0, below + 1, upper_share * mask.flatten());
     return counts / mask.sum().clamp_min(1);
   };
-  const PairMasks masks(labels, embeddings.device());
+  const PairMasks masks(labels, embedding.values().device());
   return (histogram(masks.negative) * histogram(masks.positive).cumsum(0)).sum();
 }
 

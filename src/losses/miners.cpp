@@ -1,3 +1,4 @@
+#include <spdnn/losses/internal/mined_pairs.h>
 #include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
 
@@ -51,8 +52,8 @@ Tensor best_where(const Tensor& merit, const Tensor& allowed) {
 /// log(1/Q(D)) plus Gumbel noise, whose largest entry is a draw in proportion to 1/Q. Distances
 /// below 0.5 count as 0.5, which caps the weights, and those above 1.4 are a last resort (Wu et al.
 /// 2017).
-Tensor distance_weighted_merit(const Tensor& embeddings, Random& random) {
-  const Tensor vectors = log_vectors(embeddings);
+Tensor distance_weighted_merit(const internal::Embedding& embedding, Random& random) {
+  const Tensor vectors = log_vectors(embedding);
   const Tensor squares = 2 - 2 * cosines(vectors);
   const Tensor uniform = at::detail::empty_cpu(squares.sizes(), at::kDouble);
   std::generate_n(uniform.data_ptr<double>(), uniform.numel(),
@@ -86,16 +87,22 @@ Tensor masked_mean(const Tensor& values, const Tensor& mask, at::OptionalIntArra
 
 Triplets mine(Miner miner, const Tensor& embeddings, const Indices& labels,
               const std::function<Tensor()>& distances, Random& random) {
+  return mine_in(miner, internal::Embedding(embeddings), labels, distances, random);
+}
+
+Triplets mine_in(Miner miner, const internal::Embedding& embedding, const Indices& labels,
+                 const std::function<Tensor()>& distances, Random& random) {
   const at::NoGradGuard no_grad;
-  Triplets triplets = list_triplets(labels, miner == Miner::kAll, embeddings.device(), random);
+  const at::Device device = embedding.values().device();
+  Triplets triplets = list_triplets(labels, miner == Miner::kAll, device, random);
   if (miner == Miner::kAll || miner == Miner::kRandom || triplets.anchors.numel() == 0)
     return triplets;
 
   const auto rows = [&](const Tensor& matrix) { return matrix.index_select(0, triplets.anchors); };
-  const PairMasks masks(labels, embeddings.device());
+  const PairMasks masks(labels, device);
   const Tensor negative = rows(masks.negative);
   if (miner == Miner::kDistanceWeighted) {
-    triplets.negatives = best_where(rows(distance_weighted_merit(embeddings, random)), negative);
+    triplets.negatives = best_where(rows(distance_weighted_merit(embedding, random)), negative);
     return triplets;
   }
   const Tensor far = rows(distances());

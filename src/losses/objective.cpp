@@ -1,3 +1,4 @@
+#include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/losses/objective.h>
 
 namespace spdnn {
@@ -15,7 +16,24 @@ Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials,
 const Tensor& Batch::activation(int64_t depth) {
   const auto& [known_depth, known] = *std::prev(activations_.upper_bound(depth));
   if (known_depth == depth) return known;
+  const int64_t middle = model_.embedding_depth();
+  if (known_depth < middle && middle <= depth &&
+      internal::yields_logarithms(*model_.network, middle)) {
+    return activations_[depth] =
+               internal::run_from(*model_.network, embedded(), middle, depth, context_);
+  }
   return activations_[depth] = model_.network->run(known, known_depth, depth, context_);
+}
+
+internal::Embedding Batch::embedded() {
+  const int64_t depth = model_.embedding_depth();
+  if (!internal::yields_logarithms(*model_.network, depth)) return internal::Embedding(embedding());
+  if (!logarithms_.defined()) {
+    logarithms_ =
+        internal::run_to(*model_.network, activation(depth - 1), depth - 1, depth, context_)
+            .values();
+  }
+  return internal::Embedding(logarithms_, true);
 }
 
 Registry<LossFactory>::Configure weighted(std::function<ObjectiveFactory(Fields&)> configure) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/common/table.h>
+#include <spdnn/geometry/internal/embedding.h>
 #include <spdnn/layers/network.h>
 
 namespace spdnn {
@@ -30,6 +31,8 @@ class Batch {
   const Tensor& activation(int64_t depth);
   /// The last SPD value, which metric losses shape.
   const Tensor& embedding() { return activation(model_.embedding_depth()); }
+  /// The same, as its logarithm if the layer before it ends in an exponential.
+  internal::Embedding embedded();
   /// The last layer's output.
   const Tensor& output() { return activation(model_.network->size()); }
 
@@ -45,6 +48,7 @@ class Batch {
 
   BuiltNetwork& model_;
   std::map<int64_t, Tensor> activations_;
+  Tensor logarithms_;  ///< Of the embedding, once they have been asked for.
   Indices labels_;
   Tensor device_labels_;
   Indices trials_;

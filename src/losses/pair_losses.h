@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/losses/embedding_loss.h>
+#include <spdnn/losses/internal/metric_loss.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/optim/parameters.h>
 
@@ -22,23 +22,26 @@ using ContrastiveLossOptions = PairLossOptions;
 using TripletLossOptions = PairLossOptions;
 
 /// d² for a positive pair, [margin − d]₊² for a negative one (Hadsell et al. 2006).
-class ContrastiveLossImpl : public torch::nn::Cloneable<ContrastiveLossImpl>, public EmbeddingLoss {
+class ContrastiveLossImpl : public torch::nn::Cloneable<ContrastiveLossImpl>,
+                            public internal::MetricLoss {
  public:
   explicit ContrastiveLossImpl(ContrastiveLossOptions settings = {})
       : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   ContrastiveLossOptions options;
 };
 TORCH_MODULE(ContrastiveLoss);
 
 /// [d²(anchor, positive) − d²(anchor, negative) + margin]₊ (Suh and Kim 2021, Eq. 11).
-class TripletLossImpl : public torch::nn::Cloneable<TripletLossImpl>, public EmbeddingLoss {
+class TripletLossImpl : public torch::nn::Cloneable<TripletLossImpl>, public internal::MetricLoss {
  public:
   explicit TripletLossImpl(TripletLossOptions settings = {}) : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   TripletLossOptions options;
 };
@@ -48,18 +51,20 @@ struct MarginLossOptions {
   TORCH_ARG(PairLossOptions, pairs) = PairLossOptions().margin(0.2).miner(Miner::kDistanceWeighted);
   /// The starting value of β.
   TORCH_ARG(double, boundary) = 1.2;
+  TORCH_ARG(Average, average) = Average::kPairs;
 };
 
 /// [margin + d − β]₊ for a positive pair and [margin − d + β]₊ for a negative one, where the
 /// boundary β is a parameter (Wu et al. 2017).
 class MarginLossImpl : public torch::nn::Cloneable<MarginLossImpl>,
-                       public EmbeddingLoss,
+                       public internal::MetricLoss,
                        public TensorMembers {
  public:
   explicit MarginLossImpl(MarginLossOptions settings = {});
   void reset() override;
   std::vector<Tensor*> tensor_members() override { return {&boundary}; }
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   MarginLossOptions options;
   Tensor boundary;

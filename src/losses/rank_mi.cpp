@@ -25,12 +25,13 @@ Tensor RankMiLossImpl::statistic(const Tensor& squared_distances) const {
   return apply(output_, apply(hidden_, distances).tanh()) - distances;
 }
 
-Tensor RankMiLossImpl::compute(const Tensor& embeddings, const Indices& labels, Random& random) {
+Tensor RankMiLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+                                  Random& random) {
   const auto pairs = PairLossOptions()
                          .metric(options.metric())
                          .miner(options.miner())
                          .normalize(options.normalize());
-  const auto [positive, negative] = pair_distances(pairs, embeddings, labels, random);
+  const auto [positive, negative] = pair_distances(pairs, embedding, labels, random);
   return mean_or_zero(at::softplus(-statistic(positive)) - std::numbers::ln2) +
          mean_or_zero(at::softplus(statistic(negative)) - std::numbers::ln2);
 }

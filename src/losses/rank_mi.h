@@ -22,11 +22,12 @@ struct RankMiLossOptions {
 ///
 ///     RankMiLoss loss(RankMiLossOptions().normalize(true));
 ///     loss(network(x), labels).backward();
-class RankMiLossImpl : public torch::nn::Cloneable<RankMiLossImpl>, public EmbeddingLoss {
+class RankMiLossImpl : public torch::nn::Cloneable<RankMiLossImpl>, public internal::MetricLoss {
  public:
   explicit RankMiLossImpl(RankMiLossOptions settings = {});
   void reset() override;
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   RankMiLossOptions options;
 

@@ -4,11 +4,11 @@
 
 namespace spdnn {
 
-Tensor RankedListLossImpl::compute(const Tensor& embeddings, const Indices& labels,
-                                   Random& /*random*/) {
+Tensor RankedListLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+                                      Random& /*random*/) {
   const Tensor distances =
-      safe_sqrt(batch_squared_distances(options.metric(), embeddings, options.normalize()));
-  const PairMasks masks(labels, embeddings.device());
+      safe_sqrt(batch_squared_distances(options.metric(), embedding, options.normalize()));
+  const PairMasks masks(labels, embedding.values().device());
   const Tensor too_far =
       (distances - (options.boundary() - options.margin())).relu() * masks.positive;
   const Tensor too_near = (options.boundary() - distances).relu() * masks.negative;

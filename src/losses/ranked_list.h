@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/losses/embedding_loss.h>
+#include <spdnn/losses/internal/metric_loss.h>
 
 namespace spdnn {
 
@@ -20,11 +20,13 @@ struct RankedListLossOptions {
 
 /// The ranked list loss (Wang et al. 2019). For each query: the mean of [d − (α − m)]₊ over the
 /// violating positives, plus the weighted mean of [α − d]₊ over the violating negatives.
-class RankedListLossImpl : public torch::nn::Cloneable<RankedListLossImpl>, public EmbeddingLoss {
+class RankedListLossImpl : public torch::nn::Cloneable<RankedListLossImpl>,
+                           public internal::MetricLoss {
  public:
   explicit RankedListLossImpl(RankedListLossOptions settings = {}) : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   RankedListLossOptions options;
 };

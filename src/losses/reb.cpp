@@ -1,4 +1,5 @@
 #include <spdnn/losses/assignment.h>
+#include <spdnn/losses/internal/metric_loss.h>
 #include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/reb.h>
@@ -30,8 +31,9 @@ void RebLossImpl::reset() {
 
 Tensor RebLossImpl::pair_costs(const Tensor& features, const Indices& labels) const {
   const PairMasks masks(labels, features.device());
-  const Tensor squares = batch_squared_distances(options.metric(), features, options.normalize());
-  const Tensor vectors = log_vectors(features);
+  const Tensor squares =
+      batch_squared_distances(options.metric(), internal::Embedding(features), options.normalize());
+  const Tensor vectors = log_vectors(internal::Embedding(features));
   const Tensor rarity =
       log_sphere_density(2 - 2 * cosines(vectors), vectors.size(1)).clamp_max(std::log(1e-4));
   return options.gather_weight() * squares -
@@ -48,7 +50,7 @@ void RebLossImpl::assign(const Tensor& features, const Indices& labels, Random& 
   const bool first = assignment.front() < 0;
   if (first) assignment = random_assignment(strata, options.learners(), random);
   if (options.assignment() == Assignment::kKmeans) {
-    const Tensor vectors = log_vectors(features);
+    const Tensor vectors = log_vectors(internal::Embedding(features));
     assignment =
         improve_by_kmeans(vectors, first ? seed_kmeans(vectors, assignment, random) : assignment);
   } else if (options.assignment() == Assignment::kObjective && options.learners() > 1) {
@@ -96,7 +98,7 @@ Tensor RebLossImpl::forward(BankImpl& bank, const Tensor& features, const Indice
   std::vector<Tensor> terms;
   for (const int64_t k : trials.empty() ? index_range(options.learners())
                                         : Indices{host_clusters_.at(trials.front())}) {
-    terms.push_back(losses_[k]->compute(bank.learner(k)(features), labels, random));
+    terms.push_back(internal::loss_of(*losses_[k], bank.block(k, features), labels, random));
   }
   Tensor loss = options.learner_weight() * at::stack(terms).mean();
   if (options.cluster_weight() == 0) return loss;

@@ -60,7 +60,7 @@ Registry<LossFactory>& loss_registry() {
                  {"mse", "Mean squared error of the last layer's output, for `task: regression`",
                   weighted(configure_mse)},
                  {"zscore_rank",
-                  "Keeps each trial near the running mean of its class and far from those of other "
+                  "Keeps each trial near the mean of its class and far from those of other "
                   "classes, by the z-score of the distance",
                   on_classes(configure_zscore_rank)},
                  {"reb",

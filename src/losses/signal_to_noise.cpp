@@ -4,14 +4,14 @@
 
 namespace spdnn {
 
-Tensor SignalToNoiseLossImpl::compute(const Tensor& embeddings, const Indices& labels,
-                                      Random& /*random*/) {
-  const Tensor vectors = log_vectors(embeddings);
+Tensor SignalToNoiseLossImpl::compute_on(const internal::Embedding& embedding,
+                                         const Indices& labels, Random& /*random*/) {
+  const Tensor vectors = log_vectors(embedding);
   const Tensor centred = vectors - vectors.mean(1, true);
   const Tensor signal = centred.square().sum(1, true);
   const Tensor noise = signal + signal.t() - 2 * centred.mm(centred.t());
   const Tensor ratio = noise / signal.masked_fill(signal == 0, 1);
-  const PairMasks masks(labels, embeddings.device());
+  const PairMasks masks(labels, embedding.values().device());
 
   const Tensor penalty = options.zero_mean_weight() * vectors.sum(1).abs().mean();
   if (options.triplets()) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/losses/embedding_loss.h>
+#include <spdnn/losses/internal/metric_loss.h>
 
 namespace spdnn {
 
@@ -16,11 +16,12 @@ struct SignalToNoiseLossOptions {
 /// Over pairs: the mean s of the positives plus the mean [margin − s]₊ of the negatives. Over
 /// triplets: the mean [s(a, p) − s(a, n) + margin]₊.
 class SignalToNoiseLossImpl : public torch::nn::Cloneable<SignalToNoiseLossImpl>,
-                              public EmbeddingLoss {
+                              public internal::MetricLoss {
  public:
   explicit SignalToNoiseLossImpl(SignalToNoiseLossOptions settings = {}) : options(settings) {}
   void reset() override {}
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
 
   SignalToNoiseLossOptions options;
 };

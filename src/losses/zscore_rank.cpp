@@ -1,9 +1,12 @@
+#include <spdnn/common/internal/later_option.h>
 #include <spdnn/geometry/affine_invariant.h>
 #include <spdnn/linalg/cholesky.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/losses/batches.h>
+#include <spdnn/losses/internal/batch_potatoes.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/zscore_rank.h>
 
@@ -119,6 +122,7 @@ ZScoreRankLossImpl::ZScoreRankLossImpl(ZScoreRankLossOptions settings)
 }
 
 void ZScoreRankLossImpl::reset() {
+  if (options.statistics() == ClassStatistics::kBatch) return;
   Indices shape = options.shape();
   shape.insert(shape.begin(), options.classes());
   potatoes = {register_buffer("references", at::zeros(shape, at::kDouble)),
@@ -127,6 +131,7 @@ void ZScoreRankLossImpl::reset() {
 }
 
 void ZScoreRankLossImpl::calibrate(const Tensor& embeddings, const Tensor& labels) {
+  if (options.statistics() == ClassStatistics::kBatch) return;
   const at::NoGradGuard no_grad;
   const std::vector<Indices> members = class_members(to_indices(labels), options.classes());
   for (const Indices& rows : members)
@@ -138,6 +143,16 @@ void ZScoreRankLossImpl::calibrate(const Tensor& embeddings, const Tensor& label
 }
 
 std::vector<Indices> ZScoreRankLossImpl::begin_epoch(const Epoch& epoch) {
+  if (options.statistics() == ClassStatistics::kBatch) {
+    const int64_t least = internal::kLeastPotatoTrials * options.classes();
+    for (const Indices& rows : class_members(epoch.labels, options.classes()))
+      require(std::ssize(rows) >= internal::kLeastPotatoTrials,
+              "a batch's statistics need at least 3 training trials of every class");
+    require(epoch.batch_size >= least, "a batch's statistics need 3 trials of each of the ",
+            options.classes(),
+            " classes, and 8 work better; raise training.batch_size to at least ", least);
+    return balanced_batches(epoch.labels, epoch.batch_size, epoch.random);
+  }
   if (epoch.index > 0) return {};
   Indices trials;
   for (Indices& rows : class_members(epoch.labels, options.classes())) {
@@ -151,6 +166,8 @@ std::vector<Indices> ZScoreRankLossImpl::begin_epoch(const Epoch& epoch) {
 }
 
 Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
+  require(options.statistics() == ClassStatistics::kRunning,
+          "this loss keeps no statistics of its own");
   const bool uncalibrated =
       potatoes.log_mean.is_cpu() && std::isnan(potatoes.log_mean[0].item<double>());
   require(!uncalibrated, "call calibrate before using the z-score ranking loss");
@@ -160,22 +177,46 @@ Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
       metric_named(options.metric()).cross_squared_distances(references, embeddings).t());
 }
 
-Tensor ZScoreRankLossImpl::compute(const Tensor& embeddings, const Indices& labels,
-                                   Random& /*random*/) {
+Tensor ZScoreRankLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+                                      Random& /*random*/) {
+  if (options.statistics() == ClassStatistics::kBatch) return on_own_statistics(embedding, labels);
+  const Tensor embeddings = embedding.matrices();
   // Row i holds every trial's z-score in the class of query i.
   const Tensor z = take_rows(z_scores(embeddings).t(), labels);
   const PairMasks masks(labels, embeddings.device());
   if (is_training()) adapt(embeddings, labels);
+  return hinges(z, masks.positive, masks.negative);
+}
+
+Tensor ZScoreRankLossImpl::on_own_statistics(const internal::Embedding& embedding,
+                                             const Indices& labels) const {
+  std::vector<Indices> members = class_members(labels, options.classes());
+  std::erase_if(
+      members, [](const Indices& rows) { return std::ssize(rows) < internal::kLeastPotatoTrials; });
+  if (members.empty()) return embedding.values().sum() * 0;
+  Indices classes;
+  for (const Indices& rows : members) classes.push_back(labels[rows.front()]);
+  const at::Device device = embedding.values().device();
+  const Tensor own = index_tensor(classes, device).unsqueeze(1) == index_tensor(labels, device);
+  return hinges(internal::batch_z_scores(embedding.under(options.metric()), members).t(), own,
+                ~own);
+}
+
+Tensor ZScoreRankLossImpl::hinges(const Tensor& z, const Tensor& positive,
+                                  const Tensor& negative) const {
+  const bool running = options.statistics() == ClassStatistics::kRunning;
+  const Average average =
+      options.average().value_or(running ? Average::kViolators : Average::kPairs);
   // A hinge is linear in the z of its violators, so autograd sees only one weighted sum.
-  const auto shares = [&](const Tensor& violators) {
-    const Tensor chosen = violators.to(z.dtype());
-    return chosen.div_(chosen.sum(1, true).clamp_min_(1));
+  const auto shares = [&](const Tensor& violates, const Tensor& pairs) {
+    const Tensor chosen = (violates & pairs).to(z.dtype());
+    return chosen.div_((average == Average::kPairs ? pairs : chosen).sum(1, true).clamp_min_(1));
   };
   const double far = options.threshold() + options.margin();
-  const Tensor outside = shares((z > options.threshold()) & masks.positive);
-  const Tensor inside = shares((z < far) & masks.negative);
+  const Tensor outside = shares(z > options.threshold(), positive);
+  const Tensor inside = shares(z < far, negative);
   const Tensor bounds =
-      outside.new_full(z.sizes(), far).masked_fill_(masks.positive, options.threshold());
+      outside.new_full(z.sizes(), far).masked_fill_(positive, options.threshold());
   const Tensor slopes = internal::added(outside, inside, -options.negative_weight());
   return ((z - bounds) * internal::scaled(slopes, 1 / static_cast<double>(z.size(0)))).sum();
 }
@@ -219,6 +260,19 @@ ObjectiveFactory configure_zscore_rank(Fields& fields) {
       "update", options.update(),
       {{"trial", PotatoUpdate::kTrial}, {"batch", PotatoUpdate::kBatch}},
       "Whether the running class means move after each trial, or once per batch, which is faster");
+  internal::bind_if_written(fields, [&](Fields& later) {
+    later.choice("statistics", options.statistics(),
+                 {{"running", ClassStatistics::kRunning}, {"batch", ClassStatistics::kBatch}},
+                 "Whether each class's mean and spread are running constants, as in the paper, or "
+                 "come from the batch with a gradient; then each batch holds every class");
+    later.choice<std::optional<Average>>(
+        "average", options.average(),
+        {{"auto", std::nullopt}, {"violators", Average::kViolators}, {"pairs", Average::kPairs}},
+        "Pairs over which the cost is averaged; auto takes the violators for running statistics, "
+        "and all pairs for a batch's");
+  });
+  fields.unused_unless(options.statistics() == ClassStatistics::kRunning,
+                       {"adaptation", "calibration_trials", "update"}, "with a batch's statistics");
   return [=](const LossContext& context) {
     return std::make_shared<ZScoreRankLossImpl>(
         ZScoreRankLossOptions(options)

@@ -2,13 +2,16 @@
 
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/geometry/potato.h>
-#include <spdnn/losses/embedding_loss.h>
+#include <spdnn/losses/internal/metric_loss.h>
 #include <spdnn/optim/parameters.h>
 
 namespace spdnn {
 
 /// When the potatoes' references move: after each trial as in the paper, or once for a batch.
 enum class PotatoUpdate : uint8_t { kTrial, kBatch };
+
+/// Where each class's mean, μ and σ come from.
+enum class ClassStatistics : uint8_t { kRunning, kBatch };
 
 struct ZScoreRankLossOptions {
   /// `shape` is one embedding's, such as {18, 18}.
@@ -28,6 +31,9 @@ struct ZScoreRankLossOptions {
   /// N_I, per class.
   TORCH_ARG(int64_t, calibration_trials) = 64;
   TORCH_ARG(PotatoUpdate, update) = PotatoUpdate::kTrial;
+  TORCH_ARG(ClassStatistics, statistics) = ClassStatistics::kRunning;
+  /// By default over violators for running statistics, and over pairs for a batch's.
+  TORCH_ARG(std::optional<Average>, average);
 };
 
 /// The z-score ranking loss (Kim, Choi and Jo 2021). Each class has a running Riemannian potato.
@@ -35,16 +41,21 @@ struct ZScoreRankLossOptions {
 /// times the mean of [z_th + m − z]₊ over those of other classes. The potatoes are buffers, which
 /// each batch updates in training mode only.
 ///
+/// `ClassStatistics::kBatch` departs from the paper: each batch gives its own potatoes, and the
+/// gradient passes through them. It needs no calibration. A class with fewer than three trials in
+/// the batch has no potato there, so a trainer's batches hold every class.
+///
 ///     ZScoreRankLoss loss(ZScoreRankLossOptions(4, {18, 18}));
 ///     loss->calibrate(network(calibration_x), calibration_labels);
 ///     loss(network(x), labels).backward();
 class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
-                           public EmbeddingLoss,
+                           public internal::MetricLoss,
                            public TensorMembers {
  public:
   explicit ZScoreRankLossImpl(ZScoreRankLossOptions settings);
   void reset() override;
   std::vector<Tensor*> tensor_members() override {
+    if (options.statistics() == ClassStatistics::kBatch) return {};
     return {&potatoes.reference, &potatoes.log_mean, &potatoes.log_variance};
   }
 
@@ -52,13 +63,17 @@ class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
   void calibrate(const Tensor& embeddings, const Tensor& labels);
   /// batch × classes (Eq. 3).
   Tensor z_scores(const Tensor& embeddings) const;
-  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override;
+  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
+                    Random& random) override;
   std::vector<Indices> begin_epoch(const Epoch& epoch) override;
 
   ZScoreRankLossOptions options;
   Potato potatoes;
 
  private:
+  Tensor on_own_statistics(const internal::Embedding& embedding, const Indices& labels) const;
+  /// The mean over the rows of `z`, each of which has all trials' z-scores in one potato.
+  Tensor hinges(const Tensor& z, const Tensor& positive, const Tensor& negative) const;
   /// Eqs. 14-16 for each embedding in turn.
   void adapt(const Tensor& embeddings, const Indices& labels);
 };

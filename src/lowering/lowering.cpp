@@ -135,12 +135,25 @@ void Lowering::log_diagonal() {
 }
 
 void Lowering::negative_squared_distances(const Tensor& centers) {
+  if (centers.dim() == 2) return on_window().add(Code::kVectorDistance, {}, {centers});
   on_window().add(Code::kDistance, {}, invsqrtm(centers.to(at::kDouble)).unbind());
 }
 
 void Lowering::linear(const Tensor& weight, const Tensor& bias) {
   const Tensor offset = bias.defined() ? bias : weight.new_zeros({weight.size(1)});
   on_window().add(Code::kLinear, {}, {weight.t(), offset.unsqueeze(1)});
+}
+
+void Lowering::normalize(int64_t parts) {
+  on_window().add(Code::kNormalize, as_numbers({parts}));
+}
+
+void Lowering::log_distances() {
+  on_window().add(Code::kLogDistance);
+}
+
+void Lowering::nearest(const Tensor& votes, int64_t count, bool weighted) {
+  on_window().add(Code::kNearest, as_numbers({count, weighted ? 1 : 0}), {votes});
 }
 
 void Lowering::unvectorize(const Signature& matrices) {

@@ -84,11 +84,19 @@ class Lowering {
   void vectorize();
   /// The logarithms of the diagonals as one vector.
   void log_diagonal();
-  /// −d² to each of classes × [bands ×] n × n `centers`, under the affine-invariant metric.
+  /// −d² to each of classes × [bands ×] n × n `centers`, under the affine-invariant metric. On
+  /// vectors, the centres are classes × features and the metric is Euclidean.
   void negative_squared_distances(const Tensor& centers);
 
   /// On vectors: x → x · `weight` + `bias`
   void linear(const Tensor& weight, const Tensor& bias = {});
+  /// Scales each of so many equal parts to the length 1. A part of zeros stays.
+  void normalize(int64_t parts = 1);
+  /// −d² → log d, for each entry.
+  void log_distances();
+  /// From −d² to each training trial: the shares of the trials × classes `votes` of the nearest
+  /// `count`, each of which counts as 1/d if they are `weighted`.
+  void nearest(const Tensor& votes, int64_t count, bool weighted);
   /// The inverse of `vectorize`, for matrices of this signature.
   void unvectorize(const Signature& matrices);
   /// Each class's votes, from the decision values of all pairs of classes.

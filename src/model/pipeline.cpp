@@ -6,11 +6,10 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/internal/signal_plan.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
-
-#include <c10/util/ScopeExit.h>
 
 namespace spdnn {
 namespace {
@@ -83,6 +82,9 @@ Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     classifier_ = spec_.classifier.make();
     require(classifier_depth() >= 0, spec_.classifier.place, ": needs SPD matrices, but gets ",
             output.describe(), "; for vectors, use lda, elastic_net, linear_svm or rbf_svm");
+    classifies_logarithms_ = !classifier_->takes_vectors() &&
+                             internal::Embedder(*this).has_logarithms() &&
+                             classifier_->take_logarithms();
   } else {
     require(has_network(), "the model is empty: give model.layers, model.classifier or both");
     require(output == Signature{Space::kVector, {classes}}, spec_.layers.back().place,
@@ -92,6 +94,12 @@ Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
             "; end with `vectorize` and a `linear` without a size, or set model.classifier");
     if (regresses()) target_scale_ = at::tensor({0.0, 1.0}, at::kDouble);
   }
+  if (spec_.unknown.false_rejection_rate == 0) return;
+  at_place("model.unknown", [&] {
+    require(std::ranges::count(data_.classes, internal::kUnknown) == 0,
+            "a class has the name `unknown` already; rename it");
+    gate_ = std::make_shared<internal::UnknownGate>(internal::Embedder(*this).new_gate());
+  });
 }
 
 Pipeline::Pipeline(Sharing /*tag*/, const Pipeline& other)
@@ -101,6 +109,7 @@ Pipeline::Pipeline(Sharing /*tag*/, const Pipeline& other)
       network_(other.network_),
       adapts_(other.adapts_),
       classifier_(other.classifier_),
+      classifies_logarithms_(other.classifies_logarithms_),
       target_scale_(other.target_scale_),
       device_(other.device_) {}
 
@@ -110,6 +119,7 @@ void Pipeline::to(at::Device device) {
   for (const auto& step : steps_) step->to(device);
   move_module(*network_.network, device, spec_.dtype);
   if (classifier_) classifier_->to(device);
+  if (gate_) gate_->to(device);
   for (Pipeline& member : members_) member.to(device);
 }
 
@@ -206,8 +216,8 @@ void Pipeline::fit_classifier(const Tensor& features, const Indices& labels, con
                               const Indices& sources) {
   if (!classifier_) return;
   at_place(spec_.classifier.place, [&] {
-    classifier_->fit(labelled(activation(features, classifier_depth(), domains), labels, random,
-                              weights, sources));
+    classifier_->fit(
+        labelled(classifier_input(features, domains), labels, random, weights, sources));
   });
 }
 
@@ -215,8 +225,17 @@ void Pipeline::fit_regressor(const Tensor& features, const Tensor& targets, cons
                              const Tensor& weights, const Indices& sources) {
   if (!classifier_) return;
   at_place(spec_.classifier.place, [&] {
-    classifier_->fit(
-        with_numbers(activation(features, classifier_depth(), domains), targets, weights, sources));
+    classifier_->fit(with_numbers(classifier_input(features, domains), targets, weights, sources));
+  });
+}
+
+void Pipeline::fit_unknown(const Trials& training, const Trials& validation) {
+  if (!gate_) return;
+  at_place("model.unknown", [&] {
+    const internal::Embedder embedder(*this);
+    internal::require_trials_for_rate(validation.size(), spec_.unknown.false_rejection_rate);
+    *gate_ = embedder.fitted_gate(training);
+    gate_->set_threshold(embedder.embed(validation), spec_.unknown.false_rejection_rate);
   });
 }
 
@@ -249,54 +268,6 @@ Indices Pipeline::domains_of(const Trials& trials) const {
   return domains;
 }
 
-Tensor Pipeline::activation(const Tensor& features, int64_t depth, const Indices& domains) {
-  constexpr int64_t kChunkValues = int64_t{1} << 20;
-  Network& network = network_.network;
-  const at::NoGradGuard no_grad;
-  const auto restore = c10::make_scope_exit([&, training = network->is_training()] {
-    if (training) network->train();
-  });
-  if (network->is_training()) network->eval();
-  const int64_t chunk = std::max<int64_t>(16, kChunkValues / network_.signatures[0].elements());
-  if (is_tracing() || adapts_ || depth == 0 || features.size(0) <= chunk)
-    return network->run(features, 0, depth,
-                        {.domains = domains, .known_domains = std::ssize(data_.domain_names)});
-  std::vector<Tensor> parts = features.split(chunk);
-  for (Tensor& part : parts) part = network->run(part, 0, depth);
-  return at::cat(parts);
-}
-
-Tensor Pipeline::embed(const Tensor& features, const Indices& domains) {
-  require(network_.embedding_depth() >= 0, "the model has no SPD embedding");
-  return activation(features, network_.embedding_depth(), domains);
-}
-
-Tensor Pipeline::embed_trials(const Trials& prepared) {
-  if (network_.embedding_depth() >= 0) return embed(features(prepared), domains_of(prepared));
-  size_t last = signatures_.size();
-  while (last > 0 && signatures_[last - 1].space != Space::kSpd) --last;
-  require(last > 0, "the model has no SPD embedding");
-  Trials trials = prepared;
-  trials.x = trials.x.to(device_, at::kDouble);
-  for (size_t i = 0; i + 1 < last; ++i) trials = steps_[i]->transform(std::move(trials));
-  return trials.x.to(spec_.dtype);
-}
-
-Tensor Pipeline::classify(const Tensor& features, const Indices& domains) {
-  if (!members_.empty()) {
-    std::vector<Tensor> scores;
-    scores.reserve(members_.size());
-    for (Pipeline& member : members_) scores.push_back(member.scores(as_member_input(features)));
-    return at::stack(scores).mean(0);
-  }
-  if (classifier_)
-    return classifier_->scores(activation(features, classifier_depth(), domains)).to(at::kDouble);
-  const Tensor output = activation(features, network_.network->size(), domains).to(at::kDouble);
-  if (!regresses()) return output.softmax(1);
-  const auto* scale = target_scale_.const_data_ptr<double>();
-  return output * scale[1] + scale[0];
-}
-
 TensorMap Pipeline::state() const {
   TensorMap state;
   const int64_t first = spec_.preparation_size();
@@ -305,6 +276,7 @@ TensorMap Pipeline::state() const {
   }
   merge(state, "network", module_state(*network_.network));
   if (classifier_) merge(state, "classifier", classifier_->state());
+  if (gate_) merge(state, "unknown", gate_->state());
   if (target_scale_.defined()) state["target_scale"] = target_scale_.clone();
   for (size_t i = 0; i < members_.size(); ++i)
     merge(state, text("members/", i), members_[i].state());

@@ -7,6 +7,11 @@
 namespace spdnn {
 
 class Trainer;
+namespace internal {
+class Embedder;
+class Embedding;
+class UnknownGate;
+}  // namespace internal
 
 /// The first training file's signals before any step, for a model that is given a bare signal.
 struct RecordedSignals {
@@ -93,10 +98,14 @@ class Pipeline {
   /// Runs the preparation on a file's content, and checks that the result suits the model.
   Trials prepare(Trials trials) const;
   /// trials × classes in float64, each row summing to 1. In regression, the one column is the
-  /// prediction.
-  Tensor scores(const Trials& prepared) {
-    return classify(features(prepared), domains_of(prepared));
-  }
+  /// prediction. A model that `says_unknown` has one more column.
+  Tensor scores(const Trials& prepared) { return scores(prepared, domains_of(prepared)); }
+  /// The same for trials of these domains, which have had the fitted steps before `first_step`.
+  Tensor scores(const Trials& trials, const Indices& domains, size_t first_step = 0);
+  /// The columns of `scores`: the classes, and then "unknown" if the model says that.
+  Names score_names() const;
+  /// Whether the spec asks for "none of these".
+  bool says_unknown() const { return gate_ != nullptr; }
 
   /// Fits the steps in turn and returns the training trials after them, as `features` would.
   /// Steps that have a state from `adopt_steps` keep it.
@@ -109,6 +118,10 @@ class Pipeline {
   /// The same with the trials' weights and sources, as `Labelled` has them.
   void fit_classifier(const Tensor& features, const Indices& labels, const Random& random,
                       const Indices& domains, const Tensor& weights, const Indices& sources);
+
+  /// Sets what `says_unknown` needs, once all else is fitted. Both sets are prepared trials of the
+  /// model's classes.
+  void fit_unknown(const Trials& training, const Trials& validation);
 
   /// The same for a classifier that regresses.
   void fit_regressor(const Tensor& features, const Tensor& targets, const Indices& domains = {},
@@ -127,6 +140,7 @@ class Pipeline {
   Tensor embed(const Tensor& features, const Indices& domains = {});
   /// The last SPD value of prepared trials, in the network or else among the steps.
   Tensor embed_trials(const Trials& prepared);
+  /// The scores of the classes alone.
   Tensor classify(const Tensor& features, const Indices& domains = {});
 
   /// Everything fitted.
@@ -135,11 +149,19 @@ class Pipeline {
 
  private:
   friend class Trainer;
+  friend class internal::Embedder;
   struct Sharing {};
   /// A pipeline without steps that shares the other's network and classifier, and keeps them alive.
   Pipeline(Sharing, const Pipeline& other);
 
   int64_t classifier_depth() const;
+  /// Calls `run` on the rows of `x`, some at a time, in evaluation mode and without a gradient.
+  Tensor evaluated(const Tensor& x, const Indices& domains,
+                   const std::function<Tensor(const Tensor&, const BatchContext&)>& run);
+  internal::Embedding embedded(const Tensor& features, const Indices& domains);
+  Tensor classifier_input(const Tensor& features, const Indices& domains);
+  /// From what the classifier takes, or else from the last layer's output.
+  Tensor scores_of(const Tensor& output) const;
 
   PipelineSpec spec_;
   DataDescription data_;
@@ -151,6 +173,8 @@ class Pipeline {
   BuiltNetwork network_;
   bool adapts_ = false;
   std::shared_ptr<Classifier> classifier_;
+  bool classifies_logarithms_ = false;
+  std::shared_ptr<internal::UnknownGate> gate_;
   std::vector<Pipeline> members_;
   /// In regression by a network, the mean and deviation of the training targets. A trainer sets
   /// them.

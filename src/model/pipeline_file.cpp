@@ -3,6 +3,7 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/internal/format_1.h>
+#include <spdnn/model/internal/unknown_gate.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
 
@@ -162,6 +163,7 @@ void Pipeline::load_state(const TensorMap& state) {
   if (target_scale_.defined()) target_scale_.copy_(entry(state, "target_scale"));
   for (size_t i = 0; i < members_.size(); ++i)
     members_[i].load_state(subtree(state, text("members/", i)));
+  if (gate_) gate_->load_state(subtree(state, "unknown"), spec_.dtype);
   if (!classifier_) return;
   TensorMap own = subtree(state, "classifier");
   for (auto& [name, tensor] : own) {
@@ -181,7 +183,7 @@ Pipeline Pipeline::load(const Path& path) {
       // Steps and classifiers do not know their state's shapes; a trial run finds damage now.
       const internal::Silence silence;
       const Tensor scores = model.scores(example_trials(model.data_.input, 2));
-      require(scores.size(1) == (model.regresses() ? 1 : std::ssize(model.data_.classes)),
+      require(scores.size(1) == (model.regresses() ? 1 : std::ssize(model.score_names())),
               "the stored classes are damaged");
       return model;
     } catch (const c10::Error& error) {

@@ -134,18 +134,17 @@ class SlidingWindows {
 
 Tensor scores_as_live(Pipeline& model, const Trials& prepared) {
   if (prepared.size() == 0)
-    return at::empty({0, model.regresses() ? 1 : std::ssize(model.data().classes)}, at::kDouble);
+    return at::empty({0, model.regresses() ? 1 : std::ssize(model.score_names())}, at::kDouble);
   for (const auto& step : model.fitted_steps()) {
     if (step->traits().uses_test_data && !step->traits().is_causal)
       note("the model adapts to all windows of a recording at once, the later ones too");
   }
-  const Tensor features = model.features(prepared);
-  if (!model.network().network->adapts()) return model.classify(features);
+  if (!model.network().network->adapts()) return model.scores(prepared);
   note("each window is normalised by the training statistics, as in a live decoder");
   const internal::Silence silence;
   // Each is a domain of its own, which training did not have.
   const int64_t known = std::ssize(model.data().domain_names);
-  return model.classify(features, to_indices(at::arange(known, known + prepared.size())));
+  return model.scores(prepared, to_indices(at::arange(known, known + prepared.size())));
 }
 
 void add_scores(Pipeline& model, const Trials& recording, double every, WindowScores& all) {

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/later_option.h>
+#include <spdnn/layers/internal/exponential.h>
 #include <spdnn/layers/internal/input_space.h>
 #include <spdnn/model/spec.h>
 #include <spdnn/model/step_registry.h>
@@ -48,6 +49,7 @@ void complete_matrices(std::vector<Component<StepFactory>>& steps, Space space) 
 void bind_model(Fields& fields, PipelineSpec& spec) {
   spec.layers = layer_registry().many(
       fields, "layers", {}, "List of the network's layers, in order; empty means no network");
+  const internal::DefaultMetric metric(internal::metric_of_embedding(spec.layers));
   spec.classifier = classifier_registry().one(
       fields, "classifier", "none",
       "Classifier that gives the scores. After a network, it is fitted on the last SPD matrices, "
@@ -85,6 +87,23 @@ void bind_members(Fields& model, PipelineSpec& spec) {
       spec.members.empty() || (spec.layers.empty() && !spec.classifier.make), "ensemble",
       "takes the place of model.layers and model.classifier; make those one of its members");
   model.resolve("ensemble", resolved);
+}
+
+void bind_unknown(Fields& model, PipelineSpec& spec) {
+  const internal::DefaultMetric of_embedding(internal::metric_of_embedding(spec.layers));
+  UnknownOptions read{.metric = kDefaultMetric};
+  internal::bind_if_written(model, [&](Fields& later) {
+    later.section("unknown", [&](Fields& fields) {
+      fields.option("false_rejection_rate", read.false_rejection_rate,
+                    "Predict `unknown` for a trial that is far from every class, with a threshold "
+                    "that so many of the validation trials exceed; 0 never does",
+                    kFractionBelowOne);
+      bind_metric(fields, read.metric);
+    });
+  });
+  if (model.find("unknown") != nullptr) spec.unknown = read;
+  model.check(spec.unknown.false_rejection_rate == 0 || spec.task == Task::kClassification,
+              "unknown", "needs classes, but the task is regression");
 }
 
 void check_task(const PipelineSpec& spec) {
@@ -134,6 +153,7 @@ void PipelineSpec::bind(Fields& fields) {
     model.choice("domain", domain, {"subject", "session", "run"},
                  "Groups of trials that a batchnorm layer with per_domain normalises separately");
     bind_members(model, *this);
+    bind_unknown(model, *this);
   });
   check_task(*this);
 }
@@ -152,6 +172,12 @@ Setting PipelineSpec::resolved() const {
   for (const PipelineSpec& member : members)
     ensemble.items.push_back(resolved_model(member).set("steps", resolved_list(member.steps)));
   if (!members.empty()) model.set("ensemble", ensemble);
+  if (unknown.false_rejection_rate > 0 || !unknown.metric.empty()) {
+    Setting own = Setting::map();
+    own.set("false_rejection_rate", Setting(number_text(unknown.false_rejection_rate)));
+    if (!unknown.metric.empty()) own.set("metric", Setting(unknown.metric));
+    model.set("unknown", own);
+  }
   Setting all = Setting::map()
                     .set("dtype", Setting(dtype == at::kFloat ? "float32" : "float64"))
                     .set("steps", resolved_list(steps))

@@ -6,6 +6,14 @@
 
 namespace spdnn {
 
+/// "None of these": the keys under `model.unknown`.
+struct UnknownOptions {
+  /// The share of the known classes' trials that may be called unknown. At 0, none ever is.
+  double false_rejection_rate = 0;
+  /// Of the z-scores; empty for that of the embedding.
+  std::string metric;
+};
+
 /// What a pipeline is made of: the keys `task`, `dtype`, `steps` and `model` of a config.
 struct PipelineSpec {
   /// Of the network and the classifier. Steps always run in float64.
@@ -20,6 +28,7 @@ struct PipelineSpec {
   std::vector<PipelineSpec> members;
   /// A member's steps all run inside the model, since the files are read for the whole ensemble.
   bool is_member = false;
+  UnknownOptions unknown;
 
   /// Whether it, or one of its members, has layers.
   bool trains() const;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <optional>
 
 namespace spdnn::runtime {
 
@@ -39,11 +40,14 @@ struct Decoder::State {
         window(zeros(shape)),
         shared(program.window, shape),
         scores(std::max<size_t>(program.classes.size(), 1)) {
-    for (const Operations& operations : program.members) {
-      expect(members.emplace_back(operations, shared.output()).output() ==
-                 Shape{1, std::ssize(scores), 1},
-             "it does not end in a score for each class");
-    }
+    const Shape result{1, std::ssize(scores) - (program.unknown.empty() ? 0 : 1), 1};
+    const auto check = [&](const Chain& chain) {
+      expect(chain.output() == result, "it does not end in a score for each class");
+    };
+    for (const Operations& operations : program.members)
+      check(members.emplace_back(operations, shared.output()));
+    if (!program.unknown.empty()) check(unknown.emplace(program.unknown, shared.output()));
+    program.unknown.clear();
     program.window.clear();
     program.members.clear();
     // Windows that would begin before the signal are passed over.
@@ -86,7 +90,14 @@ struct Decoder::State {
     for (Chain& member : members) {
       const Value& own = member.run(features, verdict);
       if (verdict == Verdict::kUnsound) return verdict;
-      mean += own[0].col(0) / static_cast<double>(members.size());
+      mean.head(own[0].rows()) += own[0].col(0) / static_cast<double>(members.size());
+    }
+    if (unknown) {
+      const Matrix& excess = unknown->run(features, verdict)[0];
+      if (verdict == Verdict::kUnsound || !excess.allFinite()) return Verdict::kUnsound;
+      const double odds = std::exp(std::clamp(excess.minCoeff(), -kMostExcess, kMostExcess));
+      scores.back() = mean.maxCoeff() * odds;
+      mean /= mean.sum();
     }
     return mean.allFinite() ? verdict : Verdict::kUnsound;
   }
@@ -100,6 +111,7 @@ struct Decoder::State {
   Value window;
   Chain shared;
   std::vector<Chain> members;
+  std::optional<Chain> unknown;
   std::vector<double> scores;
   Decision decision;
   int64_t samples = 0;

@@ -49,7 +49,7 @@ class Decoder {
   const std::vector<std::string>& channels() const;
   /// Whether the model looks at that channel. The others may hold any value.
   bool reads(size_t channel) const;
-  /// Empty in regression.
+  /// Empty in regression. The last is "unknown" if the model can say that a window has no class.
   const std::vector<std::string>& classes() const;
   double sfreq() const;
   /// The seconds from an event to the start of its window, and the window's length.

@@ -178,8 +178,15 @@ std::string Results::csv() const {
 }
 
 std::vector<Names> Results::summary() const {
-  Names shown{"accuracy", "roc_auc", "classification_map", "retrieval_map", "validation_accuracy",
-              "mae",      "r2",      "validation_mae"};
+  Names shown{"accuracy",
+              "roc_auc",
+              "classification_map",
+              "retrieval_map",
+              "unknown_roc_auc",
+              "validation_accuracy",
+              "mae",
+              "r2",
+              "validation_mae"};
   std::erase_if(
       shown, [&](const std::string& name) { return std::ranges::count(figure_names, name) == 0; });
   std::vector<Names> table{{"method"}};

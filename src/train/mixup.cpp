@@ -1,3 +1,4 @@
+#include <spdnn/geometry/internal/embedding.h>
 #include <spdnn/train/mixup.h>
 
 namespace spdnn {
@@ -19,6 +20,7 @@ void Mixup::bind(Fields& fields) {
                 "Mixup trains on blends of two trials, in shares drawn from Beta(alpha, alpha); 0 "
                 "turns it off",
                 {0, 4});
+  const internal::DefaultMetric of_inputs(kDefaultMetric);
   bind_metric(fields, metric, /*needs_tangent_space=*/true);
   fields.unused_unless(alpha > 0, {"metric"}, "without alpha");
 }

@@ -1,6 +1,7 @@
 // How a trainer builds its losses and its optimizer; trainer.h declares it.
 #include <spdnn/common/log.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/train/internal/idle_losses.h>
 #include <spdnn/train/trainer.h>
 
 namespace spdnn {
@@ -70,8 +71,11 @@ Trainer::Trainer(Pipeline& model, const TrainingOptions& options, Examples train
     move_module(loss.objective->module(), model.device(), model.spec().dtype);
     std::ranges::move(constrained_parameters(loss.objective->module()),
                       std::back_inserter(parameters));
-    if (loss.spec->make.weight > 0 && loss.spec->make.first_epoch <= options_.epochs)
+    if (loss.spec->make.weight > 0 && loss.spec->make.first_epoch <= options_.epochs) {
       watch(loss.objective->module(), "the loss " + loss.spec->type);
+      internal::warn_if_distances_are_fixed(*loss.spec, *loss.objective, model.network(),
+                                            training_);
+    }
     const bool repeated = std::ranges::count(history_.columns, loss.spec->type) > 0;
     history_.columns.push_back(loss.spec->type +
                                (repeated ? text("_", history_.columns.size() - 1) : ""));

@@ -17,3 +17,33 @@ def test_it_warns(project, settings, words):
     assert words in project.done.stderr
     project.train(None, None, LAYERS, "training.epochs=1", "losses=[triplet, cross_entropy]")
     assert words not in project.done.stderr
+
+
+NARROW = "{type: bimap, size: 4}"
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.parametrize(
+    ("layers", "loss", "is_idle"),
+    [
+        ("bimap, reeig", "zscore_rank", True),
+        ("bimap, batchnorm, bimap", "triplet", True),
+        ("bimap", "{type: margin, metric: log_euclidean}", True),
+        ("bimap", "histogram", True),
+        ("{type: bank, learners: 1}", "reb", True),
+        ("reeig", "contrastive", True),
+        ("bimap", "{type: margin, metric: log_cholesky}", False),
+        ("bimap, {type: reeig, threshold: 0.8}, bimap", "triplet", True),
+        ("bimap, shrinkage", "triplet", False),
+        (NARROW, "zscore_rank", False),
+        ("bank", "reb", False),
+        ("tangent_map", "triplet", False),
+    ],
+)
+def test_a_loss_on_fixed_distances_is_named(project, layers, loss, is_idle, dtype):
+    model = f"model={{layers: [{layers}, logeig, vectorize, linear]}}"
+    losses = f"losses=[cross_entropy, {loss}]"
+    project.train(None, None, model, losses, "training.epochs=1", f"dtype={dtype}")
+    said = [line for line in project.done.stderr.splitlines() if "nothing to train" in line]
+    assert len(said) == is_idle
+    assert all("losses.1" in line and "`tangent_map`" in line for line in said)

@@ -71,6 +71,11 @@ def checkout(tmp_path_factory, real_data):
     copy_some(real_data / "muse-p300", data / "muse-p300", "*.csv", 2)
     copy_some(real_data / "ssvep-exo", data / "ssvep-exo", "S01*", 4)
     copy_some(real_data / "fmri-pixar", data / "fmri-pixar", "*.npz", 1)
+    (data / "emg-30-days").mkdir()
+    arrays = dict(np.load(real_data / "emg-30-days/S1.npz"))
+    rows = np.isin(arrays["run"], [1, 2, 21])
+    kept = {key: value[rows] if value.ndim else value for key, value in arrays.items()}
+    np.savez(data / "emg-30-days/S1.npz", **kept)
     for name in ("epochs", "imagery", "erp"):
         np.savez(data / name, **dataset(classes=("a", "b"), signals=True), sfreq=100)
     return root

@@ -61,6 +61,8 @@ CASES = {
     "spdnet": (network({"type": "bimap", "size": 3}, *HEAD), X),
     "sequential": (lambda: torch.nn.Sequential(nn.BiMap(4, 3), nn.ReEig(0.9), nn.ExpEig()), X),
     "wider": (network({"type": "bimap", "size": 5, "increase": True}, "bank", "shrinkage"), X),
+    "tangent map": (network({"type": "tangent_map", "normalize": True}, *HEAD), X),
+    "tangent bank": (network({"type": "bank", "learner": "tangent_map"}), X),
     "batchnorm": (network("bimap", {"type": "batchnorm", "variance": True}, *HEAD), X),
     "residual": (network("residual", "trace_norm", "dropout"), X),
     "attention": (network("bimap", "attention", *HEAD, shape=(2, 4, 4)), BANDS),

@@ -22,6 +22,7 @@ from spdnn.nn.layers import (
     SpdMlr,
     TemporalConv,
     TraceNorm,
+    TangentMap,
     Vectorize,
     Wavelets,
 )

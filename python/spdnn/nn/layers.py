@@ -1,6 +1,7 @@
 """Layers. Every one takes `dtype` and `device`, as PyTorch's own do."""
 
 from collections.abc import Sequence
+from math import isqrt
 from typing import Any
 
 import torch
@@ -44,8 +45,20 @@ class BiMap(_Layer):
         super().__init__(shape=(bands, in_size, in_size), size=size, **options)
 
 
+class TangentMap(_Layer):
+    """Learns a linear map A of the matrix logarithm, X → exp(A log X).
+
+    In a `Network`, a `LogEig` after it costs nothing, since both leave out their decomposition.
+    """
+
+    _type = "tangent_map"
+
+    def __init__(self, in_size: int, size: int, bands: int = 1, **options: Any) -> None:
+        super().__init__(shape=(bands, in_size, in_size), size=size, **options)
+
+
 class Bank(_Layer):
-    """Several BiMaps whose outputs are the blocks of one matrix."""
+    """Several BiMaps or tangent maps whose outputs are the blocks of one matrix."""
 
     _type = "bank"
 
@@ -53,7 +66,12 @@ class Bank(_Layer):
         super().__init__(shape=(in_size, in_size), size=size, learners=learners, **options)
 
     def _make_parts(self, tensors: dict[str, Tensor]) -> dict[str, torch.nn.Module]:
-        return _bimaps(tensors)
+        if self._option_values()["learner"] == "bimap":
+            return _bimaps(tensors)
+        return {
+            path.removesuffix(".weight"): TangentMap(*(isqrt(2 * n) for n in weight.shape[::-1]))
+            for path, weight in tensors.items()
+        }
 
 
 class ReEig(_Layer):

@@ -37,13 +37,44 @@ class BiMap(_Layer):
         device: torch.device | str | None = None,
     ) -> None: ...
 
+class TangentMap(_Layer):
+    """Learns a linear map A of the matrix logarithm, X → exp(A log X).
+
+    In a `Network`, a `LogEig` after it costs nothing, since both leave out their decomposition.
+
+    Args:
+        in_size: The size of the input matrices.
+        size: Output matrix size.
+        bands: How many bands each trial has. The default is 1.
+        per_band: Give each band its own map. The default is True.
+        normalize: Scale the logarithm of each output to the norm 1, so that only its direction
+            counts. The default is False.
+        dtype: The type of the parameters; by default PyTorch's.
+        device: Where the parameters are made; by default on the CPU.
+    """
+
+    def __init__(
+        self,
+        in_size: int,
+        size: int,
+        bands: int = 1,
+        *,
+        per_band: bool = True,
+        normalize: bool = False,
+        dtype: torch.dtype | None = None,
+        device: torch.device | str | None = None,
+    ) -> None: ...
+
 class Bank(_Layer):
-    """Several BiMaps whose outputs are the blocks of one matrix.
+    """Several BiMaps or tangent maps whose outputs are the blocks of one matrix.
 
     Args:
         in_size: The size of the input matrices.
         size: Sum of the learners' output matrix sizes.
-        learners: Number of learners, each of which is a BiMap.
+        learners: Number of learners.
+        learner: Layer that each learner is: bimap, tangent_map. The default is 'bimap'.
+        normalize: Scale the logarithm of each output to the norm 1, so that only its direction
+            counts. The default is False.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -54,6 +85,8 @@ class Bank(_Layer):
         size: int,
         learners: int,
         *,
+        learner: str = "bimap",
+        normalize: bool = False,
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
     ) -> None: ...

@@ -147,7 +147,11 @@ class BomsLoss(_Loss):
 
 
 class ZScoreRankLoss(_Loss):
-    """The z-score ranking loss for embeddings of `shape`. Call `calibrate` first."""
+    """The z-score ranking loss for embeddings of `shape`.
+
+    Call `calibrate` first. With `statistics="batch"`, give it batches with three or more trials of
+    each class instead.
+    """
 
     _type = "zscore_rank"
 
@@ -158,7 +162,7 @@ class ZScoreRankLoss(_Loss):
     def calibrate(self, embeddings: Tensor, labels: Tensor) -> None:
         """Estimates each class's first statistics, from at least two of its embeddings."""
         with explained():
-            self._call("begin_epoch", embeddings, labels, 0, 1)
+            self._call("begin_epoch", embeddings, labels, 0, len(embeddings))
 
 
 class RebLoss(_Loss):

@@ -92,6 +92,9 @@ class MarginLoss(_Loss):
             that shrinking them all gains nothing. The default is False.
         boundary: Starting value of the learned distance that separates pairs of the same class
             from the others. The default is 1.2.
+        average: Whether the cost is averaged over all mined pairs, or over those that cost
+            something, for equal and for different classes apart: pairs, violators. The default
+            is 'pairs'.
     """
 
     def __init__(
@@ -104,6 +107,7 @@ class MarginLoss(_Loss):
         margin: float = 0.2,
         normalize: bool = False,
         boundary: float = 1.2,
+        average: str = "pairs",
     ) -> None: ...
 
 class RankedListLoss(_Loss):
@@ -264,7 +268,10 @@ class BomsLoss(_Loss):
     ) -> None: ...
 
 class ZScoreRankLoss(_Loss):
-    """The z-score ranking loss for embeddings of `shape`. Call `calibrate` first.
+    """The z-score ranking loss for embeddings of `shape`.
+
+    Call `calibrate` first. With `statistics="batch"`, give it batches with three or more trials of
+    each class instead.
 
     Args:
         classes: How many classes there are.
@@ -284,6 +291,12 @@ class ZScoreRankLoss(_Loss):
             estimated. The default is 64.
         update: Whether the running class means move after each trial, or once per batch, which
             is faster: trial, batch. The default is 'trial'.
+        statistics: Whether each class's mean and spread are running constants, as in the paper,
+            or come from the batch with a gradient; then each batch holds every class: running,
+            batch. The default is 'running'.
+        average: Pairs over which the cost is averaged; auto takes the violators for running
+            statistics, and all pairs for a batch's: auto, violators, pairs. The default is
+            'auto'.
         dtype: The type of the parameters; by default PyTorch's.
         device: Where the parameters are made; by default on the CPU.
     """
@@ -300,6 +313,8 @@ class ZScoreRankLoss(_Loss):
         adaptation: float = 0.01,
         calibration_trials: int = 64,
         update: str = "trial",
+        statistics: str = "running",
+        average: str = "auto",
         dtype: torch.dtype | None = None,
         device: torch.device | str | None = None,
     ) -> None: ...

@@ -38,6 +38,8 @@ void require_numbers(const Trials& trials, const Config& config) {
   numbers_of(trials.labels);
   require(!config.retrieval.enabled && config.training.pretraining.epochs == 0,
           "evaluation.retrieval and training.pretraining need classes, but the task is regression");
+  require(config.folds.unknown_classes.empty(),
+          "evaluation.unknown_classes needs classes, but the task is regression");
   require(config.folds.scope == Scope::kPooled || config.folds.split.make.across_subjects ||
               std::ssize(trials.partition({"subject"})) < trials.size(),
           "each subject has one trial, so no model can be fitted per subject; set evaluation.scope "
@@ -51,6 +53,11 @@ void warn_about_idle_keys(const Config& config, const Trials& trials, bool adapt
   } else if (domain == "run" && !trials.groups.contains("run")) {
     warn("model.domain: the data has no `run`, so each session is one domain");
   }
+  const UnknownOptions& unknown = config.pipeline.unknown;
+  if (!unknown.metric.empty() && unknown.false_rejection_rate == 0 &&
+      config.folds.unknown_classes.empty())
+    warn(
+        "model.unknown has no effect without a false_rejection_rate or evaluation.unknown_classes");
   if (config.training.refit && config.folds.validation_fraction == 0)
     warn("training.refit has no effect without evaluation.validation.fraction");
   const Names sessions =

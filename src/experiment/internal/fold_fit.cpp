@@ -7,6 +7,7 @@
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/io/tensorboard.h>
 #include <spdnn/losses/batches.h>
+#include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/internal/chunks.h>
 #include <spdnn/train/internal/head.h>
@@ -209,7 +210,10 @@ void FoldFit::pretrain(Pipeline& model, const std::string& fingerprint) const {
   TrainingOptions options = config_.training;
   Examples pooled;
   std::vector<Tensor> features;
-  for (const Indices& rows : pretraining_trials(trials(), fold_, options.pretraining)) {
+  for (Indices& rows : pretraining_trials(trials(), fold_, options.pretraining)) {
+    for (const std::string& name : config_.folds.unknown_classes)
+      std::erase_if(rows, [&](int64_t trial) { return trials().labels[trial] == name; });
+    if (rows.empty()) continue;
     Pipeline own(model.spec(), model.data());
     own.to(config_.device);
     const Trials fitted = own.fit_steps(store_.subset(rows), random_);
@@ -240,7 +244,30 @@ Predictions FoldFit::test(Pipeline& model, const Indices& rows,
   const auto scores = [&](const Indices& part) {
     return predict(model, store_.subset(part)).scores;
   };
-  return {model.data().classes, internal::map_in_chunks(rows, store_.chunk(), scores)};
+  return {.classes = model.score_names(),
+          .scores = internal::map_in_chunks(rows, store_.chunk(), scores),
+          .says_unknown = model.says_unknown()};
+}
+
+Trials FoldFit::known_trials(const Pipeline& model, const Indices& rows) const {
+  const Indices labels = class_indices(take(trials().labels, rows), model.data().classes);
+  Indices kept = to_indices(at::nonzero(index_tensor(labels) >= 0));
+  if (store_.streams())
+    kept =
+        take(kept, stratified_sample(take(labels, kept), store_.chunk(), random_.fork("sample")));
+  return store_.subset(take(rows, kept));
+}
+
+Tensor FoldFit::z_scores(Pipeline& model) const {
+  const internal::Embedder embedder(model);
+  const internal::UnknownGate gate =
+      model.says_unknown() ? embedder.gate()
+                           : embedder.fitted_gate(known_trials(model, fold_.training));
+  Tensor z = internal::map_in_chunks(fold_.test, store_.chunk(), [&](const Indices& part) {
+    return gate.smallest_z(embedder.embed(store_.subset(part))).cpu();
+  });
+  require(z.isfinite().all().item<bool>(), "the z-scores of the test trials are not finite");
+  return z;
 }
 
 History FoldFit::fit_model(Pipeline& model, const Examples& training, const Examples& validation,
@@ -293,7 +320,16 @@ FoldResult FoldFit::fit_and_test(Pipeline& model) const {
   result.history = fit_model(model, training,
                              trains ? examples(model, fold_.validation) : Examples(), "", result);
   if (!trains && progress_ != nullptr) progress_->advance(1);
+  if (model.says_unknown() && validated_ == nullptr) {
+    model.fit_unknown(known_trials(model, fold_.training), known_trials(model, fold_.validation));
+  } else if (model.says_unknown()) {
+    const internal::Embedder embedder(model);
+    embedder.gate() = embedder.fitted_gate(known_trials(model, fold_.training));
+    embedder.gate().take_threshold(internal::Embedder(*validated_).gate());
+  }
   result.test = test(model, fold_.test, config_.retrieval);
+  if (!fold_.test.empty() && (model.says_unknown() || !config_.folds.unknown_classes.empty()))
+    result.test.z_scores = z_scores(model);
   result.validation = test(model, fold_.validation);
   result.uses_test_data = model.uses_test_data();
   return result;
@@ -312,8 +348,8 @@ Table FoldFit::curve(const Pipeline& fitted) const {
       step = step_registry().parse(step.resolved.set(option, Setting(text(value))), "steps");
       Pipeline variant = build(spec);
       variant.adopt_steps(fitted, i + 1);
-      const Scores scores =
-          score(quiet.fit_and_test(variant).test, take(trials().labels, fold_.test));
+      const Scores scores = score(quiet.fit_and_test(variant).test,
+                                  take(trials().labels, fold_.test), config_.folds.unknown_classes);
       table.rows.push_back({option, text(value), number_text(scores.front().second)});
     }
   }
@@ -333,6 +369,7 @@ std::pair<Pipeline, FoldResult> FoldFit::run() const {
                       : checkpoint_.parent_path() / ("refit-" + checkpoint_.filename().string()));
     again.refit_epochs_ =
         result.history.best_epoch > 0 ? result.history.best_epoch : result.history.epochs();
+    again.validated_ = &model;
     auto [refitted, outcome] = again.run();
     result.test = std::move(outcome.test);
     result.tables = std::move(outcome.tables);

@@ -42,6 +42,10 @@ class FoldFit {
   Examples examples(const Pipeline& model, const Indices& rows) const;
   Predictions test(Pipeline& model, const Indices& rows,
                    const RetrievalOptions& retrieval = {}) const;
+  /// Those of the trials that belong to one of the model's classes; of streamed data, a sample.
+  Trials known_trials(const Pipeline& model, const Indices& rows) const;
+  /// The smallest z-score of each test trial.
+  Tensor z_scores(Pipeline& model) const;
   /// The test accuracy of each variant of a fitted step, with all that follows it fitted anew.
   Table curve(const Pipeline& fitted) const;
   const Trials& trials() const { return store_.index(); }
@@ -53,6 +57,8 @@ class FoldFit {
   Progress* progress_;
   Random random_;
   int64_t refit_epochs_ = 0;  ///< Above 0 while refitting.
+  Pipeline* validated_ =
+      nullptr;  ///< While refitting, the model that left the validation trials out.
 };
 
 /// The class indices of the labels, or their numbers in regression.

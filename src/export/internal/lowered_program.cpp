@@ -1,6 +1,7 @@
 #include <spdnn/export/internal/lowered_program.h>
 #include <spdnn/layers/internal/torch_modules.h>
 #include <spdnn/lowering/internal/operations.h>
+#include <spdnn/model/internal/embedder.h>
 
 namespace spdnn::internal {
 namespace {
@@ -27,14 +28,28 @@ void lower_planned(const std::vector<PlannedStep>& steps, bool streams, Trials& 
   }
 }
 
-/// All that follows the preparation, but for an ensemble's members.
-void lower_fitted(Pipeline& model, OperationList& list) {
+/// All that follows the preparation, but for an ensemble's members. If the model says "unknown",
+/// what leads to its embedding goes to `shared`, and only the rest to `own`.
+void lower_fitted(Pipeline& model, OperationList& shared, OperationList& own) {
+  OperationList* list = &shared;
+  const auto divide_at = [&](size_t steps, int64_t layers) {
+    if (!model.says_unknown() || list == &own) return;
+    const Embedder embedder(model);
+    if (steps != embedder.steps() || layers != embedder.layers()) return;
+    list = &own;
+    if (!embedder.has_logarithms()) return;
+    // An exponential and the logarithm after it cancel, so both are free where the rest takes that.
+    Lowering(shared, {}).log();
+    Lowering(own, {}).exp();
+  };
   const PipelineSpec& spec = model.spec();
+  const auto& steps = model.fitted_steps();
   Signature input = model.data().input;
-  auto own = spec.steps.begin() + spec.preparation_size();
-  for (const auto& step : model.fitted_steps()) {
-    lower_part(*step, {own++->type, input}, list);
-    input = step->output(input);
+  divide_at(0, 0);
+  for (size_t i = 0; i < steps.size(); ++i) {
+    lower_part(*steps[i], {spec.steps[spec.preparation_size() + i].type, input}, *list);
+    input = steps[i]->output(input);
+    divide_at(i + 1, 0);
   }
   if (!model.members().empty()) return;
 
@@ -43,11 +58,15 @@ void lower_fitted(Pipeline& model, OperationList& list) {
   const int64_t depth = classifier == nullptr || classifier->takes_vectors()
                             ? network.network->size()
                             : network.embedding_depth();
-  for (int64_t i = 0; i < depth; ++i)
-    lower_part(*network.network->layer(i), {spec.layers[i].type, network.signatures[i]}, list);
-  if (classifier != nullptr)
-    return lower_part(*classifier, {spec.classifier.type, network.signatures[depth]}, list);
-  Lowering output(list, {});
+  for (int64_t i = 0; i < depth; ++i) {
+    lower_part(*network.network->layer(i), {spec.layers[i].type, network.signatures[i]}, *list);
+    divide_at(steps.size(), i + 1);
+  }
+  Lowering output(*list, {});
+  if (classifier != nullptr) {
+    if (!classifier->takes_vectors() && Embedder(model).classifies_logarithms()) output.log();
+    return lower_part(*classifier, {spec.classifier.type, network.signatures[depth]}, *list);
+  }
   if (!model.regresses()) return output.softmax();
   const Tensor scale = model.state().at("target_scale");
   output.linear(scale[1].view({1, 1}), scale.narrow(0, 0, 1));
@@ -68,18 +87,28 @@ runtime::internal::Program lowered_program(Pipeline& model, const SignalPlan& pl
   if (data.variance > 0)
     shared.add(Code::kExpectScale,
                {data.variance, data.input.space == Space::kSignals ? 1.0 : 0.0});
-  lower_fitted(model, shared);
+  OperationList rest;
+  lower_fitted(model, shared, rest);
 
   std::vector<runtime::internal::Operations> members;
   for (Pipeline& member : model.members()) {
-    OperationList own;
-    lower_fitted(member, own);
+    OperationList own = rest;
+    lower_fitted(member, own, own);
     members.push_back(own.finished());
   }
-  if (members.empty()) members.emplace_back();
-  return {plan.channels,      data.classes,       sfreq,
-          plan.offset(sfreq), plan.length(sfreq), take(plan.used, plan.watched()),
-          stream.finished(),  shared.finished(),  members};
+  if (members.empty()) members.push_back(rest.finished());
+  OperationList unknown;
+  if (model.says_unknown()) {
+    const Embedder embedder(model);
+    Lowering program(unknown, {"model.unknown", embedder.signature()});
+    embedder.gate().lower(program);
+  }
+  runtime::internal::Program program{
+      plan.channels,      model.score_names(), sfreq,
+      plan.offset(sfreq), plan.length(sfreq),  take(plan.used, plan.watched()),
+      stream.finished(),  shared.finished(),   members};
+  program.unknown = unknown.finished();
+  return program;
 }
 
 }  // namespace spdnn::internal

@@ -98,7 +98,7 @@ void trace_from_trials(Pipeline& model, bool or_signals, const Writer& write) {
   const size_t first_step = model.export_start().first;
   const Signature input = model.export_start().second;
   const auto scores = [&](const Tensor& x) {
-    return model.classify(model.features(Trials(x, input.space), first_step));
+    return model.scores(Trials(x, input.space), {}, first_step);
   };
   const Frozen frozen(model);
   TracedModel traced = described(model, model.data().channels, model.data().sfreq);
@@ -148,7 +148,7 @@ void trace_from_recording(Pipeline& model, const SignalPlan& plan, const Writer&
                                 return traced_preparation(plan, given[0], given[1]);
                               }};
   traced.stages["scores"] = stage_of(model, model.data().input, [&](const Tensor& x) {
-    return model.classify(model.features(Trials(x, model.data().input.space)));
+    return model.scores(Trials(x, model.data().input.space), {});
   });
 
   const TensorFunction exported = write(traced);

@@ -3,26 +3,28 @@
 
 namespace spdnn {
 
-SquaredDistances triplet_distances(const PairLossOptions& options, const Tensor& embeddings,
-                                   const Indices& labels, Random& random) {
-  const Metric& metric = metric_named(options.metric());
-  const auto pairwise = [&] { return metric.pairwise_squared_distances(embeddings); };
+SquaredDistances triplet_distances(const PairLossOptions& options,
+                                   const internal::Embedding& embedding, const Indices& labels,
+                                   Random& random) {
+  const auto pairwise = [&] { return batch_squared_distances(options.metric(), embedding, false); };
   const auto [anchors, positives, negatives] =
-      mine(options.miner(), embeddings, labels, pairwise, random);
+      mine_in(options.miner(), embedding, labels, pairwise, random);
   if (options.miner() == Miner::kAll) {
     const Tensor squares =
-        batch_squared_distances(options.metric(), embeddings, options.normalize());
+        batch_squared_distances(options.metric(), embedding, options.normalize());
     return {squares.index({anchors, positives}), squares.index({anchors, negatives})};
   }
-  Tensor squares = metric.indexed_squared_distances(embeddings, at::cat({anchors, anchors}),
+  const auto [metric, x] = embedding.under(options.metric());
+  Tensor squares = metric.indexed_squared_distances(x, at::cat({anchors, anchors}),
                                                     at::cat({positives, negatives}));
   if (options.normalize()) squares = on_unit_scale(squares, mean_or_zero(squares));
   return {squares.slice(0, 0, anchors.size(0)), squares.slice(0, anchors.size(0))};
 }
 
-SquaredDistances pair_distances(const PairLossOptions& options, const Tensor& embeddings,
-                                const Indices& labels, Random& random) {
-  if (options.miner() != Miner::kAll) return triplet_distances(options, embeddings, labels, random);
+SquaredDistances pair_distances(const PairLossOptions& options,
+                                const internal::Embedding& embedding, const Indices& labels,
+                                Random& random) {
+  if (options.miner() != Miner::kAll) return triplet_distances(options, embedding, labels, random);
   const int64_t count = std::ssize(labels);
   std::array<Indices, 2> cells;
   for (int64_t i = 0; i < count; ++i) {
@@ -30,7 +32,7 @@ SquaredDistances pair_distances(const PairLossOptions& options, const Tensor& em
       cells.at(labels[i] == labels[j] ? 0 : 1).push_back(i * count + j);
   }
   const Tensor squares =
-      batch_squared_distances(options.metric(), embeddings, options.normalize()).flatten();
+      batch_squared_distances(options.metric(), embedding, options.normalize()).flatten();
   return {take_rows(squares, cells[0]), take_rows(squares, cells[1])};
 }
 

@@ -1,11 +1,10 @@
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/linalg/eigen_function.h>
 #include <spdnn/losses/internal/sphere.h>
 
 namespace spdnn {
 
-Tensor log_vectors(const Tensor& embeddings) {
-  return vectorize(logm(embeddings)).flatten(1);
+Tensor log_vectors(const internal::Embedding& embedding) {
+  return vectorize(embedding.logarithms()).flatten(1);
 }
 
 Tensor cosines(const Tensor& vectors) {
@@ -20,9 +19,10 @@ Tensor on_unit_scale(const Tensor& squared_distances, const Tensor& typical) {
   return squared_distances * (2 / typical.masked_fill(typical <= rounding, 2));
 }
 
-Tensor batch_squared_distances(const std::string& metric, const Tensor& embeddings,
+Tensor batch_squared_distances(const std::string& metric, const internal::Embedding& embedding,
                                bool normalize) {
-  Tensor squares = metric_named(metric).pairwise_squared_distances(embeddings);
+  const auto [geometry, x] = embedding.under(metric);
+  Tensor squares = geometry.pairwise_squared_distances(x);
   if (!normalize) return squares;
   const int64_t pairs = std::max<int64_t>(1, squares.numel() - squares.size(0));
   return on_unit_scale(squares, squares.sum() / pairs);

@@ -13,7 +13,10 @@ bool OperationList::folds(Pending& next) {
   const auto are = [&](Code first, Code second) {
     return last.code == first && next.code == second;
   };
-  if (are(Code::kCongruence, Code::kCongruence)) {
+  if ((are(Code::kExp, Code::kLog) && next.numbers[0] == 0) ||
+      are(Code::kUnvectorize, Code::kVectorize)) {
+    pending_.pop_back();
+  } else if (are(Code::kCongruence, Code::kCongruence)) {
     last.arrays[0] = last.arrays[0].matmul(next.arrays[0]);
   } else if (are(Code::kMix, Code::kMix)) {
     last.arrays[0] = next.arrays[0].matmul(last.arrays[0]);

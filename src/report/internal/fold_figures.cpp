@@ -5,6 +5,8 @@
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/run_folder.h>
+#include <spdnn/layers/internal/exponential.h>
+#include <spdnn/model/internal/embedder.h>
 #include <spdnn/report/internal/fold_figures.h>
 #include <spdnn/report/internal/html.h>
 #include <spdnn/report/internal/patterns.h>
@@ -17,10 +19,11 @@ namespace spdnn::report {
 namespace {
 
 /// Two views of the embedding, and histograms of the distances.
-std::string embedding_figures(const Tensor& embeddings, const Trials& trials) {
+std::string embedding_figures(const internal::Embedding& embedding, const std::string& metric_name,
+                              const Trials& trials) {
   const Names& labels = trials.labels;
-  const Tensor squares =
-      metric_named(kDefaultMetric).pairwise_squared_distances(embeddings.to(at::kDouble));
+  const auto [metric, x] = embedding.under(metric_name);
+  const Tensor squares = metric.pairwise_squared_distances(x.to(at::kDouble));
   const Names classes = distinct(labels);
   const Tensor indices = index_tensor(class_indices(labels, classes));
   const auto view = [&](const Tensor& places) {
@@ -41,7 +44,9 @@ std::string embedding_figures(const Tensor& embeddings, const Trials& trials) {
   const Tensor same = indices.unsqueeze(0) == indices.unsqueeze(1);
   const Tensor apart =
       ~internal::share_a_source(internal::sources_of(trials), trials.size(), at::kCPU);
-  Plot histograms{"Affine-invariant distance", "Share of pairs"};
+  Plot histograms{
+      metric_name == kDefaultMetric ? "Affine-invariant distance" : "Log-Euclidean distance",
+      "Share of pairs"};
   for (const auto& [name, mask] :
        {std::pair{"within", (same & apart).triu(1)}, {"between", (~same).triu(1)}}) {
     const Tensor counts = distances.masked_select(mask).histc(bins, least, reach);
@@ -96,15 +101,16 @@ std::string figures_of_fold(const Experiment& experiment, const Path& folder, co
   Pipeline model = Pipeline::load(files / "model.h5");
   const bool tested = fold.test.size() > 2;
   Trials trials = sample_of(experiment, tested ? fold.test : fold.training);
-  const Tensor embeddings = model.embed_trials(trials);
-  if (embeddings.isnan().any().item<bool>()) return "";  // Masked matrices have no common space.
+  const internal::Embedding embedding = internal::Embedder(model).embed(trials);
+  if (embedding.values().isnan().any().item<bool>())
+    return "";  // Masked matrices have no common space.
   if (model.regresses()) {
     trials.labels = internal::quantile_classes(trials.labels, 3);
     for (std::string& label : trials.labels) label = text("third ", label, " of y");
   }
   return remark(text("The embedding shows ", trials.size(), tested ? " test" : " training",
                      " trials.")) +
-         embedding_figures(embeddings, trials) +
+         embedding_figures(embedding, internal::metric_of_embedding(model.spec().layers), trials) +
          element("div", pattern_figures(model, sample_of(experiment, fold.training)));
 }
 

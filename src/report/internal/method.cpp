@@ -62,7 +62,10 @@ Method method_of(const Results& results, const std::string& label) {
   for (const auto& [run, folds] : folds_of_run) {
     for (Record& record :
          read_records(results.root / results.runs[run].folder / "predictions.csv")) {
-      if (folds.contains(record["fold"])) outcomes[record["subject"]].add(run, record, regression);
+      const bool held_out =
+          !regression && std::ranges::count(results.runs[run].classes, record["label"]) == 0;
+      if (folds.contains(record["fold"]) && !held_out)
+        outcomes[record["subject"]].add(run, record, regression);
     }
   }
   for (const auto& [subject, own] : outcomes) method.subjects[subject] = own.result(regression);
@@ -120,6 +123,7 @@ std::string measure_title(const std::string& name) {
       {"roc_auc", "ROC-AUC"},
       {"classification_map", "Classification mAP"},
       {"retrieval_map", "Retrieval mAP"},
+      {"unknown_roc_auc", "Unknown classes, ROC-AUC"},
       {"validation_accuracy", "Validation accuracy"},
       {"mae", "Mean absolute error"},
       {"r2", "R²"},

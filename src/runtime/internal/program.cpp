@@ -141,13 +141,18 @@ std::string write_program(const Program& program) {
   Program copy = program;
   Writer body;
   body(copy);
-  const bool is_new =
-      program.unit != "V" || !program.caveat.empty() ||
-      std::ranges::count(program.window, Code::kRecenterInTime, &Operation::code) > 0;
+  const auto has_new = [](const Operations& operations) {
+    return std::ranges::any_of(operations, [](const Operation& operation) {
+      return operation.code == Code::kRecenterInTime || operation.code >= Code::kNormalize;
+    });
+  };
+  const bool is_new = program.unit != "V" || !program.caveat.empty() || !program.unknown.empty() ||
+                      has_new(program.window) || std::ranges::any_of(program.members, has_new);
   if (is_new) {
     body(copy.unit);
     body(copy.caveat);
   }
+  if (!program.unknown.empty()) body(copy.unknown);
   Writer file{std::string(kMagic)};
   file(is_new ? kProgramVersion : int64_t{1});
   file(checksum(body.bytes));
@@ -162,6 +167,7 @@ Program read_body(std::string_view body) {
     reader(program.unit);
     reader(program.caveat);
   }
+  if (!reader.rest.empty()) reader(program.unknown);
   expect(reader.rest.empty(), "it has bytes after its end");
   return program;
 }

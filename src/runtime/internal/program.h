@@ -50,6 +50,12 @@ enum class Code : uint8_t {
   kUnvectorize = 51,  ///< numbers: the bands and the size of the matrices.
   kVotes = 52,        ///< numbers: the classes, from the decisions for each pair of them.
   kSoftmax = 53,
+  // On vectors, since version 2.
+  kNormalize = 54,       ///< numbers: the equal parts, each of which gets the length 1.
+  kVectorDistance = 55,  ///< −d² to each row of the array.
+  kLogDistance = 56,     ///< −d² → log d
+  /// From −d² to each trial. numbers: the neighbours, and 1 to weight by 1/d. array: their votes.
+  kNearest = 57,
 };
 
 enum class Shrinkage : uint8_t { kNone, kLedoitWolf, kOas };
@@ -93,7 +99,13 @@ struct Program {
   // A file of version 1 ends before these.
   std::string unit = "V";
   std::string caveat;  ///< What the signal must have had already, as a sentence; often empty.
+  /// Unless it is empty, the last class is "none of these". It continues from `window`, and gives
+  /// each other class's z-score less the threshold.
+  Operations unknown;
 };
+
+/// The limit on |z − threshold| in the score of "none of these", which keeps all scores above 0.
+inline constexpr double kMostExcess = 50;
 
 std::string write_program(const Program& program);
 /// Throws `Error` if the bytes are damaged, or of a later version.

@@ -1,7 +1,10 @@
 #include <spdnn/runtime/internal/stages.h>
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
+#include <numeric>
 
 namespace spdnn::runtime::internal {
 namespace {
@@ -40,6 +43,46 @@ Stage votes_stage(int64_t classes) {
                    });
 }
 
+Stage normalize_stage(int64_t parts, Shape input) {
+  expect(input.rows % parts == 0, "a vector does not fit its parts");
+  return each_band(input, [size = input.rows / parts](size_t, const Matrix& x, Matrix& y) {
+    y = x;
+    for (int64_t first = 0; first < y.rows(); first += size)
+      y.col(0).segment(first, size).normalize();
+  });
+}
+
+Stage vector_distance_stage(const Array& centers, Shape input) {
+  expect(centers.shape.columns == input.rows, "a centre does not fit its input");
+  return each_band({1, centers.shape.rows, 1},
+                   [rows = per_band(centers, 1)](size_t, const Matrix& x, Matrix& y) {
+                     y.setZero();
+                     for (int64_t j = 0; j < x.rows(); ++j)
+                       y.array() -= (rows[0].col(j).array() - x(j, 0)).square();
+                   });
+}
+
+Stage nearest_stage(const Operation& operation, Shape input) {
+  const Shape table = operation.array(0).shape;
+  expect(table.rows == input.rows, "the votes do not fit the trials");
+  return {{1, table.columns, 1},
+          [votes = per_band(operation.array(0), 1), count = operation.integer(0, 1, input.rows),
+           weighted = operation.integer(1, 0, 1) == 1,
+           order = std::vector<int64_t>(input.rows)](const Value& in, Value& out) mutable {
+            if (!in[0].allFinite()) return Verdict::kUnsound;
+            std::iota(order.begin(), order.end(), 0);
+            std::ranges::nth_element(order, order.begin() + count - 1, {},
+                                     [&](int64_t i) { return std::pair(-in[0](i, 0), i); });
+            out[0].setZero();
+            for (const int64_t i : std::span(order).first(count)) {
+              const double weight = weighted ? 1 / std::sqrt(std::max(-in[0](i, 0), 1e-300)) : 1;
+              out[0].col(0) += weight * votes[0].row(i).transpose();
+            }
+            out[0] /= out[0].sum();
+            return Verdict::kSound;
+          }};
+}
+
 }  // namespace
 
 Stage vector_stage(const Operation& operation, Shape input) {
@@ -67,6 +110,17 @@ Stage vector_stage(const Operation& operation, Shape input) {
       expect(classes * (classes - 1) / 2 == input.rows, "the votes do not fit the classes");
       return votes_stage(classes);
     }
+    case Code::kNormalize:
+      return normalize_stage(operation.integer(0, 1, input.rows), input);
+    case Code::kVectorDistance:
+      return vector_distance_stage(operation.array(0), input);
+    case Code::kLogDistance:
+      return each_band(input, [](size_t, const Matrix& x, Matrix& y) {
+        for (int64_t i = 0; i < x.rows(); ++i)
+          y(i, 0) = std::log(std::max(-x(i, 0), std::numeric_limits<double>::min())) / 2;
+      });
+    case Code::kNearest:
+      return nearest_stage(operation, input);
     case Code::kSoftmax:
       return each_band(input, [](size_t, const Matrix& x, Matrix& y) {
         const double largest = x.maxCoeff();

@@ -1,5 +1,6 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/exact_type.h>
 #include <spdnn/layers/pooling.h>
 #include <spdnn/layers/vectorize.h>
@@ -32,7 +33,8 @@ std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network, int64_t depth
       chain.links.back().floor = reeig->options.threshold();
     } else if (reeig != nullptr) {
       chain.links.push_back({.floor = reeig->options.threshold()});
-    } else if (exactly<LogEigImpl>(layer(first - 1)) != nullptr) {
+    } else if (exactly<LogEigImpl>(layer(first - 1)) != nullptr &&
+               !yields_logarithms(network, first - 1)) {
       chain.links.push_back({.logarithm = true});
     } else {
       std::ranges::reverse(chain.links);
