@@ -17,7 +17,6 @@ configs:
   - {name: Cross-entropy, config: *plain}
   - {name: Ranking loss, config: &ranked ../emg/zscore-rank.yaml}
   - {name: Margin, config: &margin ../emg/margin.yaml}
-  - {name: "Margin, stopped early", config: *margin, set: {training.epochs: 5}}
   - {name: REB, config: &reb ../emg/reb.yaml}
 
   - name: Cross-entropy, unknown motions

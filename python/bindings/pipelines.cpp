@@ -189,7 +189,11 @@ void bind_pipelines(pybind11::module_& module) {
            Long())
       .def(pybind11::init(&fit_on_all), Long())
       .def_property_readonly("classes", &Pipeline::score_names)
-      .def_property_readonly("says_unknown", &Pipeline::says_unknown)
+      .def_property_readonly("threshold",
+                             [](Pipeline& model) -> std::optional<double> {
+                               if (!model.says_unknown()) return std::nullopt;
+                               return internal::Embedder(model).gate().threshold();
+                             })
       .def_property_readonly("channels",
                              [](const Pipeline& model) { return model.data().montage.channels; })
       .def_property_readonly("uses_test_data", &Pipeline::uses_test_data)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -111,16 +111,25 @@ class Classifier(ClassifierMixin, _Predictor):
         self._fit(X, y, sample_weight, groups)
         if not self.model_.classes:
             raise InputError("the config has `task: regression`; use ConfigRegressor")
-        self.classes_: NDArray[Any] = np.unique(self.model_.classes if y is None else y)
-        if y is not None and self.model_._pipeline.says_unknown:
-            kind = str if self.classes_.dtype.kind == "U" else object
-            self.classes_ = np.array([*self.classes_, self.model_.classes[-1]], kind)
+        says_unknown = self.model_.threshold is not None
+        taught = self.model_.classes[: -1 if says_unknown else None]
+        labels = np.unique(taught if y is None else y)
+        self.classes_: NDArray[Any] = labels[np.isin(to_names(labels), taught)]
+        if says_unknown:
+            is_number = labels.dtype.kind in "iuf"
+            if labels.dtype.kind == "b":
+                raise InputError(
+                    "model.unknown needs labels that are numbers or text, not booleans"
+                )
+            label = min(int(labels.min()), 0) - 1 if is_number else self.model_.classes[-1]
+            self.classes_ = np.union1d(self.classes_, [label])
         return self
 
     def _order(self) -> list[int]:
         """The model's column for each of `classes_`."""
         check_is_fitted(self)
-        return [self.model_.classes.index(name) for name in to_names(self.classes_)]
+        names = self.model_.classes
+        return [names.index(name) if name in names else -1 for name in to_names(self.classes_)]
 
     def predict_proba(self, X: Any, **groups: Any) -> NDArray[np.float64]:
         """Each trial's score for each of `classes_`. Each row sums to 1."""
@@ -130,14 +139,6 @@ class Classifier(ClassifierMixin, _Predictor):
         """Each trial's class."""
         best = self.predict_proba(X, **groups).argmax(1)
         return np.asarray(self.classes_[best])
-
-    def score(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """The accuracy. A trial that is called `unknown` is right only if that is its label."""
-        check_is_fitted(self)
-        if not self.model_._pipeline.says_unknown:
-            return float(super().score(X, y, sample_weight))
-        hits = np.equal(to_names(self.predict(X)), to_names(y))
-        return float(np.average(hits, weights=cast(Any, sample_weight)))
 
 
 class Regressor(RegressorMixin, _Predictor):

@@ -139,6 +139,11 @@ def put_into_model(module: torch.nn.Module, pipeline: Any) -> None:
     """The pipeline stays as it was if that fails."""
     if _described(pipeline)["has_classifier"]:
         raise InputError("the model's classifier was fitted to the old weights, so they must stay")
+    if pipeline.threshold is not None:
+        raise InputError(
+            "the threshold of model.unknown was set for the old weights, so they must stay; load "
+            "them into a model without it, and give that to training.start_from"
+        )
     is_whole = hasattr(module, "log_scale") and hasattr(module, "network")
     network = module.get_submodule("network") if is_whole else module
     before = pipeline.state()

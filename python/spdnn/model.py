@@ -23,7 +23,8 @@ class Model:
     """A fitted pipeline, as `model.h5` holds it. Get one from `load` or `Run.model`.
 
     Its methods take an array, MNE's Epochs or Raw, or a path. Keywords such as `session=` and
-    `sfreq=` describe an array, as in `write_dataset`.
+    `sfreq=` describe an array, as in `write_dataset`. If the model can say `unknown`, that is the
+    last of its `classes`, and `threshold` is the z-score above which it does.
     """
 
     def __init__(self, pipeline: Any) -> None:
@@ -31,6 +32,7 @@ class Model:
         self.classes: list[str] = pipeline.classes
         self.channels: list[str] = pipeline.channels
         self.uses_test_data: bool = pipeline.uses_test_data
+        self.threshold: float | None = pipeline.threshold
 
     @staticmethod
     def _overrides(about: dict[str, Any]) -> list[str]:
@@ -108,9 +110,10 @@ class Model:
     def to_module(self, *, from_signal: bool = False) -> torch.nn.Module:
         """A module of ATen operators alone, for inference and `torch.export`.
 
-        It maps a batch of prepared trials, as a dataset holds them, to class scores. With
-        `from_signal`, it takes channels × samples in volts and the events' samples instead. A layer
-        from `register_layer` is in it as the module that it is.
+        It maps a batch of prepared trials to class scores. Those are covariances, unless the
+        model's fitted steps or layers take signals. With `from_signal`, it takes channels × samples
+        in volts and the events' samples instead. A layer from `register_layer` is in it as the
+        module that it is.
         """
         with explained(ARRAYS):
             return to_graph_module(self._pipeline, from_signal)

@@ -46,7 +46,8 @@ void evaluate(const Arguments& arguments) {
     return;
   }
   std::vector<Names> rows{{"trials", text(trials.size())}};
-  for (const auto& [name, value] : scores) rows.push_back({name, fixed_text(value, 4)});
+  for (const auto& [name, value] : scores)
+    rows.push_back({name, std::isnan(value) ? "-" : fixed_text(value, 4)});
   std::vector<Names> counts{{"true \\ predicted"}};
   for (size_t i = 0; i < classes.size(); ++i) {
     counts.front().push_back(printable(classes[i]));

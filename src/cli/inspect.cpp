@@ -6,6 +6,7 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/model/internal/embedder.h>
 #include <spdnn/readers/format.h>
 #include <spdnn/readers/internal/bids.h>
 #include <spdnn/readers/internal/signal_file.h>
@@ -138,19 +139,21 @@ Json describe_model(const Path& path) {
   int64_t parameters = 0;
   for (const Tensor& parameter : model.parameters()) parameters += parameter.numel();
   const DataDescription& data = model.data();
-  return {{"input", data.input.describe()},
-          {"input_shape", data.input.shape},
-          {"classes", model.score_names()},
-          {"channels", data.montage.channels},
-          {"steps", types(model.spec().steps)},
-          {"layers", types(model.spec().layers)},
-          {"classifier", model.spec().classifier.type},
-          {"task", model.regresses() ? "regression" : "classification"},
-          {"members", model.spec().members.size()},
-          {"parameters", parameters},
-          {"simulated", data.simulated},
-          {"uses_test_data", model.uses_test_data()},
-          {"pipeline", emit_yaml(model.spec().resolved())}};
+  Json json{{"input", data.input.describe()},
+            {"input_shape", data.input.shape},
+            {"classes", model.score_names()},
+            {"channels", data.montage.channels},
+            {"steps", types(model.spec().steps)},
+            {"layers", types(model.spec().layers)},
+            {"classifier", model.spec().classifier.type},
+            {"task", model.regresses() ? "regression" : "classification"},
+            {"members", model.spec().members.size()},
+            {"parameters", parameters},
+            {"simulated", data.simulated},
+            {"uses_test_data", model.uses_test_data()},
+            {"pipeline", emit_yaml(model.spec().resolved())}};
+  if (model.says_unknown()) json["threshold"] = internal::Embedder(model).gate().threshold();
+  return json;
 }
 
 Json describe(const Arguments& arguments) {

@@ -66,9 +66,14 @@ Scores score(const Predictions& predictions, const Names& labels, const Names& u
   if (unknown.empty() && !predictions.says_unknown) return score(predictions, labels);
   const Tensor held_out = index_tensor(class_indices(labels, unknown)) >= 0;
   const Indices known = to_indices(at::nonzero(~held_out));
-  Scores scores =
-      score({predictions.classes, take_rows(predictions.scores, known), predictions.retrieval},
-            take(labels, known));
+  Tensor among = take_rows(predictions.scores, known);
+  if (predictions.says_unknown && !known.empty()) {
+    // A rejection makes the prediction wrong, but moves no trial in the ranking for a class.
+    const Tensor own = among.slice(1, 0, -1);
+    const Tensor rejects = among.argmax(1, /*keepdim=*/true) == own.size(1);
+    among = at::cat({own / own.sum(1, /*keepdim=*/true), rejects.to(at::kDouble) * 2}, 1);
+  }
+  Scores scores = score({predictions.classes, among, predictions.retrieval}, take(labels, known));
   if (!unknown.empty()) {
     scores.emplace_back("unknown_roc_auc", roc_auc(to_indices(held_out),
                                                    predictions.z_scores.defined()
@@ -77,8 +82,8 @@ Scores score(const Predictions& predictions, const Names& labels, const Names& u
   }
   if (!predictions.says_unknown) return scores;
   const Tensor rejected = predictions.scores.argmax(1) == predictions.scores.size(1) - 1;
-  const auto rate = [&](const Tensor& among) {
-    return rejected.masked_select(among).to(at::kDouble).mean().item<double>();
+  const auto rate = [&](const Tensor& trials) {
+    return rejected.masked_select(trials).to(at::kDouble).mean().item<double>();
   };
   scores.emplace_back("false_rejection_rate", rate(~held_out));
   if (!unknown.empty()) scores.emplace_back("true_rejection_rate", rate(held_out));

@@ -29,6 +29,9 @@ void check_unknown(Pipeline& model, const Config& config, const Names& validatio
   if (!config.folds.unknown_classes.empty())
     at_place("evaluation.unknown_classes", [&] { internal::Embedder(model).new_gate(); });
   if (!model.says_unknown()) return;
+  require(!config.training.refit,
+          "model.unknown: its threshold needs trials that the model has not seen, and "
+          "training.refit leaves none; choose one of the two");
   const Tensor known = index_tensor(class_indices(validation, model.data().classes)) >= 0;
   at_place("model.unknown", [&] {
     internal::require_trials_for_rate(known.sum().item<int64_t>(),

@@ -81,6 +81,8 @@ std::string Summary::metrics_json() const {
   for (size_t i = 0; i < results_.size(); ++i) {
     const Fold& fold = folds_[i];
     const History& history = results_[i].history;
+    const Indices truth = class_indices(take(trials_.labels, fold.test), classes_);
+    const int64_t held_out = classes_.empty() ? 0 : std::ranges::count(truth, -1);
     Json entry{{"name", fold.name}};
     for (const auto& [name, value] : scores_[i]) entry[name] = value;
     entry.update(Json{{"steps", history.steps},
@@ -89,8 +91,9 @@ std::string Summary::metrics_json() const {
                       {"best_epoch", history.best_epoch > 0 ? Json(history.best_epoch) : Json()},
                       {"training_trials", fold.training.size()},
                       {"validation_trials", fold.validation.size()},
-                      {"test_trials", fold.test.size()},
+                      {"test_trials", std::ssize(fold.test) - held_out},
                       {"model", "folds/" + safe_file_name(fold.name) + "/model.h5"}});
+    if (held_out > 0) entry["unknown_trials"] = held_out;
     const Names subjects = trials_.groups.contains("subject")
                                ? distinct(take(trials_.groups.at("subject"), fold.test))
                                : Names();

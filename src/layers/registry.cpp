@@ -24,7 +24,8 @@ Registry<LayerFactory>& layer_registry() {
            configure_bimap},
           {"tangent_map",
            "Learns a linear map between a matrix logarithm and an exponential, which lets a metric "
-           "loss reshape the distances between trials",
+           "loss reshape the distances between trials. With it, the `metric` of the losses, the "
+           "classifier, model.unknown and retrieval is log_euclidean by default",
            configure_tangent_map},
           {"bank",
            "Holds several BiMaps or tangent maps, called learners, whose outputs form one "

@@ -14,7 +14,7 @@ Tensor EmbeddingLoss::forward(const Tensor& embeddings, const Tensor& labels) {
 
 const Signature& embedding_signature(const BuiltNetwork& model) {
   require(model.embedding_depth() > 0,
-          "needs an SPD embedding, but no layer yields one; start model.layers with `bimap`");
+          "needs an SPD embedding, but no layer yields one; start model.layers with `tangent_map`");
   return model.signatures[model.embedding_depth()];
 }
 

@@ -193,6 +193,8 @@ Tensor ZScoreRankLossImpl::on_own_statistics(const internal::Embedding& embeddin
   std::vector<Indices> members = class_members(labels, options.classes());
   std::erase_if(
       members, [](const Indices& rows) { return std::ssize(rows) < internal::kLeastPotatoTrials; });
+  require(!members.empty() || !is_training(),
+          "a batch's statistics need 3 trials of a class, but this batch has fewer of each");
   if (members.empty()) return embedding.values().sum() * 0;
   Indices classes;
   for (const Indices& rows : members) classes.push_back(labels[rows.front()]);
@@ -264,7 +266,8 @@ ObjectiveFactory configure_zscore_rank(Fields& fields) {
     later.choice("statistics", options.statistics(),
                  {{"running", ClassStatistics::kRunning}, {"batch", ClassStatistics::kBatch}},
                  "Whether each class's mean and spread are running constants, as in the paper, or "
-                 "come from the batch with a gradient; then each batch holds every class");
+                 "come from the batch with a gradient; then each batch, for all losses, holds "
+                 "equally many trials of every class");
     later.choice<std::optional<Average>>(
         "average", options.average(),
         {{"auto", std::nullopt}, {"violators", Average::kViolators}, {"pairs", Average::kPairs}},

@@ -96,7 +96,7 @@ void bind_unknown(Fields& model, PipelineSpec& spec) {
     later.section("unknown", [&](Fields& fields) {
       fields.option("false_rejection_rate", read.false_rejection_rate,
                     "Predict `unknown` for a trial that is far from every class, with a threshold "
-                    "that so many of the validation trials exceed; 0 never does",
+                    "that this share of the validation trials exceeds; 0 never does",
                     kFractionBelowOne);
       bind_metric(fields, read.metric);
     });

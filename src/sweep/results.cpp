@@ -183,6 +183,8 @@ std::vector<Names> Results::summary() const {
               "classification_map",
               "retrieval_map",
               "unknown_roc_auc",
+              "false_rejection_rate",
+              "true_rejection_rate",
               "validation_accuracy",
               "mae",
               "r2",

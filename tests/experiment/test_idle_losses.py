@@ -47,3 +47,18 @@ def test_a_loss_on_fixed_distances_is_named(project, layers, loss, is_idle, dtyp
     said = [line for line in project.done.stderr.splitlines() if "nothing to train" in line]
     assert len(said) == is_idle
     assert all("losses.1" in line and "`tangent_map`" in line for line in said)
+
+
+@pytest.mark.parametrize(("fraction", "is_blind"), [(0.1, True), (0.4, False)])
+def test_early_stopping_on_too_few_trials_is_named(project, fraction, is_blind):
+    model = "model={layers: [tangent_map], classifier: mdm}"
+    losses = "losses=[{type: zscore_rank, statistics: batch, margin: 8}]"
+    stopping = ["training.early_stopping.patience=2", f"evaluation.validation.fraction={fraction}"]
+    project.train(None, None, model, losses, *stopping)
+    assert ("the validation loss is 0" in project.done.stderr) == is_blind
+
+
+def test_a_frozen_embedding_is_named(project):
+    model = "model={layers: [tangent_map, logeig, vectorize, linear]}"
+    project.train(None, None, model, "losses=[cross_entropy, triplet]", "training.freeze=[0]")
+    assert "nothing to train. Take a layer" in project.done.stderr

@@ -62,10 +62,9 @@ def test_training_never_sees_held_out_trials(project):
     np.testing.assert_array_equal(*scores)
 
 
-@pytest.mark.parametrize("refit", ["false", "true"])
-def test_the_stated_share_of_new_trials_is_rejected(project, refit):
+def test_the_stated_share_of_new_trials_is_rejected(project):
     data = project.data(four_classes(4000))
-    accuracy = project.train(project.config(MDM), data, HELD_OUT, *GATE, f"training.refit={refit}")
+    accuracy = project.train(project.config(MDM), data, HELD_OUT, *GATE)
     mean, rows = project.metrics["mean"], rows_of(project)
     assert mean["validation_false_rejection_rate"] == pytest.approx(0.2, abs=0.005)
     assert mean["false_rejection_rate"] == pytest.approx(0.2, abs=0.06)
@@ -82,6 +81,10 @@ def test_the_stated_share_of_new_trials_is_rejected(project, refit):
     for name in ("accuracy", "unknown_roc_auc", "false_rejection_rate", "true_rejection_rate"):
         assert evaluated[name] == pytest.approx(mean[name])
     assert evaluated["confusion"] == project.metrics["folds"][0]["confusion"]
+    assert "nan" not in spdnn(*words[:3], "--set", "data.select.class=d").stdout
+
+    project.train(project.config(MDM), data, HELD_OUT, GATE[1])
+    assert project.metrics["mean"]["roc_auc"] == pytest.approx(mean["roc_auc"])
 
 
 def test_a_run_resumes_reports_and_exports(project):
@@ -94,7 +97,9 @@ def test_a_run_resumes_reports_and_exports(project):
     pd.testing.assert_frame_equal(rows_of(project), before)
     spdnn("report", project.out)
     accuracy = json.loads((project.out / "metrics.json").read_text())["mean"]["accuracy"]
-    assert f"{accuracy:.3f}" in (project.out / "report.html").read_text()
+    page = (project.out / "report.html").read_text()
+    for words in (f"{accuracy:.3f}", "False rejections", "never sees d", "150 for testing"):
+        assert words in page
 
     project.model = project.out
     module = project.export()
@@ -121,6 +126,7 @@ def test_the_decoder_says_unknown(project):
     [
         (GATE[:1], "set evaluation.validation.fraction"),
         ([*GATE, "model.unknown.false_rejection_rate=0.001"], "at least 999 validation trials"),
+        ([*GATE, "training.refit=true"], "training.refit leaves none"),
         (["evaluation.unknown_classes=[e]"], "there is no class 'e'"),
         (["evaluation.unknown_classes=[a, b, c]"], "only one class"),
         ([*GATE, "task=regression", "steps=[tangent_space]", "model.classifier=ridge"], "classes"),

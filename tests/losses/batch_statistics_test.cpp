@@ -50,6 +50,9 @@ TEST(BatchStatistics, TheGradientPassesThroughThem) {
 TEST(BatchStatistics, StayFiniteOnEqualMatricesAndSmallClasses) {
   for (const char* metric : {"affine_invariant", "log_euclidean"}) {
     ZScoreRankLoss loss(on_batches(3, 2).metric(metric));
+    EXPECT_THAT(input_error([&] { loss(random_spd({4, 2}), index_tensor({0, 0, 1, 1})); }),
+                HasSubstr("need 3 trials"));
+    loss->eval();
     for (const Indices& labels :
          {Indices{0, 0, 0, 1, 1, 1}, {0, 0, 0, 0, 1, 2}, {0, 0, 1, 1, 2, 2}, {1, 1, 1, 1, 1, 1}}) {
       for (const Tensor& x : {random_spd({6, 2}), at::eye(2, at::kDouble).repeat({6, 1, 1})}) {

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import spdnn
 from every_part import BANK, BIMAP, HEAD, NETWORK, TANGENT, Data, Plan
+from sklearn.model_selection import KFold, cross_val_score
 from spdnn.estimators import ConfigClassifier
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -47,12 +48,24 @@ def test_every_way_to_predict_agrees(tmp_path, name, gate):
         np.testing.assert_array_equal(fitted.estimator.predict(x) == "unknown", rejected)
 
 
-def test_an_estimator_keeps_numbers_as_its_other_classes():
+def test_an_estimator_with_numbers_for_labels_says_minus_one():
     data = Data(trials=96)
     config = {"model": {"classifier": "mdm", "unknown": {"false_rejection_rate": 0.4}}}
     fitted = ConfigClassifier(config | VALIDATION).fit(x := data.cut(), data.labels)
-    assert list(fitted.classes_) == [0, 1, 2, "unknown"]
+    assert list(fitted.classes_) == [-1, 0, 1, 2]
+    rejected = fitted.model_.z_scores(x) > fitted.model_.threshold
+    np.testing.assert_array_equal(fitted.predict(x) == -1, rejected)
     np.testing.assert_allclose(fitted.predict_proba(x).sum(1), 1)
-    assert fitted.score(x, data.labels) == np.mean(fitted.predict(x) == data.labels)
+    folds = KFold(2, shuffle=True, random_state=0)
+    assert cross_val_score(fitted, x, data.labels, scoring="accuracy", cv=folds).min() > 0
+    held_out = {"evaluation": VALIDATION["evaluation"] | {"unknown_classes": [2]}}
+    assert set(ConfigClassifier(config | held_out).fit(x, data.labels).predict(x)) == {-1, 0, 1}
     with pytest.raises(spdnn.InputError, match="false_rejection_rate"):
         ConfigClassifier({"model": {"classifier": "mdm"}}).fit(x, data.labels).model_.z_scores(x)
+
+
+def test_other_weights_cannot_outdate_the_threshold():
+    model = NETWORK | {"unknown": {"false_rejection_rate": 0.4}}
+    fitted = Plan(model=model, keys=VALIDATION).fit(Data())[0].model_
+    with pytest.raises(spdnn.InputError, match="was set for the old weights"):
+        fitted.load_weights(fitted.to_network())

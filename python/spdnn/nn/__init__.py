@@ -20,9 +20,9 @@ from spdnn.nn.layers import (
     SpdBatchNorm,
     SpdDropout,
     SpdMlr,
+    TangentMap,
     TemporalConv,
     TraceNorm,
-    TangentMap,
     Vectorize,
     Wavelets,
 )
@@ -45,5 +45,6 @@ __all__ = [
     "ExpEig", "FacilityLocationLoss", "FeatureNorm", "HistogramLoss", "LieBatchNorm", "LogEig",
     "MarginLoss", "Network", "Patches", "RankMiLoss", "RankedListLoss", "ReEig", "RebLoss",
     "Residual", "Shrinkage", "SignalToNoiseLoss", "SpatialConv", "SpdBatchNorm", "SpdDropout",
-    "SpdMlr", "TemporalConv", "TraceNorm", "TripletLoss", "Vectorize", "Wavelets", "ZScoreRankLoss",
+    "SpdMlr", "TangentMap", "TemporalConv", "TraceNorm", "TripletLoss", "Vectorize", "Wavelets",
+    "ZScoreRankLoss",
 ]  # fmt: skip

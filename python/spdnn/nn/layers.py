@@ -48,6 +48,8 @@ class BiMap(_Layer):
 class TangentMap(_Layer):
     """Learns a linear map A of the matrix logarithm, X → exp(A log X).
 
+    Whiten its input first. Matrices far from the identity, such as covariances in volts², give
+    outputs that floating point cannot hold. Train it with losses whose `metric` is `log_euclidean`.
     In a `Network`, a `LogEig` after it costs nothing, since both leave out their decomposition.
     """
 

@@ -292,8 +292,8 @@ class ZScoreRankLoss(_Loss):
         update: Whether the running class means move after each trial, or once per batch, which
             is faster: trial, batch. The default is 'trial'.
         statistics: Whether each class's mean and spread are running constants, as in the paper,
-            or come from the batch with a gradient; then each batch holds every class: running,
-            batch. The default is 'running'.
+            or come from the batch with a gradient; then each batch, for all losses, holds
+            equally many trials of every class: running, batch. The default is 'running'.
         average: Pairs over which the cost is averaged; auto takes the violators for running
             statistics, and all pairs for a batch's: auto, violators, pairs. The default is
             'auto'.

@@ -320,13 +320,8 @@ FoldResult FoldFit::fit_and_test(Pipeline& model) const {
   result.history = fit_model(model, training,
                              trains ? examples(model, fold_.validation) : Examples(), "", result);
   if (!trains && progress_ != nullptr) progress_->advance(1);
-  if (model.says_unknown() && validated_ == nullptr) {
+  if (model.says_unknown())
     model.fit_unknown(known_trials(model, fold_.training), known_trials(model, fold_.validation));
-  } else if (model.says_unknown()) {
-    const internal::Embedder embedder(model);
-    embedder.gate() = embedder.fitted_gate(known_trials(model, fold_.training));
-    embedder.gate().take_threshold(internal::Embedder(*validated_).gate());
-  }
   result.test = test(model, fold_.test, config_.retrieval);
   if (!fold_.test.empty() && (model.says_unknown() || !config_.folds.unknown_classes.empty()))
     result.test.z_scores = z_scores(model);
@@ -369,7 +364,6 @@ std::pair<Pipeline, FoldResult> FoldFit::run() const {
                       : checkpoint_.parent_path() / ("refit-" + checkpoint_.filename().string()));
     again.refit_epochs_ =
         result.history.best_epoch > 0 ? result.history.best_epoch : result.history.epochs();
-    again.validated_ = &model;
     auto [refitted, outcome] = again.run();
     result.test = std::move(outcome.test);
     result.tables = std::move(outcome.tables);

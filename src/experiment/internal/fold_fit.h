@@ -57,8 +57,6 @@ class FoldFit {
   Progress* progress_;
   Random random_;
   int64_t refit_epochs_ = 0;  ///< Above 0 while refitting.
-  Pipeline* validated_ =
-      nullptr;  ///< While refitting, the model that left the validation trials out.
 };
 
 /// The class indices of the labels, or their numbers in regression.

@@ -29,7 +29,9 @@ void UnknownGate::set_threshold(const Embedding& validation, double rate) {
   const Tensor z = smallest_z(validation);
   require_trials_for_rate(z.size(0), rate);
   require(z.isfinite().all().item<bool>(), "the z-scores of the validation trials are not finite");
-  threshold_ = std::get<0>(z.topk(rank_for_rate(z.size(0), rate))).min().item<double>();
+  // The margin keeps rounding from deciding about the trial that sets it.
+  threshold_ = std::get<0>(z.topk(rank_for_rate(z.size(0), rate))).min().item<double>() +
+               std::sqrt(epsilon(validation.values().scalar_type()));
 }
 
 Tensor UnknownGate::smallest_z(const Embedding& embedding) const {

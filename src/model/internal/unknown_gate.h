@@ -16,7 +16,6 @@ class UnknownGate {
   void fit(const Embedding& training, const Indices& labels, const Tensor& weights);
   /// So that a new trial like these exceeds it with a probability of at most `rate`.
   void set_threshold(const Embedding& validation, double rate);
-  void take_threshold(const UnknownGate& other) { threshold_ = other.threshold_; }
   double threshold() const { return threshold_; }
 
   /// One per trial, in float64.

@@ -124,6 +124,8 @@ std::string measure_title(const std::string& name) {
       {"classification_map", "Classification mAP"},
       {"retrieval_map", "Retrieval mAP"},
       {"unknown_roc_auc", "Unknown classes, ROC-AUC"},
+      {"false_rejection_rate", "False rejections"},
+      {"true_rejection_rate", "True rejections"},
       {"validation_accuracy", "Validation accuracy"},
       {"mae", "Mean absolute error"},
       {"r2", "R²"},

@@ -87,8 +87,11 @@ std::string data_text(const Results& results, const Method& method) {
     if (!values.empty())
       words += text(" Only trials of ", chosen.key, " ", join(values), " are used.");
   }
+  Names classes = run.classes;
+  const Setting& rate = node_at(method.config, "model.unknown.false_rejection_rate");
+  if (parse_number(rate.value).value_or(0) > 0) std::erase(classes, "unknown");
   words += run.classes.empty() ? " The target is a number."
-                               : text(" The classes are ", join(run.classes), ".");
+                               : text(" The classes are ", join(classes), ".");
   words += trials_text(
       RunFolder::fold_folder(results.root / run.folder, rows_of(results, method).front()->fold) /
       "model.h5");
@@ -160,6 +163,20 @@ std::string protocol_text(const Results& results, const Method& method) {
     sentences.push_back(join(distinct(splits), " For other subjects: "));
   }
   sentences.push_back(fold_sizes(rows, method));
+  Names held_out;
+  for (const Setting& name : node_at(method.config, "evaluation.unknown_classes").items)
+    held_out.push_back(name.value);
+  if (!held_out.empty()) {
+    sentences.push_back(text(
+        "Training never sees ", join(held_out),
+        ". Those trials are tested besides, as unknown ones, and the accuracy leaves them out."));
+  }
+  const Setting& rate = node_at(method.config, "model.unknown.false_rejection_rate");
+  if (parse_number(rate.value).value_or(0) > 0) {
+    sentences.push_back(
+        text("The model calls a trial unknown above a threshold that a share of ", rate.value,
+             " of the validation trials exceeds. For a known class, that is an error."));
+  }
   const Results::Run& run = results.runs[method.run];
   if (const size_t seeds = results.means_by("seed", method.label, "").size(); seeds > 1)
     sentences.push_back(text("Everything is repeated with ", seeds, " seeds."));

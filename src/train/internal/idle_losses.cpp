@@ -75,9 +75,13 @@ void warn_if_distances_are_fixed(const Component<LossFactory>& spec, const Objec
   if (metric.empty() || !has_trials || model.embedding_depth() <= 0 ||
       can_change_distances(model, training, metric))
     return;
+  const auto is_frozen = [](const Tensor& weight) { return !weight.requires_grad(); };
   warn(text(spec.place, ": no weight of the network can change the ", metric,
-            " distances between trials, so this loss has nothing to train. Let a `tangent_map` "
-            "layer yield the embedding, or a `bimap` to a smaller size, and do not freeze it"));
+            " distances between trials, so this loss has nothing to train. ",
+            std::ranges::any_of(model.network->parameters(), is_frozen)
+                ? "Take a layer that can out of training.freeze: a `tangent_map`, or a `bimap` to "
+                  "a smaller size"
+                : "Let a `tangent_map` layer yield the embedding, or a `bimap` to a smaller size"));
 }
 
 }  // namespace spdnn::internal
