@@ -1,6 +1,6 @@
 #include <spdnn/classifiers/internal/linear_models.h>
 #include <spdnn/classifiers/mdm.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/second_metric.h>
 #include <spdnn/geometry/internal/unit.h>

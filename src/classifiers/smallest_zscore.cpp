@@ -1,5 +1,5 @@
 #include <spdnn/classifiers/smallest_zscore.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/geometry/internal/lowered.h>
 #include <spdnn/geometry/internal/unit.h>
 #include <spdnn/geometry/potato.h>

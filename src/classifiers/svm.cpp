@@ -1,6 +1,6 @@
 #include <spdnn/classifiers/svm.h>
 #include <spdnn/common/log.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/geometry/internal/unit.h>
 #include <spdnn/linalg/eigh.h>
 

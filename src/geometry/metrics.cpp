@@ -1,7 +1,7 @@
 #include <spdnn/geometry/affine_invariant.h>
 #include <spdnn/geometry/bures_wasserstein.h>
 #include <spdnn/geometry/flat_metrics.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/geometry/stein.h>
 

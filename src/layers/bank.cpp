@@ -97,10 +97,10 @@ BiMap BankImpl::learner(int64_t index) const {
   return learners_.at(index);
 }
 
-internal::Embedding BankImpl::block(int64_t index, const Tensor& x) const {
-  if (maps_.empty()) return internal::Embedding(learner(index)(x));
+Embedding BankImpl::block(int64_t index, const Tensor& x) const {
+  if (maps_.empty()) return Embedding(learner(index)(x));
   const Tensor logs = internal::mapped_logarithms(x, maps_.at(index)->weight);
-  return internal::Embedding(options.normalize() ? internal::with_unit_norm(logs) : logs, true);
+  return Embedding(options.normalize() ? internal::with_unit_norm(logs) : logs, true);
 }
 
 Tensor BankImpl::logarithm(const Tensor& x) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <spdnn/geometry/embedding.h>
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/tangent_map.h>
 
@@ -29,7 +30,7 @@ struct BankOptions {
 ///     Tensor whole = bank(x);  // batch × 18 × 18
 ///     Tensor part = bank->learner(0)(x);  // batch × 6 × 6
 class BankImpl : public torch::nn::Cloneable<BankImpl>,
-                 public internal::ExponentialLayer,
+                 public ExponentialLayer,
                  public LearnerBlocks,
                  public Lowerable {
  public:
@@ -41,7 +42,7 @@ class BankImpl : public torch::nn::Cloneable<BankImpl>,
   /// Throws `InputError` in a bank of tangent maps.
   BiMap learner(int64_t index) const;
   /// What the learner `index` alone makes of `x`.
-  internal::Embedding block(int64_t index, const Tensor& x) const;
+  Embedding block(int64_t index, const Tensor& x) const;
   bool ends_in_exponential() const override { return !maps_.empty(); }
   Tensor logarithm(const Tensor& x) override;
   Indices learner_sizes() const override;

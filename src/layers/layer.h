@@ -56,6 +56,15 @@ class LearnerBlocks {
   virtual Indices learner_sizes() const = 0;
 };
 
+/// A base for modules that may end in an exponential, which a `Network` leaves out where it can.
+class ExponentialLayer {
+ public:
+  virtual ~ExponentialLayer() = default;
+  virtual bool ends_in_exponential() const { return true; }
+  /// The logarithm of its output.
+  virtual Tensor logarithm(const Tensor& x) = 0;
+};
+
 /// Any `torch::nn` module from one tensor to one tensor, and what it yields.
 struct BuiltLayer {
   template <class Module>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/layers/internal/exponential.h>
+#include <spdnn/layers/layer.h>
 #include <spdnn/optim/parameters.h>
 
 namespace spdnn {
@@ -22,7 +22,7 @@ struct TangentMapOptions {
 ///     TangentMap map(8, 8);
 ///     Tensor embeddings = map(covariances);  // batch × 8 × 8
 class TangentMapImpl : public torch::nn::Cloneable<TangentMapImpl>,
-                       public internal::ExponentialLayer,
+                       public ExponentialLayer,
                        public Lowerable,
                        public TensorMembers {
  public:

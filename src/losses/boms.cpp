@@ -27,14 +27,12 @@ std::vector<Indices> BomsLossImpl::begin_epoch(const Epoch& epoch) {
     epoch.random.shuffle(trials);
     trials.resize(std::min((trials.size() + 1) / 2, kTrialsPerCodeword));
     codebook.detach()[word].copy_(
-        log_vectors(internal::Embedding(epoch.activation(trials, epoch.embedding_depth)))
-            .detach()
-            .mean(0));
+        log_vectors(Embedding(epoch.activation(trials, epoch.embedding_depth))).detach().mean(0));
   }
   return {};
 }
 
-Tensor BomsLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor BomsLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                 Random& /*random*/) {
   require(embedding.values().sizes().slice(1) == at::IntArrayRef(options.shape()),
           "expected embeddings shaped ", shape_text(options.shape()), ", not ",

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 #include <spdnn/optim/parameters.h>
 
 namespace spdnn {
@@ -26,14 +26,13 @@ struct BomsLossOptions {
 ///     BomsLoss loss(BomsLossOptions(4, {18, 18}));
 ///     loss(network(x), labels).backward();
 class BomsLossImpl : public torch::nn::Cloneable<BomsLossImpl>,
-                     public internal::MetricLoss,
+                     public MetricLoss,
                      public TensorMembers {
  public:
   explicit BomsLossImpl(BomsLossOptions settings);
   void reset() override;
   std::vector<Tensor*> tensor_members() override { return {&codebook, &head}; }
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
   /// Before the first epoch, each codeword becomes the mean of some trials of its class.
   std::vector<Indices> begin_epoch(const Epoch& epoch) override;
 

@@ -1,5 +1,6 @@
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/losses/embedding_loss.h>
+#include <spdnn/losses/internal/loss_of.h>
 
 namespace spdnn {
 
@@ -10,6 +11,10 @@ Tensor EmbeddingLoss::forward(const Tensor& embeddings, const Tensor& labels) {
           shape_text(embeddings.sizes()));
   Random random = random_from_torch();
   return compute(embeddings, to_indices(labels), random);
+}
+
+Tensor MetricLoss::evaluate(Batch& batch) {
+  return internal::loss_of(*this, batch.embedded(), batch.host_labels(), batch.random());
 }
 
 const Signature& embedding_signature(const BuiltNetwork& model) {

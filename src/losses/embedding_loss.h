@@ -19,6 +19,16 @@ class EmbeddingLoss : public Objective {
   virtual Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) = 0;
 };
 
+/// An embedding loss that can also take the embedding as its logarithm, as a tangent map has it.
+class MetricLoss : public EmbeddingLoss {
+ public:
+  Tensor evaluate(Batch& batch) override;
+  Tensor compute(const Tensor& embeddings, const Indices& labels, Random& random) override {
+    return compute_on(Embedding(embeddings), labels, random);
+  }
+  virtual Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) = 0;
+};
+
 /// What a loss divides the sum of its hinges by.
 enum class Average : uint8_t {
   kPairs,

@@ -45,8 +45,8 @@ std::pair<Tensor, Tensor> worst_medoids(const Tensor& distances, const Tensor& m
 
 }  // namespace
 
-Tensor FacilityLocationLossImpl::compute_on(const internal::Embedding& embedding,
-                                            const Indices& labels, Random& /*random*/) {
+Tensor FacilityLocationLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
+                                            Random& /*random*/) {
   const Tensor distances =
       safe_sqrt(batch_squared_distances(options.metric(), embedding, options.normalize()));
   const std::set<int64_t> present(labels.begin(), labels.end());

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 
 namespace spdnn {
 
@@ -21,13 +21,12 @@ struct FacilityLocationLossOptions {
 ///     FacilityLocationLoss loss(FacilityLocationLossOptions().normalize(true));
 ///     loss(network(x), labels).backward();
 class FacilityLocationLossImpl : public torch::nn::Cloneable<FacilityLocationLossImpl>,
-                                 public internal::MetricLoss {
+                                 public MetricLoss {
  public:
   explicit FacilityLocationLossImpl(FacilityLocationLossOptions settings = {})
       : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   FacilityLocationLossOptions options;
 };

@@ -4,7 +4,7 @@
 
 namespace spdnn {
 
-Tensor HistogramLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor HistogramLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                      Random& /*random*/) {
   const int64_t bins = options.bins();
   const Tensor position =

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 
 namespace spdnn {
 
@@ -12,13 +12,11 @@ struct HistogramLossOptions {
 /// The histogram loss (Ustinova and Lempitsky 2016): the probability that a negative pair is at
 /// least as similar as a positive one, from linearly interpolated histograms. Similarity is the
 /// cosine between matrix logarithms, so whiten the data first.
-class HistogramLossImpl : public torch::nn::Cloneable<HistogramLossImpl>,
-                          public internal::MetricLoss {
+class HistogramLossImpl : public torch::nn::Cloneable<HistogramLossImpl>, public MetricLoss {
  public:
   explicit HistogramLossImpl(HistogramLossOptions settings = {}) : options(settings) {}
   void reset() override {}
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   HistogramLossOptions options;
 };

@@ -52,7 +52,7 @@ Tensor best_where(const Tensor& merit, const Tensor& allowed) {
 /// log(1/Q(D)) plus Gumbel noise, whose largest entry is a draw in proportion to 1/Q. Distances
 /// below 0.5 count as 0.5, which caps the weights, and those above 1.4 are a last resort (Wu et al.
 /// 2017).
-Tensor distance_weighted_merit(const internal::Embedding& embedding, Random& random) {
+Tensor distance_weighted_merit(const Embedding& embedding, Random& random) {
   const Tensor vectors = log_vectors(embedding);
   const Tensor squares = 2 - 2 * cosines(vectors);
   const Tensor uniform = at::detail::empty_cpu(squares.sizes(), at::kDouble);
@@ -87,10 +87,10 @@ Tensor masked_mean(const Tensor& values, const Tensor& mask, at::OptionalIntArra
 
 Triplets mine(Miner miner, const Tensor& embeddings, const Indices& labels,
               const std::function<Tensor()>& distances, Random& random) {
-  return mine_in(miner, internal::Embedding(embeddings), labels, distances, random);
+  return mine_in(miner, Embedding(embeddings), labels, distances, random);
 }
 
-Triplets mine_in(Miner miner, const internal::Embedding& embedding, const Indices& labels,
+Triplets mine_in(Miner miner, const Embedding& embedding, const Indices& labels,
                  const std::function<Tensor()>& distances, Random& random) {
   const at::NoGradGuard no_grad;
   const at::Device device = embedding.values().device();

@@ -25,15 +25,15 @@ const Tensor& Batch::activation(int64_t depth) {
   return activations_[depth] = model_.network->run(known, known_depth, depth, context_);
 }
 
-internal::Embedding Batch::embedded() {
+Embedding Batch::embedded() {
   const int64_t depth = model_.embedding_depth();
-  if (!internal::yields_logarithms(*model_.network, depth)) return internal::Embedding(embedding());
+  if (!internal::yields_logarithms(*model_.network, depth)) return Embedding(embedding());
   if (!logarithms_.defined()) {
     logarithms_ =
         internal::run_to(*model_.network, activation(depth - 1), depth - 1, depth, context_)
             .values();
   }
-  return internal::Embedding(logarithms_, true);
+  return Embedding(logarithms_, true);
 }
 
 Registry<LossFactory>::Configure weighted(std::function<ObjectiveFactory(Fields&)> configure) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/common/table.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/embedding.h>
 #include <spdnn/layers/network.h>
 
 namespace spdnn {
@@ -32,7 +32,7 @@ class Batch {
   /// The last SPD value, which metric losses shape.
   const Tensor& embedding() { return activation(model_.embedding_depth()); }
   /// The same, as its logarithm if the layer before it ends in an exponential.
-  internal::Embedding embedded();
+  Embedding embedded();
   /// The last layer's output.
   const Tensor& output() { return activation(model_.network->size()); }
 

@@ -13,14 +13,14 @@ void PairLossOptions::bind(Fields& fields) {
   bind_normalize(fields, normalize());
 }
 
-Tensor ContrastiveLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor ContrastiveLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                        Random& random) {
   const auto [positive, negative] = pair_distances(options, embedding, labels, random);
   return mean_or_zero(
       at::cat({positive, (options.margin() - safe_sqrt(negative)).relu().square()}));
 }
 
-Tensor TripletLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor TripletLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                    Random& random) {
   const auto [positive, negative] = triplet_distances(options, embedding, labels, random);
   return mean_or_zero((positive - negative + options.margin()).relu());
@@ -34,7 +34,7 @@ void MarginLossImpl::reset() {
   boundary = register_parameter("boundary", at::scalar_tensor(options.boundary(), at::kDouble));
 }
 
-Tensor MarginLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor MarginLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                   Random& random) {
   const auto [positive, negative] = pair_distances(options.pairs(), embedding, labels, random);
   const Tensor far = (safe_sqrt(positive) - boundary + options.pairs().margin()).relu();

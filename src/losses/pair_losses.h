@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/optim/parameters.h>
 
@@ -22,26 +22,23 @@ using ContrastiveLossOptions = PairLossOptions;
 using TripletLossOptions = PairLossOptions;
 
 /// d² for a positive pair, [margin − d]₊² for a negative one (Hadsell et al. 2006).
-class ContrastiveLossImpl : public torch::nn::Cloneable<ContrastiveLossImpl>,
-                            public internal::MetricLoss {
+class ContrastiveLossImpl : public torch::nn::Cloneable<ContrastiveLossImpl>, public MetricLoss {
  public:
   explicit ContrastiveLossImpl(ContrastiveLossOptions settings = {})
       : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   ContrastiveLossOptions options;
 };
 TORCH_MODULE(ContrastiveLoss);
 
 /// [d²(anchor, positive) − d²(anchor, negative) + margin]₊ (Suh and Kim 2021, Eq. 11).
-class TripletLossImpl : public torch::nn::Cloneable<TripletLossImpl>, public internal::MetricLoss {
+class TripletLossImpl : public torch::nn::Cloneable<TripletLossImpl>, public MetricLoss {
  public:
   explicit TripletLossImpl(TripletLossOptions settings = {}) : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   TripletLossOptions options;
 };
@@ -57,14 +54,13 @@ struct MarginLossOptions {
 /// [margin + d − β]₊ for a positive pair and [margin − d + β]₊ for a negative one, where the
 /// boundary β is a parameter (Wu et al. 2017).
 class MarginLossImpl : public torch::nn::Cloneable<MarginLossImpl>,
-                       public internal::MetricLoss,
+                       public MetricLoss,
                        public TensorMembers {
  public:
   explicit MarginLossImpl(MarginLossOptions settings = {});
   void reset() override;
   std::vector<Tensor*> tensor_members() override { return {&boundary}; }
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   MarginLossOptions options;
   Tensor boundary;

@@ -25,7 +25,7 @@ Tensor RankMiLossImpl::statistic(const Tensor& squared_distances) const {
   return apply(output_, apply(hidden_, distances).tanh()) - distances;
 }
 
-Tensor RankMiLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor RankMiLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                   Random& random) {
   const auto pairs = PairLossOptions()
                          .metric(options.metric())

@@ -22,12 +22,11 @@ struct RankMiLossOptions {
 ///
 ///     RankMiLoss loss(RankMiLossOptions().normalize(true));
 ///     loss(network(x), labels).backward();
-class RankMiLossImpl : public torch::nn::Cloneable<RankMiLossImpl>, public internal::MetricLoss {
+class RankMiLossImpl : public torch::nn::Cloneable<RankMiLossImpl>, public MetricLoss {
  public:
   explicit RankMiLossImpl(RankMiLossOptions settings = {});
   void reset() override;
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   RankMiLossOptions options;
 

@@ -4,7 +4,7 @@
 
 namespace spdnn {
 
-Tensor RankedListLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor RankedListLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                       Random& /*random*/) {
   const Tensor distances =
       safe_sqrt(batch_squared_distances(options.metric(), embedding, options.normalize()));

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/geometry/metrics.h>
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 
 namespace spdnn {
 
@@ -20,13 +20,11 @@ struct RankedListLossOptions {
 
 /// The ranked list loss (Wang et al. 2019). For each query: the mean of [d − (α − m)]₊ over the
 /// violating positives, plus the weighted mean of [α − d]₊ over the violating negatives.
-class RankedListLossImpl : public torch::nn::Cloneable<RankedListLossImpl>,
-                           public internal::MetricLoss {
+class RankedListLossImpl : public torch::nn::Cloneable<RankedListLossImpl>, public MetricLoss {
  public:
   explicit RankedListLossImpl(RankedListLossOptions settings = {}) : options(std::move(settings)) {}
   void reset() override {}
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   RankedListLossOptions options;
 };

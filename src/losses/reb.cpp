@@ -1,5 +1,5 @@
 #include <spdnn/losses/assignment.h>
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/internal/loss_of.h>
 #include <spdnn/losses/internal/sphere.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/reb.h>
@@ -32,8 +32,8 @@ void RebLossImpl::reset() {
 Tensor RebLossImpl::pair_costs(const Tensor& features, const Indices& labels) const {
   const PairMasks masks(labels, features.device());
   const Tensor squares =
-      batch_squared_distances(options.metric(), internal::Embedding(features), options.normalize());
-  const Tensor vectors = log_vectors(internal::Embedding(features));
+      batch_squared_distances(options.metric(), Embedding(features), options.normalize());
+  const Tensor vectors = log_vectors(Embedding(features));
   const Tensor rarity =
       log_sphere_density(2 - 2 * cosines(vectors), vectors.size(1)).clamp_max(std::log(1e-4));
   return options.gather_weight() * squares -
@@ -50,7 +50,7 @@ void RebLossImpl::assign(const Tensor& features, const Indices& labels, Random& 
   const bool first = assignment.front() < 0;
   if (first) assignment = random_assignment(strata, options.learners(), random);
   if (options.assignment() == Assignment::kKmeans) {
-    const Tensor vectors = log_vectors(internal::Embedding(features));
+    const Tensor vectors = log_vectors(Embedding(features));
     assignment =
         improve_by_kmeans(vectors, first ? seed_kmeans(vectors, assignment, random) : assignment);
   } else if (options.assignment() == Assignment::kObjective && options.learners() > 1) {

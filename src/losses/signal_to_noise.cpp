@@ -4,8 +4,8 @@
 
 namespace spdnn {
 
-Tensor SignalToNoiseLossImpl::compute_on(const internal::Embedding& embedding,
-                                         const Indices& labels, Random& /*random*/) {
+Tensor SignalToNoiseLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
+                                         Random& /*random*/) {
   const Tensor vectors = log_vectors(embedding);
   const Tensor centred = vectors - vectors.mean(1, true);
   const Tensor signal = centred.square().sum(1, true);

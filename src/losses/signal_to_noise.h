@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 
 namespace spdnn {
 
@@ -16,12 +16,11 @@ struct SignalToNoiseLossOptions {
 /// Over pairs: the mean s of the positives plus the mean [margin − s]₊ of the negatives. Over
 /// triplets: the mean [s(a, p) − s(a, n) + margin]₊.
 class SignalToNoiseLossImpl : public torch::nn::Cloneable<SignalToNoiseLossImpl>,
-                              public internal::MetricLoss {
+                              public MetricLoss {
  public:
   explicit SignalToNoiseLossImpl(SignalToNoiseLossOptions settings = {}) : options(settings) {}
   void reset() override {}
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
 
   SignalToNoiseLossOptions options;
 };

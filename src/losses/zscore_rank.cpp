@@ -177,7 +177,7 @@ Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
       metric_named(options.metric()).cross_squared_distances(references, embeddings).t());
 }
 
-Tensor ZScoreRankLossImpl::compute_on(const internal::Embedding& embedding, const Indices& labels,
+Tensor ZScoreRankLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                       Random& /*random*/) {
   if (options.statistics() == ClassStatistics::kBatch) return on_own_statistics(embedding, labels);
   const Tensor embeddings = embedding.matrices();
@@ -188,7 +188,7 @@ Tensor ZScoreRankLossImpl::compute_on(const internal::Embedding& embedding, cons
   return hinges(z, masks.positive, masks.negative);
 }
 
-Tensor ZScoreRankLossImpl::on_own_statistics(const internal::Embedding& embedding,
+Tensor ZScoreRankLossImpl::on_own_statistics(const Embedding& embedding,
                                              const Indices& labels) const {
   std::vector<Indices> members = class_members(labels, options.classes());
   std::erase_if(

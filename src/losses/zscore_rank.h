@@ -2,7 +2,7 @@
 
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/geometry/potato.h>
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 #include <spdnn/optim/parameters.h>
 
 namespace spdnn {
@@ -49,7 +49,7 @@ struct ZScoreRankLossOptions {
 ///     loss->calibrate(network(calibration_x), calibration_labels);
 ///     loss(network(x), labels).backward();
 class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
-                           public internal::MetricLoss,
+                           public MetricLoss,
                            public TensorMembers {
  public:
   explicit ZScoreRankLossImpl(ZScoreRankLossOptions settings);
@@ -63,15 +63,14 @@ class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
   void calibrate(const Tensor& embeddings, const Tensor& labels);
   /// batch × classes (Eq. 3).
   Tensor z_scores(const Tensor& embeddings) const;
-  Tensor compute_on(const internal::Embedding& embedding, const Indices& labels,
-                    Random& random) override;
+  Tensor compute_on(const Embedding& embedding, const Indices& labels, Random& random) override;
   std::vector<Indices> begin_epoch(const Epoch& epoch) override;
 
   ZScoreRankLossOptions options;
   Potato potatoes;
 
  private:
-  Tensor on_own_statistics(const internal::Embedding& embedding, const Indices& labels) const;
+  Tensor on_own_statistics(const Embedding& embedding, const Indices& labels) const;
   /// The mean over the rows of `z`, each of which has all trials' z-scores in one potato.
   Tensor hinges(const Tensor& z, const Tensor& positive, const Tensor& negative) const;
   /// Eqs. 14-16 for each embedding in turn.

@@ -6,10 +6,10 @@
 
 namespace spdnn {
 
+class Embedding;
 class Trainer;
 namespace internal {
 class Embedder;
-class Embedding;
 class UnknownGate;
 }  // namespace internal
 
@@ -158,7 +158,7 @@ class Pipeline {
   /// Calls `run` on the rows of `x`, some at a time, in evaluation mode and without a gradient.
   Tensor evaluated(const Tensor& x, const Indices& domains,
                    const std::function<Tensor(const Tensor&, const BatchContext&)>& run);
-  internal::Embedding embedded(const Tensor& features, const Indices& domains);
+  Embedding embedded(const Tensor& features, const Indices& domains);
   Tensor classifier_input(const Tensor& features, const Indices& domains);
   /// From what the classifier takes, or else from the last layer's output.
   Tensor scores_of(const Tensor& output) const;

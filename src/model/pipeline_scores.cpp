@@ -31,13 +31,13 @@ Tensor Pipeline::activation(const Tensor& features, int64_t depth, const Indices
   });
 }
 
-internal::Embedding Pipeline::embedded(const Tensor& features, const Indices& domains) {
+Embedding Pipeline::embedded(const Tensor& features, const Indices& domains) {
   const int64_t depth = network_.embedding_depth();
   const auto run = [&](const Tensor& x, const BatchContext& context) {
     return internal::run_to(*network_.network, x, 0, depth, context).values();
   };
-  return internal::Embedding(evaluated(features, domains, run),
-                             internal::yields_logarithms(*network_.network, depth));
+  return Embedding(evaluated(features, domains, run),
+                   internal::yields_logarithms(*network_.network, depth));
 }
 
 Tensor Pipeline::embed(const Tensor& features, const Indices& domains) {

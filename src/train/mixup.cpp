@@ -1,4 +1,4 @@
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/train/mixup.h>
 
 namespace spdnn {

@@ -58,7 +58,7 @@ TEST(TangentMap, NormalizesAllButTheIdentityWithRightGradients) {
 
 TEST(TangentMap, NearNeighboursKeepTheirDistance) {
   const Tensor logs = (symmetrize(gaussian({3, 3})) + doubles({0, 1e-9, 3}).view({3, 1, 1}));
-  const auto [metric, x] = internal::Embedding(logs, true).under("log_euclidean");
+  const auto [metric, x] = Embedding(logs, true).under("log_euclidean");
   EXPECT_NEAR(metric.pairwise_distances(x)[0][1].item<double>(), 3e-9, 1e-15);
   EXPECT_NEAR(metric.cross_distances(x, x)[2][0].item<double>(), 9, 1e-13);
 }

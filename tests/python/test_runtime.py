@@ -124,7 +124,7 @@ def test_a_model_that_adapts_from_its_training_data_warns_of_microvolts(tmp_path
         ([CAUSAL | {"causal": False}, EPOCHS], MDM, "`bandpass` as a zero-phase.*causal: true"),
         ([*FRONT, "covariance", "recenter"], MDM, "`recenter`.*causal: true"),
         ([{"type": "resample", "sfreq": 100}, *FRONT], MDM, "`resample`"),
-        (FRONT, {"classifier": "knn"}, "`knn`"),
+        (FRONT, {"classifier": "svm"}, "`svm`"),
         (FRONT, with_metric("mdm", "bures_wasserstein"), "`mdm` with the metric bures_wasserstein"),
         (FRONT, {"layers": [*HEAD, "gelu", "linear"]}, "`gelu`"),
     ],

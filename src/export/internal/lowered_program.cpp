@@ -1,4 +1,6 @@
 #include <spdnn/export/internal/lowered_program.h>
+#include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/torch_modules.h>
 #include <spdnn/lowering/internal/operations.h>
 #include <spdnn/model/internal/embedder.h>
@@ -38,8 +40,7 @@ void lower_fitted(Pipeline& model, OperationList& shared, OperationList& own) {
     if (steps != embedder.steps() || layers != embedder.layers()) return;
     list = &own;
     if (!embedder.has_logarithms()) return;
-    // An exponential and the logarithm after it cancel, so both are free where the rest takes that.
-    Lowering(shared, {}).log();
+    shared.undo_exp();
     Lowering(own, {}).exp();
   };
   const PipelineSpec& spec = model.spec();
@@ -59,12 +60,17 @@ void lower_fitted(Pipeline& model, OperationList& shared, OperationList& own) {
                             ? network.network->size()
                             : network.embedding_depth();
   for (int64_t i = 0; i < depth; ++i) {
-    lower_part(*network.network->layer(i), {spec.layers[i].type, network.signatures[i]}, *list);
+    const auto layer = network.network->layer(i);
+    if (layer->as<LogEig>() != nullptr && yields_logarithms(*network.network, i)) {
+      list->undo_exp();
+    } else {
+      lower_part(*layer, {spec.layers[i].type, network.signatures[i]}, *list);
+    }
     divide_at(steps.size(), i + 1);
   }
   Lowering output(*list, {});
   if (classifier != nullptr) {
-    if (!classifier->takes_vectors() && Embedder(model).classifies_logarithms()) output.log();
+    if (!classifier->takes_vectors() && Embedder(model).classifies_logarithms()) list->undo_exp();
     return lower_part(*classifier, {spec.classifier.type, network.signatures[depth]}, *list);
   }
   if (!model.regresses()) return output.softmax();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/layers/network.h>
 
 /// A network's run, divided at a layer whose output may be held as its logarithm.

@@ -1,18 +1,9 @@
 #pragma once
 
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/layers/layer.h>
 
 namespace spdnn::internal {
-
-/// A base for layers that may end in an exponential, which a network leaves out where it can.
-class ExponentialLayer {
- public:
-  virtual ~ExponentialLayer() = default;
-  virtual bool ends_in_exponential() const { return true; }
-  /// The logarithm of its output.
-  virtual Tensor logarithm(const Tensor& x) = 0;
-};
 
 /// Null unless the layer ends in an exponential.
 inline ExponentialLayer* as_exponential(torch::nn::Module* layer) {

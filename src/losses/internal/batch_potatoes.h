@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 
 namespace spdnn::internal {
 

@@ -3,9 +3,8 @@
 
 namespace spdnn {
 
-SquaredDistances triplet_distances(const PairLossOptions& options,
-                                   const internal::Embedding& embedding, const Indices& labels,
-                                   Random& random) {
+SquaredDistances triplet_distances(const PairLossOptions& options, const Embedding& embedding,
+                                   const Indices& labels, Random& random) {
   const auto pairwise = [&] { return batch_squared_distances(options.metric(), embedding, false); };
   const auto [anchors, positives, negatives] =
       mine_in(options.miner(), embedding, labels, pairwise, random);
@@ -21,9 +20,8 @@ SquaredDistances triplet_distances(const PairLossOptions& options,
   return {squares.slice(0, 0, anchors.size(0)), squares.slice(0, anchors.size(0))};
 }
 
-SquaredDistances pair_distances(const PairLossOptions& options,
-                                const internal::Embedding& embedding, const Indices& labels,
-                                Random& random) {
+SquaredDistances pair_distances(const PairLossOptions& options, const Embedding& embedding,
+                                const Indices& labels, Random& random) {
   if (options.miner() != Miner::kAll) return triplet_distances(options, embedding, labels, random);
   const int64_t count = std::ssize(labels);
   std::array<Indices, 2> cells;

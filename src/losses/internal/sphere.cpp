@@ -3,7 +3,7 @@
 
 namespace spdnn {
 
-Tensor log_vectors(const internal::Embedding& embedding) {
+Tensor log_vectors(const Embedding& embedding) {
   return vectorize(embedding.logarithms()).flatten(1);
 }
 
@@ -19,7 +19,7 @@ Tensor on_unit_scale(const Tensor& squared_distances, const Tensor& typical) {
   return squared_distances * (2 / typical.masked_fill(typical <= rounding, 2));
 }
 
-Tensor batch_squared_distances(const std::string& metric, const internal::Embedding& embedding,
+Tensor batch_squared_distances(const std::string& metric, const Embedding& embedding,
                                bool normalize) {
   const auto [geometry, x] = embedding.under(metric);
   Tensor squares = geometry.pairwise_squared_distances(x);

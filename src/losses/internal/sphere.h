@@ -1,13 +1,13 @@
 #pragma once
 
 #include <spdnn/common/fields.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/embedding.h>
 
 /// SPD embeddings as points on a unit sphere, where some losses and miners are defined.
 namespace spdnn {
 
 /// batch × n: the vectorised logarithms, all bands together.
-Tensor log_vectors(const internal::Embedding& embedding);
+Tensor log_vectors(const Embedding& embedding);
 /// batch × batch cosines between the rows. A zero row is at right angles to all.
 Tensor cosines(const Tensor& vectors);
 
@@ -15,7 +15,7 @@ Tensor cosines(const Tensor& vectors);
 /// squared distance on a unit sphere. A loss on them gains nothing by shrinking all distances.
 Tensor on_unit_scale(const Tensor& squared_distances, const Tensor& typical);
 /// batch × batch squared distances. If `normalize`, their mean over the pairs is 2.
-Tensor batch_squared_distances(const std::string& metric, const internal::Embedding& embedding,
+Tensor batch_squared_distances(const std::string& metric, const Embedding& embedding,
                                bool normalize);
 void bind_normalize(Fields& fields, bool& normalize);
 

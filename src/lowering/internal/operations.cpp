@@ -8,13 +8,17 @@ void OperationList::add(Code code, std::vector<double> numbers, std::vector<Tens
   if (pending_.empty() || !folds(next)) pending_.push_back(std::move(next));
 }
 
+void OperationList::undo_exp() {
+  if (pending_.empty() || pending_.back().code != Code::kExp) return add(Code::kLog, {0});
+  pending_.pop_back();
+}
+
 bool OperationList::folds(Pending& next) {
   Pending& last = pending_.back();
   const auto are = [&](Code first, Code second) {
     return last.code == first && next.code == second;
   };
-  if ((are(Code::kExp, Code::kLog) && next.numbers[0] == 0) ||
-      are(Code::kUnvectorize, Code::kVectorize)) {
+  if (are(Code::kUnvectorize, Code::kVectorize)) {
     pending_.pop_back();
   } else if (are(Code::kCongruence, Code::kCongruence)) {
     last.arrays[0] = last.arrays[0].matmul(next.arrays[0]);

@@ -14,6 +14,8 @@ class OperationList {
   /// Each array is [bands ×] rows × columns. A linear map that only scales may instead be given
   /// by its diagonal.
   void add(Code code, std::vector<double> numbers = {}, std::vector<Tensor> arrays = {});
+  /// Takes the logarithm, by leaving out the last operation if that is an exponential.
+  void undo_exp();
   runtime::internal::Operations finished() const;
 
  private:

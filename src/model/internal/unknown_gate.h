@@ -1,7 +1,7 @@
 #pragma once
 
 #include <spdnn/classifiers/smallest_zscore.h>
-#include <spdnn/geometry/internal/embedding.h>
+#include <spdnn/geometry/internal/logarithms.h>
 
 namespace spdnn::internal {
 

@@ -19,7 +19,7 @@ namespace spdnn::report {
 namespace {
 
 /// Two views of the embedding, and histograms of the distances.
-std::string embedding_figures(const internal::Embedding& embedding, const std::string& metric_name,
+std::string embedding_figures(const Embedding& embedding, const std::string& metric_name,
                               const Trials& trials) {
   const Names& labels = trials.labels;
   const auto [metric, x] = embedding.under(metric_name);
@@ -101,7 +101,7 @@ std::string figures_of_fold(const Experiment& experiment, const Path& folder, co
   Pipeline model = Pipeline::load(files / "model.h5");
   const bool tested = fold.test.size() > 2;
   Trials trials = sample_of(experiment, tested ? fold.test : fold.training);
-  const internal::Embedding embedding = internal::Embedder(model).embed(trials);
+  const Embedding embedding = internal::Embedder(model).embed(trials);
   if (embedding.values().isnan().any().item<bool>())
     return "";  // Masked matrices have no common space.
   if (model.regresses()) {

@@ -1,7 +1,7 @@
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/layers/internal/embedded_run.h>
-#include <spdnn/losses/internal/metric_loss.h>
+#include <spdnn/losses/embedding_loss.h>
 #include <spdnn/optim/parameters.h>
 #include <spdnn/train/internal/idle_losses.h>
 

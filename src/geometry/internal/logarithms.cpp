@@ -1,6 +1,5 @@
 #include <spdnn/geometry/flat_metrics.h>
-#include <spdnn/geometry/internal/embedding.h>
-#include <spdnn/linalg/eigen_function.h>
+#include <spdnn/geometry/internal/logarithms.h>
 #include <spdnn/linalg/internal/transforms.h>
 
 namespace spdnn::internal {
@@ -49,19 +48,6 @@ class MetricOfLogarithms : public EuclideanMetric {
 const Metric& metric_of_logarithms() {
   static const MetricOfLogarithms metric;
   return metric;
-}
-
-Tensor Embedding::matrices() const {
-  return are_logarithms_ ? expm(values_) : values_;
-}
-
-Tensor Embedding::logarithms() const {
-  return are_logarithms_ ? values_ : logm(values_);
-}
-
-Embedding::Points Embedding::under(const std::string& metric) const {
-  if (metric == kLogEuclidean) return {metric_of_logarithms(), logarithms()};
-  return {metric_named(metric), matrices()};
 }
 
 std::string& DefaultMetric::current() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/geometry/metrics.h>
+#include <spdnn/geometry/embedding.h>
 
 namespace spdnn::internal {
 
@@ -9,30 +9,6 @@ inline constexpr const char* kLogEuclidean = "log_euclidean";
 /// it, but no config does.
 inline constexpr const char* kOfLogarithms = "log_euclidean, of logarithms";
 const Metric& metric_of_logarithms();
-
-/// A set of SPD matrices, held as those or as their logarithms. Whoever asks for the form that it
-/// holds causes no decomposition, and loses none of the range that exp and log would round away.
-class Embedding {
- public:
-  explicit Embedding(Tensor values, bool are_logarithms = false)
-      : values_(std::move(values)), are_logarithms_(are_logarithms) {}
-
-  const Tensor& values() const { return values_; }
-  bool are_logarithms() const { return are_logarithms_; }
-  Tensor matrices() const;
-  Tensor logarithms() const;
-
-  /// Values, and a metric under which they are as far apart as the matrices are.
-  struct Points {
-    const Metric& metric;
-    Tensor x;
-  };
-  Points under(const std::string& metric) const;
-
- private:
-  Tensor values_;
-  bool are_logarithms_;
-};
 
 /// For a part of exactly the class `Part`, which sees matrices only through these `metrics`; an
 /// empty one follows another. If all are log-Euclidean, they become `kOfLogarithms`.
