@@ -36,10 +36,10 @@ HEADERS = {
     "Matrix functions": "linalg/tensor linalg/eigen_function linalg/eigh linalg/congruence "
     "linalg/cholesky linalg/runtime",
     "Eigen": "eigen",
-    "Geometry": "geometry/metric geometry/metrics",
+    "Geometry": "geometry/metric geometry/metrics geometry/embedding",
     "Layers": "layers/network layers/bimap layers/eigen_layers layers/batchnorm layers/vectorize "
     "layers/bank layers/regularize layers/log_euclidean layers/convolution layers/wavelets "
-    "layers/pooling layers/lie_batchnorm layers/spd_mlr layers/layer",
+    "layers/pooling layers/tangent_map layers/lie_batchnorm layers/spd_mlr layers/layer",
     "Optimizers": "optim/parameters optim/manifold optim/optimizer optim/sgd optim/adam",
     "Losses": "losses/objective losses/embedding_loss",
     "Data": "common/signature data/trials data/step datasets/dataset",
