@@ -29,8 +29,7 @@ Registry<LayerFactory>& layer_registry() {
            configure_tangent_map},
           {"bank",
            "Holds several BiMaps or tangent maps, called learners, whose outputs form one "
-           "block-diagonal "
-           "matrix; for the `reb` loss",
+           "block-diagonal matrix; for the `reb` loss",
            configure_bank},
           {"reeig", "Raises small eigenvalues to a threshold", configure_reeig},
           {"logeig",

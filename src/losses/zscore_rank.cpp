@@ -149,8 +149,7 @@ std::vector<Indices> ZScoreRankLossImpl::begin_epoch(const Epoch& epoch) {
       require(std::ssize(rows) >= internal::kLeastPotatoTrials,
               "a batch's statistics need at least 3 training trials of every class");
     require(epoch.batch_size >= least, "a batch's statistics need 3 trials of each of the ",
-            options.classes(),
-            " classes, and 8 work better; raise training.batch_size to at least ", least);
+            options.classes(), " classes; raise training.batch_size to at least ", least);
     return balanced_batches(epoch.labels, epoch.batch_size, epoch.random);
   }
   if (epoch.index > 0) return {};

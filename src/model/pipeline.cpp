@@ -245,14 +245,16 @@ std::pair<size_t, Signature> Pipeline::export_start() const {
   return {first, signatures_[first]};
 }
 
+Trials Pipeline::after_steps(Trials trials, size_t first, size_t last) const {
+  require(trials.space != Space::kRecording, "this is a continuous recording; `prepare` it first");
+  trials.x = is_tracing() ? trials.x.to(at::kDouble) : trials.x.to(device_, at::kDouble);
+  for (size_t i = first; i < last; ++i)
+    trials = at_place(places_[i], [&] { return steps_[i]->transform(std::move(trials)); });
+  return trials;
+}
+
 Tensor Pipeline::features(Trials prepared, size_t first_step) const {
-  require(prepared.space != Space::kRecording,
-          "this is a continuous recording; `prepare` it first");
-  prepared.x = is_tracing() ? prepared.x.to(at::kDouble) : prepared.x.to(device_, at::kDouble);
-  for (size_t i = first_step; i < steps_.size(); ++i) {
-    prepared = at_place(places_[i], [&] { return steps_[i]->transform(std::move(prepared)); });
-  }
-  return prepared.x.to(spec_.dtype);
+  return after_steps(std::move(prepared), first_step, steps_.size()).x.to(spec_.dtype);
 }
 
 Indices Pipeline::domains_of(const Trials& trials) const {

@@ -155,6 +155,8 @@ class Pipeline {
   Pipeline(Sharing, const Pipeline& other);
 
   int64_t classifier_depth() const;
+  /// The trials after the fitted steps `first` to `last` − 1, in float64.
+  Trials after_steps(Trials trials, size_t first, size_t last) const;
   /// Calls `run` on the rows of `x`, some at a time, in evaluation mode and without a gradient.
   Tensor evaluated(const Tensor& x, const Indices& domains,
                    const std::function<Tensor(const Tensor&, const BatchContext&)>& run);

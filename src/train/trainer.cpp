@@ -160,8 +160,8 @@ void Trainer::run_epoch() {
       epoch == options_.final_phase() && validation_loss == 0 && losses.back() > 0) {
     warn(
         "the validation loss is 0 from the start, so early stopping keeps that epoch; a metric "
-        "loss "
-        "needs several validation trials of each class, so raise evaluation.validation.fraction");
+        "loss needs several validation trials of each class, so raise "
+        "evaluation.validation.fraction");
   }
   if (options_.patience > 0 && epoch >= options_.final_phase() && figure < best_figure_) {
     best_figure_ = figure;

@@ -1,6 +1,5 @@
 #include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/exponential.h>
-#include <spdnn/linalg/backend.h>
 #include <spdnn/model/internal/embedder.h>
 
 namespace spdnn::internal {
@@ -19,29 +18,19 @@ bool Embedder::has_logarithms() const {
   return yields_logarithms(*model_.network_.network, layers());
 }
 
-Trials Embedder::after_steps(Trials trials, size_t first_step) const {
-  require(trials.space != Space::kRecording, "this is a continuous recording; `prepare` it first");
-  require(first_step <= steps_,
-          "model.unknown: a step that cannot be exported follows the embedding");
-  trials.x = is_tracing() ? trials.x.to(at::kDouble) : trials.x.to(model_.device_, at::kDouble);
-  for (size_t i = first_step; i < steps_; ++i) {
-    trials =
-        at_place(model_.places_[i], [&] { return model_.steps_[i]->transform(std::move(trials)); });
-  }
-  return trials;
-}
-
 Embedding Embedder::after_layers(const Trials& trials, const Indices& domains) const {
   const Tensor x = trials.x.to(model_.spec_.dtype);
   return layers() > 0 ? model_.embedded(x, domains) : Embedding(x);
 }
 
 Embedding Embedder::embed(const Trials& prepared) const {
-  return after_layers(after_steps(prepared, 0), model_.domains_of(prepared));
+  return after_layers(model_.after_steps(prepared, 0, steps_), model_.domains_of(prepared));
 }
 
 Tensor Embedder::gated_scores(Trials trials, const Indices& domains, size_t first_step) const {
-  trials = after_steps(std::move(trials), first_step);
+  require(first_step <= steps_,
+          "model.unknown: a step that cannot be exported follows the embedding");
+  trials = model_.after_steps(std::move(trials), first_step, steps_);
   const Embedding embedding = after_layers(trials, domains);
   if (layers() == 0) {
     return gate().with_unknown(model_.classify(model_.features(trials, steps_), domains),

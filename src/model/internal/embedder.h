@@ -32,7 +32,6 @@ class Embedder {
   UnknownGate& gate() const { return *model_.gate_; }
 
  private:
-  Trials after_steps(Trials trials, size_t first_step) const;
   Embedding after_layers(const Trials& trials, const Indices& domains) const;
 
   Pipeline& model_;

@@ -71,6 +71,12 @@ std::string trials_text(const Path& model_file) {
   }
 }
 
+/// 0 unless the model says "unknown".
+double rejection_rate(const Method& method) {
+  return parse_number(node_at(method.config, "model.unknown.false_rejection_rate").value)
+      .value_or(0);
+}
+
 std::string data_text(const Results& results, const Method& method) {
   const Results::Run& run = results.runs[method.run];
   const std::string& path = node_at(method.config, "data.path").value;
@@ -88,8 +94,7 @@ std::string data_text(const Results& results, const Method& method) {
       words += text(" Only trials of ", chosen.key, " ", join(values), " are used.");
   }
   Names classes = run.classes;
-  const Setting& rate = node_at(method.config, "model.unknown.false_rejection_rate");
-  if (parse_number(rate.value).value_or(0) > 0) std::erase(classes, "unknown");
+  if (rejection_rate(method) > 0) std::erase(classes, "unknown");
   words += run.classes.empty() ? " The target is a number."
                                : text(" The classes are ", join(classes), ".");
   words += trials_text(
@@ -171,11 +176,10 @@ std::string protocol_text(const Results& results, const Method& method) {
         "Training never sees ", join(held_out),
         ". Those trials are tested besides, as unknown ones, and the accuracy leaves them out."));
   }
-  const Setting& rate = node_at(method.config, "model.unknown.false_rejection_rate");
-  if (parse_number(rate.value).value_or(0) > 0) {
-    sentences.push_back(
-        text("The model calls a trial unknown above a threshold that a share of ", rate.value,
-             " of the validation trials exceeds. For a known class, that is an error."));
+  if (const double rate = rejection_rate(method); rate > 0) {
+    sentences.push_back(text(
+        "The model calls a trial unknown above a threshold that a share of ", number_text(rate),
+        " of the validation trials exceeds. For a known class, that is an error."));
   }
   const Results::Run& run = results.runs[method.run];
   if (const size_t seeds = results.means_by("seed", method.label, "").size(); seeds > 1)
