@@ -2,6 +2,7 @@ find_package(GTest REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 add_subdirectory(runtime)  # A program of its own, without LibTorch.
+add_subdirectory(stand_in)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 list(FILTER test_sources EXCLUDE REGEX "/tests/runtime/[^/]+$")
@@ -10,7 +11,7 @@ target_include_directories(spdnn_tests PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_definitions(spdnn_tests PRIVATE SPDNN_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 # Tests read at::RecordFunction, whose layout matches LibTorch's binary only under NDEBUG.
 target_compile_definitions(spdnn_tests PRIVATE NDEBUG)
-target_link_libraries(spdnn_tests PRIVATE Eigen3::Eigen GTest::gmock GTest::gtest)
+target_link_libraries(spdnn_tests PRIVATE Eigen3::Eigen GTest::gmock GTest::gtest spdnn_stand_in)
 target_compile_options(spdnn_tests PRIVATE -Og)  # Compiles faster; the library does the work.
 # GCC refuses the library's precompiled header at another level of optimisation.
 target_precompile_headers(spdnn_tests PRIVATE ../cmake/precompiled.h <gmock/gmock.h>)

@@ -1,29 +1,9 @@
 #include "lent_tensors.h"
 
 #include <spdnn/common/error.h>
-
-#include <torch/nn/modules/batchnorm.h>
-#include <torch/nn/modules/conv.h>
-#include <torch/nn/modules/linear.h>
+#include <spdnn/optim/internal/members.h>
 
 namespace spdnn::python {
-namespace {
-
-void collect_members(torch::nn::Module& module, std::vector<Tensor*>& members) {
-  if (auto* own = dynamic_cast<TensorMembers*>(&module)) {
-    std::ranges::copy(own->tensor_members(), std::back_inserter(members));
-  } else if (auto* linear = module.as<torch::nn::Linear>()) {
-    members.insert(members.end(), {&linear->weight, &linear->bias});
-  } else if (auto* conv = module.as<torch::nn::Conv1d>()) {
-    members.insert(members.end(), {&conv->weight, &conv->bias});
-  } else if (auto* norm = module.as<torch::nn::BatchNorm1d>()) {
-    members.insert(members.end(), {&norm->weight, &norm->bias, &norm->running_mean,
-                                   &norm->running_var, &norm->num_batches_tracked});
-  }
-  for (const auto& child : module.children()) collect_members(*child, members);
-}
-
-}  // namespace
 
 std::vector<TensorEntry> entries_of(const torch::nn::Module& module) {
   std::vector<TensorEntry> entries;
@@ -39,8 +19,7 @@ std::vector<TensorEntry> entries_of(const torch::nn::Module& module) {
 }
 
 void TensorSlots::add(torch::nn::Module& module) {
-  std::vector<Tensor*> members;
-  collect_members(module, members);
+  const std::vector<Tensor*> members = internal::tensor_members_of(module);
   for (const TensorEntry& entry : entries_of(module)) {
     const auto& [name, tensor, constraint] = entry;
     const auto member = std::ranges::find_if(

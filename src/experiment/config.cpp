@@ -102,9 +102,10 @@ Config Config::on_this_machine() const {
   config.device = at_place(request_->place, [&] {
     return internal::find_device_in_turn(request_->device, cluster().local_rank);
   });
-  if (request_->device == "auto")
-    config.bound_.set("device",
-                      Setting(c10::DeviceTypeName(config.device.type(), /*lower_case=*/true)));
+  if (request_->device == "auto") {
+    config.bound_.set("device", Setting(config.device.is_cpu() ? "cpu" : "cuda"));
+    if (!config.device.is_cpu()) config.untimed_gpu_ = config.device;
+  }
   config.threads = request_->threads.value_or(0) > 0 ? *request_->threads : cores_of_rank();
   config.bound_.set("threads", Setting(text(config.threads)));
   return config;

@@ -8,6 +8,10 @@
 
 namespace spdnn {
 
+namespace internal {
+class DeviceChoice;
+}
+
 struct RetrievalOptions {
   bool enabled = false;
   Indices recall_at{1, 2, 4, 8};
@@ -35,7 +39,8 @@ struct Config {
   /// Asks nothing of the machine, so `device` and `threads` are not chosen yet. To change those
   /// two in code, do so after `on_this_machine`.
   static Config read(const Setting& setting);
-  /// Chooses those two, unless they have been. Throws `InputError` if the device cannot be used.
+  /// Chooses those two, unless they have been. If `auto` finds a GPU, an `Experiment` still takes
+  /// the CPU where that is faster. Throws `InputError` if the device cannot be used.
   Config on_this_machine() const;
   /// Both of these at once.
   static Config parse(const Setting& setting) { return read(setting).on_this_machine(); }
@@ -48,6 +53,8 @@ struct Config {
   Setting resolved() const;
 
  private:
+  friend class internal::DeviceChoice;
+
   /// What the config asks of the machine.
   struct Request {
     std::string device = "auto";
@@ -57,6 +64,9 @@ struct Config {
   void bind_keys(Fields& fields);
 
   std::optional<Request> request_;  ///< Unset once it is met.
+  /// The GPU that `auto` has found, until that has been timed against the CPU.
+  std::optional<at::Device> untimed_gpu_;
+  bool device_was_timed_ = false;
   Setting bound_;
   Setting members_as_read_;
 };

@@ -8,6 +8,9 @@
 #include <spdnn/experiment/internal/saving.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/model/internal/embedder.h>
+#include <spdnn/experiment/internal/device_choice.h>
+#include <spdnn/experiment/internal/stacking.h>
+#include <spdnn/train/internal/stacked_trainings.h>
 
 #include <set>
 
@@ -17,12 +20,18 @@ namespace {
 /// In regression, folds get an equal share of each quarter of the targets.
 constexpr int64_t kStrata = 4;
 
-/// Builds a trainer for each network, which throws if the losses do not suit it.
-void check_trainers(Pipeline& model, const TrainingOptions& options, const Examples& labels_only,
-                    bool validates) {
-  for (Pipeline& member : model.members()) check_trainers(member, options, labels_only, validates);
-  if (!model.has_network()) return;
-  const Trainer check(model, options, labels_only, validates ? labels_only : Examples(), Random(0));
+/// Builds a trainer for each network, which throws if the losses do not suit it. Returns how many
+/// of their trainings a GPU could take as one.
+int64_t check_trainers(Pipeline& model, const TrainingOptions& options, const Examples& labels_only,
+                       bool validates) {
+  std::optional<int64_t> stack_size;
+  for (Pipeline* network : internal::networks_of(model)) {
+    Trainer check(*network, options, labels_only, validates ? labels_only : Examples(), Random(0));
+    if (internal::StackedTrainings::kind_of(check).empty()) continue;
+    const int64_t own = internal::stack_size_for(*network, options, labels_only.size());
+    stack_size = std::min(own, stack_size.value_or(own));
+  }
+  return stack_size.value_or(1);
 }
 
 void check_unknown(Pipeline& model, const Config& config, const Names& validation) {
@@ -41,14 +50,28 @@ void check_unknown(Pipeline& model, const Config& config, const Names& validatio
 
 }  // namespace
 
-Experiment::Experiment(const Config& config)
+Experiment::Experiment(const Config& config) : Experiment(config, /*runs=*/1) {}
+
+Experiment::Experiment(const Config& config, int64_t runs)
     : config_(config.on_this_machine()), store_(std::as_const(config_)) {
   divide_and_check();
+  choose_device(runs);
 }
 
 Experiment::Experiment(const Config& config, const Trials& trials)
     : config_(config.on_this_machine()), store_(std::as_const(config_), trials) {
   divide_and_check();
+  choose_device(/*runs=*/1);
+}
+
+void Experiment::choose_device(int64_t runs) {
+  TrainingOptions& training = config_.training;
+  if (config_.device.is_cpu() || store_.streams()) training.stack_size = 1;
+  internal::DeviceChoice::time(*this, runs);
+  if (training.together.value_or(1) > training.stack_size) {
+    warn(text("training.together has no effect ",
+              config_.device.is_cpu() ? "on the CPU" : "here, because these trainings go one by one"));
+  }
 }
 
 void Experiment::divide_and_check() {
@@ -93,17 +116,15 @@ void Experiment::divide_and_check() {
     model.check_training_size(std::ssize(labels));
     check_unknown(model, config_, take(trials().labels, fold.validation));
     if (!checked.insert(model.data().classes).second) continue;
-    check_trainers(model, config_.training, examples_without_features(model, labels),
-                   !fold.validation.empty());
+    config_.training.stack_size =
+        check_trainers(model, config_.training, examples_without_features(model, labels),
+                       !fold.validation.empty());
   }
 }
 
 double Experiment::fold_work() const {
-  const int64_t networks =
-      config_.pipeline.layers.empty()
-          ? std::ranges::count_if(config_.pipeline.members, &PipelineSpec::trains)
-          : 1;
-  return std::max(1.0, static_cast<double>(config_.training.epochs * networks));
+  if (!config_.pipeline.trains()) return 1;
+  return static_cast<double>(config_.training.epochs * internal::network_count(config_.pipeline));
 }
 
 std::pair<Pipeline, FoldResult> Experiment::fit(const Fold& fold, const Path& checkpoint,

@@ -33,7 +33,12 @@ class Experiment {
   FoldResult fit_in_folder(const Fold& fold, const Path& folder, Progress& progress) const;
 
  private:
+  friend class internal::DeviceChoice;
+
+  Experiment(const Config& config, int64_t runs);
   void divide_and_check();
+  /// Settles the device, as for so many `runs` like this one.
+  void choose_device(int64_t runs);
 
   Config config_;
   TrialStore store_;

@@ -4,6 +4,9 @@
 #include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/experiment/internal/device_choice.h>
+#include <spdnn/experiment/internal/stacking.h>
+#include <spdnn/train/internal/company.h>
 
 #include <atomic>
 
@@ -48,6 +51,8 @@ std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
   };
   if (experiment.config().training.shares_batches()) {
     std::ranges::for_each(index_range(std::ssize(chosen)), fit);
+  } else if (experiment.config().training.stack_size > 1) {
+    internal::jobs_in_company(std::ssize(chosen), internal::folds_in_stack(experiment.config()), fit);
   } else {
     parallel_jobs(std::ssize(chosen), fit);
   }
@@ -63,19 +68,7 @@ Summary summarize(const Experiment& experiment, const Path& out, std::vector<Fol
   return summary;
 }
 
-}  // namespace
-
-Summary run(const Experiment& experiment, const Path& out, Existing existing) {
-  extend_if_shorter(experiment, out, existing);
-  const RunFolder folder(out, experiment.config().resolved(), existing);
-  announce(experiment);
-  return summarize(experiment, out,
-                   fit_folds(experiment, out, index_range(std::ssize(experiment.folds()))));
-}
-
-std::optional<Summary> run_on_all_ranks(const Experiment& experiment, const Path& out,
-                                        Existing existing) {
-  if (cluster().size == 1) return run(experiment, out, existing);
+std::optional<Summary> run_as_rank(const Experiment& experiment, const Path& out, Existing existing) {
   std::optional<RunFolder> folder;
   if (cluster().rank == 0) {
     extend_if_shorter(experiment, out, existing);
@@ -93,6 +86,24 @@ std::optional<Summary> run_on_all_ranks(const Experiment& experiment, const Path
   for (const Fold& fold : experiment.folds())
     results.push_back(FoldResult::load(folder->fold(fold.name) / "result.h5"));
   return summarize(experiment, out, std::move(results));
+}
+
+}  // namespace
+
+Summary run(const Experiment& experiment, const Path& out, Existing existing) {
+  extend_if_shorter(experiment, out, existing);
+  const RunFolder folder(out, experiment.config().resolved(), existing);
+  announce(experiment);
+  return summarize(experiment, out,
+                   fit_folds(experiment, out, index_range(std::ssize(experiment.folds()))));
+}
+
+std::optional<Summary> run_on_all_ranks(const Experiment& experiment, const Path& out,
+                                        Existing existing) {
+  if (cluster().size == 1) return run(experiment, out, existing);
+  const std::optional<Experiment> overruled =
+      internal::DeviceChoice::overruled_by_ranks(experiment);
+  return run_as_rank(overruled ? *overruled : experiment, out, existing);
 }
 
 }  // namespace spdnn

@@ -5,6 +5,7 @@
 #include <spdnn/experiment/run_folder.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
+#include <spdnn/experiment/internal/device_choice.h>
 
 #include <array>
 
@@ -25,7 +26,10 @@ Setting defining_part(Setting config) {
   config.erase("device");
   config.erase("threads");
   if (Setting* data = config.find("data")) data->erase("path");
-  if (Setting* training = config.find("training")) training->erase("checkpoint_seconds");
+  if (Setting* training = config.find("training")) {
+    training->erase("checkpoint_seconds");
+    training->erase("together");
+  }
   return config;
 }
 
@@ -128,10 +132,16 @@ void internal::extend_run(const Path& root, const Setting& config,
 Config internal::as_run_began(Config config, const Path& folder) {
   std::error_code ignored;
   const Path file = folder / "config.yaml";
+  if (!fs::is_regular_file(file, ignored)) return config;
+  const std::string heading = read_prefix(file, 100);
   // Later releases name their format before the colon.
-  if (fs::is_regular_file(file, ignored) &&
-      read_prefix(file, 100).starts_with("# Resolved by spdnn:"))
-    config.data.reading.as_in_format = 1;
+  if (heading.starts_with("# Resolved by spdnn:")) config.data.reading.as_in_format = 1;
+  config = config.on_this_machine();
+  if (heading.starts_with("# Resolved by spdnn") && DeviceChoice::is_open(config)) {
+    const Setting stored = read_yaml(file);
+    const Setting* device = stored.find("device");
+    if (device != nullptr) DeviceChoice::settle(config, /*takes_gpu=*/device->value != "cpu");
+  }
   return config;
 }
 

@@ -5,6 +5,9 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/layers/internal/domains_of_batch.h>
+#include <spdnn/layers/internal/stacked_context.h>
+#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 namespace {
@@ -12,31 +15,89 @@ namespace {
 using internal::kLeastVariance;
 using internal::product;
 
-/// Moves the `running` statistics `towards` a batch's `own`, and returns the one to train with.
-/// That is `own`, unless a `row` of the running ones belongs to the batch's domain.
-template <class Values, class Towards>
-Values follow_statistic(const Tensor& running, std::optional<int64_t> row, const Values& own,
-                        const Towards& towards) {
-  const Tensor overall = running[0];
-  internal::assign(overall, internal::value_of(towards(Values(overall), own.detach())));
-  if (!row) return own;
-  Values moved = towards(Values(running[*row].clone()), own);
-  internal::assign(running[*row], internal::value_of(moved.detach()));
-  return moved;
-}
+/// The trials of one domain, or of a layer without domains.
+struct OneDomain : internal::WholeBatch {
+  /// Moves the `running` statistics `towards` the batch's `own`, and returns the one to train with.
+  /// That is `own`, unless a `row` of the running ones belongs to the batch's domain.
+  template <class Values, class Towards>
+  Values follow(const Tensor& running, const Values& own, const Towards& towards) const {
+    const Tensor overall = running[0];
+    internal::assign(overall, internal::value_of(towards(Values(overall), own.detach())));
+    if (!row) return own;
+    Values moved = towards(Values(running[*row].clone()), own);
+    internal::assign(running[*row], internal::value_of(moved.detach()));
+    return moved;
+  }
+
+  std::optional<int64_t> row;
+};
+
+constexpr auto kInverseRoot = [](const auto& x) { return powm(x, -0.5); };
 
 /// `inputs` are X and perhaps the bias B. The result is X moved from the `mean` to B. If the spread
 /// is still to be set, it is X moved to the identity, and B^½.
-template <class Matrices>
+template <class Matrices, class Sets, class InverseRoot>
 std::vector<Matrices> recenter(const std::vector<Matrices>& inputs, const Matrices& mean,
-                               bool sets_spread) {
+                               const Sets& sets, bool sets_spread,
+                               const InverseRoot& inverse_root) {
   const Matrices& x = inputs[0];
-  if (inputs.size() == 1) return {congruence(x, powm(mean, -0.5))};
+  if (inputs.size() == 1) return {congruence(x, sets.per_trial(inverse_root(mean)))};
   // One call finds M^−½ and B^−½, and the bias's root is B B^−½.
-  const Matrices roots = powm(internal::stacked(std::vector{mean, inputs[1]}), -0.5);
-  const Matrices bias_root = product(symmetrize(inputs[1]), roots[1]);
-  if (sets_spread) return {congruence(x, roots[0]), bias_root};
-  return {congruence(x, product(roots[0], bias_root))};
+  const Matrices bias = sets.per_set(inputs[1]);
+  const auto [of_mean, of_bias] =
+      internal::both_parts(inverse_root(internal::stacked(std::vector{mean, bias})));
+  const Matrices bias_root = product(symmetrize(bias), of_bias);
+  if (sets_spread) return {congruence(x, sets.per_trial(of_mean)), sets.per_trial(bias_root)};
+  return {congruence(x, sets.per_trial(product(of_mean, bias_root)))};
+}
+
+/// `recenter` in training, which also moves the `running` means.
+template <class Matrices, class Sets>
+std::vector<Matrices> recenter_batch(const SpdBatchNormOptions& options, const Tensor& running,
+                                     const std::vector<Matrices>& inputs, const Sets& sets) {
+  const Matrices own = internal::karcher_mean(inputs[0], options.iterations(), sets);
+  if (options.domains() > 0) {
+    const Matrices mean = sets.follow(running, own, [&](const Matrices& from, const Matrices& to) {
+      return internal::towards(from, to, options.momentum());
+    });
+    return recenter(inputs, mean, sets, options.variance(), kInverseRoot);
+  }
+  // The result does not depend on the running mean, so its move joins the roots' decomposition.
+  const internal::Frame frame{Matrices(running[0])};
+  return recenter(inputs, own, sets, options.variance(), [&](const Matrices& x) {
+    const auto [root, step] =
+        internal::both_powers(x, -0.5, frame.inside(own.detach()), options.momentum());
+    internal::assign(running[0], internal::value_of(frame.outside(step)));
+    return root;
+  });
+}
+
+std::vector<Tensor> with_bias(const SpdBatchNormImpl& layer, const Tensor& x) {
+  return layer.options.bias() ? std::vector{x, layer.bias} : std::vector{x};
+}
+
+/// Ends what `recenter` has `moved`. `variance_of` gives each trial's variance, from a function
+/// that finds their squared distances to the mean.
+template <class Variance>
+Tensor with_spread(const SpdBatchNormImpl& layer, const std::vector<Tensor>& moved,
+                   const Variance& variance_of) {
+  if (!layer.options.variance()) return moved[0];
+  const Tensor logs = logm(moved[0]);
+  const Tensor variance = variance_of([&] { return logs.square().sum({-2, -1}, true); });
+  const Tensor spread = expm(logs * (layer.log_scale.exp() * (variance + kLeastVariance).rsqrt()));
+  return layer.options.bias() ? congruence(spread, moved[1]) : spread;
+}
+
+/// The same in training, which also moves the running variances.
+template <class Sets>
+Tensor with_spread_of_batch(const SpdBatchNormImpl& layer, const std::vector<Tensor>& moved,
+                            const Sets& sets) {
+  const auto towards = [&](const Tensor& from, const Tensor& to) {
+    return from.lerp(to, layer.options.momentum());
+  };
+  return with_spread(layer, moved, [&](const auto& squares) {
+    return sets.per_trial(sets.follow(layer.running_variance, sets.mean(squares()), towards));
+  });
 }
 
 }  // namespace
@@ -59,46 +120,31 @@ void SpdBatchNormImpl::reset() {
 }
 
 Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
-  const std::optional<int64_t> own_row = adapts() ? std::optional(row) : std::nullopt;
-  const auto in_evaluation = [&](const Tensor& running, const auto& own) {
+  const std::vector<Tensor> inputs = with_bias(*this, x);
+  if (is_training()) {
+    const OneDomain batch{.row = adapts() ? std::optional(row) : std::nullopt};
+    // The tape's second derivative evaluates the formula again, from the statistics as they are now.
+    const auto formula =
+        [batch, settings = options,
+         before = internal::suits_tape(inputs) ? internal::scaled(running_mean, 1) : Tensor(),
+         live = std::make_shared<Tensor>(running_mean)](const auto& given) {
+          const Tensor running = live->defined() ? std::exchange(*live, Tensor()) : before.clone();
+          return recenter_batch(settings, running, given, batch);
+        };
+    return with_spread_of_batch(*this, internal::evaluate_formula(inputs, formula), batch);
+  }
+  const auto statistic = [&](const Tensor& running, const auto& own) {
     if (!adapts()) return running[0];
     // Counted by a tensor operation, so that an export decides for each batch.
     return at::where(at::ones_like(x.flatten(1).select(1, 0)).sum() >= options.min_trials(), own(),
                      running[row]);
   };
-  const auto in_training = [&](const std::vector<Tensor>& inputs) {
-    // A second derivative evaluates the formula again, from the statistics as they are now.
-    const auto formula = [own_row, iterations = options.iterations(), momentum = options.momentum(),
-                          sets_spread = options.variance(),
-                          before = internal::scaled(running_mean, 1),
-                          live = std::make_shared<Tensor>(running_mean)]<class Matrices>(
-                             const std::vector<Matrices>& given) {
-      const Tensor running = live->defined() ? std::exchange(*live, Tensor()) : before.clone();
-      const auto towards = [&](const Matrices& from, const Matrices& to) {
-        return internal::towards(from, to, momentum);
-      };
-      const Matrices own = internal::karcher_mean(given[0], iterations);
-      return recenter(given, follow_statistic(running, own_row, own, towards), sets_spread);
-    };
-    return internal::evaluate_formula(inputs, formula);
-  };
-  const auto whole_mean = [&] { return metric_named(kDefaultMetric).mean(x); };
-  const std::vector<Tensor> inputs = options.bias() ? std::vector{x, bias} : std::vector{x};
-  const std::vector<Tensor> moved =
-      is_training() ? in_training(inputs)
-                    : recenter(inputs, in_evaluation(running_mean, whole_mean), options.variance());
-  if (!options.variance()) return moved[0];
-
-  const Tensor logs = logm(moved[0]);
-  const auto own = [&] { return logs.square().sum({-2, -1}, true).mean(0); };
-  const auto towards = [&](const Tensor& from, const Tensor& to) {
-    return from.lerp(to, options.momentum());
-  };
-  const Tensor variance = is_training()
-                              ? follow_statistic(running_variance, own_row, own(), towards)
-                              : in_evaluation(running_variance, own);
-  const Tensor spread = expm(logs * (log_scale.exp() * (variance + kLeastVariance).rsqrt()));
-  return options.bias() ? congruence(spread, moved[1]) : spread;
+  const Tensor mean = statistic(running_mean, [&] { return metric_named(kDefaultMetric).mean(x); });
+  return with_spread(*this,
+                     recenter(inputs, mean, internal::WholeBatch(), options.variance(), kInverseRoot),
+                     [&](const auto& squares) {
+                       return statistic(running_variance, [&] { return squares().mean(0); });
+                     });
 }
 
 int64_t SpdBatchNormImpl::stored_row(int64_t domain, const BatchContext& context) const {
@@ -112,11 +158,7 @@ int64_t SpdBatchNormImpl::stored_row(int64_t domain, const BatchContext& context
 Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context) {
   internal::check_batch("batchnorm", x, options.shape(), running_mean);
   const auto checked = [&](const Tensor& trials, int64_t domain) {
-    if (is_training()) {
-      require(domain < std::max<int64_t>(options.domains(), 1), "batchnorm: there is no domain ",
-              domain);
-      return normalize(trials, 1 + domain);
-    }
+    if (is_training()) return normalize(trials, 1 + domain);
     const bool is_unknown = context.domains.empty() && !internal::is_readable(trials);
     if (!adapts() || is_tracing() || is_unknown || trials.size(0) >= options.min_trials())
       return normalize(trials, 0);
@@ -127,19 +169,24 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
     }
     return normalize(trials, row);
   };
-  Tensor result;
-  if (!adapts() || context.domains.empty()) {
-    result = checked(x, 0);
-  } else {
-    require(std::ssize(context.domains) == x.size(0),
-            "batchnorm: there must be one domain per trial");
-    result = at::zeros_like(x);
-    for (const Indices& rows :
-         class_members(context.domains, std::ranges::max(context.domains) + 1)) {
-      if (!rows.empty())
-        result.index_copy_(0, index_tensor(rows, x.device()),
-                           checked(take_rows(x, rows), context.domains[rows.front()]));
-    }
+  if (!adapts() || context.domains.empty()) return checked(x, 0);
+  for (const BatchContext& own : internal::each_context(context)) {
+    require(std::ssize(own.domains) == x.size(0), "batchnorm: there must be one domain per trial");
+    const auto [least, most] = std::ranges::minmax(own.domains);
+    require(least >= 0 && (most < options.domains() || !is_training()),
+            "batchnorm: there is no domain ", least < 0 ? least : most);
+  }
+  if (is_training() && internal::spares_launches(x)) {
+    const internal::DomainsOfBatch domains(context, x);
+    return with_spread_of_batch(
+        *this, recenter_batch(options, running_mean, with_bias(*this, x), domains), domains);
+  }
+  Tensor result = at::zeros_like(x);
+  for (const Indices& rows :
+       class_members(context.domains, std::ranges::max(context.domains) + 1)) {
+    if (!rows.empty())
+      result.index_copy_(0, index_tensor(rows, x.device()),
+                         checked(take_rows(x, rows), context.domains[rows.front()]));
   }
   return result;
 }

@@ -1,5 +1,6 @@
 #include <spdnn/layers/convolution.h>
 #include <spdnn/layers/internal/stand_ins.h>
+#include <spdnn/linalg/backend.h>
 
 namespace spdnn {
 namespace {
@@ -12,6 +13,29 @@ LayerFactory convolution_factory(const TemporalConvOptions& options) {
     return BuiltLayer(TemporalConv(TemporalConvOptions(options).channels(channels)),
                       {Space::kSignals, {rows, length}});
   });
+}
+
+/// cuDNN rounds float32 to TF32 unless the whole process forbids that, and products do so only if
+/// it asks for that. So on a GPU each window of the signals is multiplied by the filters.
+Tensor convolve_by_products(const torch::nn::Conv1dImpl& conv, const Tensor& x) {
+  const int64_t groups = conv.options.groups();
+  const Tensor windows = x.unfold(2, conv.weight.size(2), conv.options.stride()->front());
+  return at::einsum("bgctk,gfck->bgft", {windows.unflatten(1, {groups, -1}),
+                                         conv.weight.unflatten(0, {groups, -1})})
+      .flatten(1, 2);
+}
+
+Tensor convolve(const torch::nn::Conv1d& conv, const Tensor& x) {
+  if (internal::StandIns::has(*conv)) return internal::StandIns::call(conv, x);
+  if (is_tracing()) {
+    return at::_convolution(x, conv->weight, {}, conv->options.stride(), {0}, {1},
+                            /*transposed=*/false, {0}, conv->options.groups(), /*benchmark=*/false,
+                            /*deterministic=*/false, /*cudnn_enabled=*/true, /*allow_tf32=*/false);
+  }
+  const bool fits = x.dim() == 3 && x.sym_size(1) == conv->options.in_channels() &&
+                    x.sym_size(2) >= conv->weight.size(2);
+  if (!x.is_cpu() && x.scalar_type() == at::kFloat && fits) return convolve_by_products(*conv, x);
+  return conv.ptr()->forward(x);
 }
 
 }  // namespace
@@ -34,9 +58,8 @@ void TemporalConvImpl::reset() {
 }
 
 Tensor TemporalConvImpl::forward(const Tensor& x) {
-  using internal::StandIns;
-  if (options.mixing() != Mixing::kShared) return StandIns::call(conv, x);
-  return StandIns::call(conv, x.flatten(0, 1).unsqueeze(1))
+  if (options.mixing() != Mixing::kShared) return convolve(conv, x);
+  return convolve(conv, x.flatten(0, 1).unsqueeze(1))
       .unflatten(0, {-1, options.channels()})
       .flatten(1, 2);
 }

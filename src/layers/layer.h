@@ -38,6 +38,9 @@ struct BatchContext {
   std::shared_ptr<const internal::LaggedBatch> lagged;
   /// The domains below this number are numbered as they were in training.
   int64_t known_domains = 0;
+  /// If several trainings run as one under `vmap`, the context of each. Only the library's own
+  /// layers meet this.
+  const std::vector<BatchContext>* stacked = nullptr;
 };
 
 /// A base for modules that use the `BatchContext`; a `Network` passes it on.

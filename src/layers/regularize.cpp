@@ -1,5 +1,6 @@
 #include <spdnn/layers/regularize.h>
 #include <spdnn/linalg/signals.h>
+#include <spdnn/layers/internal/stacked_context.h>
 
 namespace spdnn {
 
@@ -23,15 +24,14 @@ Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) 
   if (!is_training() || options.rate() == 0) return x;
   const bool matrices = x.dim() > 2;
   const c10::SymIntArrayRef shape = x.sym_sizes().slice(0, x.dim() - (matrices ? 1 : 0));
-  Tensor draws;
-  if (context.random == nullptr) {
-    draws = at::rand_symint(shape, x.options());
-  } else {
-    draws = at::empty_symint(shape, at::kDouble);
-    std::generate_n(draws.data_ptr<double>(), draws.numel(),
-                    [&] { return context.random->uniform(); });
-  }
-  const Tensor kept = (draws >= options.rate()).to(x.options(), /*non_blocking=*/true);
+  const auto drawn = [&](const BatchContext& own) {
+    const Tensor draws = at::empty_symint(shape, at::kDouble);
+    std::generate_n(draws.data_ptr<double>(), draws.numel(), [&] { return own.random->uniform(); });
+    return draws >= options.rate();
+  };
+  const Tensor kept = context.random == nullptr
+                          ? (at::rand_symint(shape, x.options()) >= options.rate()).to(x.options())
+                          : internal::from_context(context, x.options(), drawn);
   if (!matrices) return x * kept / (1 - options.rate());
   return (x * (kept.unsqueeze(-1) * kept.unsqueeze(-2)) +
           ((1 - kept) * options.floor()).diag_embed()) /

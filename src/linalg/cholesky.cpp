@@ -4,8 +4,11 @@
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/internal/launches.h>
 
 #include <torch/csrc/autograd/custom_function.h>
+
+#include <numbers>
 
 namespace spdnn {
 namespace {
@@ -27,6 +30,14 @@ Tensor cholesky_kernel(const Tensor& x, bool inverse) {
   return out;
 }
 
+/// The factor of 2 sym(X), which saves the halving.
+Tensor factor_of_doubled(const Tensor& x) {
+  const auto [factor, info] = at::linalg_cholesky_ex(x + x.mT());
+  const Tensor failed = (info != 0).unsqueeze(-1).unsqueeze(-1);
+  return internal::may_be_differentiated(factor) || is_tracing() ? factor.masked_fill(failed, NAN)
+                                                                 : factor.masked_fill_(failed, NAN);
+}
+
 struct InverseFactor : torch::autograd::Function<InverseFactor> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
     Tensor inverse = inverse_cholesky_factor(x);
@@ -44,15 +55,18 @@ struct InverseFactor : torch::autograd::Function<InverseFactor> {
 
 // For K = L⁻¹, dK = −Φ(K dX Kᵀ) K, where Φ keeps the lower triangle and halves the diagonal.
 Tensor internal::inverse_factor_backward(const Tensor& inverse, const Tensor& grad) {
-  return congruence(scaled(lower_half(product(grad, transposed(inverse))), -1), inverse);
+  const Tensor turned = product(grad, transposed(inverse));
+  if (!spares_launches(turned)) return congruence(scaled(lower_half(turned), -1), inverse);
+  const int64_t n = turned.size(-1);
+  const auto make = [n] { return -lower_half(at::ones({n, n}, at::kDouble)); };
+  return congruence(turned * constant("negative lower half", n, turned, make), inverse);
 }
 
 Tensor cholesky_factor(const Tensor& x) {
   check_matrices(x, "cholesky");
   if (factors_in_lanes(x)) return cholesky_kernel(x, /*inverse=*/false);
   return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
-    const auto [factor, info] = at::linalg_cholesky_ex(symmetrize(batch));
-    return std::vector{factor.masked_fill((info != 0).unsqueeze(-1).unsqueeze(-1), NAN)};
+    return std::vector{factor_of_doubled(batch) / std::numbers::sqrt2};
   })[0];
 }
 
@@ -61,8 +75,13 @@ Tensor inverse_cholesky_factor(const Tensor& x) {
   if (internal::needs_grad(x) && internal::is_ordinary(x)) return InverseFactor::apply(x);
   if (factors_in_lanes(x)) return cholesky_kernel(x, /*inverse=*/true);
   return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
-    return std::vector{at::linalg_solve_triangular(
-        cholesky_factor(batch), identity_like(batch).expand_as(batch), /*upper=*/false)};
+    const int64_t n = internal::extent(batch, -1);
+    const auto make = [&] { return at::eye(n, at::kDouble) * std::numbers::sqrt2; };
+    const Tensor root_of_two = internal::spares_launches(batch)
+                                   ? internal::constant("root of 2", n, batch, make)
+                                   : identity_like(batch) * std::numbers::sqrt2;
+    return std::vector{at::linalg_solve_triangular(factor_of_doubled(batch),
+                                                   root_of_two.expand_as(batch), /*upper=*/false)};
   })[0];
 }
 

@@ -3,6 +3,7 @@
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 namespace {
@@ -29,7 +30,7 @@ bool suits_congruence_kernel(const Tensor& x, const Tensor& w) {
 }
 
 Tensor congruence_in_aten(const Tensor& x, const Tensor& w) {
-  return symmetrize(w.mT().matmul(x.matmul(w)));
+  return internal::symmetric_product(w.mT(), x.matmul(w));
 }
 
 /// WᵀXW, and X W if the weights will want their gradient.
@@ -51,10 +52,23 @@ Tensors congruence_outputs(const Operands& given) {
   return {internal::congruence_kernel(expanded(x, batch), w, products), products};
 }
 
+/// (X + Xᵀ) T. If all share the weights `w`, the same product sums over the batch.
+Tensor weight_gradient_in_aten(const Tensor& x, const Tensor& t, const Tensor& w) {
+  const Tensor doubled = x + x.mT();
+  if (w.dim() > 2 || batch_shape(x) != batch_shape(t)) return doubled.matmul(t);
+  return doubled.flatten(0, -2).t().mm(t.flatten(0, -2));
+}
+
 Tensors congruence_gradients(const internal::Pass& pass, const Tensors& grads) {
   const Tensor w = pass.input(1);
   const Tensor& grad = grads[0];
   Tensors result(2);
+  if (internal::spares_launches(grad)) {
+    const Tensor turned = internal::scaled_product(w, grad + grad.mT(), 0.5);
+    if (pass.wanted[0]) result[0] = internal::scaled_product(turned, w.mT(), 1);
+    if (pass.wanted[1]) result[1] = weight_gradient_in_aten(pass.input(0), turned, w);
+    return result;
+  }
   if (pass.wanted[0]) result[0] = congruence(grad, internal::transposed(w));
   if (!pass.wanted[1]) return result;
   result[1] = !pass.kept.empty() && !pass.is_differentiated && internal::is_ordinary(grad)
@@ -137,7 +151,8 @@ Tensor congruence(const Tensor& x, const Tensor& w) {
                      " matrices");
   }
   const bool is_left_to_aten =
-      is_tracing() || (!suits_congruence_kernel(x, w) && internal::are_ordinary({x, w}));
+      is_tracing() || (!suits_congruence_kernel(x, w) && !internal::spares_launches(x) &&
+                       internal::are_ordinary({x, w}));
   return is_left_to_aten ? congruence_in_aten(x, w) : kCongruence({{x, w}})[0];
 }
 

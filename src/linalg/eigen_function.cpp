@@ -6,6 +6,7 @@
 #include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/internal/launches.h>
 
 #include <torch/csrc/autograd/autograd.h>
 
@@ -18,7 +19,7 @@ using kernels::FunctionKind;
 using kernels::ScalarFunction;
 
 Tensor map_matrices(const Tensor& x, ScalarFunction function) {
-  return internal::compose_function(x, decompose(x), function);
+  return internal::compose_function(x, internal::decompose_for_function(x), function);
 }
 
 /// f and its first two derivatives at some eigenvalues, for a parameter of f.
@@ -96,8 +97,10 @@ Tensor map_values(const Tensor& values, ScalarFunction function) {
 Tensor eigen_backward(const Eigendecomposition& eigen, const Tensor& grad,
                       ScalarFunction function) {
   if (!use_product_kernels(grad)) {
-    return congruence(loewner_matrix(eigen.values, function) * congruence(grad, eigen.vectors),
-                      eigen.vectors.mT());
+    // L is symmetric, so the last product takes the symmetric part of G too.
+    const Tensor& v = eigen.vectors;
+    const Tensor inner = loewner_matrix(eigen.values, function) * v.mT().matmul(grad.matmul(v));
+    return symmetric_product(v.matmul(inner), v.mT());
   }
   const Tensor vectors = eigen.vectors.contiguous();
   const Tensor values = eigen.values.contiguous();

@@ -4,6 +4,8 @@
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/internal/launches.h>
+#include <spdnn/linalg/internal/eigen_derivatives.h>
 
 #include <atomic>
 
@@ -32,24 +34,34 @@ Eigendecomposition decompose_in_lanes(const Tensor& x, bool with_vectors) {
 
 Eigendecomposition decompose_with_aten(const Tensor& x, bool with_vectors) {
   if (x.sym_size(-1) == 0) return {x.sum(-1), with_vectors ? at::empty_like(x) : Tensor()};
-  // ATen fails the whole batch for one matrix that is not finite. `poison` is 0, or NaN for those.
-  const Tensor poison = (x * 0).sum({-2, -1}).unsqueeze(-1);
-  const Tensor finite = x.nan_to_num(0.0, 0.0, 0.0);
+  // ATen fails the whole batch for one matrix that is not finite. Here that becomes 0, and so do
+  // its eigenvalues, until they are multiplied by its `largest` entry.
+  const Tensor largest = at::linalg_vector_norm(x, HUGE_VAL, {{-2, -1}}, /*keepdim=*/true);
+  const Tensor unit = (x / largest).nan_to_num(0.0, 0.0, 0.0);
   // LAPACK's reduction underflows to NaN on low-rank matrices with empty rows. A shift far below
-  // rounding prevents that. The scale is a power of two, so dividing by it is exact.
-  const Tensor largest = finite.abs().amax({-2, -1}, /*keepdim=*/true);
-  const Tensor scale = (largest.masked_fill(largest == 0, 1).log2().floor() - 1).exp2();
-  const Tensor unit = scale.masked_fill(scale == 0, 1);
-  const Tensor shift = largest / unit * std::pow(epsilon(x.scalar_type()), 2);
-  const std::vector<Tensor> solved = internal::in_gpu_batches(
-      internal::Solver::kEigen, symmetrize(finite / unit) + shift * identity_like(x),
-      [&](const Tensor& batch) {
+  // rounding prevents that.
+  const double shift = std::pow(epsilon(x.scalar_type()), 2);
+  Tensor doubled = unit + unit.mT();
+  if (internal::spares_launches(x)) {
+    doubled.diagonal(0, -2, -1).add_(shift);
+  } else {
+    doubled = doubled + shift * identity_like(x);
+  }
+  const std::vector<Tensor> solved =
+      internal::in_gpu_batches(internal::Solver::kEigen, doubled, [&](const Tensor& batch) {
         if (!with_vectors) return std::vector{at::linalg_eigvalsh(batch)};
         const auto [values, vectors] = at::linalg_eigh(batch);
         return std::vector{values, vectors};
       });
-  return {(solved[0] - shift.squeeze(-1)) * unit.squeeze(-1) + poison,
-          with_vectors ? solved[1] + poison.unsqueeze(-1) : Tensor()};
+  // (λ − shift) / 2
+  return {at::rsub(solved[0], -shift / 2, /*alpha=*/-0.5) * largest.squeeze(-1),
+          with_vectors ? solved[1] : Tensor()};
+}
+
+/// Where the eigenvalues are NaN, the vectors become so too.
+Eigendecomposition with_lost_vectors(const Eigendecomposition& eigen) {
+  if (!eigen.vectors.defined()) return eigen;
+  return {eigen.values, eigen.vectors.add(eigen.values.unsqueeze(-2), /*alpha=*/0)};
 }
 
 /// With fewer passes over the data, since a CPU can afford to look whether LAPACK coped.
@@ -58,7 +70,7 @@ Eigendecomposition decompose_with_lapack(const Tensor& x, bool with_vectors) {
     return !values.defined() || std::isfinite(values.sum().item<double>());
   };
   const Tensor doubled = x + x.mT();
-  if (!is_finite(doubled)) return decompose_with_aten(x, with_vectors);
+  if (!is_finite(doubled)) return with_lost_vectors(decompose_with_aten(x, with_vectors));
   try {
     const auto [values, vectors] = with_vectors
                                        ? at::linalg_eigh(doubled.mT())
@@ -70,13 +82,14 @@ Eigendecomposition decompose_with_lapack(const Tensor& x, bool with_vectors) {
   return decompose_in_lanes(x, with_vectors);
 }
 
-Eigendecomposition eigensolve(const Tensor& x, bool with_vectors) {
+Eigendecomposition eigensolve(const Tensor& x, bool with_vectors, bool for_function = false) {
   check_matrices(x, "eigh");
   const at::NoGradGuard no_grad;
   if (internal::is_ordinary(x)) decompositions += internal::matrix_count(x);
   if (internal::use_lane_kernels(x)) return decompose_in_lanes(x, with_vectors);
-  return internal::use_kernels(x, /*faster=*/true) ? decompose_with_lapack(x, with_vectors)
-                                                   : decompose_with_aten(x, with_vectors);
+  if (internal::use_kernels(x, /*faster=*/true)) return decompose_with_lapack(x, with_vectors);
+  const Eigendecomposition eigen = decompose_with_aten(x, with_vectors);
+  return for_function ? eigen : with_lost_vectors(eigen);
 }
 
 /// The eigenvectors, for the derivative of the eigenvalues. Their own derivative divides by the
@@ -145,13 +158,17 @@ Eigendecomposition decompose(const Tensor& x) {
   return internal::is_ordinary(x) ? eigensolve(x, /*with_vectors=*/true) : eigh(x.detach());
 }
 
+Eigendecomposition internal::decompose_for_function(const Tensor& x) {
+  return is_ordinary(x) ? eigensolve(x, /*with_vectors=*/true, /*for_function=*/true) : decompose(x);
+}
+
 Tensor compose(const Tensor& vectors, const Tensor& values) {
   check_matrices(vectors, "compose");
   const at::NoGradGuard no_grad;
   if (!internal::use_product_kernels(vectors) || !internal::is_plain(values) ||
       values.sizes() != vectors.sizes().slice(0, vectors.dim() - 1) ||
       values.dtype() != vectors.dtype()) {
-    return symmetrize((vectors * values.unsqueeze(-2)).matmul(vectors.mT()));
+    return internal::symmetric_product(vectors * values.unsqueeze(-2), vectors.mT());
   }
   const Tensor v = vectors.contiguous();
   const Tensor lambda = values.contiguous();

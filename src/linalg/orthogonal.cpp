@@ -2,6 +2,7 @@
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/orthogonal.h>
+#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 namespace {
@@ -26,7 +27,10 @@ Tensor orthonormalize(const Tensor& x) {
   if (!suits_stiefel_kernels(x)) {
     return internal::in_gpu_batches(internal::Solver::kFactorization, x, [](const Tensor& batch) {
       const auto [q, r] = at::linalg_qr(batch);
-      return std::vector{at::where(r.diagonal(0, -2, -1).unsqueeze(-2) < 0, -q, q)};
+      const Tensor one = internal::spares_launches(q)
+                             ? internal::constant("one", 0, q, [] { return at::ones({}); })
+                             : q.new_ones({});
+      return std::vector{q * one.copysign(r.detach().diagonal(0, -2, -1).unsqueeze(-2))};
     })[0];
   }
   const Tensor dense = x.contiguous();
@@ -36,8 +40,12 @@ Tensor orthonormalize(const Tensor& x) {
 }
 
 Tensor project_tangent(const Tensor& w, const Tensor& v) {
-  if (!suits_stiefel_kernels(w) || !suits_stiefel_kernels(v) || w.sizes() != v.sizes())
-    return v - w.matmul(symmetrize(w.mT().matmul(v)));
+  if (!suits_stiefel_kernels(w) || !suits_stiefel_kernels(v) || w.sizes() != v.sizes()) {
+    const Tensor normal = w.mT().matmul(v);
+    const Tensor doubled = normal + normal.mT();
+    return doubled.dim() == 2 ? v.addmm(w, doubled, /*beta=*/1, /*alpha=*/-0.5)
+                              : v.add(w.matmul(doubled), /*alpha=*/-0.5);
+  }
   const Tensor point = w.contiguous();
   const Tensor vector = v.contiguous();
   return fill_like(w, [&]<class T>(const kernels::Table<T>& table, T* out, kernels::Span span) {

@@ -1,6 +1,7 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/linalg/internal/job_threads.h>
 
 #include <ATen/CPUGeneratorImpl.h>
 #include <ATen/Parallel.h>
@@ -8,6 +9,7 @@
 #include <omp.h>
 
 #include <atomic>
+#include <future>
 #include <mutex>
 #include <thread>
 
@@ -30,20 +32,39 @@ void use_threads(int64_t count) {
   if (!inside_job) at::set_num_threads(static_cast<int>(count));
 }
 
-void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
+void internal::on_job_threads(int64_t count, const std::function<void(int64_t)>& work) {
   const int threads = at::get_num_threads();
-  const auto workers = static_cast<int>(std::min<int64_t>(count, threads));
+  use_threads(std::max<int64_t>(1, threads / count));
+  const auto restore = c10::make_scope_exit([threads] { use_threads(threads); });
+  std::vector<std::jthread> pool;
+  std::promise<void> all_started;  // It ends before the pool, so that a failure releases them.
+  const auto run = [&work, started = all_started.get_future().share(), backend = current_backend(),
+                    grad = at::GradMode::is_enabled()](int64_t index) {
+    try {
+      started.get();
+    } catch (const std::future_error&) {
+      return;
+    }
+    at::init_num_threads();
+    inside_job = true;
+    const BackendGuard same_backend(backend);
+    const at::AutoGradMode same_grad_mode(grad);
+    work(index);
+  };
+  pool.reserve(count);
+  for (int64_t i = 0; i < count; ++i) pool.emplace_back(run, i);
+  all_started.set_value();
+}
+
+void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
+  const int64_t workers = std::min<int64_t>(count, at::get_num_threads());
   if (workers <= 1 || inside_job || at::in_parallel_region()) {
     for (int64_t i = 0; i < count; ++i) job(i);
     return;
   }
   std::vector<std::exception_ptr> errors(count);
   std::atomic<int64_t> next = 0;
-  const auto work = [&, backend = current_backend(), grad = at::GradMode::is_enabled()] {
-    at::init_num_threads();
-    inside_job = true;
-    const BackendGuard same_backend(backend);
-    const at::AutoGradMode same_grad_mode(grad);
+  internal::on_job_threads(workers, [&](int64_t /*worker*/) {
     for (int64_t i = next++; i < count; i = next++) {
       try {
         check_interrupt();
@@ -53,13 +74,7 @@ void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
         next = count;
       }
     }
-  };
-  at::set_num_threads(threads / workers);
-  const auto restore = c10::make_scope_exit([threads] { at::set_num_threads(threads); });
-  {
-    std::vector<std::jthread> pool(workers);
-    for (std::jthread& thread : pool) thread = std::jthread(work);
-  }
+  });
   for (const std::exception_ptr& error : errors) {
     if (error) std::rethrow_exception(error);
   }

@@ -1,6 +1,7 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/triangle.h>
 #include <spdnn/linalg/tensor.h>
+#include <spdnn/linalg/internal/launches.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -28,16 +29,14 @@ TriangleLayout new_triangle_layout(int64_t n, const at::TensorOptions& options) 
 }
 
 TriangleLayout triangle_layout(int64_t n, const Tensor& like) {
-  if (!is_tracing() && !internal::is_readable(like)) return new_triangle_layout(n, like.options());
-  using Key = std::tuple<int64_t, at::ScalarType, at::DeviceType, at::DeviceIndex>;
-  thread_local std::map<Key, TriangleLayout> cache;
-  TriangleLayout& layout = cache[{n, like.scalar_type(), like.device().type(), like.get_device()}];
-  if (layout.positions.defined()) return layout;
-  const internal::OutsideTransforms lasting;
-  const auto [positions, weights, sources] =
-      new_triangle_layout(n, like.options().device(at::kCPU));
-  return layout = {positions.to(like.device()), weights.to(like.device()),
-                   sources.to(like.device())};
+  if (!is_tracing() && internal::is_symbolic(like)) return new_triangle_layout(n, like.options());
+  const auto part = [&](const char* name, Tensor TriangleLayout::* member) {
+    return internal::constant(name, n, like,
+                              [&] { return new_triangle_layout(n, at::kDouble).*member; });
+  };
+  return {part("triangle's positions", &TriangleLayout::positions),
+          part("triangle's weights", &TriangleLayout::weights),
+          part("triangle's sources", &TriangleLayout::sources)};
 }
 
 /// From matrices to vectors, or the transpose of that map. ATen's indexing along a last dimension

@@ -1,4 +1,5 @@
 #include <spdnn/losses/cross_entropy.h>
+#include <spdnn/linalg/internal/transforms.h>
 
 namespace spdnn {
 namespace {
@@ -62,12 +63,17 @@ Tensor CrossEntropyLossImpl::forward(const Tensor& logits, const Tensor& labels)
 
 Tensor CrossEntropyLossImpl::evaluate(Batch& batch) {
   const Tensor& logits = batch.output();
-  if (batch.weights.defined()) {
-    const Tensor terms = at::cross_entropy_loss(
-        logits, batch.labels(),
-        class_weights_.defined() ? class_weights_.to(logits.options()) : Tensor(),
-        at::Reduction::None, /*ignore_index=*/-100, options.label_smoothing());
-    return terms.dot(batch.weights) / total_weight(batch.host_labels());
+  // LibTorch's loss takes no weights on the trials, and under `vmap` it goes one by one.
+  if (batch.weights.defined() || (!batch.mixture && !internal::is_ordinary(logits))) {
+    const Tensor labels = batch.labels().unsqueeze(1);
+    const Tensor weights =
+        class_weights_.defined() ? class_weights_.to(logits.options()) : Tensor();
+    const Tensor logs = weights.defined() ? logits.log_softmax(1) * weights : logits.log_softmax(1);
+    Tensor terms = logs.gather(1, labels).squeeze(1);
+    if (options.label_smoothing() > 0) terms = terms.lerp(logs.mean(1), options.label_smoothing());
+    const Tensor sum = (batch.weights.defined() ? terms * batch.weights : terms).sum();
+    return weights.defined() ? -sum / weights.gather(0, batch.labels()).sum()
+                             : sum / -logits.size(0);
   }
   if (!batch.mixture) return forward(logits, batch.labels());
   const Tensor classes = at::eye(logits.size(1), logits.options());

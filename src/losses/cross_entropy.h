@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/losses/objective.h>
+#include <spdnn/optim/parameters.h>
 
 namespace spdnn {
 
@@ -15,7 +16,7 @@ struct CrossEntropyLossOptions {
 ///
 ///     CrossEntropyLoss loss(CrossEntropyLossOptions().class_weights({1, 5}));
 ///     loss(network(x), labels).backward();
-class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>, public Objective {
+class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>, public Objective, public TensorMembers {
  public:
   explicit CrossEntropyLossImpl(CrossEntropyLossOptions settings = {});
 
@@ -26,6 +27,7 @@ class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>, 
   Tensor evaluate(Batch& batch) override;
   bool takes_weights() const override { return true; }
   double total_weight(const Indices& labels) const override;
+  std::vector<Tensor*> tensor_members() override { return {&class_weights_}; }
 
   CrossEntropyLossOptions options;
 

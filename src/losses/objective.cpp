@@ -1,5 +1,10 @@
 #include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/losses/objective.h>
+#include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/clamping.h>
+#include <spdnn/layers/internal/exact_type.h>
+#include <spdnn/linalg/internal/fewer_waits.h>
+#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 
@@ -7,10 +12,14 @@ Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials,
              Indices domains)
     : model_(model),
       labels_(std::move(labels)),
-      device_labels_(index_tensor(labels_, inputs.device())),
       trials_(std::move(trials)),
       context_{std::move(domains), &random} {
   activations_[0] = std::move(inputs);
+}
+
+const Tensor& Batch::labels() const {
+  if (!device_labels_.defined()) device_labels_ = index_tensor(labels_, activations_.at(0).device());
+  return device_labels_;
 }
 
 const Tensor& Batch::activation(int64_t depth) {
@@ -21,6 +30,18 @@ const Tensor& Batch::activation(int64_t depth) {
       internal::yields_logarithms(*model_.network, middle)) {
     return activations_[depth] =
                internal::run_from(*model_.network, embedded(), middle, depth, context_);
+  }
+  const NetworkImpl& network = *model_.network;
+  const auto* reeig = internal::exactly<ReEigImpl>(network.layer(depth - 1).get());
+  if (reeig != nullptr && depth < network.size() && internal::spares_launches(known) &&
+      internal::exactly<LogEigImpl>(network.layer(depth).get()) != nullptr) {
+    // A loss reads between the two, which on a GPU must not cost a second decomposition.
+    const Tensor& x = activation(depth - 1);
+    internal::warn_if_all_clamped(x, reeig->options.threshold());
+    const auto [raised, logarithm] =
+        internal::rectified_and_logarithm(x, reeig->options.threshold());
+    activations_[depth + 1] = logarithm;
+    return activations_[depth] = raised;
   }
   return activations_[depth] = model_.network->run(known, known_depth, depth, context_);
 }

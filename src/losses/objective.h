@@ -6,6 +6,10 @@
 
 namespace spdnn {
 
+namespace internal {
+class StackedTrainings;
+}
+
 /// One batch on its way through a network. Losses ask for the values that they need, and each layer
 /// runs at most once if they ask in order of depth. It lasts one step, and borrows the model and
 /// the random stream for that time.
@@ -37,7 +41,7 @@ class Batch {
   const Tensor& output() { return activation(model_.network->size()); }
 
   /// Class indices on the batch's device.
-  const Tensor& labels() const { return device_labels_; }
+  const Tensor& labels() const;
   const Indices& host_labels() const { return labels_; }
   const Indices& trials() const { return trials_; }
   Random& random() const { return *context_.random; }
@@ -45,12 +49,13 @@ class Batch {
 
  private:
   friend class Trainer;
+  friend class internal::StackedTrainings;
 
   BuiltNetwork& model_;
   std::map<int64_t, Tensor> activations_;
   Tensor logarithms_;  ///< Of the embedding, once they have been asked for.
   Indices labels_;
-  Tensor device_labels_;
+  mutable Tensor device_labels_;  ///< Uploaded when first asked for, unless a trainer has them.
   Indices trials_;
   BatchContext context_;
 };

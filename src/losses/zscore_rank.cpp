@@ -9,6 +9,7 @@
 #include <spdnn/losses/internal/batch_potatoes.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/zscore_rank.h>
+#include <spdnn/linalg/internal/fewer_waits.h>
 
 #include <ATen/EmptyTensor.h>
 
@@ -82,7 +83,7 @@ Tensor follow_batch(const Metric& metric, const Tensor& references, const Tensor
     const Tensor inverse = inverse_cholesky_factor(references);
     tangents = logm(congruence(x, take_rows(internal::transposed(inverse), labels)));
     internal::assign(references,
-                     congruence(expm(step(tangents)), internal::product(inverse, references)));
+                     congruence(internal::step_exponential(step(tangents)), internal::product(inverse, references)));
   }
   return tangents.square().flatten(1).sum(1);
 }

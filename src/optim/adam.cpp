@@ -14,14 +14,28 @@ void RiemannianAdam::update(const Parameter& parameter, TensorMap& memory,
               {"second_moment", at::zeros_like(square)},
               {"steps", at::zeros({}, at::kLong)}};
   }
-  const auto steps = static_cast<double>(++*entry(memory, "steps").data_ptr<int64_t>());
   const Tensor& first = entry(memory, "first_moment").lerp_(grad, 1 - options.beta1());
   const Tensor& second = entry(memory, "second_moment").lerp_(square, 1 - options.beta2());
-
-  const double rate = options.learning_rate() / (1 - std::pow(options.beta1(), steps));
-  const Tensor spread =
-      (second / (1 - std::pow(options.beta2(), steps))).sqrt_().add_(options.epsilon());
-  const auto [next, carried] = space.move(point, (first / spread).mul_(-rate), first);
+  // `share(β)` is 1 − β to the power of the steps.
+  const auto step = [&](const auto& share) {
+    const Tensor spread = (second / share(options.beta2())).sqrt_().add_(options.epsilon());
+    return (first / spread).mul_(-options.learning_rate() / share(options.beta1()));
+  };
+  const Tensor& counts = entry(memory, "steps");
+  const auto of_one = [&] {
+    const auto steps = static_cast<double>(++*counts.data_ptr<int64_t>());
+    return step([&](double beta) { return 1 - std::pow(beta, steps); });
+  };
+  // Trainings that are stacked along the first dimension may have made unequal numbers of steps.
+  const auto of_each = [&] {
+    Indices shape(point.dim(), 1);
+    shape.front() = -1;
+    const Tensor steps = counts.add_(1).to(at::kDouble).view(shape);
+    return step([&](double beta) {
+      return (1 - at::pow(beta, steps)).to(point.options(), /*non_blocking=*/true);
+    });
+  };
+  const auto [next, carried] = space.move(point, counts.dim() == 0 ? of_one() : of_each(), first);
   memory["first_moment"] = carried;
   point.copy_(next);
 }

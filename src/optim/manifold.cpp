@@ -2,6 +2,7 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/frame.h>
 #include <spdnn/optim/manifold.h>
+#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 namespace {
@@ -34,7 +35,10 @@ class Stiefel : public Manifold {
   Tensor retract(const Tensor& point, const Tensor& step) const override {
     if (retraction_ == Retraction::kCayley) return cayley(point, step);
     const Tensor moved = internal::added(point, step);
-    if (retraction_ == Retraction::kQr) return orthonormalize(moved);
+    if (retraction_ == Retraction::kQr) {
+      const bool are_many = internal::spares_launches(point) && point.dim() > 2;
+      return are_many ? cholesky_qr(cholesky_qr(moved)) : orthonormalize(moved);
+    }
     return moved.matmul(invsqrtm(moved.mT().matmul(moved)));
   }
 
@@ -47,6 +51,12 @@ class Stiefel : public Manifold {
   }
 
  private:
+  /// Q = X R⁻¹ with RᵀR = XᵀX, which a GPU finds for all matrices at once. It loses the square of
+  /// X's condition number, which is near 1 after a step, and a second pass wins that back.
+  static Tensor cholesky_qr(const Tensor& x) {
+    return x.matmul(inverse_cholesky_factor(x.mT().matmul(x)).mT());
+  }
+
   /// (I − A/2)⁻¹ (I + A/2) W, for the skew-symmetric A with A W = V.
   static Tensor cayley(const Tensor& w, const Tensor& v) {
     const Tensor half = (v - 0.5 * w.matmul(w.mT().matmul(v))).matmul(w.mT()) * 0.5;
@@ -64,12 +74,12 @@ class PositiveDefinite : public Manifold {
  public:
   /// P sym(G) P
   Tensor gradient(const Tensor& point, const Tensor& euclidean) const override {
-    return congruence(symmetrize(euclidean), point);
+    return congruence(euclidean, point);
   }
 
   Tensor retract(const Tensor& point, const Tensor& step) const override {
     const internal::Frame frame(point);
-    return frame.outside(expm(frame.inside(step)));
+    return frame.outside(internal::step_exponential(frame.inside(step)));
   }
 
   /// E V Eᵀ, with E = (Q P⁻¹)^½.
@@ -78,13 +88,15 @@ class PositiveDefinite : public Manifold {
     return frame.outside(congruence(frame.inside(tangent), sqrtm(frame.inside(to))));
   }
 
-  /// In the frame of P, the exponential of half the step is E, and its square is Q.
+  /// With P = L Lᵀ and H = exp(L⁻¹ V L⁻ᵀ / 2), Q = (L H)(L H)ᵀ and E = L H L⁻¹.
   std::pair<Tensor, Tensor> move(const Tensor& point, const Tensor& step,
                                  const Tensor& tangent) const override {
-    const internal::Frame frame(point);
-    const Tensor half = expm(internal::scaled(frame.inside(step), 0.5));
-    return {frame.outside(internal::product(half, half)),
-            frame.outside(congruence(frame.inside(tangent), half))};
+    using internal::product;
+    const Tensor inverse = inverse_cholesky_factor(point);
+    const Tensor inward = internal::transposed(inverse);
+    const Tensor half = internal::step_exponential(internal::scaled(congruence(step, inward), 0.5));
+    const Tensor root = product(half, product(inverse, point));  // (L H)ᵀ
+    return {internal::gram_matrix(root), congruence(tangent, product(inward, root))};
   }
 
   /// tr(P⁻¹ A P⁻¹ B)

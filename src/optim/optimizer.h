@@ -8,6 +8,10 @@
 
 namespace spdnn {
 
+namespace internal {
+class StackedTrainings;
+}
+
 /// The options that all our optimizers share. `Derived` is returned, so that setters chain.
 template <class Derived>
 class RiemannianOptions : public torch::optim::OptimizerOptions {
@@ -82,6 +86,8 @@ class RiemannianOptimizer : public torch::optim::Optimizer {
   static Tensor gradient(const Parameter& parameter, double weight_decay);
 
  private:
+  friend class internal::StackedTrainings;
+
   struct Slot {
     Constraint constraint = Constraint::kNone;
     TensorMap memory;

@@ -9,18 +9,18 @@ void RiemannianSGD::update(const Parameter& parameter, TensorMap& memory,
   const Manifold& space = manifold(parameter.constraint, options.retraction());
   const Tensor& point = parameter.tensor;
   const Tensor grad = gradient(parameter, options.weight_decay());
-  const auto step = [&](const Tensor& along) {
-    return internal::scaled(along, -options.learning_rate());
-  };
+  const double rate = -options.learning_rate();
+  const bool is_free = parameter.constraint == Constraint::kNone;
   if (options.momentum() == 0) {
-    internal::assign(point, space.retract(point, step(grad)));
-    return;
+    if (is_free) return internal::add_to(point, grad, rate);
+    return internal::assign(point, space.retract(point, internal::scaled(grad, rate)));
   }
   Tensor& momentum = memory["momentum"];
   const auto pushed = [&] { return internal::added(grad, momentum, options.momentum()); };
   momentum = momentum.defined() ? pushed() : grad.clone();
-  const auto [next, carried] =
-      space.move(point, step(options.nesterov() ? pushed() : momentum), momentum);
+  const Tensor direction = options.nesterov() ? pushed() : momentum;
+  if (is_free) return internal::add_to(point, direction, rate);
+  const auto [next, carried] = space.move(point, internal::scaled(direction, rate), momentum);
   momentum = carried;
   internal::assign(point, next);
 }

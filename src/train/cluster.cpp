@@ -4,12 +4,11 @@
 #include <spdnn/train/internal/launch.h>
 #include <spdnn/train/internal/mpi.h>
 
-#include <thread>
-
 namespace spdnn {
 namespace {
 
 Cluster this_process;
+double own_share_of_cores = 1;
 
 }  // namespace
 
@@ -22,6 +21,7 @@ void join_cluster() {
   const internal::mpi::Ranks ranks = internal::mpi::start();
   if (ranks.size == 1) return internal::mpi::stop(0);
   this_process = {ranks.rank, ranks.size, ranks.local_rank, ranks.local_size};
+  own_share_of_cores = ranks.share_of_cores;
 }
 
 void leave_cluster(int status) {
@@ -44,9 +44,8 @@ const Cluster& cluster() {
 }
 
 int64_t cores_of_rank() {
-  // A launcher that binds ranks to cores has divided them already.
-  const int64_t share = std::thread::hardware_concurrency() / this_process.local_size;
-  return std::clamp<int64_t>(share, 1, available_cores());
+  const double cores = own_share_of_cores * static_cast<double>(available_cores());
+  return std::max<int64_t>(1, std::llround(std::floor(cores + 1e-6)));
 }
 
 void wait_for_all_ranks() {

@@ -19,7 +19,7 @@ void join_cluster();
 /// Ends MPI. A status other than 0 stops the other ranks too, which might wait for this one.
 void leave_cluster(int status);
 
-/// This rank's share of the machine's cores.
+/// This rank's share of the job's cores: each goes in equal parts to the ranks that may use it.
 int64_t cores_of_rank();
 void wait_for_all_ranks();
 /// The sum of a tensor over the ranks, in float64 on the CPU. Call it from the main thread.

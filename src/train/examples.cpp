@@ -31,10 +31,14 @@ Indices Examples::shuffled(Random& random) const {
 
 void Examples::for_each_batch(const std::vector<Indices>& batches,
                               const std::function<void(const Indices&, const Tensor&)>& use) const {
+  // A GPU gathers many batches at once, so that their order is uploaded once.
+  constexpr int64_t kGatheredValues = int64_t{1} << 24;
+  const bool gathers = !load && x.defined() && !x.is_cpu() && x.numel() > 0;
+  const int64_t most = gathers ? kGatheredValues * x.size(0) / x.numel() : chunk;
   for (auto batch = batches.begin(); batch != batches.end();) {
     Indices trials = *batch;
     auto end = batch + 1;
-    for (; end != batches.end() && std::ssize(trials) + std::ssize(*end) <= chunk; ++end)
+    for (; end != batches.end() && std::ssize(trials) + std::ssize(*end) <= most; ++end)
       trials.insert(trials.end(), end->begin(), end->end());
     const Tensor features = rows(trials);
     for (int64_t first = 0; batch != end; first += std::ssize(*batch++))

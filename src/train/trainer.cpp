@@ -7,6 +7,8 @@
 #include <spdnn/train/internal/gradients.h>
 #include <spdnn/train/internal/head.h>
 #include <spdnn/train/trainer.h>
+#include <spdnn/train/internal/company.h>
+#include <spdnn/train/internal/epoch_plan.h>
 
 namespace spdnn {
 
@@ -58,45 +60,63 @@ std::vector<Indices> Trainer::plan_batches(int64_t epoch, Random& random) {
                                    : cut_batches(training_.shuffled(random), options_.batch_size);
 }
 
+bool Trainer::step_alone(internal::EpochPlan& plan) {
+  if (plan.batches.empty()) return true;
+  // A GPU gets the epoch's labels at once, and its losses are read at once, so that no step waits.
+  internal::TrialFacts facts = facts_of(training_, internal::joined_trials(plan.batches));
+  std::vector<Tensor> recorded;
+  std::vector<std::pair<size_t, size_t>> losses_and_sizes;
+  int64_t done = 0;
+  training_.for_each_batch(plan.batches, [&](const Indices& trials, const Tensor& inputs) {
+    check_interrupt();
+    if (done == 0) facts = facts.beside(inputs);
+    const internal::TrialFacts own = facts.narrow(done, std::ssize(trials));
+    done += std::ssize(trials);
+    optimizer_->zero_grad();
+    const std::vector<Tensor> values =
+        options_.shares_batches() ? differentiate_across_ranks(trials, inputs, own, plan.epoch)
+                                  : differentiate(trials, inputs, own, plan);
+    if (values.back().is_cpu() && !std::isfinite(values.back().item<double>()))
+      fail(plan.epoch, inputs, values);
+    std::erase_if(unreached_,
+                  [](const auto& named) { return internal::has_gradient(named.second); });
+    if (options_.clip_norm > 0)
+      internal::clip_gradients(optimizer_->param_groups().front().params(), options_.clip_norm);
+    optimizer_->step();
+    ++history_.steps;
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (!values[i].defined()) continue;
+      recorded.push_back(values[i].detach());
+      losses_and_sizes.emplace_back(i, trials.size());
+    }
+  });
+  const std::vector<Tensor> weights = model_.network().network->parameters();
+  recorded.push_back(weights.empty()
+                         ? at::zeros_like(recorded.back())
+                         : internal::poison_of(weights, /*stacked=*/false).to(recorded[0].device()));
+  const std::vector<double> figures = to_doubles(at::stack(recorded));
+  for (size_t i = 0; i < losses_and_sizes.size(); ++i)
+    plan.add(losses_and_sizes[i].first, figures[i], losses_and_sizes[i].second);
+  return std::isfinite(figures.back());
+}
+
 std::vector<double> Trainer::optimize(int64_t epoch) {
-  Random random = random_.fork("epoch", epoch);
-  // A GPU's losses are read once, after the epoch, so that no step waits for it.
-  std::vector<std::vector<Tensor>> recorded(losses_.size() + 1);
-  std::vector<double> sizes;
-  training_.for_each_batch(
-      plan_batches(epoch, random), [&](const Indices& trials, const Tensor& inputs) {
-        check_interrupt();
-        optimizer_->zero_grad();
-        const std::vector<Tensor> values = options_.shares_batches()
-                                               ? differentiate_across_ranks(trials, inputs, epoch)
-                                               : differentiate(trials, inputs, epoch, random);
-        if (values.back().is_cpu() && !std::isfinite(values.back().item<double>()))
-          fail(epoch, inputs, values);
-        std::erase_if(unreached_,
-                      [](const auto& named) { return internal::has_gradient(named.second); });
-        if (options_.clip_norm > 0)
-          internal::clip_gradients(optimizer_->param_groups().front().params(), options_.clip_norm);
-        optimizer_->step();
-        ++history_.steps;
-        sizes.push_back(static_cast<double>(trials.size()));
-        for (size_t i = 0; i < values.size(); ++i) {
-          if (values[i].defined()) recorded[i].push_back(values[i].detach());
-        }
-      });
-  const Tensor shares = at::tensor(sizes, at::kDouble);
+  const Stopwatch clock;
+  const bool is_first = history_.steps == 0;
+  internal::EpochPlan plan{*this, epoch, random_.fork("epoch", epoch)};
+  plan.batches = plan_batches(epoch, plan.random);
+  plan.sums.resize(losses_.size() + 1);
+  const auto trials = static_cast<double>(internal::joined_trials(plan.batches).size());
+  internal::step_in_company(plan);
+  const bool weights_are_finite = step_alone(plan);
+  history_.seconds += clock.seconds() - plan.idle_seconds;
+
   std::vector<double> means;
-  means.reserve(recorded.size());
-  for (const std::vector<Tensor>& values : recorded) {
-    means.push_back(
-        values.empty()
-            ? NAN
-            : (at::stack(values).to(shares.options()).dot(shares) / shares.sum()).item<double>());
-  }
-  if (!std::isfinite(means.back()) ||
-      !std::ranges::all_of(model_.network().network->parameters(), internal::all_finite)) {
+  means.reserve(plan.sums.size());
+  for (const std::optional<double>& sum : plan.sums) means.push_back(sum.value_or(NAN) / trials);
+  if (!std::isfinite(means.back()) || !weights_are_finite)
     fail(epoch, training_.rows(index_range(std::min(training_.size(), options_.batch_size))), {});
-  }
-  if (means.back() == 0 && std::cmp_equal(history_.steps, sizes.size())) {
+  if (means.back() == 0 && is_first) {
     warn(
         "the loss is 0 throughout the first epoch, so the network learns nothing; a loss on pairs "
         "needs batches with several trials of each class");
@@ -116,7 +136,7 @@ std::pair<double, double> Trainer::validate(int64_t epoch) {
       [&](const Indices& trials, const Tensor& inputs) {
         Batch batch(model_.network(), inputs, take(validation_.labels, trials), {}, random,
                     validation_.domains_of(trials));
-        describe(batch, validation_, trials, inputs);
+        describe(batch, facts_of(validation_, trials).beside(inputs));
         loss += evaluate(batch, epoch).back().item<double>() * static_cast<double>(trials.size());
       });
   fit_classifier();
@@ -140,9 +160,7 @@ void Trainer::run_epoch() {
   for (auto& group : optimizer_->param_groups()) group.options().set_lr(rate);
 
   set_training(true);
-  const Stopwatch clock;
   const std::vector<double> losses = optimize(epoch);
-  history_.seconds += clock.seconds();
   set_training(false);
   if (options_.average_from > 0 && epoch >= options_.average_from)
     average_.add(*model_.network().network);

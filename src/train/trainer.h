@@ -8,6 +8,12 @@
 
 namespace spdnn {
 
+namespace internal {
+struct EpochPlan;
+struct TrialFacts;
+class StackedTrainings;
+}  // namespace internal
+
 /// Trains a pipeline's network epoch by epoch, and then fits its classifier. It knows no layer and
 /// no loss by name. Its invariants are:
 ///  - An epoch's randomness depends only on the seed and the epoch's number, so `state` is all that
@@ -46,6 +52,8 @@ class Trainer {
   bool continues(const TensorMap& state) const;
 
  private:
+  friend class internal::StackedTrainings;
+
   struct Loss {
     const Component<LossFactory>* spec;
     std::shared_ptr<Objective> objective;
@@ -55,20 +63,24 @@ class Trainer {
   /// Notes the parameters of a layer or a loss as not yet reached by a gradient.
   void watch(const torch::nn::Module& module, const std::string& place);
   double rate_of(int64_t epoch) const;
-  /// Gives the batch its trials' weights and targets.
-  void describe(Batch& batch, const Examples& examples, const Indices& trials,
-                const Tensor& inputs) const;
+  internal::TrialFacts facts_of(const Examples& examples, const Indices& trials) const;
+  /// The `facts` are on the batch's device.
+  static void describe(Batch& batch, const internal::TrialFacts& facts);
   Epoch view_of_epoch(int64_t index, Random& random);
   std::vector<Indices> plan_batches(int64_t epoch, Random& random);
   /// The active losses' values, in `losses_` order, and then their weighted sum.
   /// If it takes the fused step, the gradients are there already, and the total requires none.
   std::vector<Tensor> evaluate(Batch& batch, int64_t epoch, bool may_fuse = false);
-  Batch training_batch(const Indices& trials, const Tensor& inputs, Random& random);
+  Batch training_batch(const Indices& trials, const Tensor& inputs,
+                       const internal::TrialFacts& facts, Random& random);
   /// Each leaves the batch's gradients in the parameters, and returns what `evaluate` does.
-  std::vector<Tensor> differentiate(const Indices& trials, const Tensor& inputs, int64_t epoch,
-                                    Random& random);
+  std::vector<Tensor> differentiate(const Indices& trials, const Tensor& inputs,
+                                    const internal::TrialFacts& facts, internal::EpochPlan& plan);
   std::vector<Tensor> differentiate_across_ranks(const Indices& trials, const Tensor& inputs,
-                                                 int64_t epoch);
+                                                 const internal::TrialFacts& facts, int64_t epoch);
+  /// Takes the steps that remain of the plan. Returns whether the weights are still finite.
+  bool step_alone(internal::EpochPlan& plan);
+  /// Returns the epoch's mean of each value of `evaluate`.
   std::vector<double> optimize(int64_t epoch);
   std::pair<double, double> validate(int64_t epoch);
   void fit_classifier();
@@ -91,6 +103,10 @@ class Trainer {
   std::vector<std::pair<std::string, Tensor>> unreached_;
   /// Of the training set. They are looked for in the first epoch that this trainer runs.
   std::optional<std::shared_ptr<const internal::LaggedProducts>> lagged_;
+  /// `StackedTrainings` keeps these: which others it suits, and the examples of all.
+  std::optional<std::string> kind_;
+  Tensor pool_;
+  int64_t start_in_pool_ = 0;
 };
 
 }  // namespace spdnn

@@ -3,24 +3,25 @@
 #include <spdnn/train/internal/data_parallel.h>
 #include <spdnn/train/internal/fused_step.h>
 #include <spdnn/train/trainer.h>
+#include <spdnn/train/internal/epoch_plan.h>
+#include <spdnn/train/internal/gradients.h>
 
 namespace spdnn {
-namespace {
 
-/// For some of the examples, scaled so that all have a mean of 1.
-Tensor batch_weights(const Examples& examples, const Indices& trials, const Tensor& inputs) {
-  if (!examples.weights.defined()) return {};
-  return (take_rows(examples.weights, trials) / examples.weights.mean()).to(inputs.options());
+internal::TrialFacts Trainer::facts_of(const Examples& examples, const Indices& trials) const {
+  internal::TrialFacts facts{index_tensor(take(examples.labels, trials))};
+  // The weights of all examples get a mean of 1.
+  if (examples.weights.defined())
+    facts.weights = take_rows(examples.weights, trials) / examples.weights.mean();
+  if (examples.targets.defined())
+    facts.targets = (take_rows(examples.targets, trials) - target_scale_[0]) / target_scale_[1];
+  return facts;
 }
 
-}  // namespace
-
-void Trainer::describe(Batch& batch, const Examples& examples, const Indices& trials,
-                       const Tensor& inputs) const {
-  batch.weights = batch_weights(examples, trials, inputs);
-  if (!examples.targets.defined()) return;
-  batch.targets = ((take_rows(examples.targets, trials) - target_scale_[0]) / target_scale_[1])
-                      .to(inputs.options(), /*non_blocking=*/true);
+void Trainer::describe(Batch& batch, const internal::TrialFacts& facts) {
+  batch.device_labels_ = facts.labels;
+  batch.weights = facts.weights;
+  batch.targets = facts.targets;
 }
 
 std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse) {
@@ -46,12 +47,13 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse
   return values;
 }
 
-Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Random& random) {
+Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs,
+ const internal::TrialFacts& facts, Random& random) {
   const Indices labels = take(training_.labels, trials);
   const Indices domains = training_.domains_of(trials);
   if (options_.mixup.alpha == 0) {
     Batch batch(model_.network(), inputs, labels, trials, random, domains);
-    describe(batch, training_, trials, inputs);
+    describe(batch, facts);
     if (!lagged_)
       lagged_ = internal::lagged_products_for(*model_.network().network, training_.x,
                                               options_.spare_bytes);
@@ -63,27 +65,27 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs, Rando
   const auto [mixed, partners, shares] =
       options_.mixup(inputs, model_.network().signatures.front().space, domains, random);
   Batch batch(model_.network(), mixed, labels, trials, random, domains);
+  describe(batch, facts);
   batch.mixture = {index_tensor(take(labels, partners), inputs.device()), shares};
   return batch;
 }
 
 std::vector<Tensor> Trainer::differentiate(const Indices& trials, const Tensor& inputs,
-                                           int64_t epoch, Random& random) {
-  Batch batch = training_batch(trials, inputs, random);
+                                           const internal::TrialFacts& facts, internal::EpochPlan& plan) {
+  Batch batch = training_batch(trials, inputs, facts, plan.random);
   // The first step takes the general path, whose layers check their input and warn about it.
-  std::vector<Tensor> values = evaluate(batch, epoch, /*may_fuse=*/history_.steps > 0);
-  if (values.back().requires_grad()) values.back().backward();
+  std::vector<Tensor> values = evaluate(batch, plan.epoch, /*may_fuse=*/history_.steps > 0);
+  if (values.back().requires_grad()) internal::differentiate_sum(values.back());
   return values;
 }
 
-std::vector<Tensor> Trainer::differentiate_across_ranks(const Indices& trials, const Tensor& inputs,
-                                                        int64_t epoch) {
+std::vector<Tensor> Trainer::differentiate_across_ranks(const Indices& trials, const Tensor& inputs, const internal::TrialFacts& facts, int64_t epoch) {
   const Indices part = part_of_rank(std::ssize(trials));
   const Indices labels = take(training_.labels, trials);
   Random random = random_.fork("step", history_.steps).fork("rank", cluster().rank);
   std::vector<double> figures(losses_.size() + 1);
   if (!part.empty()) {
-    Batch batch = training_batch(take(trials, part), take_rows(inputs, part), random);
+    Batch batch = training_batch(take(trials, part), take_rows(inputs, part), facts.narrow(part.front(), std::ssize(part)), random);
     const std::vector<Tensor> values = evaluate(batch, epoch);
     Tensor total = inputs.new_zeros({});
     for (size_t i = 0; i < losses_.size(); ++i) {

@@ -1,5 +1,6 @@
 #include <spdnn/common/log.h>
 #include <spdnn/train/training_options.h>
+#include <spdnn/common/internal/later_option.h>
 
 namespace spdnn {
 
@@ -64,6 +65,12 @@ void TrainingOptions::bind(Fields& fields) {
         kNonNegative);
     training.option("data_parallel", data_parallel,
                     "Under MPI, share each batch among the ranks, instead of the folds");
+    internal::bind_if_written(training, [&](Fields& later) {
+      later.option("together", together,
+                   "Most trainings that a GPU takes as one; auto takes as many as fit in about "
+                   "4 GB, up to 64",
+                   {1, 1024});
+    });
     training.option("checkpoint_seconds", checkpoint_seconds,
                     "Fewest seconds between two checkpoints; 0 writes one every epoch",
                     kNonNegative);

@@ -39,6 +39,10 @@ struct TrainingOptions {
   /// The memory that a trainer may spend on making its steps faster; not a key.
   double spare_bytes = 1e9;
   double clip_norm = 0;  ///< The limit on the joint norm of all gradients; 0 for none.
+  /// The most trainings that a GPU takes as one; unset for as many as suit their size.
+  std::optional<int64_t> together;
+  /// How many an `Experiment` has found that to be on its device; not a key.
+  int64_t stack_size = 1;
 
   void bind(Fields& fields);
   /// Whether several ranks train each model together.

@@ -1,5 +1,5 @@
 #include "support/configs.h"
-#include "support/stand_in_gpus.h"
+#include "support/cpu_as_gpu.h"
 #include "support/support.h"
 
 namespace spdnn::test {
@@ -49,7 +49,7 @@ TEST(Config, TheResolvedFormIsAFixedPoint) {
 
 TEST(Config, ReadingAsksNothingOfTheMachine) {
   int probes = 0;
-  const StandInGpus gpus([&](const Tensor& values) { return ++probes, values; });
+  const CpuAsGpu gpus([&](const Tensor& values) { return ++probes, values; });
   const Config absent = Config::read(parse_yaml("device: cuda:7", "c.yaml"));
   const Config config = Config::read(parse_yaml("seed: 1", "c.yaml"));
   EXPECT_EQ(probes, 0);

@@ -5,8 +5,9 @@
 #include <spdnn/linalg/orthogonal.h>
 #include <spdnn/linalg/runtime.h>
 
-#include "support/stand_in_gpus.h"
+#include "support/cpu_as_gpu.h"
 #include "support/support.h"
+#include "support/test_gpu.h"
 
 #include <ATen/record_function.h>
 
@@ -58,7 +59,7 @@ TEST(Gpus, OneThreadMakesTheFirstLinearAlgebraCall) {
       [&] { decompose(x); }, [&] { cholesky_factor(x); }, [&] { orthonormalize(x); },
       [&] { find_device("cuda"), at::linalg_cholesky_ex(x); }};
   for (const auto& call : first_calls) {
-    const StandInGpus gpus;
+    const CpuAsGpu gpus;
     const SolverCalls calls;
     std::array<std::jthread, 3> threads;
     for (std::jthread& thread : threads) {
@@ -83,7 +84,7 @@ std::vector<Tensor> solved(const Tensor& x) {
 TEST(Gpus, LargeBatchesAreSplitByCountAndByBytes) {
   const Tensor x = random_spd({3, 3000, 3});
   const std::vector<Tensor> whole = solved(x);
-  const StandInGpus gpus;
+  const CpuAsGpu gpus;
   const BackendGuard guard(Backend::kAten);
   SolverCalls calls;
   const std::vector<Tensor> split = solved(x);
@@ -97,15 +98,15 @@ TEST(Gpus, LargeBatchesAreSplitByCountAndByBytes) {
 }
 
 TEST(Gpus, SolveTheLargestBatchesOfTheConfigsOnGpu) {
-  if (cuda_device_count() == 0) GTEST_SKIP() << "there is no CUDA device";
-  const Tensor x = random_spd({58'240, 16});
+  const TestGpu gpu;
+  const Tensor x = random_spd({has_real_gpu() ? 58'240 : 1000, 16});
   const std::vector<Tensor> expected = solved(x);
-  const std::vector<Tensor> actual = solved(x.to(find_device("cuda")));
+  const std::vector<Tensor> actual = solved(x.to(gpu.device));
   for (size_t i = 0; i < actual.size(); ++i) EXPECT_TRUE(close(actual[i].cpu(), expected[i], 1e-9));
 }
 
 TEST(Gpus, AutoTakesOneThatWorks) {
-  const StandInGpus gpus;
+  const CpuAsGpu gpus;
   const CapturedLog log;
   EXPECT_EQ(find_device("auto"), at::Device(at::kCPU, 0));
   EXPECT_THAT(log.lines, ElementsAre());
@@ -122,7 +123,7 @@ TEST(Gpus, OneThatFailsIsLeftByAutoAndRefusedByName) {
       {"memory is full",
        [](const Tensor&) -> Tensor { C10_THROW_ERROR(OutOfMemoryError, "Tried 2 MiB"); }}};
   for (const auto& [cause, distort] : faults) {
-    const StandInGpus gpus(distort);
+    const CpuAsGpu gpus(distort);
     const CapturedLog log;
     EXPECT_EQ(find_device("auto"), at::Device(at::kCPU));
     EXPECT_THAT(log.lines,

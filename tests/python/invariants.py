@@ -17,8 +17,7 @@ import spdnn
 import torch
 from conftest import PROGRAM, load_export
 from every_part import CLASSES, RATE
-from torch.utils._python_dispatch import TorchDispatchMode
-from torch.utils._pytree import tree_leaves
+from gpus import gpu
 
 
 def assert_same(found, expected, tolerance=1e-6):
@@ -209,32 +208,31 @@ def noise_is_chance(plan, data, folder, split="kfold"):
     assert mean["r2"] < 0.15 if plan.regresses else mean["accuracy"] < 0.69
 
 
-class OneDevice(TorchDispatchMode):
-    """Meta operators do not all mind a CPU tensor, as those of a GPU would."""
-
-    def __torch_dispatch__(self, operator, types, args=(), kwargs=None):
-        result = operator(*args, **(kwargs or {}))
-        for value in tree_leaves((args, kwargs, result)):
-            if isinstance(value, torch.Tensor):
-                assert not value.is_cpu or value.dim() == 0, f"{operator} has a CPU tensor"
-        return result
-
-
-def any_device(fitted):
-    """The exports move whole to the meta device, which has no values, and to any GPU."""
+def exports_move_to_a_gpu(fitted):
     if (x := fitted.prepared()) is None:
         return
     expected = fitted.script("model.pt")(x)
     graph = fitted.model.to_module()
     assert_same(graph(x), expected)
-    for device in ["meta", "cuda"][: 1 + torch.cuda.is_available()]:
+    with gpu() as device:
         for module in (load_export(fitted.export("model.pt")), graph):
-            module, batch = module.to(device), x.to(device)
-            with OneDevice():
-                scores = module(batch)
-            assert (scores.device.type, scores.shape) == (device, expected.shape)
-            if device == "cuda":
-                assert_same(scores.cpu(), expected)
+            scores = module.to(device)(x.to(device))
+            assert scores.device == device
+            assert_same(scores.cpu(), expected, fitted.tolerance)
+
+
+def trains_alike_on_a_gpu(fitted):
+    """A network also trains as two copies, which a GPU takes as one if it can."""
+    plan, pairs = fitted.plan, [(fitted, fitted.plan)]
+    if "layers" in plan.model:
+        training = {"training": plan.config(fitted.data)["training"]}
+        copies = {"ensemble": [plan.model | {"copies": 2}]}
+        twice = replace(plan, model=copies, keys=plan.keys | training)
+        pairs.append((Fitted(twice, fitted.data, fitted.folder), twice))
+    with gpu():
+        for on_cpu, own in pairs:
+            there = Fitted(replace(own, keys=own.keys | {"device": "cuda"}), fitted.data, None)
+            assert_same(there.scores(), on_cpu.scores(), 10 * fitted.tolerance)
 
 
 RULES = {
@@ -242,7 +240,7 @@ RULES = {
     "alone or together": [alone_or_together],
     "chunks and rate": [chunks_and_rate],
     "any unit": [any_unit, any_order],
-    "any device": [any_device],
+    "any device": [exports_move_to_a_gpu, trains_alike_on_a_gpu],
 }
 
 

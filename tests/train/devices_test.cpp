@@ -1,59 +1,15 @@
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/mixup.h>
+#include <spdnn/layers/convolution.h>
 
 #include "support/configs.h"
 #include "support/support.h"
+#include "support/test_gpu.h"
 
-#include <ATen/core/dispatch/Dispatcher.h>
-#include <torch/library.h>
+#include <torch/csrc/autograd/autograd.h>
 
 namespace spdnn::test {
 namespace {
-
-/// LibTorch's C++ side has no shape rule for some operators. This one runs them on harmless CPU
-/// values, and fails where a GPU would fail or wait: on a stray CPU tensor, or on a read of the
-/// values.
-void shape_only(const c10::OperatorHandle& op, torch::jit::Stack* stack) {
-  const std::string& name = op.schema().name();
-  for (const char* reading :
-       {"_local_scalar_dense", "nonzero", "masked_select", "equal", "unique", "bincount"}) {
-    if (name.find(reading) != std::string::npos) throw Error(name, " reads values from the device");
-  }
-  const auto on_cpu = [&](const Tensor& x) -> Tensor {
-    if (!x.defined() || (x.is_cpu() && x.dim() == 0)) return x;
-    if (!x.is_meta()) throw Error(name, " got a CPU tensor");
-    return at::zeros(x.sizes(), x.options().device(at::kCPU));
-  };
-  const size_t count = op.schema().arguments().size();
-  const torch::jit::Stack given(stack->end() - static_cast<int64_t>(count), stack->end());
-  for (c10::IValue& value : std::span(*stack).last(count)) {
-    if (value.isTensor()) value = on_cpu(value.toTensor());
-    if (value.isDevice()) value = at::Device(at::kCPU);
-    if (!value.isList()) continue;
-    const c10::List<c10::IValue> items = value.toList().copy();
-    for (size_t i = 0; i < items.size(); ++i) {
-      if (items.get(i).isTensor()) items.set(i, on_cpu(items.get(i).toTensor()));
-    }
-    value = items;
-  }
-  op.callBoxed(stack);
-  for (c10::IValue& value : std::span(*stack).last(op.schema().returns().size())) {
-    if (value.isTensor() && value.toTensor().defined())
-      value = at::empty_like(value.toTensor(), at::kMeta);
-  }
-  if (name.ends_with('_')) stack->back() = given.front();
-  if (op.schema().arguments().back().is_out())
-    stack->back() = given.back().toTensor().resize_(stack->back().toTensor().sizes());
-}
-
-void move_to(torch::nn::Module& module, at::Device device) {
-  // LibTorch swaps a tensor's data only between real devices.
-  for (const std::vector<Tensor>& tensors : {module.parameters(), module.buffers()}) {
-    for (const Tensor& tensor : device.is_meta() ? tensors : std::vector<Tensor>())
-      tensor.unsafeGetTensorImpl()->shallow_copy_from(tensor.detach().to(device).getIntrusivePtr());
-  }
-  move_module(module, device, at::kDouble);
-}
 
 class EveryNetwork : public ::testing::TestWithParam<std::string> {
  protected:
@@ -64,7 +20,8 @@ class EveryNetwork : public ::testing::TestWithParam<std::string> {
   }
 
   /// The weights after two steps. What runs between epochs, such as clustering, stays on the CPU.
-  static TensorMap after_two_steps(at::Device device) {
+  /// `last_step` gets what the second one launches.
+  static TensorMap after_two_steps(at::Device device, Launches* last_step = nullptr) {
     const Config config = config_of(GetParam());
     const Trials trials = data();
     const Names classes = distinct(trials.labels);
@@ -80,22 +37,26 @@ class EveryNetwork : public ::testing::TestWithParam<std::string> {
                                   [&](const Indices& rows, int64_t depth) {
                                     return model.activation(take_rows(trials.x, rows), depth);
                                   }});
-      move_to(losses.back()->module(), device);
+      move_module(losses.back()->module(), device, at::kDouble);
     }
-    move_to(*model.network().network, device);
+    move_module(*model.network().network, device, at::kDouble);
     std::vector<Parameter> parameters = constrained_parameters(*model.network().network);
     for (const auto& loss : losses)
       std::ranges::move(constrained_parameters(loss->module()), std::back_inserter(parameters));
     const auto optimizer = config.training.optimizer.make(parameters);
-    for (int step = 0; step < 2; ++step) {
-      const Tensor x = Mixup{0.2}(trials.x.to(device), trials.space, {}, random).x;
+    const Tensor inputs = trials.x.to(device);
+    const auto step = [&] {
+      const Tensor x = Mixup{0.2}(inputs, trials.space, {}, random).x;
       Batch batch(model.network(), x, labels, index_range(24), random, labels);
       Tensor total = x.new_zeros({});
       for (const auto& loss : losses) total = total + loss->evaluate(batch);
       optimizer->zero_grad();
       total.backward();
       optimizer->step();
-    }
+    };
+    step();
+    const Launches launches = Launches::of(step);
+    if (last_step != nullptr) *last_step = launches;
     return module_state(*model.network().network);
   }
 
@@ -111,43 +72,59 @@ TEST_P(EveryNetwork, TrainsAlikeOnTheAtenPath) {
   expect_as_on_the_kernels(after_two_steps(at::kCPU));
 }
 
-TEST_P(EveryNetwork, TrainsOnTheMetaDevice) {
-  using Key = c10::DispatchKey;
-  torch::Library rules(torch::Library::IMPL, "aten", Key::Meta, __FILE__, __LINE__);
-  for (const c10::OperatorName& name : c10::Dispatcher::singleton().getAllOpNames()) {
-    const auto op = c10::Dispatcher::singleton().findSchema(name);
-    const auto has = [&](Key key) { return op && op->hasKernelForDispatchKey(key); };
-    if (name.name.starts_with("aten::") &&
-        (has(Key::CPU) || name.name == "aten::convolution" ||
-         name.name == "aten::convolution_backward") &&
-        !has(Key::Meta))
-      rules.impl(c10::toString(name).c_str(),
-                 torch::CppFunction::makeFromBoxedFunction<shape_only>());
-  }
-  ASSERT_ANY_THROW(at::ones({}, at::kMeta).item<float>());
-  ASSERT_ANY_THROW(at::ones({2}, at::kMeta) + at::ones({2}));
-  for (const auto& [name, weight] : after_two_steps(at::kMeta))
-    EXPECT_TRUE(weight.is_meta()) << name;
+TEST_P(EveryNetwork, ReadsNoValueBackWithinAStep) {
+  NEEDS_STAND_IN();
+  const TestGpu gpu;
+  Launches step;
+  after_two_steps(gpu.device, &step);
+  EXPECT_GT(step.operators, 0);
+  EXPECT_EQ(step.reads, 0);
 }
 
-TEST_P(EveryNetwork, TrainsAlikeOnGpuAndMovesBack) {
-  if (cuda_device_count() == 0) GTEST_SKIP() << "there is no CUDA device";
-  expect_as_on_the_kernels(after_two_steps(at::kCUDA));
-  const TemporaryFolder folder;
+TEST_P(EveryNetwork, TrainsAlikeOnGpuAndResumesOnTheOtherDevice) {
+  const TestGpu gpu;
+  expect_as_on_the_kernels(after_two_steps(gpu.device));
   Trials trials = data();
   trials.sfreq = 64;
-  const Experiment on_gpu(
-      config_of(GetParam(), {"device=cuda", "training={epochs: 2, checkpoint_seconds: 0}"}),
-      trials);
-  const auto [model, result] = on_gpu.fit(on_gpu.folds().front(), folder.path / "checkpoint.h5");
-  model.save(folder.path / "model.h5");
-  EXPECT_TRUE(close(Pipeline::load(folder.path / "model.h5")
-                        .scores(on_gpu.trials().subset(on_gpu.folds().front().test)),
-                    result.test.scores, 1e-7));
-  const Experiment on_cpu(config_of(GetParam(), {"training.epochs=2"}), trials);
-  EXPECT_TRUE(
-      close(on_cpu.fit(on_cpu.folds().front(), folder.path / "checkpoint.h5").second.test.scores,
-            result.test.scores, 1e-7));
+  const auto fit = [&](const std::string& device, int epochs, const Path& checkpoint = {}) {
+    const Experiment experiment(
+        config_of(GetParam(), {"device=" + device, text("training.epochs=", epochs),
+                               "evaluation.split=none", "optimizer.learning_rate=0.003"}),
+        trials);
+    return experiment.fit(experiment.folds().front(), checkpoint).first;
+  };
+  const auto scores = [&](Pipeline model) { return model.scores(model.prepare(trials)).cpu(); };
+  const Tensor expected = scores(fit("cpu", 2));
+  for (const auto& [first, second] : {std::pair{"cpu", "cuda"}, {"cuda", "cpu"}}) {
+    const TemporaryFolder folder;
+    fit(first, 1, folder.path / "checkpoint.h5");
+    Pipeline resumed = fit(second, 2, folder.path / "checkpoint.h5");
+    resumed.save(folder.path / "model.h5");
+    EXPECT_TRUE(close(scores(std::move(resumed)), expected, 1e-6)) << first;
+    EXPECT_TRUE(close(scores(Pipeline::load(folder.path / "model.h5")), expected, 1e-6)) << first;
+  }
+}
+
+TEST(Float32, ConvolutionsKeepTheirDigitsOnGpu) {
+  const TestGpu gpu;
+  const Tensor x = gaussian({5, 3, 40});
+  for (const Mixing mixing : {Mixing::kShared, Mixing::kPerChannel, Mixing::kFull}) {
+    TemporalConv layer(TemporalConvOptions(3, 4, 7).mixing(mixing).stride(2));
+    const auto results = [&](at::Device device, at::ScalarType dtype) {
+      move_module(*layer, device, dtype);
+      const Tensor input = x.to(device, dtype).clone().requires_grad_();
+      const Tensor output = layer(input);
+      std::vector<Tensor> all =
+          torch::autograd::grad({output.sin().sum()}, {input, layer->parameters().front()});
+      all.push_back(output);
+      return all;
+    };
+    const std::vector<Tensor> found = results(gpu.device, at::kFloat);
+    const std::vector<Tensor> expected = results(at::kCPU, at::kDouble);
+    for (size_t i = 0; i < found.size(); ++i)
+      EXPECT_TRUE(close(found[i].to(at::kCPU, at::kDouble), expected[i], 3e-6)) << i;
+  }
+  EXPECT_TRUE(at::globalContext().allowTF32CuDNN()) << "the process's own setting has changed";
 }
 
 INSTANTIATE_TEST_SUITE_P(

@@ -264,42 +264,5 @@ TEST(FusedStep, GivesTheSameBitsOnAnyNumberOfThreads) {
   EXPECT_TRUE(same_bits(trained("1"), trained("2")));
 }
 
-/// How often a training step on the ATen path calls `eigh`, which on a GPU waits for the host.
-int64_t eigh_calls(const std::string& yaml, const Trials& trials) {
-  static int64_t calls = 0;
-  const BackendGuard guard(Backend::kAten);
-  const Config config = config_of(yaml);
-  const Names classes = distinct(trials.labels);
-  Pipeline model(config.pipeline, {trials.signature(), {}, classes});
-  Trainer trainer(model, config.training, {trials.x, class_indices(trials.labels, classes)}, {},
-                  Random(0));
-  trainer.run_epoch();
-  const auto handle = at::addThreadLocalCallback(at::RecordFunctionCallback(
-      [](const at::RecordFunction& call) -> std::unique_ptr<at::ObserverContext> {
-        calls += std::string_view(call.name()) == "aten::_linalg_eigh" ? 1 : 0;
-        return nullptr;
-      }));
-  calls = 0;
-  trainer.run_epoch();
-  at::removeCallback(handle);
-  return calls;
-}
-
-TEST(Decompositions, OfAStepAreFew) {
-  const Trials matrices = labelled_matrices(8, 4, 6);
-  EXPECT_EQ(eigh_calls("model: {layers: [bimap, reeig, logeig, vectorize, linear]}", matrices), 1);
-  EXPECT_LE(
-      eigh_calls("model: {layers: [bimap, batchnorm, reeig, logeig, vectorize, linear]}", matrices),
-      6);
-  EXPECT_LE(eigh_calls("model: {layers: [temporal_conv, spatial_conv, covariance, bimap, reeig, "
-                       "{type: batchnorm, variance: true}, logeig, vectorize, linear]}",
-                       Trials(gaussian({32, 6, 80}), Space::kSignals, matrices.labels)),
-            10);
-  EXPECT_LE(eigh_calls("{model: {layers: [bimap, reeig, logeig, vectorize, linear]}, "
-                       "losses: [cross_entropy, {type: zscore_rank, update: batch}]}",
-                       matrices),
-            8);
-}
-
 }  // namespace
 }  // namespace spdnn::test

@@ -11,6 +11,8 @@
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/internal/chunks.h>
 #include <spdnn/train/internal/head.h>
+#include <spdnn/experiment/internal/stacking.h>
+#include <spdnn/train/internal/company.h>
 
 #include <set>
 
@@ -294,14 +296,23 @@ History FoldFit::fit_members(Pipeline& model, const Examples& training, const Ex
   if (!model.regresses()) shared.labels = take(model.data().classes, training.labels);
   std::tie(shared.weights, shared.targets) = std::tie(training.weights, training.targets);
   for (const int64_t source : training.sources) shared.groups["trial"].push_back(text(source));
-  History all;  // The first network's epochs, with the steps and seconds of all.
-  int64_t index = 0;
-  for (Pipeline& member : model.members()) {
-    const std::string phase = text("member", index++, "-");
+  std::vector<History> histories(model.members().size());
+  std::vector<FoldResult> outcomes(histories.size(), {result.fingerprint});
+  // Only the networks take up a stack.
+  const int64_t stack_size = config_.training.stack_size;
+  const int64_t networks = internal::network_count(model.spec());
+  const int64_t width = stack_size > 1 ? stack_size * std::ssize(histories) / networks : 1;
+  internal::jobs_in_company(std::ssize(histories), width, [&](int64_t i) {
+    Pipeline& member = model.members()[i];
+    const std::string phase = text("member", i, "-");
     const Examples own = examples_of(member, member.fit_steps(shared, random_.fork(phase)));
     Examples held = validation;
     if (held.size() > 0) held.x = member.features(model.as_member_input(held.x));
-    const History history = fit_model(member, own, held, phase, result);
+    histories[i] = fit_model(member, own, held, phase, outcomes[i]);
+  });
+  for (FoldResult& outcome : outcomes) result.tables.merge(outcome.tables);
+  History all;  // The first network's epochs, with the steps and seconds of all.
+  for (const History& history : histories) {
     if (all.columns.empty()) {
       all = history;
     } else {

@@ -8,13 +8,32 @@ namespace spdnn::internal {
 
 inline constexpr double kLeastVariance = 1e-5;  // Distances have no unit.
 
+/// A batch that has one set of statistics. `DomainsOfBatch` is the other kind.
+struct WholeBatch {
+  template <class Values>
+  static Values mean(const Values& x) {
+    return batch_mean(x);
+  }
+  /// From one value for each set of statistics to one for each trial, up to broadcasting.
+  template <class Values>
+  static Values per_trial(const Values& x) {
+    return x;
+  }
+  /// From one value to one for each set of statistics.
+  template <class Values>
+  static Values per_set(const Values& x) {
+    return x;
+  }
+};
+
 /// So many Karcher steps from the arithmetic mean.
-template <class Matrices>
-Matrices karcher_mean(const Matrices& x, int64_t iterations) {
-  Matrices mean = batch_mean(x);
+template <class Matrices, class Sets = WholeBatch>
+Matrices karcher_mean(const Matrices& x, int64_t iterations, const Sets& sets = {}) {
+  Matrices mean = sets.mean(x);
   for (int64_t i = 0; i < iterations; ++i) {
     const Frame frame(mean);
-    mean = frame.outside(expm(batch_mean(logm(frame.inside(x)))));
+    const Matrices inside = congruence(x, sets.per_trial(frame.inward()));
+    mean = frame.outside(step_exponential(sets.mean(logm(inside))));
   }
   return mean;
 }

@@ -12,20 +12,33 @@ namespace {
 using kernels::FunctionKind;
 using kernels::ScalarFunction;
 
-/// The ATen form of kernels/simd/eigen_function.h, which gives the formulas.
-Tensor divided_difference(ScalarFunction function, const Tensor& high, const Tensor& low,
-                          const Tensor& f_high) {
-  const Tensor gap = high - low;
-  const Tensor equal = gap == 0;
-  if (function.kind == FunctionKind::kIdentity) return at::ones_like(gap);
-  if (function.kind == FunctionKind::kExp) {
-    return f_high * (-(-gap).expm1() / gap).masked_fill(equal, 1);
-  }
-  const Tensor log_ratio = (gap / low).log1p();
-  const Tensor denominator = at::where(equal, high, gap);
-  if (function.kind == FunctionKind::kLog) return log_ratio.masked_fill(equal, 1) / denominator;
-  const double p = function.exponent;
-  return f_high * ((-(-p * log_ratio).expm1()).masked_fill(equal, p) / denominator);
+// The ATen forms of kernels/simd/eigen_function.h, which gives the formulas. Each takes as few
+// operators as it can, since on a GPU they are what costs.
+
+Tensor as_rows(const Tensor& values) {
+  return values.unsqueeze(-1);
+}
+
+Tensor as_columns(const Tensor& values) {
+  return values.unsqueeze(-2);
+}
+
+/// The lower value of each pair is lowered by a rounding error, so that equal ones need no case.
+Tensor slopes_of_logarithm(const Tensor& values, double floor) {
+  const Tensor lowered = values * (1 - epsilon(values.scalar_type()));
+  const Tensor high = at::maximum(as_rows(values), as_columns(values));
+  const Tensor low = at::minimum(as_rows(lowered), as_columns(lowered));
+  const Tensor width = high - low;
+  if (floor == kNoFloor) return (width / low).log1p() / width;
+  const Tensor kept = low.clamp_min(floor);
+  return at::threshold_backward(((high - kept) / kept).log1p() / width, high, floor);
+}
+
+/// For the exponents ½ and −½, the roots cancel from the quotient.
+Tensor slopes_of_root(const Tensor& values, bool is_inverse) {
+  const Tensor roots = values.sqrt();
+  const Tensor slopes = (as_rows(roots) + as_columns(roots)).reciprocal();
+  return is_inverse ? slopes / (as_rows(-roots) * as_columns(roots)) : slopes;
 }
 
 /// One matrix's eigenvalues, and what is known of f there.
@@ -101,19 +114,28 @@ struct Spectrum {
 }  // namespace
 
 Tensor loewner_matrix(const Tensor& values, ScalarFunction function) {
-  const auto floored = [&](const Tensor& x) {
-    return function.floor == kNoFloor ? x : x.clamp_min(function.floor);
+  if (function.kind == FunctionKind::kLog) return slopes_of_logarithm(values, function.floor);
+  const bool has_floor = function.floor != kNoFloor;
+  if (function.kind == FunctionKind::kPower && std::abs(function.exponent) == 0.5 && !has_floor)
+    return slopes_of_root(values, /*is_inverse=*/function.exponent < 0);
+
+  const Tensor kept = has_floor ? values.clamp_min(function.floor) : values;
+  const Tensor gap = (as_rows(kept) - as_columns(kept)).abs();
+  const Tensor width = has_floor ? (as_rows(values) - as_columns(values)).abs() : gap;
+  // Without a gap the two are equal, or both are raised to the floor.
+  const auto slopes = [&](const Tensor& quotient, const Tensor& derivative) {
+    const Tensor flat =
+        has_floor ? at::threshold_backward(derivative, values, function.floor) : derivative;
+    return at::where(gap == 0, as_rows(flat), quotient);
   };
+  if (function.kind == FunctionKind::kIdentity) return slopes(gap / width, at::ones_like(kept));
   const Tensor mapped = map_values(values, function);
-  const Tensor row_is_higher = values.unsqueeze(-1) >= values.unsqueeze(-2);
-  const Tensor high = at::maximum(values.unsqueeze(-1), values.unsqueeze(-2));
-  const Tensor low = at::minimum(values.unsqueeze(-1), values.unsqueeze(-2));
-  const Tensor f_high = at::where(row_is_higher, mapped.unsqueeze(-1), mapped.unsqueeze(-2));
-  Tensor outer = divided_difference(function, floored(high), floored(low), f_high);
-  if (function.floor == kNoFloor) return outer;
-  const Tensor inner =
-      ((high - function.floor) / (high - low)).masked_fill(low > function.floor, 1);
-  return (outer * inner).masked_fill(high <= function.floor, 0);
+  const Tensor f_high =
+      at::where(as_rows(kept) >= as_columns(kept), as_rows(mapped), as_columns(mapped));
+  if (function.kind == FunctionKind::kExp) return slopes(f_high * (-(-gap).expm1() / width), mapped);
+  const double p = function.exponent;
+  const Tensor log_ratio = (gap / at::minimum(as_rows(kept), as_columns(kept))).log1p();
+  return slopes(f_high * (-(-p * log_ratio).expm1() / width), mapped * (p / kept));
 }
 
 Probes::Probes(const Tensor& values) {

@@ -42,6 +42,10 @@ Samples sampled(const Tensor& values, const Observations& f);
 Tensor second_derivative(const Tensor& values, const Tensor& a, const Tensor& b,
                          kernels::ScalarFunction function, const Samples& samples);
 
+/// `decompose`, but of a matrix that is not finite only the eigenvalues need be NaN, which saves a
+/// GPU one launch.
+Eigendecomposition decompose_for_function(const Tensor& x);
+
 /// f(X) from the decomposition of `x`, differentiable twice in `x` and in the `samples`.
 Tensor compose_function(const Tensor& x, const Eigendecomposition& eigen,
                         kernels::ScalarFunction function, const Samples& samples = {});

@@ -13,6 +13,8 @@ class Frame {
 
   /// L⁻¹ X L⁻ᵀ
   Matrices inside(const Matrices& x) const { return congruence(x, inward_); }
+  /// L⁻ᵀ
+  const Matrices& inward() const { return inward_; }
   /// L X Lᵀ
   Matrices outside(const Matrices& x) const { return congruence(x, outward_); }
 

@@ -16,6 +16,8 @@ class Gpus {
   /// Whether this LibTorch was built for them.
   virtual bool supported() const;
   virtual int64_t count() const;
+  /// What a time that was `measured` on one counts for.
+  virtual double seconds(double measured) const { return measured; }
 
   /// Why a GPU cannot be used, or nothing. The first call tries a tiny decomposition there while
   /// other threads wait, because LibTorch's first CUDA linear-algebra call loads a library and is

@@ -1,5 +1,6 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/internal/launches.h>
 
 #include <ATen/EmptyTensor.h>
 #include <torch/csrc/autograd/custom_function.h>
@@ -85,6 +86,11 @@ void assign(const Tensor& to, const Tensor& from) {
   to.unsafeGetTensorImpl()->bump_version();  // So that autograd notices if it has saved `to`.
 }
 
+void add_to(const Tensor& to, const Tensor& b, double factor) {
+  if (are_alike(to, b)) return assign(to, added(to, b, factor));
+  to.add_(b, factor);
+}
+
 Tensor transposed(const Tensor& x) {
   if (!is_small(x)) return x.mT();
   const int64_t rows = x.size(-2);
@@ -108,6 +114,10 @@ Tensor product(const Tensor& a, const Tensor& b) {
       kernels::table<T>().product(in, b.const_data_ptr<T>(), out, n, span);
     });
   });
+}
+
+Tensor gram_matrix(const Tensor& x) {
+  return is_small(x) ? symmetrize(product(transposed(x), x)) : symmetric_product(x.mT(), x);
 }
 
 Tensor lower_half(const Tensor& x) {

@@ -14,6 +14,8 @@ Tensor empty_on_cpu(at::IntArrayRef shape, const Tensor& x);
 Tensor scaled(const Tensor& x, double factor);
 /// a + `factor` · b
 Tensor added(const Tensor& a, const Tensor& b, double factor = 1);
+/// `to.add_(b, factor)`
+void add_to(const Tensor& to, const Tensor& b, double factor);
 /// `to.copy_(from)`
 void assign(const Tensor& to, const Tensor& from);
 
@@ -21,6 +23,8 @@ void assign(const Tensor& to, const Tensor& from);
 Tensor transposed(const Tensor& x);
 /// `a.matmul(b)`
 Tensor product(const Tensor& a, const Tensor& b);
+/// XᵀX, exactly symmetric.
+Tensor gram_matrix(const Tensor& x);
 /// The lower triangles, with their diagonals halved.
 Tensor lower_half(const Tensor& x);
 

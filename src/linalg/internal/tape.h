@@ -5,6 +5,7 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/internal/fewer_waits.h>
 
 #include <deque>
 
@@ -57,6 +58,21 @@ Taped transposed(const Taped& x);
 Taped product(const Taped& a, const Taped& b);
 Taped batch_mean(const Taped& x);
 Taped stacked(const std::vector<Taped>& parts);
+
+inline Taped step_exponential(const Taped& x) {
+  return expm(x);
+}
+inline std::array<Taped, 2> both_powers(const Taped& a, double p, const Taped& b, double q) {
+  return {powm(a, p), powm(b, q)};
+}
+/// The two matrices, or sets of them, that were `stacked`.
+inline std::array<Taped, 2> both_parts(const Taped& x) {
+  return {x[0], x[1]};
+}
+inline std::array<Tensor, 2> both_parts(const Tensor& x) {
+  const Tensors parts = x.unbind();  // Its gradient is one `stack`.
+  return {parts[0], parts[1]};
+}
 
 bool suits_tape(at::TensorList inputs);
 

@@ -2,16 +2,18 @@
 #include <spdnn/linalg/internal/transforms.h>
 
 #include <ATen/functorch/TensorWrapper.h>
+#include <ATen/functorch/BatchedTensorImpl.h>
 
 namespace spdnn::internal {
 namespace {
 
 using c10::DispatchKey;
 
+constexpr c10::DispatchKeySet kSymbolicKeys{DispatchKey::Python, DispatchKey::PreDispatch,
+                                            DispatchKey::Functionalize};
 /// Their tensors hold no values, or those of a whole batch.
-constexpr c10::DispatchKeySet kOpaqueKeys{DispatchKey::Python, DispatchKey::PreDispatch,
-                                          DispatchKey::Functionalize, DispatchKey::FuncTorchBatched,
-                                          DispatchKey::Batched};
+constexpr c10::DispatchKeySet kOpaqueKeys =
+    kSymbolicKeys | c10::DispatchKeySet{DispatchKey::FuncTorchBatched, DispatchKey::Batched};
 constexpr c10::DispatchKeySet kTransformKeys =
     kOpaqueKeys | c10::DispatchKeySet{DispatchKey::FuncTorchDynamicLayerFrontMode,
                                       DispatchKey::FuncTorchGradWrapper, DispatchKey::ZeroTensor,
@@ -38,6 +40,14 @@ bool is_readable(const Tensor& x) {
   if (const auto* wrapper = at::functorch::maybeGetTensorWrapper(x))
     return is_readable(wrapper->value());
   return !is_tracing() && !meets(x, kOpaqueKeys);
+}
+
+bool is_symbolic(const Tensor& x) {
+  if (const auto* wrapper = at::functorch::maybeGetTensorWrapper(x))
+    return is_symbolic(wrapper->value());
+  if (const auto* batched = at::functorch::maybeGetBatchedImpl(x))
+    return is_symbolic(batched->value());
+  return meets(x, kSymbolicKeys);
 }
 
 bool may_be_differentiated(const Tensor& x) {

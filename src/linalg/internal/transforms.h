@@ -13,6 +13,9 @@ bool are_ordinary(at::TensorList tensors);
 /// Whether code may branch on the values of `x`.
 bool is_readable(const Tensor& x);
 
+/// Whether `x` belongs to a program that PyTorch compiles or exports, or to a subclass in Python.
+bool is_symbolic(const Tensor& x);
+
 /// Whether a derivative of any kind may be taken through `x`.
 bool may_be_differentiated(const Tensor& x);
 

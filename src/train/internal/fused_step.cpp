@@ -76,7 +76,7 @@ std::vector<double> target_factors(const CrossEntropyLossImpl& loss, const Batch
 std::optional<double> fused_step(Batch& batch, Objective& loss, double weight, const Tensor& others,
                                  int64_t depth) {
   const auto* cross_entropy = exactly<CrossEntropyLossImpl>(&loss.module());
-  if (cross_entropy == nullptr || !batch.labels().is_cpu()) return std::nullopt;
+  if (cross_entropy == nullptr || !batch.activation(0).is_cpu()) return std::nullopt;
   const auto [chain, first] = chain_at_end(*batch.network(), depth);
   if (chain.links.empty()) return std::nullopt;
   const Tensor& x = batch.activation(first);

@@ -1,8 +1,13 @@
 #pragma once
 
-#include <spdnn/linalg/tensor.h>
+#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn::internal {
+
+/// `losses.sum().backward()`, without the two launches for the sum and its gradient.
+inline void differentiate_sum(const Tensor& losses) {
+  losses.backward(constant("one", 0, losses, [] { return at::ones({}); }).expand_as(losses));
+}
 
 /// Scales all gradients alike, so that their joint norm is at most `limit`. It does not wait for a
 /// GPU.
@@ -14,6 +19,18 @@ inline void clip_gradients(const std::vector<Tensor>& parameters, double limit) 
   }
   if (grads.empty()) return;
   at::_foreach_mul_(grads, (limit / at::stack(at::_foreach_norm(grads)).norm()).clamp_max(1));
+}
+
+/// The same for trainings that are stacked along the first dimension, each with its own norm.
+inline void clip_stacked_gradients(const std::vector<Tensor>& parameters, double limit) {
+  const at::NoGradGuard no_grad;
+  std::vector<Tensor> rows;
+  for (const Tensor& parameter : parameters) {
+    if (parameter.grad().defined()) rows.push_back(parameter.grad().view({parameter.size(0), -1}));
+  }
+  if (rows.empty()) return;
+  const Tensor factors = (limit / at::cat(rows, 1).norm(2, 1, /*keepdim=*/true)).clamp_max(1);
+  for (const Tensor& row : rows) row.mul_(factors);
 }
 
 /// Whether the last backward pass reached it. Only a CPU can afford to look for zeros.

@@ -11,6 +11,7 @@ struct Ranks {
   int size = 1;
   int local_rank = 0;
   int local_size = 1;
+  double share_of_cores = 1;  ///< Of those that this rank may use.
 };
 
 /// False in a build without MPI, where the rest does nothing.

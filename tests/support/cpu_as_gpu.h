@@ -5,14 +5,14 @@
 namespace spdnn::test {
 
 /// While it lives, the CPU counts as the machine's one GPU.
-class StandInGpus : public internal::Gpus {
+class CpuAsGpu : public internal::Gpus {
  public:
   /// `distort` changes the result of the first decomposition, or throws.
-  explicit StandInGpus(std::function<Tensor(const Tensor&)> distort = std::identity())
+  explicit CpuAsGpu(std::function<Tensor(const Tensor&)> distort = std::identity())
       : distort_(std::move(distort)) {
     internal::replace_gpus(this);
   }
-  ~StandInGpus() override { internal::replace_gpus(nullptr); }
+  ~CpuAsGpu() override { internal::replace_gpus(nullptr); }
 
   at::DeviceType type() const override { return at::kCPU; }
   bool supported() const override { return true; }

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <spdnn/linalg/tensor.h>
+
+#include <array>
+
+/// Eigen-functions that spare a GPU a decomposition, for which the host would wait. Elsewhere they
+/// are `expm` and `powm`.
+namespace spdnn::internal {
+
+/// exp(X) for a symmetric X, by products alone. It is right and symmetric to rounding for
+/// eigenvalues within ±36, and to 7 digits within ±64. That suits a step from one SPD matrix to
+/// another: beyond it, the two would differ by a factor of 1e28.
+Tensor step_exponential(const Tensor& x);
+
+/// Aᵖ and Bᵍ, for matrices of one size, from one call of the eigensolver.
+std::array<Tensor, 2> both_powers(const Tensor& a, double p, const Tensor& b, double q);
+
+/// max(X, `floor`) and its logarithm, from one decomposition.
+std::array<Tensor, 2> rectified_and_logarithm(const Tensor& x, double floor);
+
+}  // namespace spdnn::internal

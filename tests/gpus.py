@@ -1,0 +1,61 @@
+"""The machine's GPU or, if it has none, the stand-ins of tests/stand_in."""
+
+import contextlib
+import ctypes
+import functools
+import os
+import types
+from pathlib import Path
+
+import pytest
+import torch
+from conftest import PROGRAM, SANITIZED
+
+LIBRARY = Path(PROGRAM).resolve().parents[1] / "lib/libspdnn_stand_in.so"
+
+needs_stand_in = pytest.mark.skipif(torch.cuda.is_available(), reason="there is a real GPU")
+
+
+@functools.cache
+def stand_in():
+    library = ctypes.CDLL(str(LIBRARY))
+    library.stand_in_waits.restype = ctypes.c_int64
+    library.stand_in_use(2, False)
+    # What PyTorch asks of a device's module, such as `torch.cuda`.
+    module = types.ModuleType("standin")
+    module.is_available = module.is_initialized = lambda: False
+    module.device_count, module.current_device = lambda: 2, lambda: 0
+    module._is_in_bad_fork, module.manual_seed_all = lambda: False, lambda seed: None
+    torch._register_device_module("standin", module)
+    return library
+
+
+@contextlib.contextmanager
+def gpu(faster=False):
+    """Within it, `device: cuda` works. It gives that device as PyTorch calls it."""
+    if torch.cuda.is_available():
+        yield torch.device("cuda:0")
+        return
+    stand_in().stand_in_use(2, faster)
+    try:
+        yield torch.device("standin:0")
+    finally:
+        stand_in().stand_in_use(0, False)
+
+
+def with_stand_ins(trace=None, faster=False):
+    """The environment in which a program finds two stand-ins."""
+    if SANITIZED:
+        pytest.skip("the sanitizer's library must be the first that a program loads")
+    own = {"LD_PRELOAD": str(LIBRARY), "STAND_IN_GPUS": "2"}
+    own |= {"STAND_IN_TRACE": str(trace)} if trace else {}
+    return os.environ | own | ({"STAND_IN_FASTER": "1"} if faster else {})
+
+
+def traced(trace):
+    """The device's number, "op" or "wait", and the name of each launch. It empties the trace."""
+    if not trace.exists():
+        return []
+    lines = [tuple(line.split()) for line in trace.read_text().splitlines()]
+    trace.unlink()
+    return lines
