@@ -1,4 +1,4 @@
-// The trainer's step beside the machine's limit, beside ten times the data, and beside a GPU.
+// The trainer's step beside the machine's limit, and beside ten times the data.
 #include <spdnn/experiment/experiment.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/linalg/runtime.h>
@@ -9,8 +9,7 @@ namespace spdnn {
 namespace {
 
 /// One epoch of an SPDNet n → m per call.
-std::function<void()> epoch_of(int64_t n, int64_t m, int64_t batch, int64_t trials,
-                               at::Device device = at::kCPU) {
+std::function<void()> epoch_of(int64_t n, int64_t m, int64_t batch, int64_t trials) {
   keep_freed_memory();
   const std::string yaml =
       text("{training: {batch_size: ", batch, "}, model: {layers: [{type: bimap, size: ", m,
@@ -19,10 +18,9 @@ std::function<void()> epoch_of(int64_t n, int64_t m, int64_t batch, int64_t tria
   const Trials data = example_trials({Space::kSpd, {n, n}}, trials);
   const auto model = std::make_shared<Pipeline>(config->pipeline,
                                                 DataDescription{data.signature(), {}, {"a", "b"}});
-  model->to(device);
   const auto trainer = std::make_shared<Trainer>(
-      *model, config->training, Examples{data.x.to(device), to_indices(at::arange(trials) % 2)},
-      Examples(), Random(0));
+      *model, config->training, Examples{data.x, to_indices(at::arange(trials) % 2)}, Examples(),
+      Random(0));
   return [config, model, trainer] { trainer->run_epoch(); };
 }
 
@@ -45,20 +43,8 @@ void ten_times_the_trials(benchmark::State& state) {
       side_by_side(state, epoch_of(22, 18, 32, 2000), epoch_of(22, 18, 32, 20'000)).ratio;
 }
 
-void gpu_against_cpu(benchmark::State& state) {
-  if (cuda_device_count() == 0) {
-    state.SkipWithError("skipped: there is no CUDA device");
-    return;
-  }
-  const auto on = [&](at::Device device) {
-    return epoch_of(state.range(0), state.range(1), state.range(2), 2048, device);
-  };
-  state.counters["speedup"] = side_by_side(state, on(at::kCUDA), on(at::kCPU)).ratio;
-}
-
 BENCHMARK(flop_rate)->Args({22, 18, 32})->Args({22, 18, 256})->Args({64, 56, 256})->Iterations(15);
 BENCHMARK(ten_times_the_trials)->Iterations(15);
-BENCHMARK(gpu_against_cpu)->Args({22, 18, 256})->Args({64, 56, 256})->Iterations(7);
 
 }  // namespace
 }  // namespace spdnn

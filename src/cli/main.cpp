@@ -81,7 +81,6 @@ int run_program(int argc, char** argv) {
   using spdnn::cli::report;
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
   spdnn::keep_freed_memory();
-  at::globalContext().setAllowTF32CuDNN(false);  // For the convolutions of plugins.
   try {
     spdnn::internal::load_cuda_library();
     spdnn::cli::dispatch({argv + 1, argv + argc});

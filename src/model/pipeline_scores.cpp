@@ -1,6 +1,7 @@
 // How a pipeline gets from its features to scores; pipeline.h declares it.
 #include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/linalg/backend.h>
+#include <spdnn/linalg/internal/full_float32.h>
 #include <spdnn/model/internal/embedder.h>
 
 #include <c10/util/ScopeExit.h>
@@ -9,6 +10,7 @@ namespace spdnn {
 
 Tensor Pipeline::evaluated(const Tensor& x, const Indices& domains,
                            const std::function<Tensor(const Tensor&, const BatchContext&)>& run) {
+  const internal::FullFloat32 no_tf32(device_);
   constexpr int64_t kChunkValues = int64_t{1} << 20;
   Network& network = network_.network;
   const at::NoGradGuard no_grad;

@@ -2,13 +2,14 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
 #include <spdnn/common/progress.h>
+#include <spdnn/linalg/internal/full_float32.h>
 #include <spdnn/losses/batches.h>
+#include <spdnn/train/internal/company.h>
+#include <spdnn/train/internal/epoch_plan.h>
 #include <spdnn/train/internal/finite.h>
 #include <spdnn/train/internal/gradients.h>
 #include <spdnn/train/internal/head.h>
 #include <spdnn/train/trainer.h>
-#include <spdnn/train/internal/company.h>
-#include <spdnn/train/internal/epoch_plan.h>
 
 namespace spdnn {
 
@@ -91,9 +92,9 @@ bool Trainer::step_alone(internal::EpochPlan& plan) {
     }
   });
   const std::vector<Tensor> weights = model_.network().network->parameters();
-  recorded.push_back(weights.empty()
-                         ? at::zeros_like(recorded.back())
-                         : internal::poison_of(weights, /*stacked=*/false).to(recorded[0].device()));
+  recorded.push_back(
+      weights.empty() ? at::zeros_like(recorded.back())
+                      : internal::poison_of(weights, /*stacked=*/false).to(recorded[0].device()));
   const std::vector<double> figures = to_doubles(at::stack(recorded));
   for (size_t i = 0; i < losses_and_sizes.size(); ++i)
     plan.add(losses_and_sizes[i].first, figures[i], losses_and_sizes[i].second);
@@ -156,6 +157,7 @@ double Trainer::rate_of(int64_t epoch) const {
 
 void Trainer::run_epoch() {
   const int64_t epoch = history_.epochs() + 1;
+  const internal::FullFloat32 no_tf32(model_.device());
   const double rate = rate_of(epoch);
   for (auto& group : optimizer_->param_groups()) group.options().set_lr(rate);
 

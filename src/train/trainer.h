@@ -17,8 +17,8 @@ class StackedTrainings;
 /// Trains a pipeline's network epoch by epoch, and then fits its classifier. It knows no layer and
 /// no loss by name. Its invariants are:
 ///  - An epoch's randomness depends only on the seed and the epoch's number, so `state` is all that
-///    a resumption with the same bits needs. Layers and losses must therefore draw from the batch's
-///    `Random`, and not from LibTorch's generator.
+///    a resumption with the same bits needs on a CPU. Layers and losses must therefore draw from
+///    the batch's `Random`, and not from LibTorch's generator.
 ///  - Constrained parameters are on their manifolds after every step.
 ///  - Validation examples choose the epoch, but never enter a gradient.
 ///

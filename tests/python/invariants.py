@@ -232,6 +232,7 @@ def trains_alike_on_a_gpu(fitted):
     with gpu():
         for on_cpu, own in pairs:
             there = Fitted(replace(own, keys=own.keys | {"device": "cuda"}), fitted.data, None)
+            assert "one by one" not in str(there.said)
             assert_same(there.scores(), on_cpu.scores(), 10 * fitted.tolerance)
 
 

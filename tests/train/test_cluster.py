@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import PROGRAM, loopback_namespace, score_columns
+from gpus import needs_stand_in, traced, with_stand_ins
 
 pytestmark = pytest.mark.skipif(not shutil.which("mpirun"), reason="Open MPI is not installed")
 LOCAL = [
@@ -102,3 +103,42 @@ def test_ranks_with_different_shards_each_train_their_own(project):
     with_own_shard = ["sh", "-c", 'exec "$@" "$OMPI_COMM_WORLD_RANK/2"', "sh"]
     assert launch(*words, wrapper=with_own_shard).wait(120) == 0
     assert pd.read_csv(out / "results.csv").accuracy.count() == 4
+
+
+def on_stand_ins(trace, faster_ranks="[01]"):
+    """A wrapper that gives the ranks two GPUs, which some of them find faster than the CPU."""
+    own = [f"{key}={value}" for key, value in with_stand_ins(trace).items() - os.environ.items()]
+    script = f"case $OMPI_COMM_WORLD_RANK in {faster_ranks}) export STAND_IN_FASTER=1;; esac"
+    return ["sh", "-c", script + '; exec env "$@"', "sh", *own]
+
+
+@needs_stand_in
+@pytest.mark.parametrize("shares_batches", [False, True])
+def test_each_rank_takes_its_own_gpu(project, shares_batches):
+    trace, data = project.folder / "trace", project.subjects(4)
+    project.train(None, data)
+    alone = score_columns(project.out / "predictions.csv")
+    words = project.command(None, data, "device=cuda", f"training.data_parallel={shares_batches}")
+    assert launch(*words, wrapper=on_stand_ins(trace)).wait(120) == 0
+    np.testing.assert_allclose(score_columns(project.out / "predictions.csv"), alone, atol=1e-8)
+    assert {device for device, _, name in traced(trace) if "softmax_back" in name} == {"0", "1"}
+
+
+@needs_stand_in
+@pytest.mark.parametrize(("faster_ranks", "device"), [("[01]", "cuda"), ("0", "cpu"), ("1", "cpu")])
+def test_ranks_agree_on_the_device_that_auto_takes(project, faster_ranks, device):
+    data, wrapper = project.subjects(2), on_stand_ins(None, faster_ranks)
+    assert launch(*project.command(None, data, f"device={device}"), wrapper=wrapper).wait(120) == 0
+    named = (project.out / "predictions.csv").read_text()
+    assert launch(*project.command(None, data, "device=auto"), wrapper=wrapper).wait(120) == 0
+    assert f"\ndevice: {device}\n" in (project.out / "config.yaml").read_text()
+    assert (project.out / "predictions.csv").read_text() == named
+
+
+def test_ranks_divide_the_cores_that_they_share(project):
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    if len(cores) < 2:
+        pytest.skip("it needs two cores")
+    wrapper = ["taskset", "--cpu-list", ",".join(map(str, cores))]
+    assert launch(*project.command(), wrapper=wrapper).wait(120) == 0
+    assert "\nthreads: 1\n" in (project.out / "config.yaml").read_text()

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/silence.h>
+#include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
 #include <spdnn/experiment/internal/device_choice.h>
 #include <spdnn/experiment/internal/fold_fit.h>
@@ -8,7 +9,6 @@
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/internal/company.h>
-#include <spdnn/common/interrupt.h>
 
 #include <iomanip>
 
@@ -31,18 +31,18 @@ double best_seconds(const std::function<void()>& work) {
 Examples rehearsal_examples(const Experiment& experiment, const Pipeline& model) {
   constexpr int64_t kBatches = 4;
   const Indices& all = experiment.folds().front().training;
-  const Indices rows = take(
-      all, stratified_sample(
-               examples_without_features(model, take(experiment.trials().labels, all)).labels,
-               std::min(std::ssize(all), kBatches * experiment.config().training.batch_size),
-               Random(0)));
+  const Indices rows =
+      take(all, stratified_sample(
+                    examples_without_features(model, take(experiment.trials().labels, all)).labels,
+                    std::min(std::ssize(all), kBatches * experiment.config().training.batch_size),
+                    Random(0)));
   Examples examples = examples_without_features(model, take(experiment.trials().labels, rows));
   const Signature& input = model.network().signatures.front();
   Random random(0);
-  examples.x = (input.space == Space::kVector
-                    ? random_normal({examples.size(), input.elements()}, random)
-                    : example_trials(input, examples.size()).x)
-                   .to(model.spec().dtype);
+  examples.x =
+      (input.space == Space::kVector ? random_normal({examples.size(), input.elements()}, random)
+                                     : example_trials(input, examples.size()).x)
+          .to(model.spec().dtype);
   if (!model.network().network->adapts()) return examples;
   examples.domains.resize(rows.size());
   int64_t domain = 0;
@@ -149,14 +149,14 @@ void DeviceChoice::time(Experiment& experiment, int64_t runs) {
   try {
     const Timing timing = time_both(experiment, runs);
     takes_gpu = timing.on_gpu < timing.on_cpu;
-    note(text("device: auto takes ", takes_gpu ? gpu : "the CPU", ", because ", timing.work,
-              " took ", std::setprecision(3), 1e3 * timing.on_cpu, " ms on the CPU and ",
-              1e3 * timing.on_gpu, " ms on ", gpu));
+    log_line(text("device: auto takes ", takes_gpu ? gpu : "the CPU", ", because ", timing.work,
+                  " took ", std::setprecision(3), 1e3 * timing.on_cpu, " ms on the CPU and ",
+                  1e3 * timing.on_gpu, " ms on ", gpu));
   } catch (const Interrupted&) {
     throw;
   } catch (const std::exception& error) {
-    note(text("device: auto takes the CPU, because ", gpu,
-              " could not be timed against it: ", split(failure_text(error), '\n').front()));
+    log_line(text("device: auto takes the CPU, because ", gpu,
+                  " could not be timed against it: ", split(failure_text(error), '\n').front()));
   }
   settle(config, takes_gpu);
   config.device_was_timed_ = true;
@@ -166,7 +166,7 @@ std::optional<Experiment> DeviceChoice::overruled_by_ranks(const Experiment& exp
   const Config& config = experiment.config();
   const auto on_cpus = sum_over_ranks(at::scalar_tensor(config.device.is_cpu())).item<double>();
   if (on_cpus == 0 || config.device.is_cpu() || !config.device_was_timed_) return {};
-  note("device: auto takes the CPU after all, because another rank does");
+  log_line("device: auto takes the CPU after all, because another rank does");
   Experiment copy = experiment;
   settle(copy.config_, /*takes_gpu=*/false);
   return copy;
