@@ -2,6 +2,8 @@
 
 import argparse
 import csv
+import platform
+import re
 import subprocess
 import sys
 import tempfile
@@ -45,14 +47,16 @@ def trained(model: Model, folder: Path, device: str, epochs: int, data: str) -> 
     return run, np.array([[row[f"score_{c}"] for c in range(CLASSES)] for row in rows], float)
 
 
-def step_milliseconds(model: Model, folder: Path, device: str, epochs: int) -> float:
-    """Without the first epochs, in which a GPU loads its libraries."""
+def step_time(model: Model, folder: Path, device: str, epochs: int) -> str:
+    """In milliseconds, without the first epochs, in which a GPU loads its libraries."""
     short, long = (
         trained(model, folder, device, count, "subjects/S0.npz")[0].metrics["folds"][0]
         for count in (SHORT, epochs)
     )
     seconds = long["train_seconds"] - short["train_seconds"]
-    return float(1e3 * seconds / (long["steps"] - short["steps"]))
+    if seconds < short["train_seconds"] / 4:
+        return "too noisy"
+    return f"{1e3 * seconds / (long['steps'] - short['steps']):.3g}"
 
 
 def measure(model: Model, folder: Path, arguments: argparse.Namespace) -> list[str]:
@@ -65,26 +69,52 @@ def measure(model: Model, folder: Path, arguments: argparse.Namespace) -> list[s
     ]
     largest = np.abs(np.concatenate(differences)).max()
     verdict = "agrees" if largest <= TOLERANCES[model.dtype] else "differs"
-    steps = [step_milliseconds(model, folder, device, epochs) for device in devices]
+    steps = [step_time(model, folder, device, epochs) for device in devices]
     runs = [trained(model, folder, device, epochs, "subjects")[0].seconds for device in devices]
-    return [f"{verdict} ({largest:.0e})", *(f"{time:.3g}" for time in (*steps, *runs))]
+    return [f"{verdict} ({largest:.0e})", *steps, *(f"{seconds:.3g}" for seconds in runs)]
+
+
+def print_table(rows: list[list[str]], about: list[str], arguments: argparse.Namespace) -> None:
+    cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    gpu = torch.cuda.get_device_name() if torch.cuda.is_available() else "no real GPU"
+    print("; ".join([*about, cpu[1] if cpu else platform.machine(), gpu]))
+    print(
+        f"A model's result gives the largest difference between the devices' scores after {SHORT} "
+        f"epochs. A step is that of one network alone. A run is the whole command for "
+        f"{arguments.subjects} subjects and {arguments.epochs} epochs.\n"
+    )
+    header = [
+        "Check or model",
+        "Result",
+        "CPU step, ms",
+        "GPU step, ms",
+        "CPU run, s",
+        "GPU run, s",
+    ]
+    print(f"| {' | '.join(header)} |\n" + "|---" * len(header) + "|")
+    for row in rows:
+        print(f"| {' | '.join(row + [''] * (len(header) - len(row)))} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--epochs", type=int, default=40, help=f"more than {SHORT}")
+    parser.add_argument("--epochs", type=int, default=40, help="of the timed runs")
     parser.add_argument("--subjects", type=int, default=9)
     parser.add_argument("--only", default="", help="the models whose title contains this")
     parser.add_argument(
         "--check", action="append", default=[], metavar="NAME=RESULT", help="a row to begin with"
     )
     arguments = parser.parse_args()
-    if arguments.epochs <= SHORT:
-        parser.error(f"--epochs must be more than {SHORT}")
+    if arguments.epochs < 10 or arguments.subjects < 2:
+        parser.error("the times need at least 10 epochs and 2 subjects")
+    chosen = [model for model in MODELS if arguments.only in model.title]
+    if not chosen:
+        parser.error(f"no model's title contains {arguments.only!r}")
+    about = subprocess.check_output([PROGRAM, "--version"], text=True).splitlines()
+    if "cuda:0" not in about[-1]:
+        sys.exit(f"spdnn finds no GPU: {'; '.join(about)}")
     rows = [check.split("=", 1) for check in arguments.check]
-    for model in MODELS:
-        if arguments.only not in model.title:
-            continue
+    for model in chosen:
         title = f"{model.title.partition(', beside')[0]}, {model.dtype}"
         print(f"timing {title}", file=sys.stderr, flush=True)
         with tempfile.TemporaryDirectory() as folder:
@@ -93,16 +123,7 @@ def main() -> None:
             except SystemExit as failure:
                 cause = (str(failure).splitlines() or ["the program crashed"])[-1]
                 rows.append([title, f"failed: {cause}"])
-
-    about = subprocess.check_output([PROGRAM, "--version"], text=True).splitlines()
-    gpu = torch.cuda.get_device_name() if torch.cuda.is_available() else "no real GPU"
-    print("; ".join([*about, gpu]) + "\n")
-    whole = f"{arguments.subjects} subjects for {arguments.epochs} epochs"
-    header = ["Check or model", "Result (largest difference of a score from the CPU's)"]
-    header += ["Step on the CPU, ms", "On the GPU, ms", f"{whole} on the CPU, s", "On the GPU, s"]
-    print(f"| {' | '.join(header)} |\n" + "|---" * len(header) + "|")
-    for row in rows:
-        print(f"| {' | '.join(row + [''] * (len(header) - len(row)))} |")
+    print_table(rows, about, arguments)
     sys.exit(not all(row[1].startswith(("passed", "agrees")) for row in rows))
 
 

@@ -10,6 +10,7 @@
 #include <spdnn/experiment/internal/extends.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/export/export.h>
+#include <spdnn/linalg/runtime.h>
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/model_data.h>
@@ -187,6 +188,9 @@ void bind_pipelines(pybind11::module_& module) {
   pybind11::class_<Pipeline>(module, "Pipeline")
       .def(pybind11::init([](const std::string& path) { return Pipeline::load(find_model(path)); }),
            Long())
+      .def(
+          "move_to",
+          [](Pipeline& model, const std::string& device) { model.to(find_device(device)); }, Long())
       .def(pybind11::init(&fit_on_all), Long())
       .def_property_readonly("classes", &Pipeline::score_names)
       .def_property_readonly("threshold",

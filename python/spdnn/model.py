@@ -150,7 +150,13 @@ def _from_bytes(content: bytes) -> Model:
         return load(folder)
 
 
-def load(path: PathLike) -> Model:
-    """Opens a model file, a fold's folder, or a run folder with one fold."""
+def load(path: PathLike, device: str = "cpu") -> Model:
+    """Opens a model file, a fold's folder, or a run folder with one fold.
+
+    The model computes on the `device`: "auto", "cpu", "cuda" or "cuda:N". Its results are NumPy
+    arrays in any case.
+    """
     with explained():
-        return Model(core.Pipeline(os.fspath(path)))
+        pipeline = core.Pipeline(os.fspath(path))
+        pipeline.move_to(str(device))
+        return Model(pipeline)

@@ -3,13 +3,13 @@
 #include <spdnn/experiment/experiment.h>
 #include <spdnn/experiment/internal/copies.h>
 #include <spdnn/experiment/internal/data_checks.h>
+#include <spdnn/experiment/internal/device_choice.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/internal/saving.h>
+#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/model/internal/embedder.h>
-#include <spdnn/experiment/internal/device_choice.h>
-#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/train/internal/stacked_trainings.h>
 
 #include <set>
@@ -21,14 +21,14 @@ namespace {
 constexpr int64_t kStrata = 4;
 
 /// Builds a trainer for each network, which throws if the losses do not suit it. Returns how many
-/// of their trainings a GPU could take as one.
+/// of their trainings a GPU could take as one, if each holds so many `trials`.
 int64_t check_trainers(Pipeline& model, const TrainingOptions& options, const Examples& labels_only,
-                       bool validates) {
+                       bool validates, int64_t trials) {
   std::optional<int64_t> stack_size;
   for (Pipeline* network : internal::networks_of(model)) {
     Trainer check(*network, options, labels_only, validates ? labels_only : Examples(), Random(0));
     if (internal::StackedTrainings::kind_of(check).empty()) continue;
-    const int64_t own = internal::stack_size_for(*network, options, labels_only.size());
+    const int64_t own = internal::stack_size_for(*network, options, trials);
     stack_size = std::min(own, stack_size.value_or(own));
   }
   return stack_size.value_or(1);
@@ -69,8 +69,9 @@ void Experiment::choose_device(int64_t runs) {
   if (config_.device.is_cpu() || store_.streams()) training.stack_size = 1;
   internal::DeviceChoice::time(*this, runs);
   if (training.together.value_or(1) > training.stack_size) {
-    warn(text("training.together has no effect ",
-              config_.device.is_cpu() ? "on the CPU" : "here, because these trainings go one by one"));
+    warn(text(
+        "training.together has no effect ",
+        config_.device.is_cpu() ? "on the CPU" : "here, because these trainings go one by one"));
   }
 }
 
@@ -93,6 +94,9 @@ void Experiment::divide_and_check() {
   folds_ = make_folds(stratified, config_.folds, Random(config_.seed));
   internal::warn_about_copies(store_, folds_, config_);
 
+  int64_t most_held = config_.training.pretraining.epochs > 0 ? trials().size() : 0;
+  for (const Fold& fold : folds_)
+    most_held = std::max(most_held, std::ssize(fold.training) + std::ssize(fold.validation));
   std::set<Names> checked;
   for (const Fold& fold : folds_) {
     const Names labels = take(trials().labels, fold.training);
@@ -118,7 +122,7 @@ void Experiment::divide_and_check() {
     if (!checked.insert(model.data().classes).second) continue;
     config_.training.stack_size =
         check_trainers(model, config_.training, examples_without_features(model, labels),
-                       !fold.validation.empty());
+                       !fold.validation.empty(), most_held);
   }
 }
 

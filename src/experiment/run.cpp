@@ -1,11 +1,11 @@
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/device_choice.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/internal/fold_fit.h>
+#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/linalg/runtime.h>
-#include <spdnn/experiment/internal/device_choice.h>
-#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/train/internal/company.h>
 
 #include <atomic>
@@ -26,7 +26,7 @@ void extend_if_shorter(const Experiment& experiment, const Path& out, Existing e
   });
 }
 
-void announce(const Experiment& experiment) {
+void announce(const Experiment& experiment, int ranks) {
   if (QuietProgress::active()) return;
   const Trials& trials = experiment.trials();
   const size_t folds = experiment.folds().size();
@@ -35,7 +35,8 @@ void announce(const Experiment& experiment) {
                 experiment.config().pipeline.task == Task::kRegression
                     ? "regression, "
                     : text(distinct(trials.labels).size(), " classes, "),
-                folds, folds == 1 ? " fold" : " folds", ", on ", experiment.config().device));
+                folds, folds == 1 ? " fold" : " folds", ", on ", experiment.config().device,
+                ranks > 1 ? text(" in the first of ", ranks, " ranks") : ""));
 }
 
 std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
@@ -43,16 +44,20 @@ std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
   std::vector<FoldResult> results(chosen.size());
   Progress progress("training", experiment.fold_work() * static_cast<double>(chosen.size()));
   std::atomic<int64_t> finished = 0;
+  const bool shares_batches = experiment.config().training.shares_batches();
+  const bool is_part = chosen.size() < experiment.folds().size();
   const auto fit = [&](int64_t i) {
     const Fold& fold = experiment.folds()[chosen[i]];
     results[i] = experiment.fit_in_folder(fold, RunFolder::fold_folder(out, fold.name), progress);
-    progress.milestone(
-        text("fold ", quote(fold.name), " done (", ++finished, " of ", chosen.size(), ")"));
+    if (shares_batches && cluster().rank > 0) return;
+    progress.milestone(text("fold ", quote(fold.name), " done (", ++finished, " of ", chosen.size(),
+                            is_part ? text(" on rank ", cluster().rank) : "", ")"));
   };
-  if (experiment.config().training.shares_batches()) {
+  if (shares_batches) {
     std::ranges::for_each(index_range(std::ssize(chosen)), fit);
   } else if (experiment.config().training.stack_size > 1) {
-    internal::jobs_in_company(std::ssize(chosen), internal::folds_in_stack(experiment.config()), fit);
+    internal::jobs_in_company(std::ssize(chosen), internal::folds_in_stack(experiment.config()),
+                              fit);
   } else {
     parallel_jobs(std::ssize(chosen), fit);
   }
@@ -68,12 +73,13 @@ Summary summarize(const Experiment& experiment, const Path& out, std::vector<Fol
   return summary;
 }
 
-std::optional<Summary> run_as_rank(const Experiment& experiment, const Path& out, Existing existing) {
+std::optional<Summary> run_as_rank(const Experiment& experiment, const Path& out,
+                                   Existing existing) {
   std::optional<RunFolder> folder;
   if (cluster().rank == 0) {
     extend_if_shorter(experiment, out, existing);
     folder.emplace(out, experiment.config().resolved(), existing);
-    announce(experiment);
+    announce(experiment, cluster().size);
   }
   wait_for_all_ranks();
   const int64_t folds = std::ssize(experiment.folds());
@@ -93,7 +99,7 @@ std::optional<Summary> run_as_rank(const Experiment& experiment, const Path& out
 Summary run(const Experiment& experiment, const Path& out, Existing existing) {
   extend_if_shorter(experiment, out, existing);
   const RunFolder folder(out, experiment.config().resolved(), existing);
-  announce(experiment);
+  announce(experiment, /*ranks=*/1);
   return summarize(experiment, out,
                    fit_folds(experiment, out, index_range(std::ssize(experiment.folds()))));
 }

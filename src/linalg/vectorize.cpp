@@ -1,7 +1,7 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/triangle.h>
 #include <spdnn/linalg/tensor.h>
-#include <spdnn/linalg/internal/launches.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -15,6 +15,7 @@ struct TriangleLayout {
   Tensor positions;
   Tensor weights;
   Tensor sources;
+  Tensor weights_in_matrix;  ///< 0 below the diagonal.
 };
 
 TriangleLayout new_triangle_layout(int64_t n, const at::TensorOptions& options) {
@@ -25,7 +26,8 @@ TriangleLayout new_triangle_layout(int64_t n, const at::TensorOptions& options) 
   return {
       upper[0] * n + upper[1],
       at::ones({n * (n + 1) / 2}, options).masked_fill(upper[0] != upper[1], std::numbers::sqrt2),
-      (row * n - (row * (row + 1)).floor_divide(2) + column).flatten()};
+      (row * n - (row * (row + 1)).floor_divide(2) + column).flatten(),
+      at::ones({n, n}, options).masked_fill(row != column, std::numbers::sqrt2).triu()};
 }
 
 TriangleLayout triangle_layout(int64_t n, const Tensor& like) {
@@ -36,7 +38,8 @@ TriangleLayout triangle_layout(int64_t n, const Tensor& like) {
   };
   return {part("triangle's positions", &TriangleLayout::positions),
           part("triangle's weights", &TriangleLayout::weights),
-          part("triangle's sources", &TriangleLayout::sources)};
+          part("triangle's sources", &TriangleLayout::sources),
+          part("triangle's weights in the matrix", &TriangleLayout::weights_in_matrix)};
 }
 
 /// From matrices to vectors, or the transpose of that map. ATen's indexing along a last dimension
@@ -58,23 +61,30 @@ Tensor copy_upper(const Tensor& source, int64_t n, bool to_vectors) {
   return result;
 }
 
+Tensor upper_triangles(const Tensor& x) {
+  if (internal::use_kernels(x, /*faster=*/true))
+    return copy_upper(x, x.size(-1), /*to_vectors=*/true);
+  const TriangleLayout layout = triangle_layout(internal::extent(x, -1), x);
+  return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
+}
+
 struct UpperTriangle : torch::autograd::Function<UpperTriangle> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
     context->saved_data["n"] = x.size(-1);
-    return copy_upper(x, x.size(-1), /*to_vectors=*/true);
+    return upper_triangles(x);
   }
 
   static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
                                                  const torch::autograd::variable_list& grads) {
     const Tensor& grad = grads[0];
     const int64_t n = context->saved_data["n"].toInt();
-    if (!internal::needs_grad(grad) && internal::is_ordinary(grad))
+    if (!internal::needs_grad(grad) && internal::use_kernels(grad, /*faster=*/true))
       return {copy_upper(grad, n, /*to_vectors=*/false)};
     const TriangleLayout layout = triangle_layout(n, grad);
     Indices shape = grad.sizes().vec();
     shape.back() = n;
     shape.push_back(n);
-    return {(grad * layout.weights).index_select(-1, layout.sources).reshape(shape).triu()};
+    return {grad.index_select(-1, layout.sources).reshape(shape) * layout.weights_in_matrix};
   }
 };
 
@@ -82,11 +92,10 @@ struct UpperTriangle : torch::autograd::Function<UpperTriangle> {
 
 Tensor vectorize(const Tensor& x) {
   check_matrices(x, "vectorize");
-  if (internal::use_kernels(x, /*faster=*/true))
-    return internal::needs_grad(x) ? UpperTriangle::apply(x)
-                                   : copy_upper(x, x.size(-1), /*to_vectors=*/true);
-  const TriangleLayout layout = triangle_layout(internal::extent(x, -1), x);
-  return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
+  // Autograd's own gradient of the indexing would add with atomics on a GPU.
+  const bool has_own_gradient =
+      internal::needs_grad(x) && internal::is_ordinary(x) && !is_tracing();
+  return has_own_gradient ? UpperTriangle::apply(x) : upper_triangles(x);
 }
 
 Tensor unvectorize(const Tensor& vectors) {

@@ -1,8 +1,8 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/frame.h>
-#include <spdnn/optim/manifold.h>
 #include <spdnn/linalg/internal/launches.h>
+#include <spdnn/optim/manifold.h>
 
 namespace spdnn {
 namespace {
@@ -94,7 +94,7 @@ class PositiveDefinite : public Manifold {
     using internal::product;
     const Tensor inverse = inverse_cholesky_factor(point);
     const Tensor inward = internal::transposed(inverse);
-    const Tensor half = internal::step_exponential(internal::scaled(congruence(step, inward), 0.5));
+    const Tensor half = internal::step_exponential(product(inverse, product(step, inward), 0.5));
     const Tensor root = product(half, product(inverse, point));  // (L H)ᵀ
     return {internal::gram_matrix(root), congruence(tangent, product(inward, root))};
   }

@@ -1,10 +1,9 @@
 // A batch's losses and gradients; trainer.h declares it.
 #include <spdnn/layers/internal/front_end.h>
 #include <spdnn/train/internal/data_parallel.h>
+#include <spdnn/train/internal/epoch_plan.h>
 #include <spdnn/train/internal/fused_step.h>
 #include <spdnn/train/trainer.h>
-#include <spdnn/train/internal/epoch_plan.h>
-#include <spdnn/train/internal/gradients.h>
 
 namespace spdnn {
 
@@ -48,7 +47,7 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse
 }
 
 Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs,
- const internal::TrialFacts& facts, Random& random) {
+                              const internal::TrialFacts& facts, Random& random) {
   const Indices labels = take(training_.labels, trials);
   const Indices domains = training_.domains_of(trials);
   if (options_.mixup.alpha == 0) {
@@ -71,21 +70,25 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs,
 }
 
 std::vector<Tensor> Trainer::differentiate(const Indices& trials, const Tensor& inputs,
-                                           const internal::TrialFacts& facts, internal::EpochPlan& plan) {
+                                           const internal::TrialFacts& facts,
+                                           internal::EpochPlan& plan) {
   Batch batch = training_batch(trials, inputs, facts, plan.random);
   // The first step takes the general path, whose layers check their input and warn about it.
   std::vector<Tensor> values = evaluate(batch, plan.epoch, /*may_fuse=*/history_.steps > 0);
-  if (values.back().requires_grad()) internal::differentiate_sum(values.back());
+  if (values.back().requires_grad()) values.back().backward();
   return values;
 }
 
-std::vector<Tensor> Trainer::differentiate_across_ranks(const Indices& trials, const Tensor& inputs, const internal::TrialFacts& facts, int64_t epoch) {
+std::vector<Tensor> Trainer::differentiate_across_ranks(const Indices& trials, const Tensor& inputs,
+                                                        const internal::TrialFacts& facts,
+                                                        int64_t epoch) {
   const Indices part = part_of_rank(std::ssize(trials));
   const Indices labels = take(training_.labels, trials);
   Random random = random_.fork("step", history_.steps).fork("rank", cluster().rank);
   std::vector<double> figures(losses_.size() + 1);
   if (!part.empty()) {
-    Batch batch = training_batch(take(trials, part), take_rows(inputs, part), facts.narrow(part.front(), std::ssize(part)), random);
+    Batch batch = training_batch(take(trials, part), take_rows(inputs, part),
+                                 facts.narrow(part.front(), std::ssize(part)), random);
     const std::vector<Tensor> values = evaluate(batch, epoch);
     Tensor total = inputs.new_zeros({});
     for (size_t i = 0; i < losses_.size(); ++i) {

@@ -10,9 +10,9 @@ Launches step_of(const Names& settings, int64_t subjects) {
   const TestGpu gpu;
   const Trials trials = subjects_for(settings, Indices(subjects, 96));
   const auto whole_run = [&](int64_t batch_size) {
-    const Experiment experiment = per_subject(
-        trials, with(settings, {"device=cuda", "training.epochs=1",
-                                text("training.batch_size=", batch_size)}));
+    const Experiment experiment =
+        per_subject(trials, with(settings, {"device=cuda", "training.epochs=1",
+                                            text("training.batch_size=", batch_size)}));
     const TemporaryFolder folder;
     const QuietProgress quiet;
     return Launches::of([&] { run(experiment, folder.path); });
@@ -23,6 +23,7 @@ Launches step_of(const Names& settings, int64_t subjects) {
 }
 
 void expect_at_most(const Launches& step, int64_t operators, int64_t waits) {
+  std::cout << step.operators << " operators, " << step.waits << " waits\n";
   EXPECT_THAT(step.operators, ::testing::AllOf(::testing::Gt(0), ::testing::Le(operators)));
   EXPECT_LE(step.waits, waits);
   EXPECT_EQ(step.reads, 0);
@@ -32,15 +33,15 @@ TEST(Launches, OfOneTrainingAreFew) {
   NEEDS_STAND_IN();
   expect_at_most(step_of({kSpdNet}, 1), 70, 1);
   expect_at_most(step_of({kWithBatchNorm}, 1), 250, 3);
-  expect_at_most(step_of({kSpdNet, "losses=[cross_entropy, {type: zscore_rank, update: batch}]"}, 1),
-                 250, 3);
+  expect_at_most(
+      step_of({kSpdNet, "losses=[cross_entropy, {type: zscore_rank, update: batch}]"}, 1), 250, 3);
 }
 
 TEST(Launches, OfNineTrainingsAreThoseOfTwo) {
   NEEDS_STAND_IN();
   expect_at_most(step_of({kSpdNet}, 9), 140, 1);
-  for (const Names& model : {Names{kSpdNet}, {kWithBatchNorm},
-                             {kTsmNet, "dtype=float32", "optimizer=adam"}}) {
+  for (const Names& model :
+       {Names{kSpdNet}, {kWithBatchNorm}, {kTsmNet, "dtype=float32", "optimizer=adam"}}) {
     const Launches of_two = step_of(model, 2);
     expect_at_most(step_of(model, 9), of_two.operators, of_two.waits);
     EXPECT_EQ(of_two.waits, step_of(model, 1).waits);

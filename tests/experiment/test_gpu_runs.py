@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 
@@ -80,6 +81,20 @@ def test_a_sweep_stacks_its_seeds(project, device):
     assert steps < traced(trace).count(("0", "wait", "_linalg_eigh")) < 3 * steps
 
 
+def test_a_sweeps_run_that_began_on_the_cpu_keeps_its_bits(project):
+    data, sweep = project.subjects(2), project.folder / "sweep.yaml"
+    project.config(device="auto")
+    project.sweep(seeds=[1])
+    (begun,) = project.out.glob("runs/*/*")
+    expected = (begun / "predictions.csv").read_text()
+    (begun / "metrics.json").unlink()
+    shutil.rmtree(begun / "folds")
+    sweep.write_text("{configs: [config.yaml], seeds: [0, 1, 2]}")
+    spdnn("sweep", sweep, "--data", data, "--out", project.out, env=with_stand_ins(faster=True))
+    assert sorted(map(recorded_device, project.out.glob("runs/*/*"))) == ["cpu", "cuda", "cuda"]
+    assert (begun / "predictions.csv").read_text() == expected
+
+
 def test_together_says_where_it_has_no_effect(project):
     project.train(None, None, "training.together=4")
     assert "training.together has no effect on the CPU" in project.done.stderr
@@ -89,7 +104,7 @@ def test_together_says_where_it_has_no_effect(project):
 
 
 def test_the_table_of_gpu_check():
-    script = [sys.executable, ROOT / "benchmarks/devices.py", "--epochs", "3", "--subjects", "2"]
+    script = [sys.executable, ROOT / "benchmarks/devices.py", "--epochs", "10", "--subjects", "2"]
     checks = ["--check", "The tests=passed", "--check", "A sweep=failed"]
     done = subprocess.run(
         [*script, "--only", "batch normalisation", *checks],
@@ -103,5 +118,5 @@ def test_the_table_of_gpu_check():
     assert (tests, sweep) == (["The tests", "passed"], ["A sweep", "failed"])
     assert title == "SPDNet with batch normalisation, float64"
     assert float(re.fullmatch(r"agrees \((.*)\)", agreement)[1]) < 1e-9
-    assert np.isfinite([float(time) for time in times]).sum() == 4
+    assert [time == "too noisy" or float(time) > 0 for time in times] == [True] * 4
     assert done.returncode == 1

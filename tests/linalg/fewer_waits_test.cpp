@@ -29,9 +29,23 @@ TEST(StepExponential, IsTheExponentialOnGpu) {
     for (const Tensor& x : exponents()) {
       const Tensor own = x.to(gpu.device, dtype);
       const Tensor upstream = symmetrize(gaussian(x.sizes(), 1));
-      EXPECT_TRUE(close(step_exponential(own).to(x.options()), at::linalg_matrix_exp(x), tolerance));
-      EXPECT_TRUE(close(gradient_of(step_exponential, own, upstream.to(own.options())).to(x.options()),
-                        gradient_of(at::linalg_matrix_exp, x, upstream), tolerance));
+      EXPECT_TRUE(
+          close(step_exponential(own).to(x.options()), at::linalg_matrix_exp(x), tolerance));
+      EXPECT_TRUE(
+          close(gradient_of(step_exponential, own, upstream.to(own.options())).to(x.options()),
+                gradient_of(at::linalg_matrix_exp, x, upstream), tolerance));
+    }
+  }
+}
+
+TEST(StepExponential, IsRightOrNotFiniteFarOutOnGpu) {
+  const TestGpu gpu;
+  for (const double value : {-47.9, 47.9, -60.0, -75.0, 90.0, -200.0, 600.0}) {
+    for (const Tensor& x : {with_spectrum(doubles({value, value, value})),
+                            at::full({18, 18}, value / 18, at::kDouble)}) {
+      const Tensor found = step_exponential(x.to(gpu.device)).cpu();
+      if (std::abs(value) > 48 && !found.isfinite().all().item<bool>()) continue;
+      EXPECT_TRUE(close(found, expm(x), 1e-7)) << value;
     }
   }
 }
@@ -45,7 +59,8 @@ TEST(StepExponential, HasASecondDerivativeOnGpu) {
     return torch::autograd::grad({slope.square().sum()}, {x})[0].cpu();
   };
   const Tensor x = gaussian({2, 4, 4}) / 2;
-  EXPECT_TRUE(close(bend(step_exponential, x.to(gpu.device)), bend(at::linalg_matrix_exp, x), 1e-11));
+  EXPECT_TRUE(
+      close(bend(step_exponential, x.to(gpu.device)), bend(at::linalg_matrix_exp, x), 1e-11));
 }
 
 TEST(StepExponential, DoesNotWaitAndKeepsEachMatrixApart) {

@@ -1,12 +1,13 @@
 """The Python package on a GPU, or on its stand-in."""
 
 import copy
+import pickle
 
 import numpy as np
 import pytest
 import spdnn
 import torch
-from conftest import NETWORK, dataset, score_columns
+from conftest import NETWORK, dataset, load_export, score_columns
 from gpus import gpu, needs_stand_in, stand_in
 from spdnn import models, nn
 from spdnn.estimators import ConfigClassifier
@@ -67,6 +68,29 @@ def test_an_estimator_weights_its_samples():
         found = scores("cuda", sample_weight=weights)
     np.testing.assert_allclose(found, scores("cpu", sample_weight=weights), atol=1e-8)
     assert np.abs(found - scores("cpu")).max() > 1e-3
+
+
+def test_a_loaded_model_answers_and_exports_there(project):
+    project.train()
+    x, on_cpu = dataset(seed=3)["X"], spdnn.load(project.model)
+    with gpu() as device:
+        model = spdnn.load(project.model, device="cuda")
+        assert next(iter(model._pipeline.state().values())).device == device
+        for method in ("scores", "embed", "features"):
+            np.testing.assert_allclose(
+                getattr(model, method)(x), getattr(on_cpu, method)(x), atol=1e-9
+            )
+        model.export(project.folder / "model.pt")
+        features, batch = torch.tensor(model.features(x)), torch.tensor(x)
+        for found in (
+            pickle.loads(pickle.dumps(model)).scores(x),
+            load_export(project.folder / "model.pt")(batch),
+            model.to_module()(batch),
+            model.to_network().cpu()(features).softmax(1).detach(),
+        ):
+            np.testing.assert_allclose(found, on_cpu.scores(x), atol=1e-9)
+    with pytest.raises(spdnn.InputError, match="unknown device"):
+        spdnn.load(project.model, device="gpu")
 
 
 class Filters(torch.nn.Module):

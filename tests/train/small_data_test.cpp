@@ -4,6 +4,7 @@
 #include <spdnn/train/weight_average.h>
 
 #include "support/configs.h"
+#include "support/subjects.h"
 #include "support/support.h"
 
 namespace spdnn::test {
@@ -42,6 +43,15 @@ Trials two_subjects_on_two_days() {
     trials.groups["session"].push_back(text(i / 30 % 2));
   }
   return trials;
+}
+
+TEST(Pretraining, GivesEachDomainOfTheOtherSubjectsItsOwnStatistics) {
+  const Names settings{kTsmNet, "training.pretraining.epochs=1"};
+  const Experiment experiment = per_subject(subjects_for(settings, Indices(4, 18)), settings);
+  const Tensor means =
+      experiment.fit(experiment.folds().front()).first.state().at("network/5.running_mean");
+  ASSERT_EQ(means.size(0), 1 + 4 * 3);
+  EXPECT_GT((means - identity_like(means)).abs().amax({1, 2}).min().item<double>(), 1e-3);
 }
 
 TEST(Pretraining, UsesOnlyTheOtherSubjectsListedSessions) {

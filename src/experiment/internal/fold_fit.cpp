@@ -3,6 +3,7 @@
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/internal/fold_fit.h>
+#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/io/tensorboard.h>
@@ -10,9 +11,8 @@
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/internal/chunks.h>
-#include <spdnn/train/internal/head.h>
-#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/train/internal/company.h>
+#include <spdnn/train/internal/head.h>
 
 #include <set>
 
@@ -212,6 +212,7 @@ void FoldFit::pretrain(Pipeline& model, const std::string& fingerprint) const {
   TrainingOptions options = config_.training;
   Examples pooled;
   std::vector<Tensor> features;
+  int64_t other_domains = 0;
   for (Indices& rows : pretraining_trials(trials(), fold_, options.pretraining)) {
     for (const std::string& name : config_.folds.unknown_classes)
       std::erase_if(rows, [&](int64_t trial) { return trials().labels[trial] == name; });
@@ -221,12 +222,14 @@ void FoldFit::pretrain(Pipeline& model, const std::string& fingerprint) const {
     const Trials fitted = own.fit_steps(store_.subset(rows), random_);
     const Indices labels = class_indices(fitted.labels, model.data().classes);
     const Indices domains = model.domains_of(fitted);
-    const int64_t first_domain = pooled.domains.empty() ? 0 : std::ranges::max(pooled.domains) + 1;
+    // Each subject's domains are new to the model, which numbers them after the fold's own.
+    const int64_t earlier = other_domains;
+    other_domains += std::ssize(std::set(domains.begin(), domains.end()));
     const Indices known = to_indices(at::nonzero(index_tensor(labels) >= 0));
     features.push_back(take_rows(fitted.x, known));
     for (const int64_t trial : known) {
       pooled.labels.push_back(labels[trial]);
-      if (!domains.empty()) pooled.domains.push_back(first_domain + domains[trial]);
+      if (!domains.empty()) pooled.domains.push_back(earlier + domains[trial]);
     }
   }
   if (pooled.size() == 0) return;

@@ -34,11 +34,12 @@ Tensor slopes_of_logarithm(const Tensor& values, double floor) {
   return at::threshold_backward(((high - kept) / kept).log1p() / width, high, floor);
 }
 
-/// For the exponents ½ and −½, the roots cancel from the quotient.
+/// For the exponent ½ the quotient is 1/(√a + √b), and for −½ it is −1/(a√b + b√a).
 Tensor slopes_of_root(const Tensor& values, bool is_inverse) {
   const Tensor roots = values.sqrt();
-  const Tensor slopes = (as_rows(roots) + as_columns(roots)).reciprocal();
-  return is_inverse ? slopes / (as_rows(-roots) * as_columns(roots)) : slopes;
+  if (!is_inverse) return (as_rows(roots) + as_columns(roots)).reciprocal();
+  const Tensor half = as_rows(values) * as_columns(roots);
+  return -(half + half.mT()).reciprocal();
 }
 
 /// One matrix's eigenvalues, and what is known of f there.
@@ -132,7 +133,8 @@ Tensor loewner_matrix(const Tensor& values, ScalarFunction function) {
   const Tensor mapped = map_values(values, function);
   const Tensor f_high =
       at::where(as_rows(kept) >= as_columns(kept), as_rows(mapped), as_columns(mapped));
-  if (function.kind == FunctionKind::kExp) return slopes(f_high * (-(-gap).expm1() / width), mapped);
+  if (function.kind == FunctionKind::kExp)
+    return slopes(f_high * (-(-gap).expm1() / width), mapped);
   const double p = function.exponent;
   const Tensor log_ratio = (gap / at::minimum(as_rows(kept), as_columns(kept))).log1p();
   return slopes(f_high * (-(-p * log_ratio).expm1() / width), mapped * (p / kept));

@@ -20,7 +20,7 @@ Tensor taylor_weights() {
 
 /// exp(X) = T(A)¹⁶ for A = X/16 and Taylor's polynomial T of degree 24. That is B₀ + A⁸(B₁ + A⁸B₂),
 /// where each B is a weighted sum of the powers up to A⁸ (Paterson and Stockmeyer).
-Tensor exponential_by_products(const Tensor& x) {
+Tensor exponential_by_products(const Tensor& x, bool checks_range) {
   const int64_t n = x.size(-1);
   const Tensor list = x.reshape({-1, 1, n, n});
   const Tensor powers = x.new_empty({list.size(0), kPowers + 1, n, n});
@@ -43,29 +43,39 @@ Tensor exponential_by_products(const Tensor& x) {
           .unbind(1);
   Tensor result = sums.back();
   for (int64_t j = kSums - 2; j >= 0; --j) result = sums[j].baddbmm_(rows_of(kPowers, 1), result);
-  for (int i = 0; i < kSquarings; ++i) result = result.bmm(result);
-  return result.view(x.sizes());
+  for (int i = 1; i < kSquarings; ++i) result = result.bmm(result);
+  if (!checks_range) return result.bmm(result).view(x.sizes());
+  // Within the range no entry of A⁸ is above 3⁸. One that is survives here, and then overflows.
+  const double largest = x.scalar_type() == at::kFloat ? double{std::numeric_limits<float>::max()}
+                                                       : std::numeric_limits<double>::max();
+  const Tensor excess = at::hardshrink(rows_of(kPowers, 1), std::pow(3, kPowers));
+  return excess.baddbmm_(result, result, /*beta=*/largest).view(x.sizes());
 }
 
-/// The derivative at X along a direction E is the upper right block of exp [X E; 0 X].
+/// The derivative at X along a direction E is the upper right block of exp [X E; 0 X]. That
+/// is linear in E, so E may have any size.
 Tensor exponential_along(const Tensor& x, const Tensor& direction);
 
 const Primitive kStepExponential({
-    .schema = "_step_exponential(Tensor x) -> Tensor",
+    .schema = "_step_exponential(Tensor x, bool checks_range) -> Tensor",
     .ranks = {2},
     .compute =
-        [](const Operands& given) { return Tensors{exponential_by_products(given.tensors[0])}; },
+        [](const Operands& given) {
+          return Tensors{exponential_by_products(given.tensors[0], given.settings[0].toBool())};
+        },
     .shapes =
         [](const Operands& given) {
           const c10::SymInt n = given.tensors[0].sym_size(-1);
           return std::vector<c10::SymDimVector>{{n, n}};
         },
-    .gradients = [](const Pass& pass, const Tensors& grads) {
-      return Tensors{exponential_along(pass.input(0).mT(), grads[0])};
-    },
-    .tangents = [](const Operands& given, const Tensors& /*outputs*/, const Tensors& tangents) {
-      return Tensors{exponential_along(given.tensors[0], tangents[0])};
-    },
+    .gradients =
+        [](const Pass& pass, const Tensors& grads) {
+          return Tensors{exponential_along(pass.input(0).mT(), grads[0])};
+        },
+    .tangents =
+        [](const Operands& given, const Tensors& /*outputs*/, const Tensors& tangents) {
+          return Tensors{exponential_along(given.tensors[0], tangents[0])};
+        },
 });
 
 Tensor exponential_along(const Tensor& x, const Tensor& direction) {
@@ -73,13 +83,13 @@ Tensor exponential_along(const Tensor& x, const Tensor& direction) {
   const Tensors pair = broadcast({x, direction}, {2, 2});
   const Tensor zero = constant("zero", 0, x, [] { return at::zeros({}); }).expand_as(pair[0]);
   const Tensor blocks = at::cat({at::cat(pair, -1), at::cat({zero, pair[0]}, -1)}, -2);
-  return kStepExponential({{blocks}})[0].narrow(-2, 0, n).narrow(-1, n, n);
+  return kStepExponential({{blocks}, {false}})[0].narrow(-2, 0, n).narrow(-1, n, n);
 }
 
 }  // namespace
 
 Tensor step_exponential(const Tensor& x) {
-  return spares_launches(x) && x.numel() > 0 ? kStepExponential({{x}})[0] : expm(x);
+  return spares_launches(x) && x.numel() > 0 ? kStepExponential({{x}, {true}})[0] : expm(x);
 }
 
 std::array<Tensor, 2> both_powers(const Tensor& a, double p, const Tensor& b, double q) {

@@ -9,8 +9,8 @@
 namespace spdnn::internal {
 
 /// exp(X) for a symmetric X, by products alone. It is right and symmetric to rounding for
-/// eigenvalues within ±36, and to 7 digits within ±64. That suits a step from one SPD matrix to
-/// another: beyond it, the two would differ by a factor of 1e28.
+/// eigenvalues within ±36, and to 10 digits within ±48. That suits a step from one SPD matrix to
+/// another. Further out, where those would differ by a factor of 1e21, it soon gives infinity.
 Tensor step_exponential(const Tensor& x);
 
 /// Aᵖ and Bᵍ, for matrices of one size, from one call of the eigensolver.

@@ -1,6 +1,6 @@
 #include <spdnn/linalg/internal/dispatch.h>
-#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/internal/launches.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <ATen/EmptyTensor.h>
 #include <torch/csrc/autograd/custom_function.h>
@@ -114,6 +114,10 @@ Tensor product(const Tensor& a, const Tensor& b) {
       kernels::table<T>().product(in, b.const_data_ptr<T>(), out, n, span);
     });
   });
+}
+
+Tensor product(const Tensor& a, const Tensor& b, double factor) {
+  return is_small(a) ? scaled(product(a, b), factor) : scaled_product(a, b, factor);
 }
 
 Tensor gram_matrix(const Tensor& x) {

@@ -23,6 +23,8 @@ void assign(const Tensor& to, const Tensor& from);
 Tensor transposed(const Tensor& x);
 /// `a.matmul(b)`
 Tensor product(const Tensor& a, const Tensor& b);
+/// `factor` · `a.matmul(b)`
+Tensor product(const Tensor& a, const Tensor& b, double factor);
 /// XᵀX, exactly symmetric.
 Tensor gram_matrix(const Tensor& x);
 /// The lower triangles, with their diagonals halved.

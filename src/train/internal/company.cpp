@@ -117,7 +117,7 @@ void jobs_in_company(int64_t count, int64_t width, const std::function<void(int6
 }
 
 void step_in_company(EpochPlan& plan) {
-  if (membership.company == nullptr || StackedTrainings::kind_of(plan.trainer).empty()) return;
+  if (membership.company == nullptr || !StackedTrainings::would_stack(plan.trainer)) return;
   const Stopwatch clock;
   {
     const auto waiting = yield_turn(*membership.company);

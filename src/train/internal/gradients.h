@@ -1,13 +1,8 @@
 #pragma once
 
-#include <spdnn/linalg/internal/launches.h>
+#include <spdnn/linalg/tensor.h>
 
 namespace spdnn::internal {
-
-/// `losses.sum().backward()`, without the two launches for the sum and its gradient.
-inline void differentiate_sum(const Tensor& losses) {
-  losses.backward(constant("one", 0, losses, [] { return at::ones({}); }).expand_as(losses));
-}
 
 /// Scales all gradients alike, so that their joint norm is at most `limit`. It does not wait for a
 /// GPU.

@@ -54,7 +54,8 @@ void StackedTrainings::advance(const std::vector<EpochPlan*>& plans) {
         return;  // Each trainer will notice it too.
       } catch (const std::exception& error) {
         note(is_out_of_memory(error)
-                 ? text(group.size(), " trainings do not fit the GPU as one, so they go one by one; ",
+                 ? text(group.size(),
+                        " trainings do not fit the GPU as one, so they go one by one; ",
                         "lower training.together")
                  : "the trainings go one by one, because they failed as one: " +
                        split(failure_text(error), '\n').front());
@@ -144,10 +145,10 @@ void StackedTrainings::take_steps() {
     if (!(own_facts.front().*fact).defined()) return Tensor();
     return at::stack(each(own_facts, [&](const TrialFacts& own) { return own.*fact; }), 1);
   };
-  const TrialFacts facts = TrialFacts{side_by_side(&TrialFacts::labels),
-                                      side_by_side(&TrialFacts::weights),
-                                      side_by_side(&TrialFacts::targets)}
-                               .beside(pool);
+  const TrialFacts facts =
+      TrialFacts{side_by_side(&TrialFacts::labels), side_by_side(&TrialFacts::weights),
+                 side_by_side(&TrialFacts::targets)}
+          .beside(pool);
   const Tensor order = at::stack(rows, 1).to(pool.device(), at::kLong, /*non_blocking=*/true);
 
   int64_t done = 0;
@@ -159,7 +160,7 @@ void StackedTrainings::take_steps() {
     for (Slot& slot : slots_) slot.stacked.mutable_grad() = Tensor();
     const std::vector<Tensor> values = evaluate(step, inputs, facts.narrow(done, size));
     // The trainings share no weight, so the sum has the gradient of each.
-    if (values.back().requires_grad()) differentiate_sum(values.back());
+    if (values.back().requires_grad()) values.back().backward(at::ones_like(values.back()));
     update();
     for (size_t loss = 0; loss < values.size(); ++loss) {
       if (!values[loss].defined()) continue;
@@ -184,9 +185,9 @@ std::vector<Tensor> StackedTrainings::evaluate(size_t step, const Tensor& inputs
   NoWarnings no_warnings;
   const c10::WarningUtils::WarningHandlerGuard quiet(&no_warnings);
   namespace functorch = at::functorch;
-  const int64_t level = functorch::initAndPushDynamicLayer(
-      functorch::TransformType::Vmap, c10::SymInt(std::ssize(plans_)),
-      functorch::RandomnessType::Error);
+  const int64_t level = functorch::initAndPushDynamicLayer(functorch::TransformType::Vmap,
+                                                           c10::SymInt(std::ssize(plans_)),
+                                                           functorch::RandomnessType::Error);
   const std::vector<Tensor> held = each(members, [](const Tensor* member) { return *member; });
   const auto restore = c10::make_scope_exit([&] {
     for (size_t i = 0; i < members.size(); ++i) *members[i] = held[i];

@@ -14,6 +14,10 @@ class StackedTrainings {
  public:
   /// Equal for trainers that can be stacked, and empty for one that must train alone.
   static const std::string& kind_of(Trainer& trainer);
+  /// Whether it can be, and is on a GPU. A CPU would gain nothing, and lose its bits.
+  static bool would_stack(Trainer& trainer) {
+    return !trainer.model_.device().is_cpu() && !kind_of(trainer).empty();
+  }
   /// Takes the plans' steps for as long as two of them have batches of one size next.
   static void advance(const std::vector<EpochPlan*>& plans);
 
