@@ -20,7 +20,7 @@ TOLERANCES = {"float64": 1e-6, "float32": 1e-2}
 
 
 def write_subjects(model: Model, folder: Path, count: int) -> None:
-    """Each subject has the model's trials with gains of its own, and the first few again to test."""
+    """Each subject has the model's trials with its own gains, and the first few again to test."""
     x, y = model.write_trials(folder)
     rows = np.concatenate([np.arange(TRIALS), np.arange(8 * CLASSES)])
     sessions = np.arange(len(rows)) // TRIALS

@@ -15,10 +15,13 @@ LIBRARY = Path(PROGRAM).resolve().parents[1] / "lib/libspdnn_stand_in.so"
 
 needs_stand_in = pytest.mark.skipif(torch.cuda.is_available(), reason="there is a real GPU")
 
+# Autograd counts the devices at its first backward pass, so this cannot wait for a test.
+LOADED = None if torch.cuda.is_available() else ctypes.CDLL(str(LIBRARY))
+
 
 @functools.cache
 def stand_in():
-    library = ctypes.CDLL(str(LIBRARY))
+    library = LOADED
     library.stand_in_waits.restype = ctypes.c_int64
     library.stand_in_use(2, False)
     # What PyTorch asks of a device's module, such as `torch.cuda`.

@@ -1,11 +1,11 @@
 #include <spdnn/common/error.h>
 #include <spdnn/common/log.h>
 #include <spdnn/experiment/config.h>
+#include <spdnn/experiment/internal/device_choice.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/run_folder.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/yaml.h>
-#include <spdnn/experiment/internal/device_choice.h>
 
 #include <array>
 

@@ -2,11 +2,11 @@
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/layers/batchnorm.h>
 #include <spdnn/layers/internal/batch_statistics.h>
+#include <spdnn/layers/internal/domains_of_batch.h>
+#include <spdnn/layers/internal/stacked_context.h>
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
-#include <spdnn/layers/internal/domains_of_batch.h>
-#include <spdnn/layers/internal/stacked_context.h>
 #include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
@@ -123,14 +123,15 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
   const std::vector<Tensor> inputs = with_bias(*this, x);
   if (is_training()) {
     const OneDomain batch{.row = adapts() ? std::optional(row) : std::nullopt};
-    // The tape's second derivative evaluates the formula again, from the statistics as they are now.
-    const auto formula =
-        [batch, settings = options,
-         before = internal::suits_tape(inputs) ? internal::scaled(running_mean, 1) : Tensor(),
-         live = std::make_shared<Tensor>(running_mean)](const auto& given) {
-          const Tensor running = live->defined() ? std::exchange(*live, Tensor()) : before.clone();
-          return recenter_batch(settings, running, given, batch);
-        };
+    // The tape's second derivative evaluates the formula again, from the statistics as they are
+    // now.
+    const auto formula = [batch, settings = options,
+                          before = internal::suits_tape(inputs) ? internal::scaled(running_mean, 1)
+                                                                : Tensor(),
+                          live = std::make_shared<Tensor>(running_mean)](const auto& given) {
+      const Tensor running = live->defined() ? std::exchange(*live, Tensor()) : before.clone();
+      return recenter_batch(settings, running, given, batch);
+    };
     return with_spread_of_batch(*this, internal::evaluate_formula(inputs, formula), batch);
   }
   const auto statistic = [&](const Tensor& running, const auto& own) {
@@ -140,11 +141,11 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
                      running[row]);
   };
   const Tensor mean = statistic(running_mean, [&] { return metric_named(kDefaultMetric).mean(x); });
-  return with_spread(*this,
-                     recenter(inputs, mean, internal::WholeBatch(), options.variance(), kInverseRoot),
-                     [&](const auto& squares) {
-                       return statistic(running_variance, [&] { return squares().mean(0); });
-                     });
+  return with_spread(
+      *this, recenter(inputs, mean, internal::WholeBatch(), options.variance(), kInverseRoot),
+      [&](const auto& squares) {
+        return statistic(running_variance, [&] { return squares().mean(0); });
+      });
 }
 
 int64_t SpdBatchNormImpl::stored_row(int64_t domain, const BatchContext& context) const {

@@ -20,8 +20,8 @@ LayerFactory convolution_factory(const TemporalConvOptions& options) {
 Tensor convolve_by_products(const torch::nn::Conv1dImpl& conv, const Tensor& x) {
   const int64_t groups = conv.options.groups();
   const Tensor windows = x.unfold(2, conv.weight.size(2), conv.options.stride()->front());
-  return at::einsum("bgctk,gfck->bgft", {windows.unflatten(1, {groups, -1}),
-                                         conv.weight.unflatten(0, {groups, -1})})
+  return at::einsum("bgctk,gfck->bgft",
+                    {windows.unflatten(1, {groups, -1}), conv.weight.unflatten(0, {groups, -1})})
       .flatten(1, 2);
 }
 

@@ -1,6 +1,6 @@
+#include <spdnn/layers/internal/stacked_context.h>
 #include <spdnn/layers/regularize.h>
 #include <spdnn/linalg/signals.h>
-#include <spdnn/layers/internal/stacked_context.h>
 
 namespace spdnn {
 

@@ -2,9 +2,9 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/small_ops.h>
-#include <spdnn/linalg/internal/launches.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 

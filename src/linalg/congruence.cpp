@@ -1,9 +1,9 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/small_ops.h>
-#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 namespace {

@@ -4,9 +4,9 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/eigen_derivatives.h>
 #include <spdnn/linalg/internal/fast_path.h>
+#include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/passes.h>
 #include <spdnn/linalg/internal/small_ops.h>
-#include <spdnn/linalg/internal/launches.h>
 
 #include <torch/csrc/autograd/autograd.h>
 

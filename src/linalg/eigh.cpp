@@ -1,11 +1,11 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/eigen_derivatives.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/small_ops.h>
-#include <spdnn/linalg/internal/launches.h>
-#include <spdnn/linalg/internal/eigen_derivatives.h>
 
 #include <atomic>
 
@@ -159,7 +159,8 @@ Eigendecomposition decompose(const Tensor& x) {
 }
 
 Eigendecomposition internal::decompose_for_function(const Tensor& x) {
-  return is_ordinary(x) ? eigensolve(x, /*with_vectors=*/true, /*for_function=*/true) : decompose(x);
+  return is_ordinary(x) ? eigensolve(x, /*with_vectors=*/true, /*for_function=*/true)
+                        : decompose(x);
 }
 
 Tensor compose(const Tensor& vectors, const Tensor& values) {

@@ -1,8 +1,8 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/gpus.h>
+#include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/orthogonal.h>
-#include <spdnn/linalg/internal/launches.h>
 
 namespace spdnn {
 namespace {

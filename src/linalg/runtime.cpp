@@ -1,7 +1,7 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/linalg/backend.h>
-#include <spdnn/linalg/runtime.h>
 #include <spdnn/linalg/internal/job_threads.h>
+#include <spdnn/linalg/runtime.h>
 
 #include <ATen/CPUGeneratorImpl.h>
 #include <ATen/Parallel.h>

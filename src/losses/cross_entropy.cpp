@@ -1,5 +1,5 @@
-#include <spdnn/losses/cross_entropy.h>
 #include <spdnn/linalg/internal/transforms.h>
+#include <spdnn/losses/cross_entropy.h>
 
 namespace spdnn {
 namespace {

@@ -16,7 +16,9 @@ struct CrossEntropyLossOptions {
 ///
 ///     CrossEntropyLoss loss(CrossEntropyLossOptions().class_weights({1, 5}));
 ///     loss(network(x), labels).backward();
-class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>, public Objective, public TensorMembers {
+class CrossEntropyLossImpl : public torch::nn::Cloneable<CrossEntropyLossImpl>,
+                             public Objective,
+                             public TensorMembers {
  public:
   explicit CrossEntropyLossImpl(CrossEntropyLossOptions settings = {});
 

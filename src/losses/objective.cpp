@@ -1,10 +1,10 @@
-#include <spdnn/layers/internal/embedded_run.h>
-#include <spdnn/losses/objective.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/clamping.h>
+#include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/exact_type.h>
 #include <spdnn/linalg/internal/fewer_waits.h>
 #include <spdnn/linalg/internal/launches.h>
+#include <spdnn/losses/objective.h>
 
 namespace spdnn {
 
@@ -18,7 +18,8 @@ Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials,
 }
 
 const Tensor& Batch::labels() const {
-  if (!device_labels_.defined()) device_labels_ = index_tensor(labels_, activations_.at(0).device());
+  if (!device_labels_.defined())
+    device_labels_ = index_tensor(labels_, activations_.at(0).device());
   return device_labels_;
 }
 

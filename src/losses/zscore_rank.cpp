@@ -4,12 +4,12 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/fewer_waits.h>
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/losses/internal/batch_potatoes.h>
 #include <spdnn/losses/miners.h>
 #include <spdnn/losses/zscore_rank.h>
-#include <spdnn/linalg/internal/fewer_waits.h>
 
 #include <ATen/EmptyTensor.h>
 
@@ -82,8 +82,8 @@ Tensor follow_batch(const Metric& metric, const Tensor& references, const Tensor
   } else {
     const Tensor inverse = inverse_cholesky_factor(references);
     tangents = logm(congruence(x, take_rows(internal::transposed(inverse), labels)));
-    internal::assign(references,
-                     congruence(internal::step_exponential(step(tangents)), internal::product(inverse, references)));
+    internal::assign(references, congruence(internal::step_exponential(step(tangents)),
+                                            internal::product(inverse, references)));
   }
   return tangents.square().flatten(1).sum(1);
 }

@@ -1,13 +1,13 @@
 #include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
+#include <spdnn/experiment/internal/device_choice.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
+#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/linalg/internal/failure.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/sweep/sweep.h>
-#include <spdnn/experiment/internal/device_choice.h>
-#include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/train/internal/company.h>
 
 #include <atomic>

@@ -1,6 +1,6 @@
+#include <spdnn/common/internal/later_option.h>
 #include <spdnn/common/log.h>
 #include <spdnn/train/training_options.h>
-#include <spdnn/common/internal/later_option.h>
 
 namespace spdnn {
 

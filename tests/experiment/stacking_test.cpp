@@ -34,6 +34,9 @@ void expect_alike(const TensorMap& found, const TensorMap& expected) {
   }
 }
 
+constexpr const char* kWithDropout =
+    "model.layers=[shrinkage, dropout, bimap, logeig, vectorize, feature_norm, dropout, linear]";
+
 class Stacked : public ::testing::TestWithParam<Names> {};
 
 TEST_P(Stacked, TrainingsGiveOnGpuWhatEachGivesAlone) {
@@ -44,7 +47,8 @@ TEST_P(Stacked, TrainingsGiveOnGpuWhatEachGivesAlone) {
   const auto trained = [&](const std::string& name, const Names& settings) {
     const Experiment experiment = per_subject(trials, with(GetParam(), settings));
     TensorMap result;
-    const Launches launches = Launches::of([&] { result = outcome(experiment, folder.path / name); });
+    const Launches launches =
+        Launches::of([&] { result = outcome(experiment, folder.path / name); });
     return std::pair(result, launches.waits);
   };
   const auto [together, waits] = trained("together", {"device=cuda"});
@@ -63,8 +67,7 @@ INSTANTIATE_TEST_SUITE_P(
         Names{"model={domain: run, layers: [bimap, {type: batchnorm, per_domain: true, variance: "
               "true, iterations: 2, min_trials: 2}, logeig, vectorize, linear]}",
               "training.batch_size=5", "optimizer.learning_rate=0.002"},
-        Names{"model.layers=[shrinkage, dropout, bimap, logeig, vectorize, feature_norm, dropout, "
-              "linear]",
+        Names{kWithDropout,
               "losses={type: cross_entropy, class_weights: balanced, label_smoothing: 0.1}",
               "optimizer=adam", "training.clip_norm=0.5", "training.schedule=cosine",
               "training.average_from=2"},
@@ -84,7 +87,8 @@ TEST(Stacking, KeepsEachTrialsWeightOnGpu) {
   const TensorMap unweighted = outcome(per_subject(trials, settings), folder.path / "unweighted");
   trials.weights = gaussian({trials.size()}, 1).exp();
   const TensorMap expected = outcome(per_subject(trials, settings), folder.path / "cpu");
-  EXPECT_FALSE(close(expected.at("S0/network/0.weight"), unweighted.at("S0/network/0.weight"), 1e-4));
+  EXPECT_FALSE(
+      close(expected.at("S0/network/0.weight"), unweighted.at("S0/network/0.weight"), 1e-4));
   for (const char* together : {"training.together=1", "training.together=5"}) {
     expect_alike(outcome(per_subject(trials, with(settings, {"device=cuda", together})),
                          folder.path / together),
@@ -99,9 +103,12 @@ TEST(Stacking, ResumesEachTrainingFromItsOwnEpochOnGpu) {
   const Trials trials = subjects_for(settings, kUnequal);
   const Experiment on_gpu = per_subject(trials, with(settings, {"device=cuda"}));
   const Path out = folder.path / "resumed";
-  { const RunFolder begun(out, on_gpu.config().resolved(), Existing::kRefuse); }
+  {
+    const RunFolder begun(out, on_gpu.config().resolved(), Existing::kRefuse);
+  }
   for (int64_t done = 1; done <= 3; ++done) {
-    const Experiment shorter = per_subject(trials, with(settings, {text("training.epochs=", done)}));
+    const Experiment shorter =
+        per_subject(trials, with(settings, {text("training.epochs=", done)}));
     const Fold& fold = shorter.folds()[done];
     shorter.fit(fold, RunFolder::fold_folder(out, fold.name) / "checkpoint.h5");
   }
@@ -118,12 +125,14 @@ struct Acting : torch::nn::Cloneable<Acting> {
   std::function<Tensor(const Tensor&)> act;
 };
 
-/// The setting of a network with such a layer. A registry keeps its types, so tests remove theirs.
+/// While it lives, the registry has such a layer.
 class WithOwnLayer {
  public:
   explicit WithOwnLayer(const std::function<Tensor(const Tensor&)>& act) {
     layer_registry().add("acting", "", [act](Fields&) {
-      return same_shape<torch::nn::ModuleHolder<Acting>>(Space::kSpd, Space::kSpd, act);
+      return taking({Space::kSpd}, [act](const LayerContext& context) {
+        return BuiltLayer(std::make_shared<Acting>(act), context.input);
+      });
     });
   }
   ~WithOwnLayer() { layer_registry() = before_; }
@@ -142,8 +151,9 @@ TEST(Stacking, GivesWayToALayerThatReadsItsValuesOnGpu) {
   const CapturedLog log;
   const WithOwnLayer layer([](const Tensor& x) { return x / x.max().item<double>(); });
   const Trials trials = subjects_for({}, kUnequal);
-  expect_alike(outcome(per_subject(trials, {WithOwnLayer::kLayers, "device=cuda"}), folder.path / "a"),
-               outcome(per_subject(trials, {WithOwnLayer::kLayers}), folder.path / "b"));
+  expect_alike(
+      outcome(per_subject(trials, {WithOwnLayer::kLayers, "device=cuda"}), folder.path / "a"),
+      outcome(per_subject(trials, {WithOwnLayer::kLayers}), folder.path / "b"));
   EXPECT_THAT(log.lines, ::testing::Contains(HasSubstr("go one by one")));
 }
 
@@ -152,7 +162,8 @@ TEST(Stacking, NamesTheTrainingThatDivergesAndKeepsTheOthersOnGpu) {
   const TemporaryFolder folder;
   // It spoils matrices whose first two channels are opposed, and only one subject has such.
   const WithOwnLayer layer([](const Tensor& x) {
-    return x * (x.select(1, 0).select(1, 1) / x.select(1, 0).select(1, 0) + 3).sqrt().view({-1, 1, 1});
+    return x *
+           (x.select(1, 0).select(1, 1) / x.select(1, 0).select(1, 0) + 3).sqrt().view({-1, 1, 1});
   });
   const Trials trials = subjects_for({}, {24, 24, 24});
   const Tensor opposed = doubles({1, -4, 0, 0, 0, 0}) * 10;

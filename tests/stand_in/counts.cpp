@@ -1,6 +1,6 @@
 // The stand-in's counts of operators and waits, and its trace.
-#include "device.h"
-#include "stand_in.h"
+#include "stand_in/device.h"
+#include "stand_in/stand_in.h"
 
 #include <atomic>
 #include <fstream>

@@ -1,9 +1,9 @@
 // The stand-in's memory, and its registration with LibTorch and with spdnn.
-#include "device.h"
+#include "stand_in/device.h"
 
 #include <spdnn/linalg/internal/gpus.h>
 
-#include "stand_in.h"
+#include "stand_in/stand_in.h"
 
 #include <ATen/detail/PrivateUse1HooksInterface.h>
 #include <c10/core/impl/DeviceGuardImplInterface.h>

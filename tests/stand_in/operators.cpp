@@ -1,5 +1,5 @@
 // The stand-in's operators: CUDA's rules around the CPU's arithmetic.
-#include "device.h"
+#include "stand_in/device.h"
 
 #include <ATen/ATen.h>
 #include <ATen/EmptyTensor.h>
@@ -101,8 +101,9 @@ Tensor empty_strided(IntArrayRef size, IntArrayRef stride, std::optional<at::Sca
                                            c10::dtype_or_default(type));
 }
 
+// NOLINTBEGIN(bugprone-return-const-ref-from-parameter): the schema of `resize_` demands it.
 const Tensor& resize_in_place(const Tensor& x, IntArrayRef size,
-                     std::optional<at::MemoryFormat> /*format*/) {
+                              std::optional<at::MemoryFormat> /*format*/) {
   if (x.sizes() == size) return x;
   x.unsafeGetTensorImpl()->set_sizes_contiguous(size);
   const auto bytes = static_cast<size_t>((x.numel() + x.storage_offset()) * x.element_size());
@@ -115,6 +116,7 @@ const Tensor& resize_in_place(const Tensor& x, IntArrayRef size,
   }
   return x;
 }
+// NOLINTEND(bugprone-return-const-ref-from-parameter)
 
 Tensor copy_between(const Tensor& from, const Tensor& to, bool non_blocking) {
   TORCH_CHECK(!to.is_cpu() || !non_blocking, "stand-in: the host would not wait for this copy");
@@ -155,10 +157,12 @@ Tensor convolution(const Tensor& x, const Tensor& weight, const std::optional<Te
       .to(x.device());
 }
 
-std::tuple<Tensor, Tensor, Tensor> convolution_backward(
-    const Tensor& grad, const Tensor& x, const Tensor& weight, IntArrayRef stride,
-    IntArrayRef padding, IntArrayRef dilation, bool transposed, IntArrayRef output_padding,
-    int64_t groups, std::array<bool, 3> wanted) {
+std::tuple<Tensor, Tensor, Tensor> convolution_backward(const Tensor& grad, const Tensor& x,
+                                                        const Tensor& weight, IntArrayRef stride,
+                                                        IntArrayRef padding, IntArrayRef dilation,
+                                                        bool transposed, IntArrayRef output_padding,
+                                                        int64_t groups,
+                                                        std::array<bool, 3> wanted) {
   count(x.device(), "convolution_backward", /*waits=*/false);
   const InsideOperator inside;
   const auto [of_x, of_weight, of_bias] = at::convolution_backward(
@@ -192,10 +196,9 @@ TORCH_LIBRARY_IMPL(aten, PrivateUse1, library) {
       .impl("convolution_overrideable", convolution)
       .impl("convolution_backward_overrideable", convolution_backward)
       .impl("_has_compatible_shallow_copy_type", can_swap);
-  for (const char* name :
-       {"as_strided", "view", "_reshape_alias", "unfold", "view_as_real", "view_as_complex",
-        "set_.source_Tensor", "set_.source_Storage", "set_.source_Storage_storage_offset",
-        "is_set_to"})
+  for (const char* name : {"as_strided", "view", "_reshape_alias", "unfold", "view_as_real",
+                           "view_as_complex", "set_.source_Tensor", "set_.source_Storage",
+                           "set_.source_Storage_storage_offset", "is_set_to"})
     library.impl(name, torch::CppFunction::makeFromBoxedFunction<as_on_cpu>());
 }
 

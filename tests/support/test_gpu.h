@@ -9,8 +9,8 @@
 namespace spdnn::test {
 
 inline bool has_real_gpu() {
-  static const bool found = at::detail::getCUDAHooks().isBuilt() &&
-                            at::detail::getCUDAHooks().deviceCount() > 0;
+  static const bool found =
+      at::detail::getCUDAHooks().isBuilt() && at::detail::getCUDAHooks().deviceCount() > 0;
   return found;
 }
 

@@ -1,6 +1,6 @@
+#include <spdnn/layers/convolution.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/train/mixup.h>
-#include <spdnn/layers/convolution.h>
 
 #include "support/configs.h"
 #include "support/support.h"

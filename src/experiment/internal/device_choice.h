@@ -12,8 +12,8 @@ class DeviceChoice {
   /// Closes an open choice, and records it in the resolved config.
   static void settle(Config& config, bool takes_gpu);
 
-  /// An experiment that times its devices as one of so many `runs` on all ranks, which differ in the
-  /// seed alone.
+  /// An experiment that times its devices as one of so many `runs` on all ranks, which differ in
+  /// the seed alone.
   static Experiment among_runs(const Config& config, int64_t runs);
   /// Closes an open choice by timing both devices on made-up trials of the experiment's shapes, and
   /// says what it found.

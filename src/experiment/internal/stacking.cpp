@@ -28,7 +28,8 @@ int64_t stack_size_for(const Pipeline& network, const TrainingOptions& options, 
               static_cast<double>(std::min(trials, options.batch_size) * output.elements());
   }
   // A weight has a gradient and two moments, and the stack is a copy.
-  for (const Tensor& weight : network.parameters()) values += 8 * static_cast<double>(weight.numel());
+  for (const Tensor& weight : network.parameters())
+    values += 8 * static_cast<double>(weight.numel());
   const double bytes = values * static_cast<double>(at::elementSize(network.spec().dtype));
   return static_cast<int64_t>(std::clamp(kBytes / bytes, 1.0, kMostTrainings));
 }

@@ -4,8 +4,8 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/fast_path.h>
-#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/internal/fewer_waits.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <deque>
 

@@ -1,8 +1,8 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/transforms.h>
 
-#include <ATen/functorch/TensorWrapper.h>
 #include <ATen/functorch/BatchedTensorImpl.h>
+#include <ATen/functorch/TensorWrapper.h>
 
 namespace spdnn::internal {
 namespace {

@@ -53,13 +53,13 @@ const std::string& StackedTrainings::kind_of(Trainer& trainer) {
       !suits_vmap(*model.network.ptr()))
     return trainer.kind_.emplace();
 
-  std::string kind =
-      text(emit_yaml(Setting::map()
-                         .set("layers", resolved_list(trainer.model_.spec().layers))
-                         .set("losses", resolved_list(options.losses))
-                         .set("optimizer", options.optimizer.resolved)),
-           model.signatures.front().describe(), " ", number_text(trainer.model_.data().sfreq), " ",
-           number_text(options.clip_norm), " ", examples.weights.defined(), examples.domains.empty());
+  std::string kind = text(
+      emit_yaml(Setting::map()
+                    .set("layers", resolved_list(trainer.model_.spec().layers))
+                    .set("losses", resolved_list(options.losses))
+                    .set("optimizer", options.optimizer.resolved)),
+      model.signatures.front().describe(), " ", number_text(trainer.model_.data().sfreq), " ",
+      number_text(options.clip_norm), " ", examples.weights.defined(), examples.domains.empty());
   for (const int64_t layer : options.freeze) kind += text(" frozen ", layer);
   for (const Tensor& x : tensors_of(trainer))
     kind += text(" ", x.sizes(), x.scalar_type(), x.device(), x.requires_grad());
@@ -70,7 +70,8 @@ std::string StackedTrainings::next_step_of(EpochPlan& plan) {
   Trainer& trainer = plan.trainer;
   std::string step = text(kind_of(trainer), " ", plan.batches.front().size(), " ", std::hexfloat,
                           trainer.rate_of(plan.epoch), " ");
-  for (const Trainer::Loss& loss : trainer.losses_) step += text(loss.spec->make.active(plan.epoch));
+  for (const Trainer::Loss& loss : trainer.losses_)
+    step += text(loss.spec->make.active(plan.epoch));
   for (const Tensor& x : tensors_of(trainer)) {
     const TensorMap* memory = memory_of(trainer, x);
     step += text(" ", memory != nullptr ? memory->size() : 0);

@@ -174,6 +174,7 @@ void StackedTrainings::take_steps() {
 std::vector<Tensor> StackedTrainings::evaluate(size_t step, const Tensor& inputs,
                                                const TrialFacts& facts) {
   std::vector<BatchContext> contexts;
+  contexts.reserve(plans_.size());
   for (size_t k = 0; k < plans_.size(); ++k) {
     contexts.push_back(
         {plans_[k]->trainer.training_.domains_of(plans_[k]->batches[step]), &randoms_[k]});
