@@ -224,8 +224,10 @@ def exports_move_to_a_gpu(fitted):
 def trains_alike_on_a_gpu(fitted):
     """A network also trains as two copies, which a GPU takes as one if it can."""
     plan, pairs = fitted.plan, [(fitted, fitted.plan)]
-    if "layers" in plan.model:
-        training = {"training": plan.config(fitted.data)["training"]}
+    if "layers" in plan.model and not fitted.model.uses_test_data:  # No ensemble's member may.
+        # If this is set, spdnn says when it cannot take them as one, as with most losses.
+        together = {} if "losses" in plan.keys else {"together": 2}
+        training = {"training": plan.config(fitted.data)["training"] | together}
         copies = {"ensemble": [plan.model | {"copies": 2}]}
         twice = replace(plan, model=copies, keys=plan.keys | training)
         pairs.append((Fitted(twice, fitted.data, fitted.folder), twice))
