@@ -34,12 +34,12 @@ def stand_in():
 
 
 @contextlib.contextmanager
-def gpu(faster=False):
+def gpu():
     """Within it, `device: cuda` works. It gives that device as PyTorch calls it."""
     if torch.cuda.is_available():
         yield torch.device("cuda:0")
         return
-    stand_in().stand_in_use(2, faster)
+    stand_in().stand_in_use(2, False)
     try:
         yield torch.device("standin:0")
     finally:

@@ -75,9 +75,7 @@ void parallel_jobs(int64_t count, const std::function<void(int64_t)>& job) {
       }
     }
   });
-  for (const std::exception_ptr& error : errors) {
-    if (error) std::rethrow_exception(error);
-  }
+  internal::rethrow_first(errors);
 }
 
 void with_torch_seed(uint64_t seed, const std::function<void()>& action) {

@@ -92,10 +92,11 @@ class PositiveDefinite : public Manifold {
   std::pair<Tensor, Tensor> move(const Tensor& point, const Tensor& step,
                                  const Tensor& tangent) const override {
     using internal::product;
-    const Tensor inverse = inverse_cholesky_factor(point);
-    const Tensor inward = internal::transposed(inverse);
-    const Tensor half = internal::step_exponential(product(inverse, product(step, inward), 0.5));
-    const Tensor root = product(half, product(inverse, point));  // (L H)ᵀ
+    const internal::Frame frame(point);
+    const Tensor& inward = frame.inward();
+    const Tensor half = internal::step_exponential(
+        product(internal::transposed(inward), product(step, inward), 0.5));
+    const Tensor root = product(half, frame.outward());  // (L H)ᵀ
     return {internal::gram_matrix(root), congruence(tangent, product(inward, root))};
   }
 

@@ -37,6 +37,14 @@ TEST(Launches, OfOneTrainingAreFew) {
       step_of({kSpdNet, "losses=[cross_entropy, {type: zscore_rank, update: batch}]"}, 1), 250, 3);
 }
 
+TEST(Launches, OfANetworkThatSetsItsSpreadWaitAtMostTenTimes) {
+  NEEDS_STAND_IN();
+  const std::string layers =
+      "model.layers=[temporal_conv, spatial_conv, covariance, {type: bimap, size: 4}, reeig, "
+      "{type: batchnorm, variance: true}, logeig, vectorize, linear]";
+  EXPECT_LE(step_of({layers}, 1).waits, 10);
+}
+
 TEST(Launches, OfNineTrainingsAreThoseOfTwo) {
   NEEDS_STAND_IN();
   expect_at_most(step_of({kSpdNet}, 9), 140, 1);

@@ -217,8 +217,8 @@ def exports_move_to_a_gpu(fitted):
     with gpu() as device:
         for module in (load_export(fitted.export("model.pt")), graph):
             scores = module.to(device)(x.to(device))
-            assert scores.device == device
-            assert_same(scores.cpu(), expected, fitted.tolerance)
+            assert (scores.device, scores.shape) == (device, expected.shape)
+            assert_same(scores.cpu(), expected)
 
 
 def trains_alike_on_a_gpu(fitted):

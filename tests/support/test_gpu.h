@@ -17,9 +17,8 @@ inline bool has_real_gpu() {
 /// While it lives, "cuda" is the machine's GPU or, if it has none, the first of two stand-ins.
 class TestGpu {
  public:
-  /// `faster` is what `device: auto` finds of the stand-ins.
-  explicit TestGpu(bool faster = false) {
-    if (!has_real_gpu()) stand_in_use(2, faster);
+  TestGpu() {
+    if (!has_real_gpu()) stand_in_use(2, /*faster=*/false);
     device = find_device("cuda");
   }
   ~TestGpu() { stand_in_use(0, false); }

@@ -100,8 +100,8 @@ TEST_P(EveryNetwork, TrainsAlikeOnGpuAndResumesOnTheOtherDevice) {
     fit(first, 1, folder.path / "checkpoint.h5");
     Pipeline resumed = fit(second, 2, folder.path / "checkpoint.h5");
     resumed.save(folder.path / "model.h5");
-    EXPECT_TRUE(close(scores(std::move(resumed)), expected, 1e-6)) << first;
-    EXPECT_TRUE(close(scores(Pipeline::load(folder.path / "model.h5")), expected, 1e-6)) << first;
+    EXPECT_TRUE(close(scores(std::move(resumed)), expected, 1e-7)) << first;
+    EXPECT_TRUE(close(scores(Pipeline::load(folder.path / "model.h5")), expected, 1e-7)) << first;
   }
 }
 

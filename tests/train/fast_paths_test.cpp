@@ -7,7 +7,6 @@
 #include "support/support.h"
 
 #include <ATen/Parallel.h>
-#include <ATen/record_function.h>
 #include <c10/util/ScopeExit.h>
 
 namespace spdnn::test {

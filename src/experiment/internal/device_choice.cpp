@@ -156,7 +156,7 @@ void DeviceChoice::time(Experiment& experiment, int64_t runs) {
     throw;
   } catch (const std::exception& error) {
     log_line(text("device: auto takes the CPU, because ", gpu,
-                  " could not be timed against it: ", split(failure_text(error), '\n').front()));
+                  " could not be timed against it: ", failure_line(error)));
   }
   settle(config, takes_gpu);
   config.device_was_timed_ = true;

@@ -5,7 +5,7 @@
 namespace spdnn::internal {
 
 /// The config, set to go on as the run in `folder` began: `device: auto` takes the device that it
-/// chose then, and the data is read as a release of format 1 did.
+/// chose then, and a run that a release of format 1 began reads its data as that did.
 Config as_run_began(Config config, const Path& folder);
 
 /// A finished fold keeps each of its trainings' last checkpoints under a name that ends thus.

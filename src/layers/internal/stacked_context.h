@@ -16,7 +16,6 @@ inline std::span<const BatchContext> each_context(const BatchContext& context) {
 
 /// Inside `vmap`, `x` as one tensor for each entry of its first dimension.
 inline Tensor mapped_over(const Tensor& x) {
-  if (!x.defined()) return x;
   return at::functorch::makeBatched(x, 0, at::functorch::getDynamicLayerStack().back().layerId());
 }
 

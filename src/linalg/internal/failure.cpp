@@ -48,4 +48,8 @@ std::string failure_text(const std::exception& error) {
   return plain_message(error);
 }
 
+std::string failure_line(const std::exception& error) {
+  return split(failure_text(error), '\n').front();
+}
+
 }  // namespace spdnn::internal

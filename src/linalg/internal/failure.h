@@ -10,5 +10,7 @@ bool is_out_of_memory(const std::exception& error);
 
 /// What to tell a user about any exception: no stack trace, and for lack of memory the remedy.
 std::string failure_text(const std::exception& error);
+/// Its first line, to go inside another message.
+std::string failure_line(const std::exception& error);
 
 }  // namespace spdnn::internal

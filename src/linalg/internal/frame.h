@@ -15,6 +15,8 @@ class Frame {
   Matrices inside(const Matrices& x) const { return congruence(x, inward_); }
   /// L⁻ᵀ
   const Matrices& inward() const { return inward_; }
+  /// Lᵀ
+  const Matrices& outward() const { return outward_; }
   /// L X Lᵀ
   Matrices outside(const Matrices& x) const { return congruence(x, outward_); }
 

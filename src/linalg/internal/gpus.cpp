@@ -37,7 +37,7 @@ std::string Gpus::try_out(at::Device device) const {
                : "its eigenvalues differ from the CPU's";
   } catch (const std::exception& error) {
     if (is_out_of_memory(error)) return "its memory is full; see what else runs there";
-    std::string cause = split(failure_text(error), '\n').front();
+    std::string cause = failure_line(error);
     if (cause.find("no kernel image") == std::string::npos) return cause;
     return "this LibTorch has no code for that GPU; install a torch wheel that has, as "
            "docs/install.md explains";

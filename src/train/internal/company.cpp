@@ -92,9 +92,7 @@ void run_as_parts(int64_t first, int64_t count, const std::function<void(int64_t
     company.turns.release();
     if (--running > 0) company.expect(-1);
   });
-  for (const std::exception_ptr& error : errors) {
-    if (error) std::rethrow_exception(error);
-  }
+  rethrow_first(errors);
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 // Which trainings can be stacked; stacked_trainings.h declares it.
 #include <spdnn/io/yaml.h>
 #include <spdnn/layers/batchnorm.h>
-#include <spdnn/layers/internal/exact_type.h>
 #include <spdnn/layers/log_euclidean.h>
 #include <spdnn/layers/regularize.h>
 #include <spdnn/losses/cross_entropy.h>

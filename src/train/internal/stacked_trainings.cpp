@@ -58,7 +58,7 @@ void StackedTrainings::advance(const std::vector<EpochPlan*>& plans) {
                         " trainings do not fit the GPU as one, so they go one by one; ",
                         "lower training.together")
                  : "the trainings go one by one, because they failed as one: " +
-                       split(failure_text(error), '\n').front());
+                       failure_line(error));
         for (EpochPlan* plan : group) {
           plan->trainer.kind_.emplace();
           plan->trainer.pool_.reset();
