@@ -70,6 +70,9 @@ spdnn_compile_by_folder(spdnn_cli ${cli_sources})
 set_target_properties(spdnn_cli PROPERTIES OUTPUT_NAME spdnn EXPORT_NAME cli)
 add_executable(spdnn::cli ALIAS spdnn_cli)
 
+# They load LibTorch's CUDA library only when a GPU is asked for.
+set_target_properties(spdnn spdnn_cli PROPERTIES LibTorch_SKIP_CUDA ON)
+
 add_dependencies(spdnn_cli spdnn-decode)
 
 include(Install)

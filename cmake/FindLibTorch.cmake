@@ -39,8 +39,9 @@ target_link_libraries(LibTorch::LibTorch INTERFACE
   "${LibTorch_DIR}/lib/libtorch_cpu.so" "${LibTorch_DIR}/lib/libc10.so")
 # No symbol of the CUDA library is named in our code: it registers its kernels when it loads. A
 # linker that defaults to --as-needed would drop it, and CUDA would silently be missing.
+# A target with the property LibTorch_SKIP_CUDA goes without it.
 if(EXISTS "${LibTorch_DIR}/lib/libtorch_cuda.so" AND NOT LibTorch_SKIP_CUDA)
+  set(_cuda "-Wl,--push-state,--no-as-needed,${LibTorch_DIR}/lib/libtorch_cuda.so,--pop-state")
   target_link_libraries(LibTorch::LibTorch INTERFACE
-    "-Wl,--push-state,--no-as-needed,${LibTorch_DIR}/lib/libtorch_cuda.so,--pop-state"
-    "-Wl,--allow-shlib-undefined")
+    "$<$<NOT:$<BOOL:$<TARGET_PROPERTY:LibTorch_SKIP_CUDA>>>:${_cuda}>" "-Wl,--allow-shlib-undefined")
 endif()

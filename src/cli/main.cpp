@@ -1,7 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/version.h>
 #include <spdnn/linalg/internal/failure.h>
-#include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/sweep/plugins.h>
 #include <spdnn/train/cluster.h>
@@ -82,7 +81,6 @@ int run_program(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
   spdnn::keep_freed_memory();
   try {
-    spdnn::internal::load_cuda_library();
     spdnn::cli::dispatch({argv + 1, argv + argc});
     return std::cout.flush() ? 0 : report("the output could not be written", 1);
   } catch (const spdnn::InputError& error) {

@@ -41,7 +41,11 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include <spdnn/kernels/simd/eigen_function.h>
 #include <spdnn/kernels/simd/relative_eigh.h>
 #include <spdnn/kernels/simd/stiefel.h>
+#include <spdnn/kernels/simd/exponential.h>
 #include <spdnn/kernels/simd/long_rows.h>
+#include <spdnn/kernels/simd/lane_products.h>
+#include <spdnn/kernels/simd/lagged.h>
+#include <spdnn/kernels/simd/mirrored.h>
 #include <spdnn/kernels/simd/biquads.h>
 // clang-format on
 
@@ -51,10 +55,10 @@ constexpr Table<T> kTable{kLanes<T>,           eigh<T>,
                           all_exceed<T>,       compose<T>,
                           eigen_backward<T>,   distance_hessian<T>,
                           congruence<T>,       congruence_weight_grad<T>,
-                          matrix_product<T>,   project_tangent<T>,
+                          matrix_product<T>, exponential<T>,   project_tangent<T>,
                           orthonormalize<T>,   mix_rows<T>,
                           add_row_products<T>, correlate_rows<T>,
-                          center_rows<T>};
+                          center_rows<T>, lagged_covariance<T>, lagged_gradient<T>, mirrored_covariance<T>, mirrored_gradient<T>};
 
 TargetTables target_tables() {
   return {HWY_TARGET, &kTable<float>, &kTable<double>, filter_rows};

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <spdnn/kernels/filter_banks.h>
+
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -24,6 +26,11 @@ struct CongruenceShape {
   int64_t weights;
   /// Whether X may be asymmetric. The products X W are then those of its symmetric part.
   bool any_input = false;
+};
+
+/// The sizes of A B.
+struct ProductShape {
+  int64_t rows, depth, columns;
 };
 
 /// The items `first` to `last` − 1 of a batch. Pointers always address item 0.
@@ -105,8 +112,10 @@ struct Table {
   void (*congruence_weight_grad)(const T* products, const T* grad, T* weight_grad,
                                  CongruenceShape shape, Span span);
 
-  /// A B, for n × n matrices.
-  void (*product)(const T* a, const T* b, T* out, int64_t n, Span span);
+  void (*product)(const T* a, const T* b, T* out, ProductShape shape, Span span);
+
+  /// exp(sym(X)) of one matrix, by products.
+  void (*exponential)(const T* x, T* out, int64_t n);
 
   /// V − W sym(WᵀV), for n × m matrices.
   void (*project_tangent)(const T* w, const T* v, T* out, int64_t n, int64_t m, Span span);
@@ -131,6 +140,18 @@ struct Table {
 
   /// Subtracts each row's mean.
   void (*center_rows)(Rows<T> rows, int64_t length);
+
+  // These take a group of trials to the covariances of their filtered signals, and the gradients of
+  // those back to the filters, summed over the group.
+
+  void (*lagged_covariance)(const LaggedFilters<T>& filters, Group<T> records, T* kept, T* out);
+  void (*lagged_gradient)(const LaggedFilters<T>& filters, T* kept, const T* grad, int64_t count,
+                          T* of_spectra, T* of_taps);
+
+  /// Each band gives one matrix, of its two filters' outputs in a row.
+  void (*mirrored_covariance)(const MirroredFilters<T>& filters, Group<T> signals, T* kept, T* out);
+  void (*mirrored_gradient)(const MirroredFilters<T>& filters, Group<T> signals, const T* kept,
+                            const T* grad, T* of_halves);
 };
 
 /// A second-order section, and its two states after a constant 1 has entered the cascade for ever.

@@ -8,6 +8,7 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/launches.h>
+#include <spdnn/layers/internal/batch_congruence.h>
 
 namespace spdnn {
 namespace {
@@ -34,37 +35,44 @@ struct OneDomain : internal::WholeBatch {
 
 constexpr auto kInverseRoot = [](const auto& x) { return powm(x, -0.5); };
 
-/// `inputs` are X and perhaps the bias B. The result is X moved from the `mean` to B. If the spread
-/// is still to be set, it is X moved to the identity, and B^½.
+/// `inputs` are X and perhaps the bias B. The result is the weight of the congruence that moves X
+/// from the `mean` to B. If the spread is still to be set, it is that to the identity, and B^½.
 template <class Matrices, class Sets, class InverseRoot>
-std::vector<Matrices> recenter(const std::vector<Matrices>& inputs, const Matrices& mean,
-                               const Sets& sets, bool sets_spread,
-                               const InverseRoot& inverse_root) {
-  const Matrices& x = inputs[0];
-  if (inputs.size() == 1) return {congruence(x, sets.per_trial(inverse_root(mean)))};
+std::vector<Matrices> recentering(const std::vector<Matrices>& inputs, const Matrices& mean,
+                                  const Sets& sets, bool sets_spread,
+                                  const InverseRoot& inverse_root) {
+  if (inputs.size() == 1) return {sets.per_trial(inverse_root(mean))};
   // One call finds M^−½ and B^−½, and the bias's root is B B^−½.
   const Matrices bias = sets.per_set(inputs[1]);
   const auto [of_mean, of_bias] =
       internal::both_parts(inverse_root(internal::stacked(std::vector{mean, bias})));
   const Matrices bias_root = product(symmetrize(bias), of_bias);
-  if (sets_spread) return {congruence(x, sets.per_trial(of_mean)), sets.per_trial(bias_root)};
-  return {congruence(x, sets.per_trial(product(of_mean, bias_root)))};
+  if (sets_spread) return {sets.per_trial(of_mean), sets.per_trial(bias_root)};
+  return {sets.per_trial(product(of_mean, bias_root))};
 }
 
-/// `recenter` in training, which also moves the `running` means.
+/// What `recentering` gave, with X moved in place of the weight.
+template <class Matrices>
+std::vector<Matrices> recentered(const Matrices& x, std::vector<Matrices> weights) {
+  weights[0] = congruence(x, weights[0]);
+  return weights;
+}
+
+/// `recentering` in training, which also moves the `running` means. X may still lack a `bimap`.
 template <class Matrices, class Sets>
-std::vector<Matrices> recenter_batch(const SpdBatchNormOptions& options, const Tensor& running,
-                                     const std::vector<Matrices>& inputs, const Sets& sets) {
-  const Matrices own = internal::karcher_mean(inputs[0], options.iterations(), sets);
+std::vector<Matrices> recentering_of_batch(const SpdBatchNormOptions& options, const Tensor& running,
+                                     const std::vector<Matrices>& inputs, const Sets& sets,
+                                     const Matrices* bimap = nullptr) {
+  const Matrices own = internal::karcher_mean(inputs[0], options.iterations(), sets, bimap);
   if (options.domains() > 0) {
     const Matrices mean = sets.follow(running, own, [&](const Matrices& from, const Matrices& to) {
       return internal::towards(from, to, options.momentum());
     });
-    return recenter(inputs, mean, sets, options.variance(), kInverseRoot);
+    return recentering(inputs, mean, sets, options.variance(), kInverseRoot);
   }
   // The result does not depend on the running mean, so its move joins the roots' decomposition.
   const internal::Frame frame{Matrices(running[0])};
-  return recenter(inputs, own, sets, options.variance(), [&](const Matrices& x) {
+  return recentering(inputs, own, sets, options.variance(), [&](const Matrices& x) {
     const auto [root, step] =
         internal::both_powers(x, -0.5, frame.inside(own.detach()), options.momentum());
     internal::assign(running[0], internal::value_of(frame.outside(step)));
@@ -76,7 +84,7 @@ std::vector<Tensor> with_bias(const SpdBatchNormImpl& layer, const Tensor& x) {
   return layer.options.bias() ? std::vector{x, layer.bias} : std::vector{x};
 }
 
-/// Ends what `recenter` has `moved`. `variance_of` gives each trial's variance, from a function
+/// Ends what `recentered` has `moved`. `variance_of` gives each trial's variance, from a function
 /// that finds their squared distances to the mean.
 template <class Variance>
 Tensor with_spread(const SpdBatchNormImpl& layer, const std::vector<Tensor>& moved,
@@ -101,6 +109,23 @@ Tensor with_spread_of_batch(const SpdBatchNormImpl& layer, const std::vector<Ten
 }
 
 }  // namespace
+
+bool internal::is_congruence(const SpdBatchNormImpl& layer) {
+  return layer.is_training() && !layer.adapts() && !layer.options.variance();
+}
+
+Tensor internal::congruence_of(const SpdBatchNormImpl& layer, const Tensor& x, const Tensor& bimap) {
+  std::vector<Tensor> inputs = with_bias(layer, x);
+  if (bimap.defined()) inputs.push_back(bimap);
+  return on_tape(inputs, [&](std::vector<Taped> given) {
+    if (!bimap.defined())
+      return recentering_of_batch(layer.options, layer.running_mean, given, OneDomain());
+    const Taped w = given.back();
+    given.pop_back();
+    return std::vector{product(
+        w, recentering_of_batch(layer.options, layer.running_mean, given, OneDomain(), &w)[0])};
+  })[0];
+}
 
 SpdBatchNormImpl::SpdBatchNormImpl(SpdBatchNormOptions settings) : options(std::move(settings)) {
   SpdBatchNormImpl::reset();
@@ -130,7 +155,7 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
                                                                 : Tensor(),
                           live = std::make_shared<Tensor>(running_mean)](const auto& given) {
       const Tensor running = live->defined() ? std::exchange(*live, Tensor()) : before.clone();
-      return recenter_batch(settings, running, given, batch);
+      return recentered(given[0], recentering_of_batch(settings, running, given, batch));
     };
     return with_spread_of_batch(*this, internal::evaluate_formula(inputs, formula), batch);
   }
@@ -142,7 +167,7 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
   };
   const Tensor mean = statistic(running_mean, [&] { return metric_named(kDefaultMetric).mean(x); });
   return with_spread(
-      *this, recenter(inputs, mean, internal::WholeBatch(), options.variance(), kInverseRoot),
+      *this, recentered(x, recentering(inputs, mean, internal::WholeBatch(), options.variance(), kInverseRoot)),
       [&](const auto& squares) {
         return statistic(running_variance, [&] { return squares().mean(0); });
       });
@@ -180,7 +205,7 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
   if (is_training() && internal::spares_launches(x)) {
     const internal::DomainsOfBatch domains(context, x);
     return with_spread_of_batch(
-        *this, recenter_batch(options, running_mean, with_bias(*this, x), domains), domains);
+        *this, recentered(x, recentering_of_batch(options, running_mean, with_bias(*this, x), domains)), domains);
   }
   Tensor result = at::zeros_like(x);
   for (const Indices& rows :

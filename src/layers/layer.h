@@ -15,7 +15,7 @@ namespace spdnn {
 
 namespace internal {
 struct LaggedBatch;
-class LaggedProducts;
+struct StoredFrontEnd;
 }  // namespace internal
 
 inline constexpr Range kMatrixSize{.low = 1, .high = kMaxMatrixSize};

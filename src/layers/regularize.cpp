@@ -1,6 +1,8 @@
 #include <spdnn/layers/internal/stacked_context.h>
 #include <spdnn/layers/regularize.h>
 #include <spdnn/linalg/signals.h>
+#include <spdnn/linalg/internal/blend.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 namespace spdnn {
 
@@ -17,7 +19,7 @@ Tensor ShrinkageImpl::forward(const Tensor& x) {
 }
 
 Tensor TraceNormImpl::forward(const Tensor& x) {
-  return x / mean_eigenvalue(x) + options.ridge() * identity_like(x);
+  return internal::trace_normalized(x, options.ridge());
 }
 
 Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) {
@@ -25,14 +27,15 @@ Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) 
   const bool matrices = x.dim() > 2;
   const c10::SymIntArrayRef shape = x.sym_sizes().slice(0, x.dim() - (matrices ? 1 : 0));
   const auto drawn = [&](const BatchContext& own) {
-    const Tensor draws = at::empty_symint(shape, at::kDouble);
-    std::generate_n(draws.data_ptr<double>(), draws.numel(), [&] { return own.random->uniform(); });
-    return draws >= options.rate();
+    Tensor draws = at::empty_symint(shape, at::kFloat);
+    std::generate_n(draws.data_ptr<float>(), draws.numel(),
+                    [&] { return static_cast<float>(own.random->uniform() >= options.rate()); });
+    return draws;
   };
   const Tensor kept = context.random == nullptr
                           ? (at::rand_symint(shape, x.options()) >= options.rate()).to(x.options())
                           : internal::from_context(context, x.options(), drawn);
-  if (!matrices) return x * kept / (1 - options.rate());
+  if (!matrices) return x * internal::scaled(kept, 1 / (1 - options.rate()));
   return (x * (kept.unsqueeze(-1) * kept.unsqueeze(-2)) +
           ((1 - kept) * options.floor()).diag_embed()) /
          (1 - options.rate());

@@ -1,8 +1,7 @@
 #include <spdnn/layers/convolution.h>
 #include <spdnn/layers/wavelets.h>
 #include <spdnn/linalg/internal/signal_products.h>
-
-#include <numbers>
+#include <spdnn/layers/internal/wavelet_kernels.h>
 
 namespace spdnn {
 
@@ -22,25 +21,14 @@ void WaveletsImpl::reset() {
 }
 
 Tensor WaveletsImpl::forward(const Tensor& x) {
-  using std::numbers::ln2;
-  const auto steps = static_cast<double>(kernel_size() - 1);
-  const Tensor seconds =
-      ((log2_widths.new_ones({kernel_size()}).cumsum(0) - 1) / steps - 0.5) * options.duration();
-  const Tensor hertz = log2_frequencies.exp2();
-  const Tensor bell = (-4 * ln2 * (seconds / log2_widths.exp2()).square()).exp();
-  // Scaled so that the power is a density per octave.
-  const Tensor envelope = bell / bell.norm(2, 1, true) * (4 * ln2 / options.sfreq() * hertz).sqrt();
-  const Tensor phase = 2 * std::numbers::pi * hertz * seconds;
-  const Tensor kernels =
-      at::stack({envelope * phase.cos(), envelope * phase.sin()}, 1).flatten(0, 1);
+  const Tensor kernels = internal::wavelet_kernels(*this);
   if (internal::suits_signal_kernels(x) && x.dim() == 3 && x.size(2) >= kernel_size() &&
       x.dtype() == kernels.dtype()) {
     return internal::correlate(x, kernels.view({1, -1, 1, kernel_size()}), options.stride())
-        .view({x.size(0), x.size(1), hertz.size(0), -1})
+        .view({x.size(0), x.size(1), kernels.size(0) / 2, -1})
         .transpose(1, 2);
   }
-  const Tensor responses = x.unfold(-1, kernel_size(), options.stride()).matmul(kernels.t());
-  return responses.unflatten(-1, {-1, 2}).permute({0, 3, 1, 4, 2}).flatten(-2);
+  return internal::wavelet_responses(x, kernels, options.stride());
 }
 
 LayerFactory configure_wavelets(Fields& fields) {

@@ -10,6 +10,7 @@
 #include <torch/csrc/autograd/custom_function.h>
 
 #include <atomic>
+#include <spdnn/linalg/internal/scratch.h>
 
 namespace spdnn {
 namespace {
@@ -63,6 +64,63 @@ struct PairBatch {
   }
 };
 
+/// The sums of `PairEigenvalues` by the kernels. A hinge leaves many pairs without a gradient, and
+/// those cost nothing.
+struct PairGradients {
+  Tensor values, vectors, grad;
+  int64_t n = values.size(-1);
+  int64_t bands = values.numel() / (values.size(0) * n);
+
+  Tensor of_first(const Tensor& inverses, const Tensor& first) const {
+    const Tensor weights = -grad * values;
+    return congruence(summed(inverses.sizes(), first,
+                             [&]<class T>(const kernels::Table<T>& table, int64_t k, T*, T* out) {
+                               table.compose(vectors.const_data_ptr<T>() + k * n * n,
+                                             weights.const_data_ptr<T>() + k * n, out, n, {0, 1});
+                             }),
+                      inverses);
+  }
+
+  Tensor of_second(at::IntArrayRef shape, const Tensor& inverses, const Tensor& first,
+                   const Tensor& second) const {
+    const Tensor outward = internal::transposed(inverses).contiguous();
+    const Indices origins = to_indices(first);
+    return summed(shape, second, [&]<class T>(const kernels::Table<T>& table, int64_t k, T* u, T* out) {
+      const int64_t origin = origins[k / bands] * bands + k % bands;
+      table.product(outward.const_data_ptr<T>() + origin * n * n,
+                    vectors.const_data_ptr<T>() + k * n * n, u, {n, n, n}, {0, 1});
+      table.compose(u, grad.const_data_ptr<T>() + k * n, out, n, {0, 1});
+    });
+  }
+
+  /// For each member of a set, the sum of `term(table, matrix, spare, out)` over its pairs.
+  template <class Term>
+  Tensor summed(at::IntArrayRef shape, const Tensor& members, const Term& term) const {
+    const std::vector<Indices> pairs_of = class_members(to_indices(members), shape[0]);
+    Tensor sums = internal::empty_on_cpu(shape, values);
+    internal::with_table(values, [&]<class T>(const kernels::Table<T>& table, T) {
+      const int64_t cost = 2 * n * n * n * (values.size(0) / shape[0] + 1);
+      internal::parallel_spans(shape[0] * bands, 1, cost, [&](kernels::Span span) {
+        internal::Scratch scratch;
+        T* spare = scratch.take<T>(n * n);
+        T* part = scratch.take<T>(n * n);
+        for (int64_t i = span.first; i < span.last; ++i) {
+          T* sum = sums.data_ptr<T>() + i * n * n;
+          std::fill_n(sum, n * n, T{0});
+          for (const int64_t pair : pairs_of[i / bands]) {
+            const int64_t k = pair * bands + i % bands;
+            const std::span own(grad.const_data_ptr<T>() + k * n, n);
+            if (std::ranges::count(own, T{0}) == n) continue;
+            term(table, k, spare, part);
+            internal::for_each_value(n * n, [=](int64_t j) { sum[j] += part[j]; });
+          }
+        }
+      });
+    });
+    return sums;
+  }
+};
+
 /// With UᵀAU = I and UᵀBU = Λ, dλᵢ = uᵢᵀ (dB − λᵢ dA) uᵢ.
 struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
   static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& /*a*/,
@@ -81,6 +139,13 @@ struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
     const Tensor& inverses = saved[2];
     const Tensor& vectors = saved[1];
     torch::autograd::variable_list result(3);
+    if (internal::is_plain(vectors) && internal::use_product_kernels(vectors)) {
+      const PairGradients pairs{saved[0].contiguous(), vectors.contiguous(), grads[0].contiguous()};
+      if (context->needs_input_grad(0)) result[0] = pairs.of_first(inverses, saved[3]);
+      if (context->needs_input_grad(1))
+        result[1] = pairs.of_second(context->saved_data["shape"].toIntVector(), inverses, saved[3], saved[4]);
+      return result;
+    }
     // U = KᵀV, so the pairs of one A add up before its K is applied.
     if (context->needs_input_grad(0))
       result[0] = congruence(

@@ -30,8 +30,4 @@ Tensor second_moment(const Tensor& signals) {
   return symmetrize(signals.matmul(signals.mT())) / samples_in(signals);
 }
 
-Tensor shrink(const Tensor& x, const Tensor& amount) {
-  return (1 - amount) * x + amount * mean_eigenvalue(x) * identity_like(x);
-}
-
 }  // namespace spdnn

@@ -68,9 +68,9 @@ bool Trainer::step_alone(internal::EpochPlan& plan) {
   std::vector<Tensor> recorded;
   std::vector<std::pair<size_t, size_t>> losses_and_sizes;
   int64_t done = 0;
-  training_.for_each_batch(plan.batches, [&](const Indices& trials, const Tensor& inputs) {
+  const auto step = [&](const Indices& trials, const Tensor& inputs) {
     check_interrupt();
-    if (done == 0) facts = facts.beside(inputs);
+    if (done == 0) facts = facts.beside(inputs.defined() ? inputs : training_.x);
     const internal::TrialFacts own = facts.narrow(done, std::ssize(trials));
     done += std::ssize(trials);
     optimizer_->zero_grad();
@@ -78,7 +78,7 @@ bool Trainer::step_alone(internal::EpochPlan& plan) {
         options_.shares_batches() ? differentiate_across_ranks(trials, inputs, own, plan.epoch)
                                   : differentiate(trials, inputs, own, plan);
     if (values.back().is_cpu() && !std::isfinite(values.back().item<double>()))
-      fail(plan.epoch, inputs, values);
+      fail(plan.epoch, inputs.defined() ? inputs : training_.rows(trials), values);
     std::erase_if(unreached_,
                   [](const auto& named) { return internal::has_gradient(named.second); });
     if (options_.clip_norm > 0)
@@ -90,7 +90,12 @@ bool Trainer::step_alone(internal::EpochPlan& plan) {
       recorded.push_back(values[i].detach());
       losses_and_sizes.emplace_back(i, trials.size());
     }
-  });
+  };
+  if (has_stored_front_end() && !options_.shares_batches()) {
+    for (const Indices& trials : plan.batches) step(trials, Tensor());
+  } else {
+    training_.for_each_batch(plan.batches, step);
+  }
   const std::vector<Tensor> weights = model_.network().network->parameters();
   recorded.push_back(
       weights.empty() ? at::zeros_like(recorded.back())

@@ -71,6 +71,9 @@ class Trainer {
   /// The active losses' values, in `losses_` order, and then their weighted sum.
   /// If it takes the fused step, the gradients are there already, and the total requires none.
   std::vector<Tensor> evaluate(Batch& batch, int64_t epoch, bool may_fuse = false);
+  /// Whether a step can do without its inputs. It looks for a `front_end_` when first asked.
+  bool has_stored_front_end();
+  /// `inputs` may be undefined if it `has_stored_front_end`.
   Batch training_batch(const Indices& trials, const Tensor& inputs,
                        const internal::TrialFacts& facts, Random& random);
   /// Each leaves the batch's gradients in the parameters, and returns what `evaluate` does.
@@ -101,8 +104,7 @@ class Trainer {
   TensorMap best_weights_;
   WeightAverage average_;
   std::vector<std::pair<std::string, Tensor>> unreached_;
-  /// Of the training set. They are looked for in the first epoch that this trainer runs.
-  std::optional<std::shared_ptr<const internal::LaggedProducts>> lagged_;
+  std::optional<std::shared_ptr<const internal::StoredFrontEnd>> front_end_;
   /// `StackedTrainings` keeps these: which others it suits, and the examples of all.
   std::optional<std::string> kind_;
   Tensor pool_;

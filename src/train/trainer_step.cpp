@@ -1,5 +1,5 @@
 // A batch's losses and gradients; trainer.h declares it.
-#include <spdnn/layers/internal/front_end.h>
+#include <spdnn/layers/internal/stored_front_end.h>
 #include <spdnn/train/internal/data_parallel.h>
 #include <spdnn/train/internal/epoch_plan.h>
 #include <spdnn/train/internal/fused_step.h>
@@ -31,12 +31,12 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse
     Tensor& value = values.emplace_back();
     if (!is_active(*loss)) continue;
     const double weight = loss->spec->make.weight;
-    const auto& [depth, deepest] = *batch.activations_.rbegin();
+    const int64_t depth = batch.activations_.rbegin()->first;
     const std::optional<double> fused =
-        may_fuse && std::none_of(loss + 1, losses_.end(), is_active)
+        may_fuse && model_.device().is_cpu() && std::none_of(loss + 1, losses_.end(), is_active)
             ? internal::fused_step(batch, *loss->objective, weight, total, depth)
             : std::nullopt;
-    value = fused ? at::scalar_tensor(*fused, deepest.options()) : loss->objective->evaluate(batch);
+    value = fused ? at::scalar_tensor(*fused, model_.spec().dtype) : loss->objective->evaluate(batch);
     if (!value.defined()) continue;
     if (fused && total.defined()) total = total.detach();
     const Tensor term = weight == 1 ? value : value * weight;
@@ -46,6 +46,18 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse
   return values;
 }
 
+bool Trainer::has_stored_front_end() {
+  if (history_.steps == 0 || options_.mixup.alpha > 0) return false;
+  if (!front_end_) {
+    const BuiltNetwork& built = model_.network();
+    front_end_ = internal::StoredFrontEnd::of(*built.network, training_.x, options_.batch_size,
+                                              options_.spare_bytes);
+    if (*front_end_ && losses_.front().objective->depth(built) < (*front_end_)->end)
+      front_end_ = nullptr;
+  }
+  return *front_end_ != nullptr;
+}
+
 Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs,
                               const internal::TrialFacts& facts, Random& random) {
   const Indices labels = take(training_.labels, trials);
@@ -53,12 +65,11 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs,
   if (options_.mixup.alpha == 0) {
     Batch batch(model_.network(), inputs, labels, trials, random, domains);
     describe(batch, facts);
-    if (!lagged_)
-      lagged_ = internal::lagged_products_for(*model_.network().network, training_.x,
-                                              options_.spare_bytes);
-    if (*lagged_)
-      batch.context_.lagged = std::make_shared<internal::LaggedBatch>(
-          internal::LaggedBatch{lagged_->get(), trials, inputs});
+    if (!has_stored_front_end()) return batch;
+    if (!inputs.defined())
+      batch.context_.lagged = std::make_shared<internal::LaggedBatch>(internal::LaggedBatch{training_.x});
+    if (Tensor matrices = (*front_end_)->run(trials); matrices.defined())
+      batch.activations_[(*front_end_)->end] = std::move(matrices);
     return batch;
   }
   const auto [mixed, partners, shares] =

@@ -162,13 +162,14 @@ HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c, Product kind = 
 }
 
 template <class T>
-void matrix_product(const T* a, const T* b, T* out, int64_t n, Span span) {
+void matrix_product(const T* a, const T* b, T* out, ProductShape shape, Span span) {
+  const auto [rows, depth, columns] = shape;
   Workspace workspace;
-  const Panel<T> right(workspace, n, n);
-  const Panel<T> result(workspace, n, n);
+  const Panel<T> right(workspace, depth, columns);
+  const Panel<T> result(workspace, rows, columns);
   for (int64_t k = span.first; k < span.last; ++k) {
-    right.read(b + k * n * n);
-    multiply(dense(a + k * n * n, n, n), right, result);
-    result.write(out + k * n * n);
+    right.read(b + k * depth * columns);
+    multiply(dense(a + k * rows * depth, rows, depth), right, result);
+    result.write(out + k * rows * columns);
   }
 }

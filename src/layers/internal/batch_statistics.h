@@ -2,6 +2,7 @@
 
 #include <spdnn/common/error.h>
 #include <spdnn/linalg/internal/frame.h>
+#include <spdnn/linalg/internal/mean_logarithm.h>
 
 /// What the batch normalisations share. `Matrices` is `Tensor` or `Taped`.
 namespace spdnn::internal {
@@ -26,14 +27,22 @@ struct WholeBatch {
   }
 };
 
-/// So many Karcher steps from the arithmetic mean.
+/// So many Karcher steps from the arithmetic mean. With a `bimap` W, it is the mean of WᵀXW, which
+/// then never stands in memory.
 template <class Matrices, class Sets = WholeBatch>
-Matrices karcher_mean(const Matrices& x, int64_t iterations, const Sets& sets = {}) {
+Matrices karcher_mean(const Matrices& x, int64_t iterations, const Sets& sets = {},
+                      const Matrices* bimap = nullptr) {
   Matrices mean = sets.mean(x);
+  if (bimap != nullptr) mean = congruence(mean, *bimap);
   for (int64_t i = 0; i < iterations; ++i) {
     const Frame frame(mean);
-    const Matrices inside = congruence(x, sets.per_trial(frame.inward()));
-    mean = frame.outside(step_exponential(sets.mean(logm(inside))));
+    const Matrices inward = bimap != nullptr ? product(*bimap, frame.inward()) : frame.inward();
+    if constexpr (std::is_same_v<Matrices, Taped>) {
+      mean = frame.outside(step_exponential(mean_logarithm(x, inward)));
+    } else {
+      const Matrices inside = congruence(x, sets.per_trial(inward));
+      mean = frame.outside(step_exponential(sets.mean(logm(inside))));
+    }
   }
   return mean;
 }

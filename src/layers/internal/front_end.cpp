@@ -1,7 +1,7 @@
-#include <spdnn/layers/bimap.h>
-#include <spdnn/layers/convolution.h>
 #include <spdnn/layers/internal/exact_type.h>
+#include <spdnn/layers/internal/feature_norm.h>
 #include <spdnn/layers/internal/front_end.h>
+#include <spdnn/layers/internal/wavelet_kernels.h>
 #include <spdnn/layers/pooling.h>
 #include <spdnn/linalg/internal/filtered_covariance.h>
 #include <spdnn/linalg/internal/signal_products.h>
@@ -26,57 +26,115 @@ bool fits(const TemporalConvImpl& layer, const Tensor& x) {
          x.size(2) >= layer.options.kernel() && x.dtype() == layer.conv->weight.dtype();
 }
 
-/// Filters of single channels, then maps between channels, around a covariance.
-struct FrontEnd {
-  Tensor filters;  ///< (1 or channels) × F × taps
-  Tensor mixing;   ///< The product of the maps; undefined if there are none.
-  bool center;
-  int64_t end;
+/// Takes a front end's layers in turn, and follows the shape of the signals through them.
+struct FrontEndReader {
+  const NetworkImpl& network;
+  const Tensor& signals;
+  int64_t next;
+  int64_t last;
+  int64_t rows = signals.size(-2);
+  int64_t samples = signals.size(-1);
+
+  template <class Layer, class Suits>
+  const Layer* take(const Suits& suits) {
+    const Layer* layer = next < last ? exactly<Layer>(network.layer(next).get()) : nullptr;
+    if (layer == nullptr || !suits(*layer)) return nullptr;
+    ++next;
+    return layer;
+  }
+
+  const TemporalConvImpl* convolution(bool spatial) {
+    const auto* layer = take<TemporalConvImpl>([&](const TemporalConvImpl& found) {
+      return is_spatial(&found) == spatial && found.options.stride() == 1 && signals.dim() == 3 &&
+             found.options.channels() == rows && found.options.kernel() <= samples &&
+             found.conv->weight.dtype() == signals.dtype();
+    });
+    if (layer == nullptr) return nullptr;
+    rows = layer->options.filters() * (layer->options.mixing() == Mixing::kFull ? 1 : rows);
+    samples -= layer->options.kernel() - 1;
+    return layer;
+  }
+
+  FrontEnd::ChannelMaps channel_maps() {
+    for (FrontEnd::ChannelMaps maps;;) {
+      const torch::nn::Module* map = convolution(/*spatial=*/true);
+      if (map == nullptr) {
+        map = take<FeatureNormImpl>([&](const FeatureNormImpl& found) {
+          return signals.dim() == 3 && found.options.num_features() == rows;
+        });
+      }
+      if (map == nullptr) return maps;
+      maps.push_back(map);
+    }
+  }
 };
 
-std::optional<FrontEnd> find_front_end(const NetworkImpl& network, const Tensor& x, int64_t first,
-                                       int64_t last) {
-  const auto layer = [&](int64_t i) { return i < last ? network.layer(i).get() : nullptr; };
-  const auto* temporal = exactly<TemporalConvImpl>(layer(first));
-  if (temporal == nullptr || temporal->options.mixing() == Mixing::kFull ||
-      temporal->options.stride() != 1 || !fits(*temporal, x) || x.requires_grad())
+/// Filters of single channels, any spatial convolutions and a covariance run as one kernel.
+std::optional<int64_t> run_filtered(const FrontEnd& front, Tensor& x) {
+  if (front.temporal == nullptr || front.temporal->options.mixing() == Mixing::kFull ||
+      !front.before.empty() || front.patches)
     return std::nullopt;
-  int64_t next = first + 1;
-  while (is_spatial(exactly<TemporalConvImpl>(layer(next)))) ++next;
-  const auto* pool = exactly<CovariancePoolImpl>(layer(next));
-  if (pool == nullptr) return std::nullopt;
-
-  const TemporalConvOptions& options = temporal->options;
   Tensor mixing;
   const auto fold = [&](const Tensor& map) { mixing = mixing.defined() ? map.mm(mixing) : map; };
-  for (int64_t i = first + 1; i < next; ++i)
-    fold(exactly<TemporalConvImpl>(layer(i))->conv->weight.squeeze(-1));
-  const int64_t rows = options.channels() * options.filters();
-  if (mixing.defined() && mixing.size(1) != rows) return std::nullopt;
-  if (const auto* bimap = exactly<BiMapImpl>(layer(++next));
-      bimap != nullptr && bimap->weight.dim() == 2 &&
-      bimap->options.size() <= bimap->options.in_size() &&
-      bimap->options.in_size() == (mixing.defined() ? mixing.size(0) : rows) &&
-      (mixing.defined() || repays_folding(rows, bimap->options.size()))) {
-    fold(bimap->weight.t());
-    ++next;
+  for (const torch::nn::Module* map : front.after) {
+    const Tensor weight = spatial_weight(map);
+    if (!weight.defined()) return std::nullopt;
+    fold(weight);
   }
-  return FrontEnd{temporal->conv->weight.reshape({-1, options.filters(), options.kernel()}), mixing,
-                  pool->options.center(), next};
+  const bool folds_bimap =
+      front.bimap != nullptr && (mixing.defined() || repays_folding(front.bimap->options.in_size(),
+                                                                    front.bimap->options.size()));
+  if (folds_bimap) fold(front.bimap->weight.t());
+  x = filtered_covariance(x, front.filters().squeeze(2), mixing, front.center);
+  return front.covariance_end + (folds_bimap ? 1 : 0);
 }
 
 }  // namespace
 
-int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int64_t last,
-                      const LaggedBatch* lagged) {
+std::optional<FrontEnd> FrontEnd::find(const NetworkImpl& network, const Tensor& signals,
+                                       int64_t first, int64_t last) {
+  if (!suits_signal_kernels(signals) || signals.dim() > 4 || signals.requires_grad())
+    return std::nullopt;
+  const auto any = [](const auto&) { return true; };
+  FrontEndReader reader{network, signals, first, last};
+  FrontEnd front;
+  front.wavelets = reader.take<WaveletsImpl>(any);
+  if (front.wavelets == nullptr) {
+    front.after = reader.channel_maps();
+    front.temporal = reader.convolution(/*spatial=*/false);
+    if (front.temporal != nullptr) front.before = std::exchange(front.after, reader.channel_maps());
+    if (const auto* patches = reader.take<PatchesImpl>(
+            [&](const PatchesImpl& found) { return found.options.count() <= reader.samples; }))
+      front.patches = patches->options.count();
+  }
+  const auto* pool = reader.take<CovariancePoolImpl>(any);
+  if (pool == nullptr) return std::nullopt;
+  front.center = pool->options.center();
+  front.covariance_end = reader.next;
+  front.bimap = reader.take<BiMapImpl>([&](const BiMapImpl& found) {
+    return found.weight.dim() == 2 && found.options.in_size() == reader.rows &&
+           found.options.size() <= reader.rows;
+  });
+  return front;
+}
+
+Tensor FrontEnd::filters() const {
+  return temporal->conv->weight.unflatten(0, {-1, temporal->options.filters()});
+}
+
+Tensor spatial_weight(const torch::nn::Module* layer) {
+  const auto* convolution = exactly<TemporalConvImpl>(layer);
+  return is_spatial(convolution) ? convolution->conv->weight.squeeze(-1) : Tensor();
+}
+
+int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int64_t last) {
   if (!suits_signal_kernels(x)) return first;
-  if (const std::optional<FrontEnd> front = find_front_end(network, x, first, last)) {
-    Tensor result;
-    if (lagged != nullptr && first == 0 && x.is_same(lagged->signals))
-      result = lagged->products->covariance(lagged->trials, front->filters[0], front->mixing);
-    x = result.defined() ? result
-                         : filtered_covariance(x, front->filters, front->mixing, front->center);
-    return front->end;
+  if (const std::optional<FrontEnd> front = FrontEnd::find(network, x, first, last)) {
+    if (front->wavelets != nullptr && suits_wavelet_covariance(*front->wavelets, x, x.size(0))) {
+      x = wavelet_covariance(*front->wavelets, x, index_range(x.size(0)), front->center);
+      return front->covariance_end;
+    }
+    if (const std::optional<int64_t> end = run_filtered(*front, x)) return *end;
   }
   const torch::nn::Module* layer = network.layer(first).get();
   if (const auto* convolution = exactly<TemporalConvImpl>(layer);
@@ -95,21 +153,6 @@ int64_t run_front_end(const NetworkImpl& network, Tensor& x, int64_t first, int6
       x, pool->options.center(),
       patches != nullptr ? std::optional(patches->options.count()) : std::nullopt);
   return at + 1;
-}
-
-std::shared_ptr<const LaggedProducts> lagged_products_for(const NetworkImpl& network,
-                                                          const Tensor& signals, double bytes) {
-  if (!signals.defined() || !suits_signal_kernels(signals)) return nullptr;
-  const std::optional<FrontEnd> front = find_front_end(network, signals, 0, network.size());
-  if (!front || front->filters.size(0) != 1) return nullptr;
-  const int64_t filters = front->filters.size(1);
-  const int64_t taps = front->filters.size(2);
-  const int64_t outputs =
-      front->mixing.defined() ? front->mixing.size(0) : filters * signals.size(1);
-  if (!LaggedProducts::are_cheaper(signals, filters, taps, outputs) ||
-      LaggedProducts::bytes_for(signals, taps) > bytes)
-    return nullptr;
-  return std::make_shared<LaggedProducts>(signals, taps, front->center);
 }
 
 }  // namespace spdnn::internal

@@ -205,7 +205,8 @@ class GradientParts {
     const int64_t rows = size_ / stride_;
     for (int64_t row = 0; row < std::ssize(parts_) / stride_; ++row) {
       T* target = grad + row % rows * columns_;
-      for (int64_t j = 0; j < columns_; ++j) target[j] += parts_[row * stride_ + j];
+      const T* part = &parts_[row * stride_];
+      for_each_value(columns_, [=](int64_t j) { target[j] += part[j]; });
     }
   }
 
@@ -223,9 +224,7 @@ ChainResult run_groups(const Chain& chain, const Tensor& x, const std::vector<do
   const int64_t n = x.size(-1);
   const int64_t bands = matrix_count(x) / trials;
   const int64_t classes = chain.head_weight.size(0);
-  // Enough matrices to fill the lanes, and for small ones to hide the eigensolver's latency.
-  const int64_t matrices = std::max<int64_t>(kernels::table<T>().lanes, n <= 48 ? 16 : 8);
-  const int64_t group_size = std::max<int64_t>(1, matrices / bands);
+  const int64_t group_size = trials_in_group(kernels::table<T>().lanes, n, bands);
   const int64_t groups = (trials + group_size - 1) / group_size;
 
   std::vector<GradientParts<T>> parts;

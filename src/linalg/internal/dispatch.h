@@ -86,6 +86,27 @@ void parallel_eigen_spans(int64_t count, int64_t lanes, int64_t n, const Body& b
   parallel_spans(count, plenty ? 2 * lanes : lanes, n * n * (n + 100), body);
 }
 
+/// Enough trials to fill the lanes, and for small matrices to hide the eigensolver's latency.
+inline int64_t trials_in_group(int64_t lanes, int64_t n, int64_t bands) {
+  return std::max<int64_t>(1, std::max<int64_t>(lanes, n <= 48 ? 16 : 8) / bands);
+}
+
+/// A loop over independent values, in vectors.
+template <class Body>
+void for_each_value(int64_t count, const Body& body) {
+#pragma omp simd
+  for (int64_t i = 0; i < count; ++i) body(i);
+}
+
+/// Σ `term(i)`, in vectors.
+template <class Term>
+auto sum_of_values(int64_t count, const Term& term) {
+  decltype(term(0)) sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (int64_t i = 0; i < count; ++i) sum += term(i);
+  return sum;
+}
+
 inline bool needs_grad(const Tensor& x) {
   return x.defined() && x.requires_grad() && c10::GradMode::is_enabled();
 }

@@ -3,6 +3,8 @@
 #include <spdnn/linalg/internal/fewer_waits.h>
 #include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/primitive.h>
+#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 namespace spdnn::internal {
 namespace {
@@ -89,7 +91,14 @@ Tensor exponential_along(const Tensor& x, const Tensor& direction) {
 }  // namespace
 
 Tensor step_exponential(const Tensor& x) {
-  return spares_launches(x) && x.numel() > 0 ? kStepExponential({{x}, {true}})[0] : expm(x);
+  if (spares_launches(x) && x.numel() > 0) return kStepExponential({{x}, {true}})[0];
+  if (!is_plain(x) || needs_grad(x) || matrix_count(x) > 1 || !use_lane_kernels(x)) return expm(x);
+  const Tensor dense = x.contiguous();
+  Tensor result = empty_on_cpu(x.sizes(), x);
+  with_table(x, [&]<class T>(const kernels::Table<T>& table, T) {
+    table.exponential(dense.const_data_ptr<T>(), result.data_ptr<T>(), x.size(-1));
+  });
+  return result;
 }
 
 std::array<Tensor, 2> both_powers(const Tensor& a, double p, const Tensor& b, double q) {

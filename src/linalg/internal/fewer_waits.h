@@ -5,7 +5,7 @@
 #include <array>
 
 /// Eigen-functions that spare a GPU a decomposition, for which the host would wait. Elsewhere they
-/// are `expm` and `powm`.
+/// give what `expm` and `powm` do.
 namespace spdnn::internal {
 
 /// exp(X) for a symmetric X, by products alone. It is right and symmetric to rounding for

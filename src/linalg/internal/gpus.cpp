@@ -12,14 +12,37 @@ namespace {
 
 Gpus* stand_in_gpus = nullptr;
 
+/// Loading LibTorch's CUDA library takes a third of a second and 400 MB, so a program that was
+/// linked without it gets it at the first question about GPUs. Returns whether it was left alone
+/// because the machine has no driver.
+bool load_cuda_library() {
+  Dl_info cpu_library{};
+  if (dladdr(reinterpret_cast<void*>(&at::get_num_threads), &cpu_library) == 0) return false;
+  const auto path =
+      std::filesystem::path(cpu_library.dli_fname).replace_filename("libtorch_cuda.so");
+  if (!std::filesystem::exists(path)) return false;
+  if (dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) return true;
+  if (dlopen(path.c_str(), RTLD_LAZY | RTLD_GLOBAL) == nullptr) {
+    warn(text("CUDA is not available: ", dlerror()));
+  } else if (!at::detail::getCUDAHooks().isBuilt()) {
+    warn("CUDA is not available, because LibTorch looked for it before it was loaded");
+  }
+  return false;
+}
+
+bool lacks_driver() {
+  static const bool lacks = load_cuda_library();
+  return lacks;
+}
+
 }  // namespace
 
 bool Gpus::supported() const {
-  return at::detail::getCUDAHooks().isBuilt();
+  return lacks_driver() || at::detail::getCUDAHooks().isBuilt();
 }
 
 int64_t Gpus::count() const {
-  return supported() ? at::detail::getCUDAHooks().deviceCount() : 0;
+  return !lacks_driver() && supported() ? at::detail::getCUDAHooks().deviceCount() : 0;
 }
 
 Tensor Gpus::eigenvalues_on(at::Device device, const Tensor& x) const {
@@ -91,15 +114,6 @@ std::vector<Tensor> in_gpu_batches(Solver solver, const Tensor& x,
   for (const std::vector<Tensor>& parts : outputs)
     joined.push_back(at::cat(parts).unflatten(0, x.sizes().slice(0, x.dim() - 2)));
   return joined;
-}
-
-void load_cuda_library() {
-  Dl_info cpu_library{};
-  if (dladdr(reinterpret_cast<void*>(&at::get_num_threads), &cpu_library) == 0) return;
-  const auto path =
-      std::filesystem::path(cpu_library.dli_fname).replace_filename("libtorch_cuda.so");
-  if (std::filesystem::exists(path) && dlopen(path.c_str(), RTLD_LAZY | RTLD_GLOBAL) == nullptr)
-    warn(text("CUDA is not available: ", dlerror()));
 }
 
 }  // namespace spdnn::internal

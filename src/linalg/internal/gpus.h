@@ -56,8 +56,4 @@ int64_t gpu_batch_limit(Solver solver, int64_t n, int64_t element_bytes);
 std::vector<Tensor> in_gpu_batches(Solver solver, const Tensor& x,
                                    const std::function<std::vector<Tensor>(const Tensor&)>& solve);
 
-/// Loads LibTorch's CUDA library, if it has one and the program was linked without it. It must
-/// come before any question about devices.
-void load_cuda_library();
-
 }  // namespace spdnn::internal

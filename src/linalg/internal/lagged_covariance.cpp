@@ -1,320 +1,273 @@
-#include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/lagged_covariance.h>
+#include <spdnn/linalg/internal/lane_groups.h>
 #include <spdnn/linalg/internal/scratch.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
-#include <torch/csrc/autograd/custom_function.h>
-
+#include <numbers>
 #include <numeric>
 
-// Filtering a signal with zeros around it gives the products M = A + Aᵀ, where the block of the
-// filters f and g is A_fg = Σ_τ w_fg(τ) R(τ), and w_fg(τ) = Σₖ h_f(k) h_g(k + τ), halved at τ = 0.
-// The outputs E that overhang the ends are then taken out again. All outputs of a centred signal
-// sum to zero, so E also gives the mean of the others: with E′ = E + E 1 1ᵀ / length, the
-// covariance is S (M − E′Eᵀ) Sᵀ / length.
+// A patch is taken as periodic. Its 2K − 1 lags are then R(τ) = Σ_ω A cos ωτ + B sin ωτ over K
+// frequencies, with A symmetric and B skew, so that Q = (A + B) / 2 holds both. Filters with the
+// cosine and sine transforms U and V have the products M = Σ_ω U (A Uᵀ + B Vᵀ) + V (A Vᵀ − B Uᵀ).
+// The K − 1 outputs that wrap around are taken out again. All outputs of a centred signal sum to
+// zero, so those also give the mean of the others. With their sum over √length as a last column of
+// E, the covariance is (M − E Eᵀ) / length.
 
 namespace spdnn::internal {
 namespace {
 
-struct LagSizes {
-  int64_t channels, filters, taps, outputs;
-  int64_t rows = channels * filters;
-  int64_t overhang = 2 * (taps - 1);
-  int64_t pair_stride = padded(channels * channels);
-  int64_t row_stride = padded(rows);
-  int64_t end_stride = padded(overhang);
+/// taps × frequencies: ω τ
+Tensor lag_angles(int64_t taps) {
+  const Tensor steps = at::arange(taps, at::kDouble);
+  return steps.outer(steps) * (2 * std::numbers::pi / static_cast<double>(2 * taps - 1));
+}
 
-  /// Multiplications in one trial's forward or backward pass.
-  int64_t cost() const {
-    return filters * filters * taps * pair_stride + rows * taps * end_stride +
-           outputs * row_stride * (rows + 2 * end_stride + outputs) + 16 * rows * rows;
-  }
+/// The weights in each Q of R(0), ..., R(K − 1), and then of their transposes.
+Tensor weights_of_lags(int64_t taps) {
+  const Tensor angles = lag_angles(taps);
+  const Tensor weights = at::cat({angles.cos() + angles.sin(), angles.cos() - angles.sin()}, 1);
+  weights.select(1, taps).zero_();
+  weights[0].div_(2);
+  return weights / (2 * taps - 1);
+}
 
-  /// Calls `use(i, j, at)` with the place of entry (i, j) among the blocks A_fg.
-  template <class Use>
-  void for_each_entry(const Use& use) const {
-    for (int64_t i = 0; i < rows; ++i) {
-      for (int64_t g = 0; g < filters; ++g) {
-        const int64_t first = (i % filters * filters + g) * pair_stride + i / filters * channels;
-        for (int64_t d = 0; d < channels; ++d) use(i, d * filters + g, first + d);
+/// Writes the records of patches, one after another.
+template <class T>
+class RecordWriter {
+ public:
+  RecordWriter(const LaggedProducts::Plan& plan, int64_t length, const T* weights)
+      : n_(plan.sizes), center_(plan.center), length_(length), weights_(weights) {}
+
+  void write(kernels::Rows<const T> patch, T* record) {
+    for (int64_t c = 0; c < channels_; ++c) {
+      T* row = rows_ + c * stride_;
+      std::copy_n(patch.data + c * patch.stride, samples_, row);
+      // The second time removes what rounding left of a large offset.
+      for (int i = 0; center_ && i < 2; ++i) table_.center_rows({row, 1, stride_}, samples_);
+      T* periodic = std::copy_n(row, samples_, periodic_ + c * stride_);
+      std::copy_n(row, n_.taps - 1, periodic);
+      write_ends(periodic - (n_.taps - 1),
+                 record + n_.products() + c / n_.inputs * n_.ends() * n_.inputs + c % n_.inputs);
+    }
+    for (int64_t lag = 0; lag < n_.taps; ++lag) {
+      T* r = lags_ + lag * pairs_;
+      std::fill_n(r, pairs_, T{0});
+      table_.add_row_products({rows_, channels_, stride_}, {periodic_ + lag, channels_, stride_}, r,
+                              /*lower=*/false, padded(samples_));
+      for (int64_t i = 0; i < channels_; ++i) {
+        for (int64_t j = 0; j < channels_; ++j)
+          r[n_.taps * pairs_ + j * channels_ + i] = r[i * channels_ + j];
       }
     }
+    table_.mix_rows(weights_, 2 * n_.taps, 1, {lags_, 2 * n_.taps, pairs_}, {q_, n_.taps, pairs_},
+                    pairs_);
+    for (int64_t w = 0; w < n_.taps; ++w)
+      std::copy_n(q_ + w * pairs_, channels_ * channels_, record + w * channels_ * channels_);
+    for (int64_t c = 0; c < channels_; ++c) record[n_.record() + c] = lags_[c * (channels_ + 1)];
   }
 
-  /// Calls `use(at, first, second, factor)` for each term factor · h[first] · h[second] of w[at].
-  template <class Use>
-  void for_each_term(const Use& use) const {
-    for (int64_t pair = 0; pair < filters * filters; ++pair) {
-      for (int64_t lag = 0; lag < taps; ++lag) {
-        for (int64_t k = 0; k + lag < taps; ++k)
-          use(pair * taps + lag, pair / filters * taps + k, pair % filters * taps + k + lag,
-              lag == 0 ? 0.5F : 1.0F);
-      }
-    }
+ private:
+  void write_ends(const T* around, T* out) const {
+    const int64_t wrapped = n_.taps - 1;
+    const T share = center_ ? 1 / std::sqrt(static_cast<T>(length_)) : 0;
+    for (int64_t t = 0; t < 2 * wrapped; ++t) out[t * n_.inputs] = around[t];
+    for (int64_t k = 0; k < n_.taps; ++k)
+      out[(2 * wrapped + k) * n_.inputs] = share * std::reduce(around + k, around + k + wrapped);
   }
+
+  const kernels::Table<T>& table_ = kernels::table<T>();
+  kernels::LaggedSizes n_;
+  bool center_;
+  int64_t length_;
+  const T* weights_;
+  int64_t channels_ = n_.groups * n_.inputs;
+  int64_t samples_ = length_ + n_.taps - 1;
+  int64_t stride_ = padded(padded(samples_) + n_.taps);
+  int64_t pairs_ = padded(channels_ * channels_);
+  Scratch scratch_;
+  T* rows_ = scratch_.zeros<T>(channels_ * stride_);
+  T* periodic_ = scratch_.zeros<T>(channels_ * stride_);
+  T* lags_ = scratch_.zeros<T>(2 * n_.taps * pairs_);
+  T* q_ = scratch_.take<T>(n_.taps * pairs_);
 };
 
-/// One batch's way from lagged products to covariances, and back.
-struct LaggedPass {
-  LagSizes n{};
-  Indices trials;
-  int64_t length = 0;
-  bool center = false;
-  Tensor products, ends;
-  Tensor h;
-  Tensor mixing;      ///< S, with padded rows; undefined for the identity.
-  Tensor moments;     ///< The result.
-  Tensor overhangs;   ///< S E′
-  Tensor half_mixed;  ///< S (M − E′Eᵀ)
-
-  template <class T>
-  kernels::Rows<const T> lags_of(int64_t k) const {
-    return {products.const_data_ptr<T>() + trials[k] * products.stride(0), n.taps, n.pair_stride};
+/// Whether each variance keeps enough of what its filter would make of white signals with the
+/// `powers` of the inputs. `gains` are rows × inputs.
+template <class T>
+bool keeps_digits(kernels::LaggedSizes n, const T* gains, const T* powers, const T* covariance) {
+  constexpr T kMostRejection = std::is_same_v<T, float> ? 100 : 1e5;
+  for (int64_t r = 0; r < n.rows(); ++r, gains += n.inputs) {
+    const T white =
+        std::transform_reduce(gains, gains + n.inputs, powers + r / n.filters * n.inputs, T{0});
+    if (!(white <= kMostRejection * covariance[r * (n.rows() + 1)])) return false;
   }
-
-  template <class T>
-  kernels::Rows<const T> delayed_ends(int64_t k, int64_t channel) const {
-    return {ends.const_data_ptr<T>() + trials[k] * ends.stride(0) + channel * ends.stride(1),
-            n.taps, 1};
-  }
-
-  /// False if cancellation would cost too many digits.
-  template <class T>
-  bool forward(const kernels::Table<T>& table) {
-    constexpr T kMostRejection = std::is_same_v<T, float> ? 100 : 1e5;
-    const T* taps = h.const_data_ptr<T>();
-    std::vector<T> w(n.filters * n.filters * n.taps);
-    n.for_each_term([&](int64_t at, int64_t first, int64_t second, T factor) {
-      w[at] += factor * taps[first] * taps[second];
-    });
-    std::atomic<bool> accurate = true;
-    parallel_spans(std::ssize(trials), 1, n.cost(), [&](kernels::Span span) {
-      Scratch scratch;
-      T* blocks = scratch.take<T>(n.filters * n.filters * n.pair_stride);
-      T* a = scratch.take<T>(n.rows * n.rows);
-      T* m = scratch.zeros<T>(n.rows * n.row_stride);
-      T* e = scratch.take<T>(n.rows * n.end_stride);
-      T* correction = scratch.take<T>(n.outputs * n.rows);
-      for (int64_t k = span.first; k < span.last && accurate; ++k) {
-        table.mix_rows(w.data(), n.taps, 1, lags_of<T>(k),
-                       {blocks, n.filters * n.filters, n.pair_stride}, n.pair_stride);
-        n.for_each_entry([&](int64_t i, int64_t j, int64_t at) { a[j * n.rows + i] = blocks[at]; });
-        n.for_each_entry([&](int64_t i, int64_t j, int64_t at) {
-          m[i * n.row_stride + j] = blocks[at] + a[i * n.rows + j];
-        });
-        for (int64_t c = 0; c < n.channels; ++c)
-          table.mix_rows(taps, n.taps, 1, delayed_ends<T>(k, c),
-                         {e + c * n.filters * n.end_stride, n.filters, n.end_stride}, n.end_stride);
-        for (int64_t i = 0; i < n.rows; ++i) {
-          T* row = e + i * n.end_stride;
-          std::fill(row + n.overhang, row + n.end_stride, T{0});
-          const T kept =
-              m[i * n.row_stride + i] - std::transform_reduce(row, row + n.overhang, row, T{0});
-          const T power = lags_of<T>(k).data[i / n.filters * (n.channels + 1)];
-          const T gain = 2 * w[i % n.filters * (n.filters + 1) * n.taps];
-          if (!(gain * power <= kMostRejection * kept)) accurate = false;
-        }
-        mix_and_trim(table, k, m, e, correction);
-      }
-    });
-    return accurate;
-  }
-
-  template <class T>
-  void mix_and_trim(const kernels::Table<T>& table, int64_t k, const T* m, const T* e,
-                    T* correction) const {
-    T* z = overhangs.data_ptr<T>() + k * overhangs.stride(0);
-    T* p = half_mixed.data_ptr<T>() + k * half_mixed.stride(0);
-    const auto mix = [&](const T* in, T* out, int64_t stride) {
-      if (mixing.defined()) {
-        table.mix_rows(mixing.const_data_ptr<T>(), n.row_stride, 1, {in, n.rows, stride},
-                       {out, n.outputs, stride}, stride);
-      } else {
-        std::copy_n(in, n.rows * stride, out);
-      }
-    };
-    mix(m, p, n.row_stride);
-    mix(e, z, n.end_stride);
-    const T share = 1 / static_cast<T>(length);
-    for (T* row = z; center && row < z + n.outputs * n.end_stride; row += n.end_stride) {
-      const T mean = std::reduce(row, row + n.overhang) * share;
-      for (int64_t t = 0; t < n.overhang; ++t) row[t] += mean;
-    }
-    std::fill_n(correction, n.outputs * n.rows, T{0});
-    table.add_row_products({z, n.outputs, n.end_stride}, {e, n.rows, n.end_stride}, correction,
-                           /*lower=*/false, n.end_stride);
-    for (int64_t i = 0; i < n.outputs; ++i) {
-      for (int64_t j = 0; j < n.rows; ++j) p[i * n.row_stride + j] -= correction[i * n.rows + j];
-    }
-    T* out = moments.data_ptr<T>() + k * moments.stride(0);
-    if (mixing.defined())
-      table.add_row_products({p, n.outputs, n.row_stride},
-                             {mixing.const_data_ptr<T>(), n.outputs, n.row_stride}, out,
-                             /*lower=*/true, n.row_stride);
-    for (int64_t i = 0; i < n.outputs; ++i) {
-      for (int64_t j = 0; j <= i; ++j) {
-        const T sum = mixing.defined() ? out[i * n.outputs + j] : p[i * n.row_stride + j];
-        out[j * n.outputs + i] = out[i * n.outputs + j] = sum * share;
-      }
-    }
-  }
-
-  /// For D = (G + Gᵀ) / length, A has the gradient SᵀDS, and E has −SᵀD (S E′).
-  template <class T>
-  Tensor filter_gradient(const kernels::Table<T>& table, const Tensor& d) const {
-    const int64_t lag_count = n.filters * n.filters * n.taps;
-    const Tensor parts = at::zeros({std::ssize(trials), lag_count + h.numel()}, h.options());
-    parallel_spans(std::ssize(trials), 1, n.cost(), [&](kernels::Span span) {
-      Scratch scratch;
-      T* ds = scratch.take<T>(n.outputs * n.row_stride);
-      T* sds = scratch.take<T>(n.rows * n.row_stride);
-      T* blocks = scratch.zeros<T>(n.filters * n.filters * n.pair_stride);
-      T* e = scratch.take<T>(n.rows * n.end_stride);
-      for (int64_t k = span.first; k < span.last; ++k) {
-        const T* left = d.const_data_ptr<T>() + k * d.stride(0);
-        const T* whole = left;
-        const int64_t stride = mixing.defined() ? n.row_stride : n.rows;
-        if (mixing.defined()) {
-          const T* s = mixing.const_data_ptr<T>();
-          table.mix_rows(left, n.outputs, 1, {s, n.outputs, stride}, {ds, n.outputs, stride},
-                         stride);
-          table.mix_rows(s, 1, stride, {ds, n.outputs, stride}, {sds, n.rows, stride}, stride);
-          left = ds;
-          whole = sds;
-        }
-        n.for_each_entry(
-            [&](int64_t i, int64_t j, int64_t at) { blocks[at] = whole[i * stride + j]; });
-        T* part = parts.data_ptr<T>() + k * parts.stride(0);
-        table.add_row_products({blocks, n.filters * n.filters, n.pair_stride}, lags_of<T>(k), part,
-                               /*lower=*/false, n.pair_stride);
-        table.mix_rows(
-            left, 1, stride,
-            {overhangs.const_data_ptr<T>() + k * overhangs.stride(0), n.outputs, n.end_stride},
-            {e, n.rows, n.end_stride}, n.end_stride);
-        for (int64_t c = 0; c < n.channels; ++c)
-          table.add_row_products({e + c * n.filters * n.end_stride, n.filters, n.end_stride},
-                                 delayed_ends<T>(k, c), part + lag_count, /*lower=*/false,
-                                 n.end_stride);
-      }
-    });
-    const Tensor sums = parts.sum(0);
-    const Tensor result = -sums.slice(0, lag_count).view(h.sizes());
-    const T* taps = h.const_data_ptr<T>();
-    const T* w = sums.const_data_ptr<T>();
-    T* grad = result.data_ptr<T>();
-    n.for_each_term([&](int64_t at, int64_t first, int64_t second, T factor) {
-      grad[first] += factor * w[at] * taps[second];
-      grad[second] += factor * w[at] * taps[first];
-    });
-    return result;
-  }
-};
-
-/// Gives a finished pass its gradients.
-struct LaggedCovariance : torch::autograd::Function<LaggedCovariance> {
-  struct Holder : torch::CustomClassHolder {
-    LaggedPass pass;
-  };
-
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& /*filters*/,
-                        const std::optional<Tensor>& /*mixing*/,
-                        const c10::intrusive_ptr<Holder>& holder) {
-    context->saved_data["pass"] = c10::IValue::make_capsule(holder);
-    return std::move(holder->pass.moments);
-  }
-
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
-                                                 const torch::autograd::variable_list& grads) {
-    // Only a trainer stores lagged products.
-    if (c10::GradMode::is_enabled())
-      throw Error("in a trainer, a covariance of filtered signals has no second derivative");
-    const LaggedPass& pass = dynamic_cast<Holder&>(*context->saved_data["pass"].toCapsule()).pass;
-    const Tensor d = ((grads[0] + grads[0].mT()) / pass.length).contiguous();
-    torch::autograd::variable_list result(3);
-    if (context->needs_input_grad(0)) {
-      result[0] = with_table(d, [&]<class T>(const kernels::Table<T>& table, T) {
-        return pass.filter_gradient(table, d);
-      });
-    }
-    if (pass.mixing.defined())
-      result[1] = d.flatten(0, 1).t().mm(pass.half_mixed.flatten(0, 1).slice(1, 0, pass.n.rows));
-    return result;
-  }
-};
+  return true;
+}
 
 }  // namespace
 
-LaggedProducts::LaggedProducts(const Tensor& signals, int64_t taps, bool center)
-    : length_(signals.size(2) - taps + 1), center_(center) {
-  const LagSizes n{signals.size(1), 1, taps, 1};
-  const int64_t samples = signals.size(2);
-  const int64_t stride = padded(padded(samples) + taps);
+double LaggedProducts::Plan::bytes_for(const Tensor& signals) const {
+  const int64_t means = with_means ? 4 * sizes.groups * sizes.window() : 0;
+  return static_cast<double>(matrix_count(signals) * patches * signals.element_size()) *
+         static_cast<double>(sizes.record() + signals.size(-2) + means);
+}
+
+int64_t LaggedProducts::Plan::cost() const {
+  constexpr int64_t kPerMove = 8;  // Of a value into the lanes or out of them.
+  const int64_t rows = sizes.rows();
+  const int64_t one_side = 2 * rows * sizes.groups * sizes.inputs * sizes.spectrum();
+  return patches * ((sizes.groups == 1 ? 1 : 2) * one_side +
+                    3 * rows * rows * (sizes.spectrum() + sizes.taps) / 2 +
+                    2 * rows * sizes.window() * sizes.taps +
+                    kPerMove * (sizes.record() + 2 * rows * rows));
+}
+
+LaggedProducts::LaggedProducts(const Tensor& signals, const Plan& settings)
+    : plan(settings), length_((signals.size(-1) - plan.sizes.taps + 1) / plan.patches) {
+  const kernels::LaggedSizes n = plan.sizes;
   const Tensor x = signals.contiguous();
-  products_ = at::zeros({x.size(0), taps, n.pair_stride}, x.options());
-  ends_ = at::zeros({x.size(0), n.channels, n.end_stride + taps}, x.options());
-  with_table(x, [&]<class T>(const kernels::Table<T>& table, T) {
-    parallel_spans(x.size(0), 1, taps * n.pair_stride * samples, [&](kernels::Span span) {
-      Scratch scratch;
-      T* rows = scratch.zeros<T>(n.channels * stride);
+  const int64_t channels = x.size(-2);
+  const int64_t samples = x.size(-1);
+  const int64_t items = matrix_count(x) * plan.patches;
+  const Tensor weights = weights_of_lags(n.taps).to(x.dtype());
+  basis_ = at::cat({lag_angles(n.taps).cos(), lag_angles(n.taps).sin()}, 1).to(x.dtype());
+  records_ = x.new_empty({x.size(0), items / x.size(0), n.record() + channels});
+  with_table(x, [&]<class T>(const kernels::Table<T>&, T) {
+    parallel_spans(items, 1, n.products() * length_, [&](kernels::Span span) {
+      RecordWriter<T> writer(plan, length_, weights.const_data_ptr<T>());
       for (int64_t k = span.first; k < span.last; ++k) {
-        for (int64_t c = 0; c < n.channels; ++c) {
-          T* row = rows + c * stride;
-          std::copy_n(x.const_data_ptr<T>() + (k * n.channels + c) * samples, samples, row);
-          // The second time removes what rounding left of a large offset.
-          for (int i = 0; center && i < 2; ++i) table.center_rows({row, 1, stride}, samples);
-          T* end = ends_.data_ptr<T>() + k * ends_.stride(0) + c * ends_.stride(1);
-          std::copy_n(row + length_, taps - 1, end);
-          std::copy_n(row, taps - 1, end + n.overhang);
+        const int64_t first = k / plan.patches * channels * samples + k % plan.patches * length_;
+        writer.write({x.const_data_ptr<T>() + first, channels, samples},
+                     records_.data_ptr<T>() + k * records_.size(2));
+      }
+    });
+  });
+  if (plan.with_means) store_means(x);
+}
+
+void LaggedProducts::store_means(const Tensor& signals) {
+  const int64_t taps = plan.sizes.taps;
+  const int64_t channels = signals.size(1);
+  const int64_t samples = signals.size(2);
+  const int64_t points = plan.patches + (samples - taps + 1) % plan.patches;
+  windows_ = at::empty({signals.size(0), points, channels * taps}, at::kDouble);
+  with_table(signals, [&]<class T>(const kernels::Table<T>&, T) {
+    parallel_spans(signals.size(0) * channels, 1, 16 * samples, [&](kernels::Span span) {
+      for (int64_t row = span.first; row < span.last; ++row) {
+        const T* x = signals.const_data_ptr<T>() + row * samples;
+        for (int64_t p = 0; p < points; ++p) {
+          const int64_t count = p < plan.patches ? length_ : 1;
+          double* out = windows_.data_ptr<double>() +
+                        ((row / channels * points + p) * channels + row % channels) * taps;
+          double sum = std::accumulate(x, x + count, 0.0);
+          for (int64_t k = 0; k < taps; ++k) {
+            if (k > 0) sum += double{x[count + k - 1]} - double{x[k - 1]};
+            out[k] = sum / static_cast<double>(count);
+          }
+          x += count;
         }
-        for (int64_t lag = 0; lag < taps; ++lag)
-          table.add_row_products({rows, n.channels, stride}, {rows + lag, n.channels, stride},
-                                 products_.data_ptr<T>() + (k * taps + lag) * n.pair_stride,
-                                 /*lower=*/false, padded(samples));
       }
     });
   });
 }
 
-double LaggedProducts::bytes_for(const Tensor& signals, int64_t taps) {
-  const LagSizes n{signals.size(1), 1, taps, 1};
-  return static_cast<double>(signals.size(0) * signals.element_size()) *
-         static_cast<double>(taps * n.pair_stride + n.channels * (n.end_stride + taps));
-}
+template <class T>
+Tensor LaggedProducts::covariance_of(const Indices& trials, const Tensor& filters) const {
+  const kernels::LaggedSizes n = plan.sizes;
+  LaneGroups<T> groups;
+  for (const int64_t trial : trials) {
+    for (int64_t k = 0; k < records_.size(1); ++k)
+      groups.trials.push_back(records_.const_data_ptr<T>() + trial * records_.stride(0) +
+                              k * records_.stride(1));
+  }
+  const Tensor h = filters.detach().contiguous();
+  const Tensor taps = transposed(h).contiguous();
+  const Tensor spectra = product(h.view({-1, n.taps}), basis_);
+  const kernels::LaggedFilters<T> bank{n, taps.const_data_ptr<T>(), spectra.const_data_ptr<T>(),
+                                       1 / static_cast<T>(length_)};
+  std::vector<T> gains;
+  for (const T* row = h.const_data_ptr<T>(); std::ssize(gains) < n.rows() * n.inputs; row += n.taps)
+    gains.push_back(std::transform_reduce(row, row + n.taps, row, T{0}) * bank.share);
 
-bool LaggedProducts::are_cheaper(const Tensor& signals, int64_t filters, int64_t taps,
-                                 int64_t outputs) {
-  const LagSizes n{signals.size(1), filters, taps, outputs};
-  // Its many short loops run at about two thirds of the speed of the long ones over a signal.
-  return signals.size(2) >= 2 * taps &&
-         3 * n.cost() < 2 * (taps + outputs) * n.rows * signals.size(2);
-}
-
-Tensor LaggedProducts::covariance(const Indices& trials, const Tensor& filters,
-                                  const Tensor& mixing) const {
-  const auto holder = c10::make_intrusive<LaggedCovariance::Holder>();
-  const int64_t channels = ends_.size(1);
-  const LagSizes n{channels, filters.size(0), filters.size(1),
-                   mixing.defined() ? mixing.size(0) : channels * filters.size(0)};
-  const int64_t count = std::ssize(trials);
-  holder->pass = {
-      .n = n,
-      .trials = trials,
-      .length = length_,
-      .center = center_,
-      .products = products_,
-      .ends = ends_,
-      .h = filters.detach().contiguous(),
-      .mixing = mixing.defined()
-                    ? at::constant_pad_nd(mixing.detach(), {0, n.row_stride - n.rows}).contiguous()
-                    : Tensor(),
-      .moments = ends_.new_zeros({count, n.outputs, n.outputs}),
-      .overhangs = ends_.new_empty({count, n.outputs, n.end_stride}),
-      .half_mixed = ends_.new_empty({count, n.outputs, n.row_stride})};
-  const bool accurate = with_table(ends_, [&]<class T>(const kernels::Table<T>& table, T) {
-    return holder->pass.forward(table);
+  const int64_t size = n.rows() * n.rows();
+  const int64_t cost = plan.cost() / plan.patches / 2;
+  const Tensor kept = empty_on_cpu({groups.count(), groups.lanes * n.kept()}, h);
+  const Tensor result = empty_on_cpu({std::ssize(groups.trials), n.rows(), n.rows()}, h);
+  std::atomic<bool> accurate = true;
+  groups.for_each(cost, [&](int64_t i, kernels::Group<T> group) {
+    if (!accurate) return;
+    T* out = result.data_ptr<T>() + i * groups.lanes * size;
+    groups.table->lagged_covariance(bank, group, kept.data_ptr<T>() + i * kept.size(1), out);
+    for (int64_t k = 0; k < group.count; ++k) {
+      if (!keeps_digits(n, gains.data(), group.data[k] + n.record(), out + k * size))
+        accurate = false;
+    }
   });
   if (!accurate) return {};
-  return LaggedCovariance::apply(filters, mixing.defined() ? std::optional(mixing) : std::nullopt,
-                                 holder);
+
+  const auto backward = [=, basis = basis_](const Tensor& grad) {
+    const Tensor of_spectra = empty_on_cpu({groups.count(), spectra.size(0), spectra.size(1)}, h);
+    const Tensor of_taps = empty_on_cpu({groups.count(), n.rows(), n.taps, n.inputs}, h);
+    groups.for_each(cost, [&](int64_t i, kernels::Group<T> group) {
+      groups.table->lagged_gradient(bank, kept.data_ptr<T>() + i * kept.size(1),
+                                          grad.const_data_ptr<T>() + i * groups.lanes * size,
+                                          group.count, of_spectra.data_ptr<T>() + i * spectra.numel(),
+                                          of_taps.data_ptr<T>() + i * taps.numel());
+    });
+    return Tensors{added(product(scaled_sum(of_spectra, 1), transposed(basis)).view(h.sizes()),
+                         transposed(scaled_sum(of_taps, 1)).reshape(h.sizes()))};
+  };
+  return with_backward({result, backward}, {filters});
+}
+
+Tensor LaggedProducts::covariance(const Indices& trials, const Tensor& filters) const {
+  return records_.scalar_type() == at::kFloat ? covariance_of<float>(trials, filters)
+                                              : covariance_of<double>(trials, filters);
+}
+
+/// The covariance within the patches, and that between the points, each of which stands for its
+/// number of outputs.
+LaggedProducts::Pooled LaggedProducts::pooled(const Indices& trials, const Tensor& filters,
+                                              const Tensor& covariances) const {
+  const int64_t points = windows_.size(1);
+  const int64_t size = windows_.size(2);
+  const int64_t count = std::ssize(trials) * (plan.patches * length_ + points - plan.patches);
+  const auto for_each_point = [&](const auto& use) {
+    for (int64_t k = 0; k < std::ssize(trials) * points; ++k) {
+      const int64_t outputs = k % points < plan.patches ? length_ : 1;
+      use(k, windows_.const_data_ptr<double>() + (trials[k / points] * points + k % points) * size,
+          static_cast<double>(outputs) / static_cast<double>(count));
+    }
+  };
+  std::vector<double> mean(size);
+  for_each_point([&](int64_t, const double* window, double share) {
+    for_each_value(size, [=, sum = mean.data()](int64_t i) { sum[i] += share * window[i]; });
+  });
+  const kernels::LaggedSizes n = plan.sizes;
+  const Tensor h = filters.reshape({n.groups, n.filters, n.window()});
+  const Tensor deviations = empty_on_cpu({std::ssize(trials) * points, n.groups, n.window()}, h);
+  const Tensor output_mean = empty_on_cpu({n.rows()}, h);
+  with_table(h, [&]<class T>(const kernels::Table<T>&, T) {
+    for_each_point([&](int64_t k, const double* window, double share) {
+      T* out = deviations.data_ptr<T>() + k * size;
+      const double weight = std::sqrt(share);
+      for_each_value(size, [=, origin = mean.data()](int64_t i) {
+        out[i] = static_cast<T>(weight * (window[i] - origin[i]));
+      });
+    });
+    const Tensor dense = h.detach().contiguous();
+    for (int64_t r = 0; r < n.rows(); ++r) {
+      const T* row = dense.const_data_ptr<T>() + r * n.window();
+      output_mean.data_ptr<T>()[r] = static_cast<T>(
+          std::transform_reduce(row, row + n.window(), &mean[r / n.filters * n.window()], 0.0));
+    }
+  });
+  const Tensor between = h.bmm(deviations.permute({1, 2, 0})).flatten(0, 1);
+  return {output_mean,
+          covariances.sum(0).addmm(between, between.t(),
+                                   static_cast<double>(length_) / static_cast<double>(count)),
+          count};
 }
 
 }  // namespace spdnn::internal

@@ -65,15 +65,16 @@ Tensor empty_on_cpu(at::IntArrayRef shape, const Tensor& x) {
 Tensor scaled(const Tensor& x, double factor) {
   if (!is_small(x)) return x * factor;
   return filled(x.sizes(), x, [&]<class T>(T* out, const T* in) {
-    std::transform(in, in + x.numel(), out, [by = static_cast<T>(factor)](T v) { return v * by; });
+    for_each_value(x.numel(), [=, by = static_cast<T>(factor)](int64_t i) { out[i] = in[i] * by; });
   });
 }
 
 Tensor added(const Tensor& a, const Tensor& b, double factor) {
   if (!are_alike(a, b)) return factor == 1 ? a + b : a.add(b, factor);
   return filled(a.sizes(), a, [&]<class T>(T* out, const T* in) {
-    std::transform(in, in + a.numel(), b.const_data_ptr<T>(), out,
-                   [by = static_cast<T>(factor)](T u, T v) { return u + v * by; });
+    const T* other = b.const_data_ptr<T>();
+    const auto by = static_cast<T>(factor);
+    for_each_value(a.numel(), [=](int64_t i) { out[i] = in[i] + other[i] * by; });
   });
 }
 
@@ -87,8 +88,15 @@ void assign(const Tensor& to, const Tensor& from) {
 }
 
 void add_to(const Tensor& to, const Tensor& b, double factor) {
-  if (are_alike(to, b)) return assign(to, added(to, b, factor));
-  to.add_(b, factor);
+  if (!are_alike(to, b) || to.is_inference()) {
+    to.add_(b, factor);
+    return;
+  }
+  with_table(to, [&]<class T>(const kernels::Table<T>&, T) {
+    for_each_value(to.numel(), [out = to.data_ptr<T>(), in = b.const_data_ptr<T>(),
+                                by = static_cast<T>(factor)](int64_t i) { out[i] += in[i] * by; });
+  });
+  to.unsafeGetTensorImpl()->bump_version();
 }
 
 Tensor transposed(const Tensor& x) {
@@ -107,10 +115,15 @@ Tensor transposed(const Tensor& x) {
 }
 
 Tensor product(const Tensor& a, const Tensor& b) {
-  const int64_t n = extent(a, -1);
-  if (!are_alike(a, b) || a.size(-2) != n || !use_product_kernels(a)) return a.matmul(b);
-  return filled(a.sizes(), a, [&]<class T>(T* out, const T* in) {
-    parallel_spans(matrix_count(a), 1, n * n * n, [&](kernels::Span span) {
+  const auto batch = [](const Tensor& x) { return x.sizes().slice(0, x.dim() - 2); };
+  if (!is_small(a) || !is_small(b) || std::min(a.dim(), b.dim()) < 2 || batch(a) != batch(b) ||
+      a.dtype() != b.dtype() || a.size(-1) != b.size(-2) || !use_product_kernels(a))
+    return a.matmul(b);
+  const kernels::ProductShape n{a.size(-2), a.size(-1), b.size(-1)};
+  at::DimVector shape(a.sizes());
+  shape.back() = n.columns;
+  return filled(shape, a, [&]<class T>(T* out, const T* in) {
+    parallel_spans(matrix_count(a), 1, n.rows * n.depth * n.columns, [&](kernels::Span span) {
       kernels::table<T>().product(in, b.const_data_ptr<T>(), out, n, span);
     });
   });
@@ -141,9 +154,9 @@ Tensor scaled_sum(const Tensor& x, double factor) {
   const int64_t size = x.numel() / x.size(0);
   return filled(x.sizes().slice(1), x, [&]<class T>(T* out, const T* in) {
     std::copy_n(in, size, out);
-    for (int64_t k = 1; k < x.size(0); ++k)
-      std::transform(out, out + size, in + k * size, out, std::plus());
-    for (T& sum : std::span(out, size)) sum *= static_cast<T>(factor);
+    for (const T *part = in + size, *end = in + x.numel(); part < end; part += size)
+      for_each_value(size, [=](int64_t i) { out[i] += part[i]; });
+    for_each_value(size, [=, by = static_cast<T>(factor)](int64_t i) { out[i] *= by; });
   });
 }
 

@@ -29,10 +29,28 @@ Taped derived(const Taped& a, const Taped& b, const Tensor& result, const OfA& o
           }};
 }
 
-Taped eigen_function(const Taped& x, kernels::ScalarFunction function) {
-  const Eigendecomposition eigen = decompose(x.value);
+Taped eigen_function(const Taped& x, kernels::ScalarFunction function, Eigendecomposition eigen = {}) {
+  if (!eigen.values.defined()) eigen = decompose(x.value);
   return derived(x, compose(eigen.vectors, map_values(eigen.values, function)),
                  [=](const Tensor& grad) { return eigen_backward(eigen, grad, function); });
+}
+
+/// Single matrices leave most lanes empty, so two sets cost the eigensolver what one does.
+std::array<Eigendecomposition, 2> decompose_both(const Tensor& a, const Tensor& b) {
+  const int64_t n = a.size(-1);
+  const Tensor all = empty_on_cpu({matrix_count(a) + matrix_count(b), n, n}, a);
+  const auto bytes = [](const Tensor& x) { return static_cast<std::byte*>(x.data_ptr()); };
+  std::memcpy(bytes(all), a.contiguous().const_data_ptr(), a.nbytes());
+  std::memcpy(bytes(all) + a.nbytes(), b.contiguous().const_data_ptr(), b.nbytes());
+  const Eigendecomposition eigen = decompose(all);
+  const auto part = [&](const Tensor& x, size_t skipped) {
+    const Eigendecomposition own{empty_on_cpu(x.sizes().slice(0, x.dim() - 1), x),
+                                 empty_on_cpu(x.sizes(), x)};
+    std::memcpy(bytes(own.values), bytes(eigen.values.contiguous()) + skipped / n, own.values.nbytes());
+    std::memcpy(bytes(own.vectors), bytes(eigen.vectors.contiguous()) + skipped, x.nbytes());
+    return own;
+  };
+  return {part(a, 0), part(b, a.nbytes())};
 }
 
 struct TapeRecord : torch::CustomClassHolder {
@@ -103,7 +121,9 @@ Taped Taped::operator[](int64_t index) const {
 }
 
 Taped congruence(const Taped& x, const Taped& w) {
-  const Tensor products = w.tape != nullptr ? empty_on_cpu(x.value.sizes(), x.value) : Tensor();
+  at::DimVector shape(x.value.sizes());
+  shape.back() = w.value.size(-1);
+  const Tensor products = w.tape != nullptr ? empty_on_cpu(shape, x.value) : Tensor();
   return derived(
       x, w, congruence_kernel(x.value, w.value, products),
       [w](const Tensor& grad) { return congruence_kernel(grad, transposed(w.value)); },
@@ -122,6 +142,12 @@ Taped expm(const Taped& x) {
 
 Taped powm(const Taped& x, double exponent) {
   return eigen_function(x, {kernels::FunctionKind::kPower, exponent, kNoFloor});
+}
+
+std::array<Taped, 2> both_powers(const Taped& a, double p, const Taped& b, double q) {
+  const auto [of_a, of_b] = decompose_both(a.value, b.value);
+  return {eigen_function(a, {kernels::FunctionKind::kPower, p, kNoFloor}, of_a),
+          eigen_function(b, {kernels::FunctionKind::kPower, q, kNoFloor}, of_b)};
 }
 
 Taped inverse_cholesky_factor(const Taped& x) {

@@ -47,7 +47,7 @@ using spdnn::logm;
 using spdnn::powm;
 using spdnn::symmetrize;
 
-// The operands of one function have the same shape, but `w` may lack leading dimensions of `x`.
+// The operands of one function have the same batch shape, but `w` may lack leading dimensions of `x`.
 Taped congruence(const Taped& x, const Taped& w);
 Taped logm(const Taped& x);
 Taped expm(const Taped& x);
@@ -62,9 +62,7 @@ Taped stacked(const std::vector<Taped>& parts);
 inline Taped step_exponential(const Taped& x) {
   return expm(x);
 }
-inline std::array<Taped, 2> both_powers(const Taped& a, double p, const Taped& b, double q) {
-  return {powm(a, p), powm(b, q)};
-}
+std::array<Taped, 2> both_powers(const Taped& a, double p, const Taped& b, double q);
 /// The two matrices, or sets of them, that were `stacked`.
 inline std::array<Taped, 2> both_parts(const Taped& x) {
   return {x[0], x[1]};

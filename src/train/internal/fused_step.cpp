@@ -10,9 +10,16 @@
 
 #include <torch/csrc/autograd/autograd.h>
 #include <torch/nn/modules/linear.h>
+#include <spdnn/layers/internal/batch_congruence.h>
 
 namespace spdnn::internal {
 namespace {
+
+/// A BiMap behind a covariance stays with that, which may fold it in.
+bool is_link(const BiMapImpl* bimap, const torch::nn::Module* before) {
+  return bimap != nullptr && bimap->options.size() <= bimap->options.in_size() &&
+         exactly<CovariancePoolImpl>(before) == nullptr;
+}
 
 /// The longest chain that ends the network, and the layer at which it starts, from `depth` on.
 std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network, int64_t depth) {
@@ -25,9 +32,7 @@ std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network, int64_t depth
     const auto* bimap = exactly<BiMapImpl>(layer(first - 1));
     const auto* reeig = exactly<ReEigImpl>(layer(first - 1));
     const bool before_logarithm = exactly<LogEigImpl>(layer(first)) != nullptr;
-    // A BiMap behind a covariance stays with that, which may fold it in.
-    if (bimap != nullptr && bimap->options.size() <= bimap->options.in_size() &&
-        exactly<CovariancePoolImpl>(layer(first - 2)) == nullptr) {
+    if (is_link(bimap, layer(first - 2))) {
       chain.links.push_back({bimap->weight});
     } else if (reeig != nullptr && before_logarithm) {
       chain.links.back().floor = reeig->options.threshold();
@@ -42,6 +47,26 @@ std::pair<Chain, int64_t> chain_at_end(const NetworkImpl& network, int64_t depth
     }
   }
 }
+
+/// A batch normalisation that is one more link in front of a chain, and a BiMap that folds into it.
+struct LeadingNorm {
+  const SpdBatchNormImpl* layer = nullptr;
+  Tensor bimap;
+  int64_t first;
+
+  /// Before the layer `end`, and from `depth` on.
+  LeadingNorm(const NetworkImpl& network, int64_t depth, int64_t end) : first(end) {
+    const auto before = [&](int64_t i) { return i > depth ? network.layer(i - 1).get() : nullptr; };
+    const auto* norm = exactly<SpdBatchNormImpl>(before(end));
+    if (norm == nullptr || !is_congruence(*norm)) return;
+    layer = norm;
+    const auto* map = exactly<BiMapImpl>(before(--first));
+    if (!is_link(map, before(first - 1)) || map->weight.dim() != std::ssize(norm->options.shape()))
+      return;
+    bimap = map->weight;
+    --first;
+  }
+};
 
 /// trials × classes: the factors on −log softmax whose sum is the batch's loss.
 std::vector<double> target_factors(const CrossEntropyLossImpl& loss, const Batch& batch,
@@ -76,11 +101,18 @@ std::vector<double> target_factors(const CrossEntropyLossImpl& loss, const Batch
 std::optional<double> fused_step(Batch& batch, Objective& loss, double weight, const Tensor& others,
                                  int64_t depth) {
   const auto* cross_entropy = exactly<CrossEntropyLossImpl>(&loss.module());
-  if (cross_entropy == nullptr || !batch.activation(0).is_cpu()) return std::nullopt;
-  const auto [chain, first] = chain_at_end(*batch.network(), depth);
+  if (cross_entropy == nullptr) return std::nullopt;
+  auto [chain, first] = chain_at_end(*batch.network(), depth);
   if (chain.links.empty()) return std::nullopt;
-  const Tensor& x = batch.activation(first);
+  const LeadingNorm norm(*batch.network(), depth, first);
+  const Tensor& x = batch.activation(norm.first);
   if (!chain.suits(x)) return std::nullopt;
+  Tensor recentering;
+  if (norm.layer != nullptr) {
+    recentering = congruence_of(*norm.layer, x, norm.bimap);
+    chain.links.insert(chain.links.begin(),
+                       {recentering.detach().contiguous().requires_grad_(recentering.requires_grad())});
+  }
   const auto [value, input_grad] = cross_entropy_through(
       chain, x, target_factors(*cross_entropy, batch, chain.head_weight.size(0), weight));
   std::vector<Tensor> ends;
@@ -91,6 +123,7 @@ std::optional<double> fused_step(Batch& batch, Objective& loss, double weight, c
     grads.push_back(grad);
   };
   pass_back(x, input_grad);
+  if (recentering.defined()) pass_back(recentering, chain.links[0].weight.grad());
   pass_back(others, {});
   if (!ends.empty()) torch::autograd::backward(ends, grads);
   return value / weight;

@@ -5,8 +5,8 @@
 namespace spdnn::internal {
 
 /// If `loss` is cross-entropy and the network ends in BiMaps, ReEigs and LogEigs before `vectorize`
-/// and `linear`, this takes the batch through those layers and back without autograd. Earlier
-/// layers get their gradients through autograd. Returns the loss, after adding `weight` times its
+/// and `linear`, this takes the batch through those layers and back without autograd. A batch
+/// normalisation before them joins in. Earlier layers get their gradients through autograd. Returns the loss, after adding `weight` times its
 /// gradients to the parameters; or nothing, having changed no gradient, if the general path must do
 /// it.
 ///
