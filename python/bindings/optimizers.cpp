@@ -12,12 +12,13 @@ void bind_optimizers(pybind11::module_& module) {
       }))
       .def(
           "update",
-          [](RiemannianOptimizer& self, const Tensor& tensor, Constraint constraint,
-             TensorMap memory, double rate) {
+          [](RiemannianOptimizer& self, const std::vector<Tensor>& tensors,
+             const std::vector<Constraint>& constraints, std::vector<TensorMap> memories, double rate) {
             const at::NoGradGuard no_grad;
             self.defaults().set_lr(rate);
-            self.update({tensor, constraint}, memory, self.defaults());
-            return memory;
+            for (size_t i = 0; i < tensors.size(); ++i)
+              self.update({tensors[i], constraints.at(i)}, memories.at(i), self.defaults());
+            return memories;
           },
           Short());
   module.def(

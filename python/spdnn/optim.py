@@ -75,22 +75,24 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
         super().add_param_group(param_group)
 
     def step(self, closure: Callable[[], float] | None = None) -> Any:
-        with torch.enable_grad():
-            loss = closure() if closure else None
+        loss = None
+        if closure:
+            with torch.enable_grad():
+                loss = closure()
         for group in self.param_groups:
             self._check(group)
             # torch adds a default of its own when it loads a state.
             names = self.defaults.keys() - {"lr", "differentiable", "betas"}
             rule = _rule(self._type, **{name: group[name] for name in names})
-            for parameter in group["params"]:
-                if parameter.grad is None:
-                    continue
-                state = self.state[parameter]
+            moving = [parameter for parameter in group["params"] if parameter.grad is not None]
+            states = [self.state[parameter] for parameter in moving]
+            for state in states:
                 if "steps" in state:  # `load_state_dict` casts it to the parameter's type.
                     state["steps"] = state["steps"].to("cpu", torch.long)
-                constraint = constraint_of(parameter)
-                rate = float(group["lr"])
-                state.update(in_full_precision(rule.update, parameter, constraint, state, rate))
+            constraints = [constraint_of(parameter) for parameter in moving]
+            updated = in_full_precision(rule.update, moving, constraints, states, float(group["lr"]))
+            for state, new in zip(states, updated, strict=True):
+                state.update(new)
         return loss
 
 

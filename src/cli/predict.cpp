@@ -23,17 +23,20 @@ void predict_windows(const Arguments& arguments, Pipeline& model, const Path& ou
       score_every(model, arguments.get("DATA"), *every, arguments.all("set"));
   const Names classes = model.score_names();
   const Indices undecided = to_indices(scores.isnan().any(1).to(at::kLong));
-  std::vector<Names> rows = prediction_cells({classes, scores.nan_to_num(0.0)});
   std::string csv = csv_row_with(prediction_header(classes), {"file", "onset"});
-  for (size_t i = 0; i < rows.size(); ++i) {
-    if (undecided[i] != 0) (rows[i] = Names(rows[i].size())).front() = "no decision";
-    csv += csv_row_with(rows[i], {files[i], number_text(onsets[i])});
+  size_t row = 0;
+  for (const Tensor& part : scores.split(4096)) {
+    for (Names& cells : prediction_cells({classes, part.nan_to_num(0.0)})) {
+      if (undecided[row] != 0) (cells = Names(cells.size())).front() = "no decision";
+      csv += csv_row_with(cells, {files[row], number_text(onsets[row])});
+      ++row;
+    }
   }
   write_file(out, csv);
   for (const std::string& line :
        caveats(false, model.uses_test_data() && !model.network().network->adapts()))
     log_line(line);
-  log_line(text("wrote ", rows.size(), " predictions to ", out.string()));
+  log_line(text("wrote ", row, " predictions to ", out.string()));
 }
 
 void predict_file(const Arguments& arguments) {

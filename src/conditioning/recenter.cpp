@@ -50,11 +50,14 @@ Tensor Recenter::recenter_causally(const Tensor& x, const Tensor& teaches) const
   const Tensor logs = logm(whitened).flatten(1);
   const Tensor counted =
       teaches.defined() ? teaches.to(logs.options()) : at::ones_like(logs.select(1, 0));
+  internal::Stretches* stretches = internal::Stretches::current();
+  const auto [start, earlier] =
+      stretches != nullptr ? stretches->at_start(*this) : internal::Stretches::Progress();
   const Tensor shares =
-      counted * (counted.cumsum(0) + kTrialsInStart).reciprocal().clamp_min(kLeastShare);
+      counted * (counted.cumsum(0) + (earlier + kTrialsInStart)).reciprocal().clamp_min(kLeastShare);
   // The recursion m ← (1 − a) m + a log X is linear, so the means before a stretch of trials are
   // one triangular product.
-  Tensor mean = logs.narrow(0, 0, 1) * 0;
+  Tensor mean = start.defined() ? start : logs.narrow(0, 0, 1) * 0;
   const auto means_before = [&](const Tensor& values, const Tensor& own) {
     const Tensor decay = (-own).log1p().cumsum(0);
     const Tensor before = (decay - (-own).log1p()).unsqueeze(1);
@@ -68,6 +71,8 @@ Tensor Recenter::recenter_causally(const Tensor& x, const Tensor& teaches) const
   for (int64_t first = 0; !is_tracing() && first < x.size(0); first += kTrialsAtOnce)
     parts.push_back(means_before(logs.slice(0, first, first + kTrialsAtOnce),
                                  shares.slice(0, first, first + kTrialsAtOnce)));
+  if (stretches != nullptr)
+    stretches->end_with(*this, {mean, earlier + counted.sum().item<double>()});
   return congruence(whitened, expm(at::cat(parts).view_as(whitened) / -2));
 }
 

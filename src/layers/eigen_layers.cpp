@@ -1,6 +1,7 @@
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/clamping.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/layers/internal/last_rectified.h>
 
 namespace spdnn {
 
@@ -10,7 +11,7 @@ void ReEigImpl::pretty_print(std::ostream& stream) const {
 
 Tensor ReEigImpl::forward(const Tensor& x) {
   internal::warn_if_all_clamped(x, options.threshold());
-  return rectify(x, options.threshold());
+  return internal::rectify_and_keep(x, options.threshold());
 }
 
 void LogEigImpl::pretty_print(std::ostream& stream) const {
@@ -18,7 +19,7 @@ void LogEigImpl::pretty_print(std::ostream& stream) const {
 }
 
 Tensor LogEigImpl::forward(const Tensor& x) {
-  return logm(x);
+  return internal::logarithm_of_kept(x);
 }
 
 void ExpEigImpl::pretty_print(std::ostream& stream) const {

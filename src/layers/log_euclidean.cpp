@@ -1,6 +1,7 @@
 #include <spdnn/layers/internal/stand_ins.h>
 #include <spdnn/layers/log_euclidean.h>
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/layers/internal/attended.h>
 
 namespace spdnn {
 
@@ -27,10 +28,7 @@ void AttentionImpl::reset() {
 Tensor AttentionImpl::forward(const Tensor& x) {
   std::vector<Tensor> mapped;
   for (const BiMap& map : {query, key, value}) mapped.push_back(internal::StandIns::call(map, x));
-  const std::vector<Tensor> logs = vectorize(logm(at::stack(mapped))).unbind();
-  const Tensor distances =
-      safe_sqrt((logs[0].unsqueeze(-3) - logs[1].unsqueeze(-2)).square().sum(-1));
-  return expm(unvectorize((1 + distances.log1p()).reciprocal().softmax(-1).matmul(logs[2])));
+  return expm(internal::attended(logm(at::stack(mapped))));
 }
 
 LayerFactory configure_residual(Fields& fields) {

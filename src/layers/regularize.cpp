@@ -5,6 +5,22 @@
 #include <spdnn/linalg/internal/small_ops.h>
 
 namespace spdnn {
+namespace {
+
+/// Zeros at the given rate, and else ones. One draw seeds SplitMix64, which is several times as fast
+/// as the stream's own engine.
+void draw_mask(Random& random, double rate, std::span<float> mask) {
+  const auto least = static_cast<uint64_t>(std::ldexp(rate, 63));
+  auto state = static_cast<uint64_t>(random.below(INT64_MAX));
+  for (float& kept : mask) {
+    uint64_t bits = state += 0x9e3779b97f4a7c15ULL;
+    bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9ULL;
+    bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebULL;
+    kept = static_cast<float>(static_cast<int>((bits ^ (bits >> 31U)) >> 1U >= least));
+  }
+}
+
+}  // namespace
 
 ShrinkageImpl::ShrinkageImpl(ShrinkageOptions settings) : options(settings) {
   ShrinkageImpl::reset();
@@ -28,8 +44,7 @@ Tensor SpdDropoutImpl::forward_in(const Tensor& x, const BatchContext& context) 
   const c10::SymIntArrayRef shape = x.sym_sizes().slice(0, x.dim() - (matrices ? 1 : 0));
   const auto drawn = [&](const BatchContext& own) {
     Tensor draws = at::empty_symint(shape, at::kFloat);
-    std::generate_n(draws.data_ptr<float>(), draws.numel(),
-                    [&] { return static_cast<float>(own.random->uniform() >= options.rate()); });
+    draw_mask(*own.random, options.rate(), std::span(draws.data_ptr<float>(), draws.numel()));
     return draws;
   };
   const Tensor kept = context.random == nullptr

@@ -8,7 +8,7 @@
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/losses/internal/batch_potatoes.h>
-#include <spdnn/losses/miners.h>
+#include <spdnn/losses/internal/potato_hinges.h>
 #include <spdnn/losses/zscore_rank.h>
 
 #include <ATen/EmptyTensor.h>
@@ -166,6 +166,10 @@ std::vector<Indices> ZScoreRankLossImpl::begin_epoch(const Epoch& epoch) {
 }
 
 Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
+  return potatoes.z_scores(squared_distances(embeddings).t());
+}
+
+Tensor ZScoreRankLossImpl::squared_distances(const Tensor& embeddings) const {
   require(options.statistics() == ClassStatistics::kRunning,
           "this loss keeps no statistics of its own");
   const bool uncalibrated =
@@ -173,19 +177,16 @@ Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
   require(!uncalibrated, "call calibrate before using the z-score ranking loss");
   const Tensor references = potatoes.reference.to(embeddings.options(), false, /*copy=*/true);
   // The gradient is cheaper for the columns.
-  return potatoes.z_scores(
-      metric_named(options.metric()).cross_squared_distances(references, embeddings).t());
+  return metric_named(options.metric()).cross_squared_distances(references, embeddings);
 }
 
 Tensor ZScoreRankLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                       Random& /*random*/) {
   if (options.statistics() == ClassStatistics::kBatch) return on_own_statistics(embedding, labels);
   const Tensor embeddings = embedding.matrices();
-  // Row i holds every trial's z-score in the class of query i.
-  const Tensor z = take_rows(z_scores(embeddings).t(), labels);
-  const PairMasks masks(labels, embeddings.device());
+  Tensor loss = internal::hinges_of_queries(options, potatoes, squared_distances(embeddings), labels);
   if (is_training()) adapt(embeddings, labels);
-  return hinges(z, masks.positive, masks.negative);
+  return loss;
 }
 
 Tensor ZScoreRankLossImpl::on_own_statistics(const Embedding& embedding,
@@ -200,27 +201,8 @@ Tensor ZScoreRankLossImpl::on_own_statistics(const Embedding& embedding,
   for (const Indices& rows : members) classes.push_back(labels[rows.front()]);
   const at::Device device = embedding.values().device();
   const Tensor own = index_tensor(classes, device).unsqueeze(1) == index_tensor(labels, device);
-  return hinges(internal::batch_z_scores(embedding.under(options.metric()), members).t(), own,
+  return internal::potato_hinges(options, internal::batch_z_scores(embedding.under(options.metric()), members).t(), own,
                 ~own);
-}
-
-Tensor ZScoreRankLossImpl::hinges(const Tensor& z, const Tensor& positive,
-                                  const Tensor& negative) const {
-  const bool running = options.statistics() == ClassStatistics::kRunning;
-  const Average average =
-      options.average().value_or(running ? Average::kViolators : Average::kPairs);
-  // A hinge is linear in the z of its violators, so autograd sees only one weighted sum.
-  const auto shares = [&](const Tensor& violates, const Tensor& pairs) {
-    const Tensor chosen = (violates & pairs).to(z.dtype());
-    return chosen.div_((average == Average::kPairs ? pairs : chosen).sum(1, true).clamp_min_(1));
-  };
-  const double far = options.threshold() + options.margin();
-  const Tensor outside = shares(z > options.threshold(), positive);
-  const Tensor inside = shares(z < far, negative);
-  const Tensor bounds =
-      outside.new_full(z.sizes(), far).masked_fill_(positive, options.threshold());
-  const Tensor slopes = internal::added(outside, inside, -options.negative_weight());
-  return ((z - bounds) * internal::scaled(slopes, 1 / static_cast<double>(z.size(0)))).sum();
 }
 
 void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels) {

@@ -71,8 +71,8 @@ class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
 
  private:
   Tensor on_own_statistics(const Embedding& embedding, const Indices& labels) const;
-  /// The mean over the rows of `z`, each of which has all trials' z-scores in one potato.
-  Tensor hinges(const Tensor& z, const Tensor& positive, const Tensor& negative) const;
+  /// classes × batch
+  Tensor squared_distances(const Tensor& embeddings) const;
   /// Eqs. 14-16 for each embedding in turn.
   void adapt(const Tensor& embeddings, const Indices& labels);
 };

@@ -9,6 +9,8 @@
 #include <spdnn/runtime/internal/stream.h>
 
 #include <set>
+#include <spdnn/common/interrupt.h>
+#include <spdnn/conditioning/recenter.h>
 
 namespace spdnn {
 namespace {
@@ -25,7 +27,7 @@ struct SlidingWindow {
 /// One recording on its way to prepared windows.
 class SlidingWindows {
  public:
-  SlidingWindows(const Pipeline& model, double every, const Trials& recording)
+  SlidingWindows(const Pipeline& model, double every, Trials recording)
       : plan_(internal::SignalPlan::of(model)),
         every_(every),
         adapts_(std::ranges::any_of(model.fitted_steps(),
@@ -37,30 +39,30 @@ class SlidingWindows {
     require(every * raw.sfreq >= 1 - 1e-9 && every <= 1e6,
             "the time between windows must be from one sample to a million seconds, not ", every);
     if (const std::string lack = plan_.lacks(recording); !lack.empty()) warn(lack);
-    screen(raw);
-    raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);
+    recording = {};
+    if (screen(raw)) raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);
     filtered_ = plan_.streamed(std::move(raw));
   }
 
-  /// The windows that give a decision or teach. Their `trial` is their row among the onsets that
-  /// are added to `all`.
-  Trials prepared(WindowScores& all) const {
-    const std::vector<SlidingWindow> windows = listed(all);
-    const auto at_once = std::max<size_t>(
-        1,
-        (1 << 23) / (filtered_.x.numel() / filtered_.x.size(-1) * plan_.length(filtered_.sfreq)));
+  /// How many windows are cut at a time.
+  size_t at_once() const {
+    const int64_t values = filtered_.x.numel() / filtered_.x.size(-1) * plan_.length(filtered_.sfreq);
+    return std::max<int64_t>(1, (1 << 21) / values);
+  }
+
+  /// The `trial` of each is its place among the `windows`.
+  Trials prepared(const std::vector<SlidingWindow>& windows) const {
     std::vector<Trials> parts;
-    for (size_t begin = 0; begin < windows.size(); begin += at_once) {
+    for (size_t begin = 0; begin < windows.size(); begin += at_once()) {
       Indices firsts;
-      Names rows;
+      Names places;
       Names teaches;
-      for (const auto [first, row] :
-           std::span(windows).subspan(begin, std::min(at_once, windows.size() - begin))) {
-        firsts.push_back(first);
-        rows.push_back(text(row));
-        teaches.emplace_back(row < 0 ? "1" : "0");
+      for (size_t i = begin; i < std::min(begin + at_once(), windows.size()); ++i) {
+        firsts.push_back(windows[i].first);
+        places.push_back(std::to_string(i));
+        teaches.emplace_back(windows[i].row < 0 ? "1" : "0");
       }
-      Trials cut = plan_.cut(filtered_, firsts, std::move(rows));
+      Trials cut = plan_.cut(filtered_, firsts, std::move(places));
       if (adapts_) cut.groups[internal::kTeachesGroup] = std::move(teaches);
       if (Trials part = plan_.prepared(std::move(cut)); part.size() > 0)
         parts.push_back(std::move(part));
@@ -68,8 +70,8 @@ class SlidingWindows {
     return parts.empty() ? Trials() : concatenate(std::move(parts));
   }
 
- private:
-  /// In the order in which a live decoder meets them.
+  /// The windows that give a decision or teach, in the order in which a live decoder meets them.
+  /// The onsets of all are added to `all`.
   std::vector<SlidingWindow> listed(WindowScores& all) const {
     std::vector<SlidingWindow> windows;
     for_each_window(every_, [&](int64_t event, int64_t first, bool sound) {
@@ -86,6 +88,7 @@ class SlidingWindows {
     return windows;
   }
 
+ private:
   /// Calls `visit(event, first sample, whether it is sound)` for the windows that fit.
   void for_each_window(double every,
                        const std::function<void(int64_t, int64_t, bool)>& visit) const {
@@ -106,15 +109,21 @@ class SlidingWindows {
     }
   }
 
-  void screen(const Trials& raw) {
+  /// Returns whether a sample is too large to be one.
+  bool screen(const Trials& raw) {
     const int64_t channels = raw.x.size(1);
     raw_sfreq_ = raw.sfreq;
     runtime::internal::Screen screen(plan_.watched(), raw.sfreq, plan_.length(raw.sfreq));
-    const Tensor samples = raw.x[0].t().contiguous();
+    const auto samples = raw.x.accessor<double, 3>()[0];
+    std::vector<double> sample(channels);
+    bool overflows = false;
     std::set<int64_t> culprits;
-    for (int64_t t = 0; t < samples.size(0); ++t) {
-      sound_.push_back(screen.push(
-          {samples.const_data_ptr<double>() + t * channels, static_cast<size_t>(channels)}));
+    for (int64_t t = 0; t < samples.size(1); ++t) {
+      for (int64_t c = 0; c < channels; ++c) {
+        sample[c] = samples[c][t];
+        overflows = overflows || std::abs(sample[c]) > runtime::internal::kLargestSample;
+      }
+      sound_.push_back(screen.push(sample));
       if (screen.culprit() >= 0) culprits.insert(screen.culprit());
     }
     Names names;
@@ -122,6 +131,7 @@ class SlidingWindows {
       names.push_back(raw.channels.empty() ? text(row) : raw.channels[row]);
     if (!names.empty())
       note(text("these channels are at times missing, flat or saturated: ", quote(join(names))));
+    return overflows;
   }
 
   internal::SignalPlan plan_;
@@ -132,13 +142,34 @@ class SlidingWindows {
   std::vector<bool> sound_;  ///< Whether the window that ends at each raw sample is.
 };
 
-Tensor scores_as_live(Pipeline& model, const Trials& prepared) {
-  if (prepared.size() == 0)
-    return at::empty({0, model.regresses() ? 1 : std::ssize(model.score_names())}, at::kDouble);
+/// The windows in the portions that the model scores together, which bounds the memory.
+std::vector<std::vector<SlidingWindow>> in_portions(const Pipeline& model,
+                                                    const std::vector<SlidingWindow>& windows) {
+  bool adapts_to_all = false;
+  bool needs_order = false;
+  bool can_resume = true;
   for (const auto& step : model.fitted_steps()) {
-    if (step->traits().uses_test_data && !step->traits().is_causal)
-      note("the model adapts to all windows of a recording at once, the later ones too");
+    const Step& own = *step;
+    adapts_to_all = adapts_to_all || (own.traits().uses_test_data && !own.traits().is_causal);
+    needs_order = needs_order || own.traits().is_causal;
+    can_resume = can_resume && (!own.traits().is_causal || typeid(own) == typeid(Recenter));
   }
+  const int64_t values = model.data().input.elements();
+  size_t most = adapts_to_all ? std::max<int64_t>(4096, (1 << 22) / values) : 1 + (1 << 20) / values;
+  if (needs_order && (adapts_to_all || !can_resume)) most = 1 + windows.size();
+  std::vector<std::vector<SlidingWindow>> portions((windows.size() + most - 1) / most);
+  for (size_t i = 0; i < windows.size(); ++i)
+    portions[adapts_to_all ? i % portions.size() : i / most].push_back(windows[i]);
+  if (adapts_to_all && portions.size() == 1)
+    note("the model adapts to all windows of a recording at once, the later ones too");
+  if (adapts_to_all && portions.size() > 1) {
+    note(text("the model adapts to one in ", portions.size(),
+              " windows of the whole recording at once, the later ones too"));
+  }
+  return portions;
+}
+
+Tensor scores_as_live(Pipeline& model, const Trials& prepared) {
   if (!model.network().network->adapts()) return model.scores(prepared);
   note("each window is normalised by the training statistics, as in a live decoder");
   const internal::Silence silence;
@@ -147,11 +178,27 @@ Tensor scores_as_live(Pipeline& model, const Trials& prepared) {
   return model.scores(prepared, to_indices(at::arange(known, known + prepared.size())));
 }
 
-void add_scores(Pipeline& model, const Trials& recording, double every, WindowScores& all) {
+void add_scores(Pipeline& model, Trials recording, double every, WindowScores& all) {
+  const SlidingWindows sliding(model, every, std::move(recording));
   WindowScores own;
-  Trials prepared = SlidingWindows(model, every, recording).prepared(own);
-  const Tensor means = internal::pooled_scores(scores_as_live(model, prepared),
-                                               prepared.groups["trial"], std::ssize(own.onsets));
+  const auto portions = in_portions(model, sliding.listed(own));
+  // The first row takes the windows that only teach.
+  const Tensor scores = at::full(
+      {1 + std::ssize(own.onsets), model.regresses() ? 1 : std::ssize(model.score_names())}, NAN,
+      at::kDouble);
+  internal::Stretches stretches;
+  for (const std::vector<SlidingWindow>& portion : portions) {
+    check_interrupt();
+    Trials prepared = sliding.prepared(portion);
+    if (prepared.size() == 0) continue;
+    Indices rows;
+    for (const SlidingWindow& window : portion) rows.push_back(1 + window.row);
+    scores.index_copy_(0, index_tensor(rows),
+                       internal::pooled_scores(scores_as_live(model, prepared),
+                                               prepared.groups["trial"], std::ssize(portion)));
+    stretches.begin_next();
+  }
+  const Tensor means = scores.slice(0, 1);
   all.scores = all.scores.defined() ? at::cat({all.scores, means}) : means;
   std::ranges::move(own.files, std::back_inserter(all.files));
   std::ranges::copy(own.onsets, std::back_inserter(all.onsets));

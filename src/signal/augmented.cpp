@@ -22,6 +22,24 @@ Tensor xdawn_filters(const Tensor& evoked, const Tensor& total, int64_t count, b
   return at::constant_pad_nd(filters / filters.norm(2, 0, true), {0, count - filters.size(1)});
 }
 
+/// That of all trials end to end: the mean of their own, and that of their means.
+Tensor joined_covariance(const Tensor& x) {
+  const Tensor means = x.mean(-1);
+  return covariance(x).mean(0) + second_moment((means - means.mean(0)).t());
+}
+
+/// A trial whose label is not among the classes counts nowhere.
+Tensor class_means(const Tensor& x, const Tensor& labels, int64_t classes, bool is_complete) {
+  const Tensor members = at::arange(classes, labels.options()).unsqueeze(1) == labels;
+  if (is_complete) {
+    const Tensor counted = members.to(x.dtype());
+    return (counted / counted.sum(1, true)).mm(x.flatten(1)).unflatten(1, x.sizes().slice(1));
+  }
+  std::vector<Tensor> means;
+  for (const Tensor& own : members.unbind()) means.push_back(x.index({own}).nanmean(0));
+  return at::stack(means);
+}
+
 StepFactory erp_factory(Fields& fields, ErpOptions options) {
   fields.option("classes", options.classes(), "Classes whose response is used; empty uses all");
   return step_factory<ErpPrototypes>(options);
@@ -70,11 +88,12 @@ void ErpPrototypes::learn(const Trials& training, const Random& /*random*/) {
   const Tensor gains =
       (scales.mixes_units() ? scales.gains : at::ones_like(scales.gains)).unsqueeze(-1);
   const Tensor total =
-      filtered ? covariance(training.x.transpose(0, 1).flatten(1) * gains) : Tensor();
+      filtered ? joined_covariance(training.x) * gains * gains.t() : Tensor();
+  const Tensor means = class_means(training.x, labels, std::ssize(classes), /*is_complete=*/filtered);
   std::vector<Tensor> responses;
   std::vector<Tensor> filters;
   for (int64_t label = 0; label < std::ssize(classes); ++label) {
-    responses.push_back(training.x.index({labels == label}).nanmean(0));
+    responses.push_back(means[label]);
     if (options_.components() > 0) {
       const Tensor axes = decompose(second_moment(responses.back())).vectors.flip(1);
       responses.back() = axes.slice(1, 0, options_.components()).t().mm(responses.back());

@@ -5,6 +5,7 @@
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/ledoit_wolf.h>
 #include <spdnn/signal/covariance.h>
+#include <spdnn/linalg/internal/signal_products.h>
 
 namespace spdnn {
 namespace {
@@ -60,6 +61,9 @@ void CovarianceOptions::bind(Fields& fields) {
 
 Tensor covariance(const Tensor& signals, const CovarianceOptions& options) {
   require(signals.dim() >= 2 && signals.size(-1) >= 2, "a covariance needs at least 2 samples");
+  if (options.estimator() == Estimator::kSample && internal::suits_signal_kernels(signals) &&
+      signals.dim() <= 4)
+    return internal::sample_covariance(signals, options.center());
   const Tensor centred = options.center() ? signals - signals.mean(-1, true) : signals;
   const Tensor count = samples_in(signals);
   Tensor sample = second_moment(centred);

@@ -45,7 +45,10 @@ const Cluster& cluster() {
 
 int64_t cores_of_rank() {
   const double cores = own_share_of_cores * static_cast<double>(available_cores());
-  return std::max<int64_t>(1, std::llround(std::floor(cores + 1e-6)));
+  const int64_t own = std::max<int64_t>(1, std::llround(std::floor(cores + 1e-6)));
+  const char* limit = std::getenv("OMP_NUM_THREADS");
+  const int64_t most = limit != nullptr ? parse_integer(split(limit, ',').front()).value_or(0) : 0;
+  return most > 0 ? std::min(own, most) : own;
 }
 
 void wait_for_all_ranks() {

@@ -22,7 +22,7 @@ HWY_INLINE void in_band_blocks(int64_t bands, int64_t items, const Body& body) {
 
 /// Row b of `y` gets the outputs of band b's even filter, and then those of its odd one.
 template <class T>
-HWY_NOINLINE void filter_folded(const MirroredFilters<T> n, LaneArray<T> x, Grid<T> y) {
+HWY_NOINLINE HWY_FLATTEN void filter_folded(const MirroredFilters<T> n, LaneArray<T> x, Grid<T> y) {
   const int64_t half = n.half();
   const int64_t outputs = n.outputs();
   in_band_blocks(n.bands, outputs, [&](int64_t band, auto rows, int64_t t, auto width) {
@@ -48,7 +48,7 @@ HWY_NOINLINE void filter_folded(const MirroredFilters<T> n, LaneArray<T> x, Grid
 
 /// Adds the gradient of the `halves`, for the gradient `g` of one channel's outputs.
 template <class T>
-HWY_NOINLINE void add_folded_gradient(const MirroredFilters<T> n, LaneArray<T> x, Grid<T> g,
+HWY_NOINLINE HWY_FLATTEN void add_folded_gradient(const MirroredFilters<T> n, LaneArray<T> x, Grid<T> g,
                                       LaneArray<T> sums) {
   const int64_t outputs = n.outputs();
   in_band_blocks(n.bands, n.half(), [&](int64_t band, auto rows, int64_t k, auto width) {
