@@ -16,7 +16,8 @@ void draw_mask(Random& random, double rate, std::span<float> mask) {
     uint64_t bits = state += 0x9e3779b97f4a7c15ULL;
     bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9ULL;
     bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebULL;
-    kept = static_cast<float>(static_cast<int>((bits ^ (bits >> 31U)) >> 1U >= least));
+    // The sign of a difference, since a comparison would become a branch that no one predicts.
+    kept = static_cast<float>(static_cast<int32_t>((least - 1 - ((bits ^ (bits >> 31U)) >> 1U)) >> 63U));
   }
 }
 

@@ -10,6 +10,9 @@
 namespace spdnn {
 namespace {
 
+/// Of a trial that the kernels can centre and multiply within the cache.
+constexpr int64_t kMostCachedValues = 1 << 17;
+
 Tensor sum_of_squares(const Tensor& x) {
   return x.square().sum({-2, -1}, /*keepdim=*/true);
 }
@@ -62,7 +65,7 @@ void CovarianceOptions::bind(Fields& fields) {
 Tensor covariance(const Tensor& signals, const CovarianceOptions& options) {
   require(signals.dim() >= 2 && signals.size(-1) >= 2, "a covariance needs at least 2 samples");
   if (options.estimator() == Estimator::kSample && internal::suits_signal_kernels(signals) &&
-      signals.dim() <= 4)
+      signals.dim() <= 4 && signals.size(-2) * signals.size(-1) <= kMostCachedValues)
     return internal::sample_covariance(signals, options.center());
   const Tensor centred = options.center() ? signals - signals.mean(-1, true) : signals;
   const Tensor count = samples_in(signals);

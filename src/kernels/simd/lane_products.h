@@ -27,7 +27,7 @@ struct Extents {
 };
 
 template <class T, bool Shared>
-HWY_NOINLINE HWY_FLATTEN void multiply_grids(Grid<const T, Shared> a, Grid<const T> b, Grid<T> c, Extents n) {
+HWY_NOINLINE void multiply_grids(Grid<const T, Shared> a, Grid<const T> b, Grid<T> c, Extents n) {
   constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
   in_blocks<kManyRegisters ? 5 : 4>(n.rows, [&](int64_t i, auto rows) {
     in_blocks<kManyRegisters ? 4 : 3>(n.lower ? i + rows : n.columns, [&](int64_t j, auto width) {

@@ -10,7 +10,7 @@ void mix_rows(const T* a, int64_t row_step, int64_t column_step, Rows<const T> i
 }
 
 template <class T>
-HWY_FLATTEN void add_row_products(Rows<const T> a, Rows<const T> b, T* out, bool lower, int64_t length) {
+void add_row_products(Rows<const T> a, Rows<const T> b, T* out, bool lower, int64_t length) {
   in_blocks<4>(a.count, [&](int64_t i, auto rows) {
     in_blocks<3>(lower ? i + rows : b.count, [&](int64_t j, auto width) {
       Vec<T> sums[rows * width];
@@ -36,7 +36,7 @@ HWY_FLATTEN void add_row_products(Rows<const T> a, Rows<const T> b, T* out, bool
 }
 
 template <class T>
-HWY_FLATTEN void correlate_rows(const T* h, int64_t taps, Rows<const T> in, Rows<T> out, int64_t length) {
+void correlate_rows(const T* h, int64_t taps, Rows<const T> in, Rows<T> out, int64_t length) {
   const int64_t row_step = in.count * taps;
   if (taps == 1) return mix_rows(h, row_step, 1, in, out, length);
   in_blocks<3>(length / kLanes<T>, [&](int64_t vector, auto width) {

@@ -1,13 +1,48 @@
 // The covariance of signals after pairs of an even and an odd filter. Folding a window about its
 // middle halves the products.
 
-/// The sum and the difference of the samples `k` from the two ends of a window.
-template <class T>
-struct Folded {
-  Vec<T> even, odd;
+/// The sums for Bands bands and Width items, which are outputs or taps.
+template <int Bands, int Width, class T>
+struct FoldedSums {
+  Vec<T> even[Bands][Width];
+  Vec<T> odd[Bands][Width];
 
-  HWY_INLINE Folded(LaneArray<T> window, int64_t k, int64_t taps)
-      : even(window[k] + window[taps - 1 - k]), odd(window[k] - window[taps - 1 - k]) {}
+  HWY_INLINE FoldedSums() {
+    HWY_UNROLL(8)
+    for (int i = 0; i < Bands * Width; ++i)
+      even[i / Width][i % Width] = odd[i / Width][i % Width] = zero<T>();
+  }
+
+  /// Item w has the samples `early`(w) and `late`(w) of a window. Band b weights their sum by
+  /// `weights`(b, 0), and their difference by `weights`(b, 1).
+  template <bool Shared>
+  HWY_INLINE void add(Grid<const T> early, Grid<const T> late, Grid<const T, Shared> weights) {
+    Vec<T> sums[Width];
+    Vec<T> differences[Width];
+    HWY_UNROLL(4)
+    for (int w = 0; w < Width; ++w) {
+      sums[w] = early(w, 0) + late(w, 0);
+      differences[w] = early(w, 0) - late(w, 0);
+    }
+    HWY_UNROLL(4)
+    for (int b = 0; b < Bands; ++b) {
+      HWY_UNROLL(4)
+      for (int w = 0; w < Width; ++w) {
+        even[b][w] = hn::MulAdd(weights(b, 0), sums[w], even[b][w]);
+        odd[b][w] = hn::MulAdd(weights(b, 1), differences[w], odd[b][w]);
+      }
+    }
+  }
+
+  /// The odd sums go `apart` entries behind the even ones.
+  HWY_INLINE void write(Grid<T> out, int64_t apart, bool accumulate) const {
+    HWY_UNROLL(8)
+    for (int i = 0; i < Bands * Width; ++i) {
+      const LaneArray<T> at(out.at(i / Width, i % Width));
+      at.set(0, even[i / Width][i % Width] + (accumulate ? at[0] : zero<T>()));
+      at.set(apart, odd[i / Width][i % Width] + (accumulate ? at[apart] : zero<T>()));
+    }
+  }
 };
 
 /// Calls `body(first band, bands, first item, items)` on blocks whose sums fit the registers.
@@ -22,58 +57,33 @@ HWY_INLINE void in_band_blocks(int64_t bands, int64_t items, const Body& body) {
 
 /// Row b of `y` gets the outputs of band b's even filter, and then those of its odd one.
 template <class T>
-HWY_NOINLINE HWY_FLATTEN void filter_folded(const MirroredFilters<T> n, LaneArray<T> x, Grid<T> y) {
-  const int64_t half = n.half();
+void filter_folded(const MirroredFilters<T>& n, LaneArray<T> x, Grid<T> y) {
   const int64_t outputs = n.outputs();
   in_band_blocks(n.bands, outputs, [&](int64_t band, auto rows, int64_t t, auto width) {
-    Vec<T> even[rows * width];
-    Vec<T> odd[rows * width];
-    unrolled<rows * width>([&](auto cell) { even[cell] = odd[cell] = zero<T>(); });
-    for (int64_t k = 0; k < half; ++k) {
-      const T* h = n.halves + 2 * (k * n.bands + band);
-      unrolled<width>([&](auto w) {
-        const Folded<T> pair(x.from((t + w) * n.stride), k, n.taps);
-        unrolled<rows>([&](auto r) {
-          even[r * width + w] = hn::MulAdd(splat(h[2 * r]), pair.even, even[r * width + w]);
-          odd[r * width + w] = hn::MulAdd(splat(h[2 * r + 1]), pair.odd, odd[r * width + w]);
-        });
-      });
+    const LaneArray<T> window = x.from(t * n.stride);
+    FoldedSums<rows, width, T> sums;
+    for (int64_t k = 0; k < n.half(); ++k) {
+      sums.add({window.from(k).data, n.stride}, {window.from(n.taps - 1 - k).data, n.stride},
+               Grid<const T, true>{n.halves + 2 * (k * n.bands + band), 2});
     }
-    unrolled<rows * width>([&](auto cell) {
-      store<T>(even[cell], y.at(band + cell / width, t + cell % width));
-      store<T>(odd[cell], y.at(band + cell / width, outputs + t + cell % width));
-    });
+    sums.write({y.at(band, t), y.row_step}, outputs, /*accumulate=*/false);
   });
 }
 
 /// Adds the gradient of the `halves`, for the gradient `g` of one channel's outputs.
 template <class T>
-HWY_NOINLINE HWY_FLATTEN void add_folded_gradient(const MirroredFilters<T> n, LaneArray<T> x, Grid<T> g,
-                                      LaneArray<T> sums) {
+void add_folded_gradient(const MirroredFilters<T>& n, LaneArray<T> x, Grid<T> g,
+                         LaneArray<T> of_halves) {
   const int64_t outputs = n.outputs();
   in_band_blocks(n.bands, n.half(), [&](int64_t band, auto rows, int64_t k, auto width) {
-    const auto place = [&](int cell) {
-      return 2 * ((k + cell % width) * n.bands + band + cell / width);
-    };
-    Vec<T> even[rows * width];
-    Vec<T> odd[rows * width];
-    unrolled<rows * width>([&](auto cell) {
-      even[cell] = sums[place(cell)];
-      odd[cell] = sums[place(cell) + 1];
-    });
+    FoldedSums<rows, width, T> sums;
     for (int64_t t = 0; t < outputs; ++t) {
-      unrolled<width>([&](auto w) {
-        const Folded<T> pair(x.from(t * n.stride), k + w, n.taps);
-        unrolled<rows>([&](auto r) {
-          even[r * width + w] = hn::MulAdd(g(band + r, t), pair.even, even[r * width + w]);
-          odd[r * width + w] = hn::MulAdd(g(band + r, outputs + t), pair.odd, odd[r * width + w]);
-        });
-      });
+      const LaneArray<T> window = x.from(t * n.stride);
+      sums.add({window.from(k).data, 1}, {window.from(n.taps - 1 - k).data, -1},
+               Grid<const T>{g.at(band, t), g.row_step, outputs});
     }
-    unrolled<rows * width>([&](auto cell) {
-      sums.set(place(cell), even[cell]);
-      sums.set(place(cell) + 1, odd[cell]);
-    });
+    sums.write({of_halves.from(2 * (k * n.bands + band)).data, 2, 2 * n.bands}, 1,
+               /*accumulate=*/true);
   });
 }
 
