@@ -14,6 +14,7 @@ from spdnn._arrays import in_full_precision
 from spdnn._messages import ONE_PART, explained, nearest
 from spdnn._native import InputError, component, constraint_of, core, to_json
 from spdnn._options import document, options_of
+from spdnn._step_hooks import is_traced, wrapped_if_watched
 
 # A group may hold notes of its owner or of a scheduler, but no option that is not used.
 OPTIONS = (
@@ -74,6 +75,15 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
         self._check(param_group)
         super().add_param_group(param_group)
 
+    def zero_grad(self, set_to_none: bool = True) -> None:
+        if not set_to_none or is_traced():
+            super().zero_grad(set_to_none)
+            return
+        for group in self.param_groups:
+            for parameter in group["params"]:
+                parameter.grad = None
+
+    @wrapped_if_watched
     def step(self, closure: Callable[[], float] | None = None) -> Any:
         loss = None
         if closure:
@@ -90,7 +100,9 @@ class _RiemannianOptimizer(torch.optim.Optimizer):
                 if "steps" in state:  # `load_state_dict` casts it to the parameter's type.
                     state["steps"] = state["steps"].to("cpu", torch.long)
             constraints = [constraint_of(parameter) for parameter in moving]
-            updated = in_full_precision(rule.update, moving, constraints, states, float(group["lr"]))
+            updated = in_full_precision(
+                rule.update, moving, constraints, states, float(group["lr"])
+            )
             for state, new in zip(states, updated, strict=True):
                 state.update(new)
         return loss

@@ -4,11 +4,15 @@ from typing import Any
 
 import torch
 
+from spdnn._step_hooks import wrapped_if_watched
+
 class _RiemannianOptimizer(torch.optim.Optimizer):
     def __init__(
         self, params: Iterable[Any], learning_rate: float, lr: float | None, **options: Any
     ) -> None: ...
     def add_param_group(self, param_group: dict[str, Any]) -> None: ...
+    def zero_grad(self, set_to_none: bool = True) -> None: ...
+    @wrapped_if_watched
     def step(self, closure: Callable[[], float] | None = None) -> Any: ...
 
 class RiemannianSGD(_RiemannianOptimizer):

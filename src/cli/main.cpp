@@ -1,5 +1,6 @@
 #include <spdnn/cli/command.h>
 #include <spdnn/common/version.h>
+#include <spdnn/linalg/internal/block_pool.h>
 #include <spdnn/linalg/internal/failure.h>
 #include <spdnn/linalg/runtime.h>
 #include <spdnn/sweep/plugins.h>
@@ -80,6 +81,7 @@ int run_program(int argc, char** argv) {
   using spdnn::cli::report;
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, like a full disk.
   spdnn::keep_freed_memory();
+  spdnn::internal::pool_all_tensors();
   try {
     spdnn::cli::dispatch({argv + 1, argv + argc});
     return std::cout.flush() ? 0 : report("the output could not be written", 1);

@@ -1,7 +1,7 @@
+#include <spdnn/layers/internal/attended.h>
 #include <spdnn/layers/internal/stand_ins.h>
 #include <spdnn/layers/log_euclidean.h>
 #include <spdnn/linalg/eigen_function.h>
-#include <spdnn/layers/internal/attended.h>
 
 namespace spdnn {
 
@@ -26,9 +26,7 @@ void AttentionImpl::reset() {
 }
 
 Tensor AttentionImpl::forward(const Tensor& x) {
-  std::vector<Tensor> mapped;
-  for (const BiMap& map : {query, key, value}) mapped.push_back(internal::StandIns::call(map, x));
-  return expm(internal::attended(logm(at::stack(mapped))));
+  return expm(internal::attended(*this, x));
 }
 
 LayerFactory configure_residual(Fields& fields) {

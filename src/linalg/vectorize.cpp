@@ -1,9 +1,9 @@
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/launches.h>
+#include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/internal/triangle.h>
 #include <spdnn/linalg/tensor.h>
-
-#include <torch/csrc/autograd/custom_function.h>
 
 #include <numbers>
 
@@ -50,7 +50,7 @@ Tensor copy_upper(const Tensor& source, int64_t n, bool to_vectors) {
   at::DimVector shape(source.sizes().slice(0, source.dim() - (to_vectors ? 2 : 1)));
   const int64_t count = c10::multiply_integers(shape);
   shape.insert(shape.end(), to_vectors ? 1 : 2, to_vectors ? length : n);
-  Tensor result = at::empty(shape, source.options());
+  Tensor result = internal::empty_on_cpu(shape, source);
   internal::with_table(source, [&]<class T>(const kernels::Table<T>&, T) {
     internal::parallel_spans(count, 1, 8 * n * n, [&](kernels::Span span) {
       const T* in = dense.const_data_ptr<T>() + span.first * (to_vectors ? n * n : length);
@@ -68,25 +68,15 @@ Tensor upper_triangles(const Tensor& x) {
   return x.flatten(-2).index_select(-1, layout.positions) * layout.weights;
 }
 
-struct UpperTriangle : torch::autograd::Function<UpperTriangle> {
-  static Tensor forward(torch::autograd::AutogradContext* context, const Tensor& x) {
-    context->saved_data["n"] = x.size(-1);
-    return upper_triangles(x);
-  }
-
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* context,
-                                                 const torch::autograd::variable_list& grads) {
-    const Tensor& grad = grads[0];
-    const int64_t n = context->saved_data["n"].toInt();
-    if (!internal::needs_grad(grad) && internal::use_kernels(grad, /*faster=*/true))
-      return {copy_upper(grad, n, /*to_vectors=*/false)};
-    const TriangleLayout layout = triangle_layout(n, grad);
-    Indices shape = grad.sizes().vec();
-    shape.back() = n;
-    shape.push_back(n);
-    return {grad.index_select(-1, layout.sources).reshape(shape) * layout.weights_in_matrix};
-  }
-};
+Tensor adjoint_of_upper_triangles(const Tensor& grad, int64_t n) {
+  if (!internal::needs_grad(grad) && internal::use_kernels(grad, /*faster=*/true))
+    return copy_upper(grad, n, /*to_vectors=*/false);
+  const TriangleLayout layout = triangle_layout(n, grad);
+  Indices shape = grad.sizes().vec();
+  shape.back() = n;
+  shape.push_back(n);
+  return grad.index_select(-1, layout.sources).reshape(shape) * layout.weights_in_matrix;
+}
 
 }  // namespace
 
@@ -95,7 +85,10 @@ Tensor vectorize(const Tensor& x) {
   // Autograd's own gradient of the indexing would add with atomics on a GPU.
   const bool has_own_gradient =
       internal::needs_grad(x) && internal::is_ordinary(x) && !is_tracing();
-  return has_own_gradient ? UpperTriangle::apply(x) : upper_triangles(x);
+  if (!has_own_gradient) return upper_triangles(x);
+  return internal::linear_map(x, upper_triangles, [n = x.size(-1)](const Tensor& grad) {
+    return adjoint_of_upper_triangles(grad, n);
+  });
 }
 
 Tensor unvectorize(const Tensor& vectors) {

@@ -4,7 +4,9 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/fewer_waits.h>
+#include <spdnn/linalg/internal/reference_distances.h>
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/losses/batches.h>
 #include <spdnn/losses/internal/batch_potatoes.h>
@@ -69,20 +71,20 @@ Tensor follow_trials(const Metric& metric, const Tensor& references, const Tenso
 }
 
 /// Moves each reference once, by the `shares` (classes × trials) of its trials' tangents. Returns
-/// each trial's squared distance before that.
+/// each trial's squared distance before that. `tangents` may be undefined.
 Tensor follow_batch(const Metric& metric, const Tensor& references, const Tensor& x,
-                    const Indices& labels, const Tensor& shares) {
-  const auto step = [&](const Tensor& tangents) {
+                    const Indices& labels, const Tensor& shares, Tensor tangents) {
+  const auto step = [&] {
     return shares.to(x.dtype()).mm(tangents.flatten(1)).view(references.sizes());
   };
-  Tensor tangents;
   if (dynamic_cast<const AffineInvariantMetric*>(&metric) == nullptr) {
     tangents = metric.log_map(x, take_rows(references, labels));
-    references.copy_(metric.exp_map(step(tangents), references));
+    references.copy_(metric.exp_map(step(), references));
   } else {
     const Tensor inverse = inverse_cholesky_factor(references);
-    tangents = logm(congruence(x, take_rows(internal::transposed(inverse), labels)));
-    internal::assign(references, congruence(internal::step_exponential(step(tangents)),
+    if (!tangents.defined())
+      tangents = logm(congruence(x, take_rows(internal::transposed(inverse), labels)));
+    internal::assign(references, congruence(internal::step_exponential(step()),
                                             internal::product(inverse, references)));
   }
   return tangents.square().flatten(1).sum(1);
@@ -114,6 +116,30 @@ struct RunningShares {
   Tensor after_each;
   Tensor at_end;
 };
+
+bool suits_reference_kernels(const ZScoreRankLossImpl& loss, const Tensor& x,
+                             const Indices& labels) {
+  const Tensor& references = loss.potatoes.reference;
+  const Metric& metric = metric_named(loss.options.metric());
+  const auto is_class = [&](int64_t label) { return label >= 0 && label < references.size(0); };
+  return typeid(metric) == typeid(AffineInvariantMetric) && internal::are_plain({x, references}) &&
+         internal::use_product_kernels(x) && x.sizes().slice(1) == references.sizes().slice(1) &&
+         std::ssize(labels) == x.size(0) && std::ranges::all_of(labels, is_class);
+}
+
+/// The decompositions behind the distances also give each trial's tangent at its own reference.
+Tensor distances_and_tangents(const Tensor& references, const Tensor& x, const Indices& labels,
+                              Tensor& tangents) {
+  const auto pass = [&](const internal::Tensors& dense) {
+    internal::ReferenceDistances found =
+        internal::reference_distances(references, dense[0], labels);
+    tangents = found.tangents;
+    return found.squares;
+  };
+  return internal::by_pass({x}, pass, [references](const internal::Tensors& given) {
+    return AffineInvariantMetric().cross_squared_distances(references, given[0]);
+  });
+}
 
 }  // namespace
 
@@ -170,22 +196,31 @@ Tensor ZScoreRankLossImpl::z_scores(const Tensor& embeddings) const {
 }
 
 Tensor ZScoreRankLossImpl::squared_distances(const Tensor& embeddings) const {
+  // The gradient is cheaper for the columns.
+  return metric_named(options.metric())
+      .cross_squared_distances(calibrated_references(embeddings), embeddings);
+}
+
+Tensor ZScoreRankLossImpl::calibrated_references(const Tensor& embeddings) const {
   require(options.statistics() == ClassStatistics::kRunning,
           "this loss keeps no statistics of its own");
   const bool uncalibrated =
       potatoes.log_mean.is_cpu() && std::isnan(potatoes.log_mean[0].item<double>());
   require(!uncalibrated, "call calibrate before using the z-score ranking loss");
-  const Tensor references = potatoes.reference.to(embeddings.options(), false, /*copy=*/true);
-  // The gradient is cheaper for the columns.
-  return metric_named(options.metric()).cross_squared_distances(references, embeddings);
+  return potatoes.reference.to(embeddings.options(), false, /*copy=*/true);
 }
 
 Tensor ZScoreRankLossImpl::compute_on(const Embedding& embedding, const Indices& labels,
                                       Random& /*random*/) {
   if (options.statistics() == ClassStatistics::kBatch) return on_own_statistics(embedding, labels);
   const Tensor embeddings = embedding.matrices();
-  Tensor loss = internal::hinges_of_queries(options, potatoes, squared_distances(embeddings), labels);
-  if (is_training()) adapt(embeddings, labels);
+  Tensor tangents;
+  const Tensor squares =
+      is_training() && suits_reference_kernels(*this, embeddings, labels)
+          ? distances_and_tangents(calibrated_references(embeddings), embeddings, labels, tangents)
+          : squared_distances(embeddings);
+  Tensor loss = internal::hinges_of_queries(options, potatoes, squares, labels);
+  if (is_training()) adapt(embeddings, labels, tangents);
   return loss;
 }
 
@@ -201,21 +236,23 @@ Tensor ZScoreRankLossImpl::on_own_statistics(const Embedding& embedding,
   for (const Indices& rows : members) classes.push_back(labels[rows.front()]);
   const at::Device device = embedding.values().device();
   const Tensor own = index_tensor(classes, device).unsqueeze(1) == index_tensor(labels, device);
-  return internal::potato_hinges(options, internal::batch_z_scores(embedding.under(options.metric()), members).t(), own,
-                ~own);
+  return internal::potato_hinges(
+      options, internal::batch_z_scores(embedding.under(options.metric()), members).t(), own, ~own);
 }
 
-void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels) {
+void ZScoreRankLossImpl::adapt(const Tensor& embeddings, const Indices& labels,
+                               const Tensor& tangents) {
   const at::NoGradGuard no_grad;
   const double beta = options.adaptation();
   const std::vector<Indices> members = class_members(labels, options.classes());
   const Tensor x = embeddings.detach().to(potatoes.reference.options());
   const Metric& metric = metric_named(options.metric());
   const RunningShares shares(members, x.size(0), beta, potatoes.log_mean.options());
-  const Tensor logs = log_distance(options.update() == PotatoUpdate::kTrial
-                                       ? follow_trials(metric, potatoes.reference, x, members, beta)
-                                       : follow_batch(metric, potatoes.reference, x, labels,
-                                                      shares.at_end.slice(1, 0, x.size(0))));
+  const Tensor logs =
+      log_distance(options.update() == PotatoUpdate::kTrial
+                       ? follow_trials(metric, potatoes.reference, x, members, beta)
+                       : follow_batch(metric, potatoes.reference, x, labels,
+                                      shares.at_end.slice(1, 0, x.size(0)), tangents));
   const Tensor terms = at::cat({logs, potatoes.log_mean});
   const Tensor deviations = logs - shares.after_each.mv(terms);
   potatoes.log_mean.copy_(shares.at_end.mv(terms));

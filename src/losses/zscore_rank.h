@@ -71,10 +71,12 @@ class ZScoreRankLossImpl : public torch::nn::Cloneable<ZScoreRankLossImpl>,
 
  private:
   Tensor on_own_statistics(const Embedding& embedding, const Indices& labels) const;
+  /// A copy, like the embeddings.
+  Tensor calibrated_references(const Tensor& embeddings) const;
   /// classes × batch
   Tensor squared_distances(const Tensor& embeddings) const;
-  /// Eqs. 14-16 for each embedding in turn.
-  void adapt(const Tensor& embeddings, const Indices& labels);
+  /// Eqs. 14-16 for each embedding in turn. `tangents` are theirs at their references, if known.
+  void adapt(const Tensor& embeddings, const Indices& labels, const Tensor& tangents);
 };
 TORCH_MODULE(ZScoreRankLoss);
 

@@ -20,6 +20,7 @@ from torch.optim.optimizer import (
 )
 
 from spdnn._native import constraint_of, core
+from spdnn._step_hooks import IDLE_HOOKS
 from spdnn.nn._constraints import is_constrained
 from spdnn.optim import _RiemannianOptimizer
 
@@ -110,5 +111,6 @@ def _after_step(optimizer: Optimizer, args: tuple[Any, ...], kwargs: dict[str, A
             chart.parameter.grad = chart.grad
 
 
+IDLE_HOOKS.extend((_before_step, _after_step))
 register_optimizer_step_pre_hook(_before_step)
 register_optimizer_step_post_hook(_after_step)

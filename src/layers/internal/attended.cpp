@@ -1,4 +1,6 @@
 #include <spdnn/layers/internal/attended.h>
+#include <spdnn/layers/internal/stand_ins.h>
+#include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/small_ops.h>
@@ -28,8 +30,8 @@ class AttentionPass {
       for (int64_t b = 0; b < patches_; ++b) {
         const T* query = row(logs_, first + b);
         const T* key = row(logs_, rows_ + a);
-        distances[b] = std::sqrt(
-            sum_of_values(size_, [=](int64_t i) { return (query[i] - key[i]) * (query[i] - key[i]); }));
+        distances[b] = std::sqrt(sum_of_values(
+            size_, [=](int64_t i) { return (query[i] - key[i]) * (query[i] - key[i]); }));
         total += weights[b] = std::exp(closeness(distances[b]));
       }
       for (int64_t b = 0; b < patches_; ++b)
@@ -56,12 +58,12 @@ class AttentionPass {
         if (d == 0) continue;
         const T slope =
             weights[b] * (mean - of_weights[b]) * closeness(d) * closeness(d) / ((1 + d) * d);
-        for_each_value(size_, [=, query = row(logs_, first + b), key = row(logs_, rows_ + a),
-                               of_query = row(result, first + b),
-                               of_key = row(result, rows_ + a)](int64_t i) {
-          of_query[i] += slope * (query[i] - key[i]);
-          of_key[i] -= slope * (query[i] - key[i]);
-        });
+        for_each_value(
+            size_, [=, query = row(logs_, first + b), key = row(logs_, rows_ + a),
+                    of_query = row(result, first + b), of_key = row(result, rows_ + a)](int64_t i) {
+              of_query[i] += slope * (query[i] - key[i]);
+              of_key[i] -= slope * (query[i] - key[i]);
+            });
       }
     });
     return {result};
@@ -98,7 +100,11 @@ class AttentionPass {
 
 }  // namespace
 
-Tensor attended(const Tensor& logs) {
+Tensor attended(const AttentionImpl& layer, const Tensor& x) {
+  Tensors mapped;
+  for (const BiMap& map : {layer.query, layer.key, layer.value})
+    mapped.push_back(StandIns::call(map, x));
+  const Tensor logs = logm(at::stack(mapped));
   if (logs.dim() < 4) return attended_in_aten({logs});
   const auto pass = [](const Tensors& dense) {
     return with_table(dense[0], [&]<class T>(const kernels::Table<T>&, T) {

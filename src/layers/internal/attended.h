@@ -1,11 +1,11 @@
 #pragma once
 
-#include <spdnn/linalg/tensor.h>
+#include <spdnn/layers/log_euclidean.h>
 
 namespace spdnn::internal {
 
-/// For the logarithms of queries, keys and values, stacked as 3 × … × patches × n × n. Patch a of
-/// the result is Σ_b softmax_b(1 / (1 + log(1 + ‖Q_b − K_a‖))) V_b.
-Tensor attended(const Tensor& logs);
+/// The logarithm of the layer's output. For those of the queries, keys and values, patch a is
+/// Σ_b softmax_b(1 / (1 + log(1 + ‖Q_b − K_a‖))) V_b.
+Tensor attended(const AttentionImpl& layer, const Tensor& x);
 
 }  // namespace spdnn::internal

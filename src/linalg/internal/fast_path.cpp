@@ -2,13 +2,14 @@
 #include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/graph_node.h>
 
-#include <torch/csrc/autograd/autograd.h>
 #include <ATen/autocast_mode.h>
+#include <torch/csrc/autograd/autograd.h>
 
 namespace spdnn::internal {
 namespace {
 
-/// Its edges lead to the fast path's results, unless it has their `backward`, and then to the inputs.
+/// Its edges lead to the fast path's results, unless it has their `backward`, and then to the
+/// inputs.
 class FastPathBackward : public GraphNode {
  public:
   explicit FastPathBackward(Formula formula, Backward backward = {})
@@ -68,7 +69,32 @@ class FastPathBackward : public GraphNode {
   Backward backward_;
 };
 
+class AdjointBackward : public GraphNode {
+ public:
+  explicit AdjointBackward(std::function<Tensor(const Tensor&)> adjoint)
+      : adjoint_(std::move(adjoint)) {}
+
+  std::string name() const override { return "spdnn::linear_map_backward"; }
+
+  Tensors apply(Tensors&& grads) override {
+    return {grads[0].defined() ? adjoint_(grads[0]) : Tensor()};
+  }
+
+ private:
+  std::function<Tensor(const Tensor&)> adjoint_;
+};
+
 }  // namespace
+
+Tensor linear_map(const Tensor& x, Tensor (*map)(const Tensor&),
+                  std::function<Tensor(const Tensor&)> adjoint) {
+  const auto [handle, node] = GraphNode::make<AdjointBackward>(std::move(adjoint));
+  node->set_next_edges(torch::autograd::collect_next_edges(x));
+  const at::NoGradGuard no_grad;
+  Tensor result = map(x);
+  torch::autograd::set_history(result, handle);
+  return result;
+}
 
 bool are_plain(const Tensors& inputs) {
   const auto suits = [&](const Tensor& x) { return is_plain(x) && x.dtype() == inputs[0].dtype(); };

@@ -3,6 +3,7 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/primitive.h>
 #include <spdnn/linalg/internal/transforms.h>
+
 #include <c10/core/GradMode.h>
 
 namespace spdnn::internal {
@@ -15,6 +16,11 @@ using Formula = std::function<Tensors(const Tensors&)>;
 /// taken from the `formula` that it stands for. The fast path's backward pass then gets undefined
 /// gradients.
 Tensors standing_for(Tensors results, const Tensors& inputs, Formula formula);
+
+/// `map(x)` for a linear map, which autograd does not look into. Its `adjoint` must be
+/// differentiable.
+Tensor linear_map(const Tensor& x, Tensor (*map)(const Tensor&),
+                  std::function<Tensor(const Tensor&)> adjoint);
 
 /// Whether all are `is_plain` and of one dtype, and autocast is off.
 bool are_plain(const Tensors& inputs);
@@ -41,10 +47,9 @@ Tensor by_pass(const Tensors& inputs, const Pass& pass, Plain formula) {
     for (const Tensor& input : inputs) dense.push_back(input.contiguous());
     return pass(dense);
   }();
-  return with_backward(std::move(computed), inputs,
-                       [formula = std::move(formula)](const Tensors& given) {
-                         return Tensors{formula(given)};
-                       });
+  return with_backward(
+      std::move(computed), inputs,
+      [formula = std::move(formula)](const Tensors& given) { return Tensors{formula(given)}; });
 }
 
 /// `formula(inputs)`, through `fast()` unless a transform is at work.

@@ -1,9 +1,10 @@
+#include <spdnn/linalg/internal/block_pool.h>
 #include <spdnn/linalg/internal/dispatch.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/small_ops.h>
 
 #include <ATen/EmptyTensor.h>
-#include <torch/csrc/autograd/custom_function.h>
 
 namespace spdnn::internal {
 namespace {
@@ -44,22 +45,11 @@ Tensor symmetric_parts(const Tensor& x) {
   });
 }
 
-/// The map is its own adjoint.
-struct Symmetrize : torch::autograd::Function<Symmetrize> {
-  static Tensor forward(torch::autograd::AutogradContext* /*context*/, const Tensor& x) {
-    return symmetric_parts(x);
-  }
-
-  static torch::autograd::variable_list backward(torch::autograd::AutogradContext* /*context*/,
-                                                 const torch::autograd::variable_list& grads) {
-    return {symmetrize(grads[0])};
-  }
-};
-
 }  // namespace
 
 Tensor empty_on_cpu(at::IntArrayRef shape, const Tensor& x) {
-  return at::detail::empty_cpu(shape, x.scalar_type());
+  return at::detail::empty_generic(shape, block_pool(), c10::DispatchKeySet(c10::DispatchKey::CPU),
+                                   x.scalar_type(), std::nullopt);
 }
 
 Tensor scaled(const Tensor& x, double factor) {
@@ -197,5 +187,6 @@ spdnn::Tensor spdnn::symmetrize(const Tensor& x) {
   if (x.dim() < 2 || !internal::is_plain(x) || !internal::use_product_kernels(x) ||
       x.size(-1) != x.size(-2))
     return (x + x.mT()) * 0.5;
-  return internal::needs_grad(x) ? internal::Symmetrize::apply(x) : internal::symmetric_parts(x);
+  if (!internal::needs_grad(x)) return internal::symmetric_parts(x);
+  return internal::linear_map(x, internal::symmetric_parts, symmetrize);  // It is its own adjoint.
 }

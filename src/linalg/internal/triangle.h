@@ -17,7 +17,10 @@ void copy_upper_triangles(const T* in, T* out, int64_t count, int64_t n, bool to
         out = std::fill_n(out, i, T{0});
       }
       *out++ = *in++;
-      for (int64_t j = i + 1; j < n; ++j) *out++ = *in++ * std::numbers::sqrt2_v<T>;
+#pragma omp simd
+      for (int64_t j = 0; j < n - i - 1; ++j) out[j] = in[j] * std::numbers::sqrt2_v<T>;
+      in += n - i - 1;
+      out += n - i - 1;
     }
   }
 }

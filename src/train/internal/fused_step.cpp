@@ -1,5 +1,7 @@
 #include <spdnn/layers/bimap.h>
 #include <spdnn/layers/eigen_layers.h>
+#include <spdnn/layers/internal/attended.h>
+#include <spdnn/layers/internal/batch_congruence.h>
 #include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/exact_type.h>
 #include <spdnn/layers/pooling.h>
@@ -10,7 +12,6 @@
 
 #include <torch/csrc/autograd/autograd.h>
 #include <torch/nn/modules/linear.h>
-#include <spdnn/layers/internal/batch_congruence.h>
 
 namespace spdnn::internal {
 namespace {
@@ -105,13 +106,22 @@ std::optional<double> fused_step(Batch& batch, Objective& loss, double weight, c
   auto [chain, first] = chain_at_end(*batch.network(), depth);
   if (chain.links.empty()) return std::nullopt;
   const LeadingNorm norm(*batch.network(), depth, first);
-  const Tensor& x = batch.activation(norm.first);
+  const auto* attention = first > depth && chain.links[0].logarithm && chain.links[0].floor > 0
+                              ? exactly<AttentionImpl>(batch.network()->layer(first - 1).get())
+                              : nullptr;
+  Tensor x = batch.activation(attention != nullptr ? first - 1 : norm.first);
   if (!chain.suits(x)) return std::nullopt;
+  if (attention != nullptr) {
+    // It ends in an exponential, and log max(exp S, ε) = max(S, log ε).
+    x = attended(*attention, x);
+    chain.links[0] = {.floor = std::log(chain.links[0].floor)};
+  }
   Tensor recentering;
   if (norm.layer != nullptr) {
     recentering = congruence_of(*norm.layer, x, norm.bimap);
-    chain.links.insert(chain.links.begin(),
-                       {recentering.detach().contiguous().requires_grad_(recentering.requires_grad())});
+    chain.links.insert(
+        chain.links.begin(),
+        {recentering.detach().contiguous().requires_grad_(recentering.requires_grad())});
   }
   const auto [value, input_grad] = cross_entropy_through(
       chain, x, target_factors(*cross_entropy, batch, chain.head_weight.size(0), weight));
