@@ -110,16 +110,16 @@ Tensor Metric::cross_squared_distances(const Tensor& rows, const Tensor& columns
   Tensor result = rows.new_empty({rows.size(0), columns.size(0)});
   if (result.numel() == 0) return result;
   const PairFunction squares = pair_function(columns, rows);
-  const int64_t width = columns.size(0);
-  const auto block = [&](int64_t first, int64_t last) {
-    const Tensor pairs = at::arange(first * width, last * width, rows.options().dtype(at::kLong));
-    return over_pairs(squares, pairs % width, pairs.floor_divide(width), pairs_at_once(rows))
-        .view({-1, width});
+  const auto all = [&](const Tensor& set) {
+    return at::arange(set.size(0), set.options().dtype(at::kLong));
   };
-  const int64_t height = rows_at_once(width);
-  if (height >= rows.size(0)) return block(0, rows.size(0));
-  for (int64_t i = 0; i < rows.size(0); i += height)
-    result.slice(0, i, i + height).copy_(block(i, std::min(i + height, rows.size(0))));
+  const int64_t height = rows_at_once(columns.size(0));
+  for (int64_t i = 0; i < rows.size(0); i += height) {
+    const Tensor pairs = at::cartesian_prod({all(rows).slice(0, i, i + height), all(columns)}).t();
+    result.slice(0, i, i + height)
+        .copy_(over_pairs(squares, pairs[1], pairs[0], pairs_at_once(rows))
+                   .view({-1, columns.size(0)}));
+  }
   return result;
 }
 

@@ -1,5 +1,7 @@
 #include <spdnn/common/internal/silence.h>
+#include <spdnn/common/interrupt.h>
 #include <spdnn/common/log.h>
+#include <spdnn/conditioning/recenter.h>
 #include <spdnn/data/internal/adaptation.h>
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/data_section.h>
@@ -9,8 +11,6 @@
 #include <spdnn/runtime/internal/stream.h>
 
 #include <set>
-#include <spdnn/common/interrupt.h>
-#include <spdnn/conditioning/recenter.h>
 
 namespace spdnn {
 namespace {
@@ -40,13 +40,15 @@ class SlidingWindows {
             "the time between windows must be from one sample to a million seconds, not ", every);
     if (const std::string lack = plan_.lacks(recording); !lack.empty()) warn(lack);
     recording = {};
-    if (screen(raw)) raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);
+    if (screen(raw))
+      raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);
     filtered_ = plan_.streamed(std::move(raw));
   }
 
   /// How many windows are cut at a time.
   size_t at_once() const {
-    const int64_t values = filtered_.x.numel() / filtered_.x.size(-1) * plan_.length(filtered_.sfreq);
+    const int64_t values =
+        filtered_.x.numel() / filtered_.x.size(-1) * plan_.length(filtered_.sfreq);
     return std::max<int64_t>(1, (1 << 21) / values);
   }
 
@@ -155,7 +157,8 @@ std::vector<std::vector<SlidingWindow>> in_portions(const Pipeline& model,
     can_resume = can_resume && (!own.traits().is_causal || typeid(own) == typeid(Recenter));
   }
   const int64_t values = model.data().input.elements();
-  size_t most = adapts_to_all ? std::max<int64_t>(4096, (1 << 22) / values) : 1 + (1 << 20) / values;
+  size_t most =
+      adapts_to_all ? std::max<int64_t>(4096, (1 << 21) / values) : 1 + (1 << 20) / values;
   if (needs_order && (adapts_to_all || !can_resume)) most = 1 + windows.size();
   std::vector<std::vector<SlidingWindow>> portions((windows.size() + most - 1) / most);
   for (size_t i = 0; i < windows.size(); ++i)

@@ -38,6 +38,14 @@ TEST(StepExponential, IsTheExponentialOnGpu) {
   }
 }
 
+TEST(StepExponential, IsTheExponentialOfASingleMatrix) {
+  for (const auto& [dtype, tolerance] : {std::pair{at::kDouble, 2e-13}, {at::kFloat, 1e-4}}) {
+    for (const Tensor& x : exponents())
+      EXPECT_TRUE(close(step_exponential(x.to(dtype)), at::linalg_matrix_exp(x), tolerance));
+  }
+  EXPECT_TRUE(step_exponential(doubles({1, NAN, NAN, 1}).view({2, 2})).isnan().all().item<bool>());
+}
+
 TEST(StepExponential, IsRightOrNotFiniteFarOutOnGpu) {
   const TestGpu gpu;
   for (const double value : {-47.9, 47.9, -60.0, -75.0, 90.0, -200.0, 600.0}) {

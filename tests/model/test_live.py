@@ -52,6 +52,26 @@ def test_sliding_windows_are_the_trials_of_events_at_their_onsets(project):
     )
 
 
+def test_a_causal_step_goes_on_from_one_portion_of_windows_to_the_next(project):
+    steps = [*FRONT, {"type": "time_delay", "copies": 5}, "covariance"]
+    recording = train(project, [*steps, {"type": "recenter", "causal": True}], MDM)
+    live, _ = decode(project, signal(seed=1, trials=15)[0], 1 / 64)
+    offline = sliding(project, recording, 1 / 64)
+    assert len(offline) * 40 * 40 > 3 * 2**20
+    np.testing.assert_allclose(
+        live.filter(like="score_"), offline.filter(like="score_"), rtol=1e-6, atol=1e-12
+    )
+
+
+def test_very_many_windows_adapt_to_evenly_spread_ones(project):
+    steps = [*FRONT, {"type": "time_delay", "copies": 3}, "covariance", "recenter"]
+    recording = train(project, steps, MDM)
+    write_recording(recording, signal(seed=1, trials=30)[0])
+    dense, sparse = (sliding(project, recording, samples / RATE) for samples in (1, 2))
+    assert len(sparse) <= 4096 < len(dense)
+    np.testing.assert_allclose(dense.filter(like="score_")[::2], sparse.filter(like="score_"))
+
+
 def test_microvolts_get_a_warning(project):
     train(project, FRONT, MDM)
     assert "is it in volts?" in decode(project, 1e6 * signal(trials=3)[0], 1)[1]

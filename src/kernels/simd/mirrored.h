@@ -8,7 +8,7 @@ struct FoldedSums {
   Vec<T> odd[Bands][Width];
 
   HWY_INLINE FoldedSums() {
-    HWY_UNROLL(8)
+    HWY_UNROLL(12)
     for (int i = 0; i < Bands * Width; ++i)
       even[i / Width][i % Width] = odd[i / Width][i % Width] = zero<T>();
   }
@@ -36,7 +36,7 @@ struct FoldedSums {
 
   /// The odd sums go `apart` entries behind the even ones.
   HWY_INLINE void write(Grid<T> out, int64_t apart, bool accumulate) const {
-    HWY_UNROLL(8)
+    HWY_UNROLL(12)
     for (int i = 0; i < Bands * Width; ++i) {
       const LaneArray<T> at(out.at(i / Width, i % Width));
       at.set(0, even[i / Width][i % Width] + (accumulate ? at[0] : zero<T>()));
@@ -50,7 +50,7 @@ template <class Body>
 HWY_INLINE void in_band_blocks(int64_t bands, int64_t items, const Body& body) {
   constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
   in_blocks<4>(bands, [&](int64_t band, auto rows) {
-    in_blocks<kManyRegisters ? 2 : 1>(
+    in_blocks<kManyRegisters ? 3 : 1>(
         items, [&](int64_t item, auto width) { body(band, rows, item, width); });
   });
 }

@@ -46,7 +46,17 @@ struct Panel {
   Strided<T> view() const { return {data, rows, stride, 1}; }
 
   void read(const T* from) const {
+#if HWY_TARGET <= HWY_AVX3
+    // Whole stores, since a load waits for overlapping or partial ones to reach the cache.
+    const int64_t last = stride - kL;
+    const Mask<T> tail = hn::FirstN(Tag<T>(), columns - last);
+    for (T *to = data, *end = row(rows); to < end; to += stride, from += columns) {
+      for (int64_t j = 0; j < last; j += kL) store<T>(load(from + j), to + j);
+      store<T>(hn::MaskedLoad(tail, Tag<T>(), from + last), to + last);
+    }
+#else
     for (int64_t i = 0; i < rows; ++i) copy_run(from + i * columns, row(i), columns);
+#endif
   }
 
   /// Reads A and leaves sym(A). One pass in order also loads it faster than a product would.
@@ -56,7 +66,16 @@ struct Panel {
   }
 
   void write(T* to) const {
+#if HWY_TARGET <= HWY_AVX3
+    const int64_t last = stride - kL;
+    const Mask<T> tail = hn::FirstN(Tag<T>(), columns - last);
+    for (const T *from = data, *end = row(rows); from < end; from += stride, to += columns) {
+      for (int64_t j = 0; j < last; j += kL) store<T>(load(from + j), to + j);
+      hn::BlendedStore(load(from + last), tail, Tag<T>(), to + last);
+    }
+#else
     for (int64_t i = 0; i < rows; ++i) copy_run(row(i), to + i * columns, columns);
+#endif
   }
 
   void assign_transposed(const Panel& source) const {
@@ -154,7 +173,8 @@ HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c, Product kind = 
   in_blocks<kManyRegisters ? 4 : 3>(round_up_to_lanes<T>(b.columns) / b.kL, [&](int64_t vector,
                                                                                 auto width) {
     const int64_t top = kind >= Product::kLower ? vector * b.kL : 0;
-    in_blocks<kManyRegisters ? 6 : 4>(a.rows - top, [&](int64_t i, auto rows) {
+    in_blocks<(kManyRegisters ? 6 : 4) + (width <= 2 ? 2 : 0)>(a.rows - top, [&](int64_t i,
+                                                                                 auto rows) {
       multiply_block<rows, width>(a, b, c, top + i, vector * b.kL, kind == Product::kAccumulate);
     });
   });

@@ -75,16 +75,15 @@ bool mixing_cancels(const Tensor& covariances, const Tensor& weight, const Tenso
 class LaggedFrontEnd {
  public:
   static LaggedProducts::Plan plan_of(const FrontEnd& front, int64_t channels) {
-    LaggedProducts::Plan plan{{channels, 1, 1, 1},
-                              front.patches.value_or(1),
-                              front.center,
-                              has_norm(front.after)};
+    LaggedProducts::Plan plan{
+        {channels, 1, 1, 1}, front.patches.value_or(1), front.center, has_norm(front.after)};
     if (front.temporal == nullptr) return plan;
     const TemporalConvOptions& options = front.temporal->options;
     const int64_t groups = options.mixing() == Mixing::kFull ? 1 : options.channels();
-    plan.sizes = groups == 1 || !front.before.empty()
-                     ? kernels::LaggedSizes{1, groups * options.filters(), channels, options.kernel()}
-                     : kernels::LaggedSizes{groups, options.filters(), 1, options.kernel()};
+    plan.sizes =
+        groups == 1 || !front.before.empty()
+            ? kernels::LaggedSizes{1, groups * options.filters(), channels, options.kernel()}
+            : kernels::LaggedSizes{groups, options.filters(), 1, options.kernel()};
     return plan;
   }
 
@@ -185,12 +184,12 @@ std::shared_ptr<const StoredFrontEnd> StoredFrontEnd::of(const NetworkImpl& netw
   if (!front) return nullptr;
   if (front->wavelets != nullptr) {
     if (!signals.is_contiguous()) return nullptr;
-    return std::make_shared<StoredFrontEnd>(
-        StoredFrontEnd{front->covariance_end, [front, signals](const Indices& trials) {
-                         return suits_wavelet_covariance(*front->wavelets, signals, std::ssize(trials))
-                                    ? wavelet_covariance(*front->wavelets, signals, trials, front->center)
-                                    : Tensor();
-                       }});
+    return std::make_shared<StoredFrontEnd>(StoredFrontEnd{
+        front->covariance_end, [front, signals](const Indices& trials) {
+          return suits_wavelet_covariance(*front->wavelets, signals, std::ssize(trials))
+                     ? wavelet_covariance(*front->wavelets, signals, trials, front->center)
+                     : Tensor();
+        }});
   }
   const int64_t channels = signals.size(-2);
   const double needed =
@@ -198,7 +197,7 @@ std::shared_ptr<const StoredFrontEnd> StoredFrontEnd::of(const NetworkImpl& netw
       (has_norm(front->before) ? LaggedFrontEnd::input_plan(channels).bytes_for(signals) : 0);
   // Without centring, a feature norm's offset would reach the covariance.
   if ((!front->center && (has_norm(front->before) || has_norm(front->after))) || needed > bytes ||
-      !are_products_cheaper(*front, signals, batch_size))
+      !use_kernels(signals, are_products_cheaper(*front, signals, batch_size)))
     return nullptr;
   return std::make_shared<StoredFrontEnd>(StoredFrontEnd{
       front->covariance_end + (front->bimap != nullptr ? 1 : 0), LaggedFrontEnd(*front, signals)});

@@ -19,8 +19,9 @@ template <class T>
 Computed mirrored_pass(const Tensor& x, const Indices& trials, const Tensor& filters,
                        kernels::MirroredFilters<T> n) {
   const Tensor halves = empty_on_cpu({2 * n.bands * n.half()}, x);
-  for_each_first_tap(n, [out = halves.data_ptr<T>(), in = filters.const_data_ptr<T>()](
-                            int64_t own, int64_t given, T factor) { out[own] = in[given] * factor; });
+  for_each_first_tap(n,
+                     [out = halves.data_ptr<T>(), in = filters.const_data_ptr<T>()](
+                         int64_t own, int64_t given, T factor) { out[own] = in[given] * factor; });
   n.halves = halves.const_data_ptr<T>();
   LaneGroups<T> groups;
   for (const int64_t trial : trials)
@@ -31,21 +32,20 @@ Computed mirrored_pass(const Tensor& x, const Indices& trials, const Tensor& fil
   const Tensor result = empty_on_cpu({std::ssize(trials), n.bands, n.channels, n.channels}, x);
   groups.for_each(cost, [&](int64_t i, kernels::Group<T> group) {
     groups.table->mirrored_covariance(n, group, kept.data_ptr<T>() + i * kept.size(1),
-                                            result.data_ptr<T>() + i * size);
+                                      result.data_ptr<T>() + i * size);
   });
   return {result, [=](const Tensor& grad) {
             const Tensor parts = empty_on_cpu({groups.count(), halves.numel()}, x);
             groups.for_each(cost, [&](int64_t i, kernels::Group<T> group) {
-              groups.table->mirrored_gradient(
-                  n, group, kept.const_data_ptr<T>() + i * kept.size(1),
-                  grad.const_data_ptr<T>() + i * size, parts.data_ptr<T>() + i * halves.numel());
+              groups.table->mirrored_gradient(n, group, kept.const_data_ptr<T>() + i * kept.size(1),
+                                              grad.const_data_ptr<T>() + i * size,
+                                              parts.data_ptr<T>() + i * halves.numel());
             });
             const Tensor sum = scaled_sum(parts, 1);
             const Tensor of_filters = at::zeros_like(filters);
-            for_each_first_tap(n, [out = of_filters.data_ptr<T>(), in = sum.const_data_ptr<T>()](
-                                      int64_t own, int64_t given, T factor) {
-              out[given] = in[own] * factor;
-            });
+            for_each_first_tap(
+                n, [out = of_filters.data_ptr<T>(), in = sum.const_data_ptr<T>()](
+                       int64_t own, int64_t given, T factor) { out[given] = in[own] * factor; });
             return Tensors{Tensor(), of_filters};
           }};
 }
@@ -54,7 +54,7 @@ Computed mirrored_pass(const Tensor& x, const Indices& trials, const Tensor& fil
 
 bool suits_mirrored_covariance(const Tensor& signals, int64_t trials) {
   return suits_signal_kernels(signals) && signals.dim() == 3 && !signals.requires_grad() &&
-         3 * trials >= in_whole_groups(trials, signals);
+         use_kernels(signals, 3 * trials >= in_whole_groups(trials, signals));
 }
 
 Computed mirrored_covariance(const Tensor& signals, const Indices& trials, const Tensor& filters,
