@@ -73,7 +73,9 @@ void Config::bind_keys(Fields& fields) {
   Request& request = request_.emplace(Request{.place = fields.place_of("device")});
   fields.option("device", request.device, "Device that computes: auto, cpu, cuda or cuda:N");
   at_place(request.place, [&] { internal::parse_device_name(request.device); });
-  fields.option("threads", request.threads, "CPU threads; auto or 0 uses every core", {0, 1024});
+  fields.option("threads", request.threads,
+                "CPU threads; auto or 0 uses every core, up to OMP_NUM_THREADS if that is set",
+                {0, 1024});
 
   fields.section("data", [&](Fields& section) { data.bind(section); });
   pipeline.bind(fields);

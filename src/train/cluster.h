@@ -20,6 +20,7 @@ void join_cluster();
 void leave_cluster(int status);
 
 /// This rank's share of the job's cores: each goes in equal parts to the ranks that may use it.
+/// It is at most `OMP_NUM_THREADS`, if that is set.
 int64_t cores_of_rank();
 void wait_for_all_ranks();
 /// The sum of a tensor over the ranks, in float64 on the CPU. Call it from the main thread.

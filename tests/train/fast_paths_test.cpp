@@ -212,21 +212,22 @@ TEST_P(FastPaths, LaggedProductsEqualTheLayers) {
 TEST_P(FastPaths, LaggedProductsEqualAnyLinearLayers) {
   // In volts, the general path would lose the signals beside a feature norm's bias.
   const Tensor all = signals(2 + random.below(7), 50 + random.below(200), /*may_be_volts=*/false);
-  const auto maps = [&] {
-    std::string layers;
+  tolerance = std::max(tolerance, 1e-7);  // A feature norm's gradient is a small difference.
+  std::string layers;
+  // Without a spatial filter between them, one feature norm would cancel another's gradient.
+  const auto add_maps = [&] {
     for (int64_t count = random.below(3); count > 0; --count) {
       if (!layers.empty() || !sometimes())
         layers += text("{type: spatial_conv, size: ", 2 + random.below(8), "}, ");
       if (!sometimes()) layers += "feature_norm, ";
     }
-    return layers;
   };
-  std::string layers = maps();
+  add_maps();
   if (GetParam() % 7 > 0) {
     layers += text(
         "{type: temporal_conv, filters: ", 2 + random.below(5), ", kernel: ", 2 + random.below(14),
         ", mixing: ", std::array{"full", "shared", "per_channel"}.at(GetParam() % 3), "}, ");
-    layers += maps();
+    add_maps();
   }
   if (!sometimes()) layers += text("{type: patches, count: ", 1 + random.below(4), "}, ");
   expect_stored_equals_layers(layers + "covariance", all, /*frozen=*/sometimes());

@@ -6,6 +6,7 @@
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/run_folder.h>
 #include <spdnn/layers/internal/exponential.h>
+#include <spdnn/linalg/runtime.h>
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/report/internal/fold_figures.h>
 #include <spdnn/report/internal/html.h>
@@ -14,6 +15,9 @@
 #include <spdnn/report/internal/projection.h>
 #include <spdnn/report/internal/records.h>
 #include <spdnn/report/internal/scalp.h>
+
+#include <ATen/Parallel.h>
+#include <c10/util/ScopeExit.h>
 
 namespace spdnn::report {
 namespace {
@@ -24,6 +28,11 @@ std::string embedding_figures(const Embedding& embedding, const std::string& met
   const Names& labels = trials.labels;
   const auto [metric, x] = embedding.under(metric_name);
   const Tensor squares = metric.pairwise_squared_distances(x.to(at::kDouble));
+  // The rest is thousands of small operations. More threads gain nothing there, and each would wait
+  // for a core that other programs have taken.
+  const auto restore =
+      c10::make_scope_exit([threads = at::get_num_threads()] { use_threads(threads); });
+  use_threads(1);
   const Names classes = distinct(labels);
   const Tensor indices = index_tensor(class_indices(labels, classes));
   const auto view = [&](const Tensor& places) {
