@@ -15,6 +15,8 @@ struct Group {
 /// Filters in groups, each of which has inputs of its own. There is one group, or one input each.
 struct LaggedSizes {
   int64_t groups, filters, inputs, taps;
+  /// Whether several groups have the same filters. Only the sum of their gradients is then right.
+  bool shared = false;
 
   int64_t rows() const { return groups * filters; }
   /// The values of one filter, and of its spectrum.

@@ -55,10 +55,13 @@ constexpr Table<T> kTable{kLanes<T>,           eigh<T>,
                           all_exceed<T>,       compose<T>,
                           eigen_backward<T>,   distance_hessian<T>,
                           congruence<T>,       congruence_weight_grad<T>,
-                          matrix_product<T>, exponential<T>,   project_tangent<T>,
+                          symmetric_parts<T>,  matrix_product<T>,
+                          exponential<T>,      project_tangent<T>,
                           orthonormalize<T>,   mix_rows<T>,
                           add_row_products<T>, correlate_rows<T>,
-                          center_rows<T>, lagged_covariance<T>, lagged_gradient<T>, mirrored_covariance<T>, mirrored_gradient<T>};
+                          center_rows<T>,      lagged_covariance<T>,
+                          lagged_gradient<T>,  mirrored_covariance<T>,
+                          mirrored_gradient<T>};
 
 TargetTables target_tables() {
   return {HWY_TARGET, &kTable<float>, &kTable<double>, filter_rows};

@@ -112,6 +112,9 @@ struct Table {
   void (*congruence_weight_grad)(const T* products, const T* grad, T* weight_grad,
                                  CongruenceShape shape, Span span);
 
+  /// sym(A)
+  void (*symmetrize)(const T* a, T* out, int64_t n, Span span);
+
   void (*product)(const T* a, const T* b, T* out, ProductShape shape, Span span);
 
   /// exp(sym(X)) of one matrix, by products.

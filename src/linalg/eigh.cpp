@@ -208,7 +208,8 @@ bool provably_above(const Tensor& x, double floor) {
   std::atomic<bool> above = true;
   internal::with_table(a, [&]<class T>(const kernels::Table<T>& table, T) {
     internal::parallel_spans(
-        internal::matrix_count(a), table.lanes, n * n * n / 3, [&](kernels::Span span) {
+        internal::matrix_count(a), table.lanes, n * n * (n / 3 + internal::kCostOfEntry),
+        [&](kernels::Span span) {
           if (!table.all_exceed(a.const_data_ptr<T>(), static_cast<T>(floor), n, span))
             above = false;
         });

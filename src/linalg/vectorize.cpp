@@ -52,7 +52,7 @@ Tensor copy_upper(const Tensor& source, int64_t n, bool to_vectors) {
   shape.insert(shape.end(), to_vectors ? 1 : 2, to_vectors ? length : n);
   Tensor result = internal::empty_on_cpu(shape, source);
   internal::with_table(source, [&]<class T>(const kernels::Table<T>&, T) {
-    internal::parallel_spans(count, 1, 8 * n * n, [&](kernels::Span span) {
+    internal::parallel_spans(count, 1, internal::kCostOfEntry * n * n, [&](kernels::Span span) {
       const T* in = dense.const_data_ptr<T>() + span.first * (to_vectors ? n * n : length);
       T* out = result.data_ptr<T>() + span.first * (to_vectors ? length : n * n);
       internal::copy_upper_triangles(in, out, span.last - span.first, n, to_vectors);

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.modules import module as every_module
 
-from spdnn._arrays import in_full_precision
+from spdnn._arrays import autocasts, in_full_precision
 from spdnn._messages import warn
 from spdnn._native import InputError, component, core, to_json
 from spdnn._options import document, option_values
@@ -102,8 +102,11 @@ def joined(layers: Sequence["Layer"]) -> tuple[str, list[Tensor], list[Tensor]]:
 def run_together(layers: Sequence["Layer"], x: Tensor, domains: Tensor | None) -> Tensor:
     """Neighbours share their work in one call, as they do in a config's network."""
     description, parameters, buffers = joined(layers)
-    training = [int(layer.training) for layer in layers]
-    adapting = [layer for layer in layers if layer._adapts]
+    training, adapting = [], []
+    for layer in layers:
+        training.append(int(layer.training))
+        if layer._adapts:
+            adapting.append(layer)
     if torch.compiler.is_dynamo_compiling():
         if adapting and domains is not None:  # Their values decide what is computed.
             return cast(Tensor, uncompiled(run_together)(layers, x, domains))
@@ -111,9 +114,9 @@ def run_together(layers: Sequence["Layer"], x: Tensor, domains: Tensor | None) -
     indices = domains.tolist() if adapting and domains is not None else []
     if adapting and any(layer.training for layer in adapting):
         buffers = buffers_for_pass(adapting[0], buffers, x, indices)
-    result = core.layers(x, description, parameters, buffers, training, indices)
+    result: Tensor = core.layers(x, description, parameters, buffers, training, indices)
     report(layers[0]._said)
-    return cast(Tensor, result)
+    return result
 
 
 class Layer(NativeModule):
@@ -229,7 +232,9 @@ class Layer(NativeModule):
         """`domains` gives each trial's domain, from 0, to a per-domain batch norm."""
         if domains is not None:
             warn_if_unused(self)
-        return cast(Tensor, in_full_precision(self._run, x, domains))
+        if autocasts():
+            return cast(Tensor, in_full_precision(self._run, x, domains))
+        return self._run(x, domains)
 
     def extra_repr(self) -> str:
         entry = self._entry()

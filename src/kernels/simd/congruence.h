@@ -18,8 +18,8 @@ void congruence(const T* x, const T* w, T* out, T* products, CongruenceShape sha
   const Panel<T> product(workspace, n, m);
   const Panel<T> result(workspace, m, m);
   // Symmetrising first halves the second product, which repays it for all but small matrices.
-  const bool large = n >= 32;
-  const bool copies = large || (shape.any_input && products != nullptr);
+  const bool halves = std::max(n, m) >= 32;
+  const bool copies = halves || (shape.any_input && products != nullptr);
   const Panel<T> input(workspace, copies ? n : 0, n);
   for_each_weight(shape, span, [&](int64_t index, int64_t first) {
     const T* source = w + index * n * m;
@@ -29,8 +29,8 @@ void congruence(const T* x, const T* w, T* out, T* products, CongruenceShape sha
       multiply(copies ? input.view() : dense(x + k * n * n, n, n), weight, product);
       if (products != nullptr) product.write(products + k * n * m);
       multiply(dense_transposed(source, m), product, result,
-               large ? Product::kSymmetric : Product::kAssign);
-      if (!large) result.symmetrize();
+               halves ? Product::kSymmetric : Product::kAssign);
+      if (!halves) result.symmetrize();
       result.write(out + k * m * m);
     }
   });

@@ -182,6 +182,16 @@ HWY_NOINLINE void multiply(Strided<T> a, Panel<T> b, Panel<T> c, Product kind = 
 }
 
 template <class T>
+void symmetric_parts(const T* a, T* out, int64_t n, Span span) {
+  Workspace workspace;
+  const Panel<T> panel(workspace, n, n);
+  for (int64_t k = span.first; k < span.last; ++k) {
+    panel.read_symmetric(a + k * n * n);
+    panel.write(out + k * n * n);
+  }
+}
+
+template <class T>
 void matrix_product(const T* a, const T* b, T* out, ProductShape shape, Span span) {
   const auto [rows, depth, columns] = shape;
   Workspace workspace;

@@ -83,7 +83,8 @@ class LaggedFrontEnd {
     plan.sizes =
         groups == 1 || !front.before.empty()
             ? kernels::LaggedSizes{1, groups * options.filters(), channels, options.kernel()}
-            : kernels::LaggedSizes{groups, options.filters(), 1, options.kernel()};
+            : kernels::LaggedSizes{groups, options.filters(), 1, options.kernel(),
+                                   options.mixing() == Mixing::kShared};
     return plan;
   }
 

@@ -35,7 +35,7 @@ Computed blend_pass(const Tensors& inputs, const Rule& rule) {
   const int64_t n = x.size(-1);
   const auto for_each_matrix = [x, n, rule](const auto& use) {
     with_table(x, [&]<class T>(const kernels::Table<T>&, T) {
-      parallel_spans(matrix_count(x), 1, 8 * n * n, [&](kernels::Span span) {
+      parallel_spans(matrix_count(x), 1, kCostOfEntry * n * n, [&](kernels::Span span) {
         for (int64_t k = span.first; k < span.last; ++k) {
           const T* matrix = x.const_data_ptr<T>() + k * n * n;
           use(k, matrix, rule(trace_of(matrix, n) / static_cast<double>(n)));

@@ -55,6 +55,10 @@ decltype(auto) with_table(const Tensor& x, const Body& body) {
   return body(kernels::table<double>(), double{});
 }
 
+/// The cost of touching a matrix's entry. It is high because a batch that the threads have shared
+/// lies in both their caches, and is best split in the same way again.
+inline constexpr int64_t kCostOfEntry = 16;
+
 /// Splits `count` items over the threads, at multiples of `step`. `cost` is an item's rough count
 /// of multiplications: work too small to repay waking a thread stays on this one.
 template <class Body>

@@ -117,10 +117,11 @@ int64_t LaggedProducts::Plan::cost() const {
   constexpr int64_t kPerMove = 8;  // Of a value into the lanes or out of them.
   const int64_t rows = sizes.rows();
   const int64_t one_side = 2 * rows * sizes.groups * sizes.inputs * sizes.spectrum();
-  return patches * ((sizes.groups == 1 ? 1 : 2) * one_side +
-                    3 * rows * rows * (sizes.spectrum() + sizes.taps) / 2 +
-                    2 * rows * sizes.window() * sizes.taps +
-                    kPerMove * (sizes.record() + 2 * rows * rows));
+  const int64_t products = sizes.shared ? rows * rows * sizes.spectrum()
+                                        : (sizes.groups == 1 ? 1 : 2) * one_side +
+                                              3 * rows * rows * sizes.spectrum() / 2;
+  const int64_t ends = (3 * rows / 2 + 2 * sizes.window()) * rows * sizes.taps;
+  return patches * (products + ends + kPerMove * (sizes.record() + 2 * rows * rows));
 }
 
 LaggedProducts::LaggedProducts(const Tensor& signals, const Plan& settings)
@@ -211,9 +212,9 @@ Tensor LaggedProducts::covariance_of(const Indices& trials, const Tensor& filter
     const Tensor of_taps = empty_on_cpu({groups.count(), n.rows(), n.taps, n.inputs}, h);
     groups.for_each(cost, [&](int64_t i, kernels::Group<T> group) {
       groups.table->lagged_gradient(bank, kept.data_ptr<T>() + i * kept.size(1),
-                                          grad.const_data_ptr<T>() + i * groups.lanes * size,
-                                          group.count, of_spectra.data_ptr<T>() + i * spectra.numel(),
-                                          of_taps.data_ptr<T>() + i * taps.numel());
+                                    grad.const_data_ptr<T>() + i * groups.lanes * size, group.count,
+                                    of_spectra.data_ptr<T>() + i * spectra.numel(),
+                                    of_taps.data_ptr<T>() + i * taps.numel());
     });
     return Tensors{added(product(scaled_sum(of_spectra, 1), transposed(basis)).view(h.sizes()),
                          transposed(scaled_sum(of_taps, 1)).reshape(h.sizes()))};

@@ -34,14 +34,8 @@ Tensor symmetric_parts(const Tensor& x) {
   const Tensor dense = x.contiguous();
   const int64_t n = x.size(-1);
   return filled(x.sizes(), dense, [&]<class T>(T* out, const T* in) {
-    parallel_spans(matrix_count(x), 1, 8 * n * n, [&](kernels::Span span) {
-      for (int64_t k = span.first * n * n; k < span.last * n * n; k += n * n) {
-        for (int64_t i = 0; i < n; ++i) {
-          for (int64_t j = 0; j <= i; ++j)
-            out[k + i * n + j] = out[k + j * n + i] = (in[k + i * n + j] + in[k + j * n + i]) / 2;
-        }
-      }
-    });
+    parallel_spans(matrix_count(x), 1, kCostOfEntry * n * n,
+                   [&](kernels::Span span) { kernels::table<T>().symmetrize(in, out, n, span); });
   });
 }
 
