@@ -55,6 +55,13 @@ HWY_INLINE void in_band_blocks(int64_t bands, int64_t items, const Body& body) {
   });
 }
 
+/// Calls `body(first, last)` on stretches of outputs that stay in the first-level cache.
+template <class Body>
+HWY_INLINE void in_stretches(int64_t length, const Body& body) {
+  const int64_t count = (length + 25) / 26;
+  for (int64_t i = 0; i < count; ++i) body(i * length / count, (i + 1) * length / count);
+}
+
 /// Row b of `y` gets the outputs of band b's even filter, and then those of its odd one.
 template <class T>
 void filter_folded(const MirroredFilters<T>& n, LaneArray<T> x, Grid<T> y) {
@@ -75,15 +82,17 @@ template <class T>
 void add_folded_gradient(const MirroredFilters<T>& n, LaneArray<T> x, Grid<T> g,
                          LaneArray<T> of_halves) {
   const int64_t outputs = n.outputs();
-  in_band_blocks(n.bands, n.half(), [&](int64_t band, auto rows, int64_t k, auto width) {
-    FoldedSums<rows, width, T> sums;
-    for (int64_t t = 0; t < outputs; ++t) {
-      const LaneArray<T> window = x.from(t * n.stride);
-      sums.add({window.from(k).data, 1}, {window.from(n.taps - 1 - k).data, -1},
-               Grid<const T>{g.at(band, t), g.row_step, outputs});
-    }
-    sums.write({of_halves.from(2 * (k * n.bands + band)).data, 2, 2 * n.bands}, 1,
-               /*accumulate=*/true);
+  in_stretches(outputs, [&](int64_t first, int64_t last) {
+    in_band_blocks(n.bands, n.half(), [&](int64_t band, auto rows, int64_t k, auto width) {
+      FoldedSums<rows, width, T> sums;
+      for (int64_t t = first; t < last; ++t) {
+        const LaneArray<T> window = x.from(t * n.stride);
+        sums.add({window.from(k).data, 1}, {window.from(n.taps - 1 - k).data, -1},
+                 Grid<const T>{g.at(band, t), g.row_step, outputs});
+      }
+      sums.write({of_halves.from(2 * (k * n.bands + band)).data, 2, 2 * n.bands}, 1,
+                 /*accumulate=*/true);
+    });
   });
 }
 
@@ -110,9 +119,11 @@ void mirrored_covariance(const MirroredFilters<T>& n, Group<T> signals, T* kept,
       center_lanes(y.from((b * n.channels + c) * length), length);
   }
   for (int64_t b = 0; b < n.bands; ++b) {
-    const T* rows = y.from(b * n.channels * length).data;
-    multiply_grids<T, false>({rows, length}, {rows, 1, length}, {square.data, n.channels},
-                             {n.channels, length, n.channels, false, true});
+    in_stretches(length, [&](int64_t first, int64_t last) {
+      const T* rows = y.from(b * n.channels * length + first).data;
+      multiply_grids<T, false>({rows, length}, {rows, 1, length}, {square.data, n.channels},
+                               {n.channels, last - first, n.channels, first > 0, true});
+    });
     write_symmetric(square, n.channels, 1 / static_cast<T>(length), out + b * size, n.bands * size,
                     signals.count);
   }
