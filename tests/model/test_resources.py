@@ -7,13 +7,10 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from conftest import PROGRAM, spdnn
+from conftest import PROGRAM, SANITIZED, spdnn
 from running_signal import CAUSAL, EPOCHS, RATE, signal, train, write_recording
 
-pytestmark = pytest.mark.skipif(
-    "libasan" in subprocess.run(["ldd", PROGRAM], capture_output=True, text=True).stdout,
-    reason="the sanitizer's own memory would be measured",
-)
+pytestmark = pytest.mark.skipif(SANITIZED, reason="ASan keeps freed memory")
 
 
 def megabytes(*words):

@@ -3,6 +3,7 @@
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/front_end.h>
 #include <spdnn/layers/internal/stored_front_end.h>
+#include <spdnn/layers/regularize.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/eigh.h>
 #include <spdnn/linalg/runtime.h>
@@ -415,6 +416,11 @@ TEST(StoredFrontEnd, TrainsAsTheLayersDoAndResumesToTheBit) {
     for (const auto& [name, value] : trained(Backend::kAten, false))
       EXPECT_TRUE(at::allclose(fast.at(name), value, 1e-7, 1e-10)) << name;
   }
+}
+
+TEST(TraceNorm, TakesEveryNumberToExactlyOne) {
+  const Tensor x = gaussian({200, 1, 1}).exp();
+  EXPECT_TRUE(at::equal(TraceNorm(TraceNormOptions().ridge(0))(x), at::ones_like(x)));
 }
 
 TEST(ReEigAndLogEig, ShareADecompositionAcrossCalls) {

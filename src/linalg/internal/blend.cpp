@@ -13,6 +13,8 @@ namespace {
 /// a and b, and their derivatives by μ and by a parameter.
 struct Blend {
   std::array<double, 2> value, by_mean, by_parameter;
+  double divisor =
+      0;  ///< If set, it is 1/a. A quotient takes μI to I exactly, as a product may not.
 };
 
 template <class T>
@@ -45,7 +47,11 @@ Computed blend_pass(const Tensors& inputs, const Rule& rule) {
   };
   const Tensor result = empty_on_cpu(x.sizes(), x);
   for_each_matrix([&]<class T>(int64_t k, const T* matrix, const Blend& blend) {
-    write_blend(matrix, blend.value[0], blend.value[1], result.data_ptr<T>() + k * n * n, n);
+    T* out = result.data_ptr<T>() + k * n * n;
+    if (blend.divisor == 0) return write_blend(matrix, blend.value[0], blend.value[1], out, n);
+    for_each_value(n * n,
+                   [=, by = static_cast<T>(blend.divisor)](int64_t i) { out[i] = matrix[i] / by; });
+    write_blend(out, 1, blend.value[1], out, n);
   });
   return {result, [=, has_parameter = inputs.size() > 1](const Tensor& grad) {
             const Tensor of_x = empty_on_cpu(grad.sizes(), grad);
@@ -77,7 +83,7 @@ Tensor trace_normalized(const Tensor& x, double ridge) {
   };
   const auto pass = [ridge](const Tensors& dense) {
     return blend_pass(dense, [ridge](double mean) {
-      return Blend{{1 / mean, ridge}, {-1 / (mean * mean), 0}, {}};
+      return Blend{{1 / mean, ridge}, {-1 / (mean * mean), 0}, {}, mean};
     });
   };
   return is_plain(x) && are_square(x) ? by_pass({x}, pass, formula) : formula({x});

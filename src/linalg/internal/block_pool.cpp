@@ -1,10 +1,11 @@
 #include <spdnn/linalg/internal/block_pool.h>
 
 #include <c10/core/CPUAllocator.h>
-#include <c10/core/impl/alloc_cpu.h>
 
 #include <array>
 #include <bit>
+#include <cstdlib>
+#include <memory>
 
 namespace spdnn::internal {
 namespace {
@@ -12,7 +13,19 @@ namespace {
 /// It stands before each block, and keeps the alignment.
 struct alignas(64) BlockHeader {
   size_t bytes;
+  void* memory;
   BlockHeader* next;
+
+  /// It aligns by hand. `memalign` frees the slivers at a block's ends, and once something small
+  /// sits in those, no block of the same size fits the gap again.
+  static BlockHeader* make(size_t bytes) {
+    size_t room = bytes + 2 * sizeof(BlockHeader);
+    void* memory = room > bytes ? std::malloc(room) : nullptr;
+    if (memory == nullptr) throw std::bad_alloc();
+    void* start = memory;
+    std::align(alignof(BlockHeader), sizeof(BlockHeader) + bytes, start, room);
+    return new (start) BlockHeader{bytes, memory};
+  }
 };
 
 #ifdef __SANITIZE_ADDRESS__
@@ -65,7 +78,7 @@ class FreeBlocks {
 
   void release() {
     for (BlockHeader*& first : lists_) {
-      while (first != nullptr) c10::free_cpu(std::exchange(first, first->next));
+      while (first != nullptr) std::free(std::exchange(first, first->next)->memory);
     }
     total_ = 0;
   }
@@ -84,8 +97,7 @@ class BlockPool : public c10::Allocator {
       bytes = FreeBlocks::rounded(bytes);
       if (FreeBlocks* blocks = FreeBlocks::of_thread()) block = blocks->take(bytes);
     }
-    if (block == nullptr)
-      block = new (c10::alloc_cpu(sizeof(BlockHeader) + bytes)) BlockHeader{bytes};
+    if (block == nullptr) block = BlockHeader::make(bytes);
     return {block + 1, block + 1, &give_back, c10::kCPU};
   }
 
@@ -101,7 +113,7 @@ class BlockPool : public c10::Allocator {
     BlockHeader* block = static_cast<BlockHeader*>(data) - 1;
     FreeBlocks* blocks = block->bytes <= kLargestPooled ? FreeBlocks::of_thread() : nullptr;
     if (blocks != nullptr) return blocks->keep(block);
-    c10::free_cpu(block);
+    std::free(block->memory);
   }
 };
 
