@@ -3,6 +3,7 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigh.h>
+#include <spdnn/linalg/internal/signal_products.h>
 #include <spdnn/signal/augmented.h>
 #include <spdnn/signal/covariance.h>
 
@@ -28,15 +29,19 @@ Tensor joined_covariance(const Tensor& x) {
   return covariance(x).mean(0) + second_moment((means - means.mean(0)).t());
 }
 
-/// A trial whose label is not among the classes counts nowhere.
+/// A trial with the label −1 counts nowhere.
 Tensor class_means(const Tensor& x, const Tensor& labels, int64_t classes, bool is_complete) {
-  const Tensor members = at::arange(classes, labels.options()).unsqueeze(1) == labels;
-  if (is_complete) {
-    const Tensor counted = members.to(x.dtype());
-    return (counted / counted.sum(1, true)).mm(x.flatten(1)).unflatten(1, x.sizes().slice(1));
+  if (is_complete && x.is_cpu()) {
+    const auto sums = [&](const Tensor& rows) {
+      return rows.new_zeros({classes + 1, rows.size(1)})
+          .index_add_(0, labels + 1, rows)
+          .slice(0, 1);
+    };
+    return (sums(x.flatten(1)) / sums(x.new_ones({x.size(0), 1}))).unflatten(1, x.sizes().slice(1));
   }
   std::vector<Tensor> means;
-  for (const Tensor& own : members.unbind()) means.push_back(x.index({own}).nanmean(0));
+  means.reserve(classes);
+  for (int64_t c = 0; c < classes; ++c) means.push_back(x.index({labels == c}).nanmean(0));
   return at::stack(means);
 }
 
@@ -82,14 +87,15 @@ void ErpPrototypes::learn(const Trials& training, const Random& /*random*/) {
   const Names classes = options_.classes().empty() ? distinct(training.labels) : options_.classes();
   const Tensor labels = index_tensor(class_indices(training.labels, classes), training.x.device());
   const bool filtered = options_.filters() > 0;
-  if (filtered) require_complete(training);
+  const Tensor joined = filtered ? joined_covariance(training.x) : Tensor();
+  if (filtered && !joined.isfinite().all().item<bool>()) require_complete(training);
   // The filters judge the rank, so they are found on channels of one scale.
   const internal::ChannelScales scales(training);
   const Tensor gains =
       (scales.mixes_units() ? scales.gains : at::ones_like(scales.gains)).unsqueeze(-1);
-  const Tensor total =
-      filtered ? joined_covariance(training.x) * gains * gains.t() : Tensor();
-  const Tensor means = class_means(training.x, labels, std::ssize(classes), /*is_complete=*/filtered);
+  const Tensor total = filtered ? joined * gains * gains.t() : Tensor();
+  const Tensor means =
+      class_means(training.x, labels, std::ssize(classes), /*is_complete=*/filtered);
   std::vector<Tensor> responses;
   std::vector<Tensor> filters;
   for (int64_t label = 0; label < std::ssize(classes); ++label) {
@@ -111,8 +117,15 @@ void ErpPrototypes::learn(const Trials& training, const Random& /*random*/) {
 
 Trials ErpPrototypes::transform(Trials trials) const {
   if (has("filters")) {
-    require_complete(trials);
-    trials.x = stored("filters").matmul(trials.x);
+    const Tensor& filters = stored("filters");
+    const Tensor mixed = internal::suits_signal_kernels(trials.x) && trials.x.dim() == 3 &&
+                                 trials.x.size(1) == filters.size(1) &&
+                                 trials.x.dtype() == filters.dtype()
+                             ? internal::correlate(trials.x, filters.unsqueeze(0).unsqueeze(-1))
+                             : filters.matmul(trials.x);
+    // A missing sample reaches these, which are fewer to look through.
+    if (!is_tracing() && !std::isfinite(mixed.sum().item<double>())) require_complete(trials);
+    trials.x = mixed;
   }
   trials.channels.clear();
   if (!options_.prototypes()) return trials;

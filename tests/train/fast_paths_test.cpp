@@ -263,6 +263,15 @@ TEST_P(FastPaths, BlendsAndAttentionEqualTheirFormulas) {
   expect_equals_layers(layers, x, fast, fast.network(x));
 }
 
+TEST_P(FastPaths, AFeatureNormOfVectorsEqualsAten) {
+  const int64_t size = 1 + random.below(40);
+  const Tensor x = (gaussian({4 + random.below(30), size}) + (sometimes() ? 100 : 0)).to(dtype);
+  const std::string layers =
+      size > 2 ? "{type: linear, size: 19, bias: false}, feature_norm" : "feature_norm";
+  BuiltNetwork fast = network_of(layers, {Space::kVector, {size}}, dtype);
+  expect_equals_layers(layers, x, fast, fast.network(x));
+}
+
 TEST_P(FastPaths, TheRankingLossEqualsItsFormula) {
   const int64_t classes = 2 + random.below(4);
   Indices shape{3 * classes, 2 + random.below(18)};

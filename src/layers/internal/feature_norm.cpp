@@ -1,21 +1,21 @@
 #include <spdnn/layers/internal/feature_norm.h>
 #include <spdnn/layers/internal/stand_ins.h>
 #include <spdnn/linalg/internal/channel_norm.h>
+#include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/signal_products.h>
 #include <spdnn/linalg/internal/small_ops.h>
-#include <spdnn/linalg/internal/transforms.h>
 
 namespace spdnn::internal {
 
 Tensor FeatureNormImpl::forward(const Tensor& x) {
   norm->train(is_training() && x.sym_numel() > x.sym_size(1));
-  if (StandIns::has(*norm) || !norm->is_training() || !suits_signal_kernels(x) || x.dim() != 3 ||
-      x.size(1) != options.num_features() || x.dtype() != norm->weight.dtype() ||
-      !are_ordinary({norm->weight, norm->bias}))
+  if (StandIns::has(*norm) || !norm->is_training() || !are_plain({x, norm->weight, norm->bias}) ||
+      (x.dim() != 2 && (x.dim() != 3 || !suits_signal_kernels(x))) ||
+      x.size(1) != options.num_features() || !are_plain({x, norm->running_mean, norm->running_var}))
     return StandIns::call(norm, x);
   const auto [result, mean, variance] =
       normalize_channels(x, norm->weight, norm->bias, options.eps());
-  follow(mean, variance, x.size(0) * x.size(2));
+  follow(mean, variance, x.numel() / x.size(1));
   return result;
 }
 

@@ -1,6 +1,7 @@
 #include <spdnn/linalg/internal/channel_norm.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/fast_path.h>
+#include <spdnn/linalg/internal/small_ops.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
@@ -109,20 +110,77 @@ struct NormalizeChannels : torch::autograd::Function<NormalizeChannels> {
   }
 };
 
+/// The same for vectors, whose channels lie side by side.
+template <class T>
+Computed normalize_vectors(const Tensors& inputs, double epsilon, const ChannelNorm& statistics) {
+  const Tensor& x = inputs[0];
+  const int64_t size = x.size(1);
+  const T share = 1 / static_cast<T>(x.size(0));
+  const auto for_each_entry = [size, count = x.numel()](const auto& body) {
+    for (int64_t row = 0; row < count; row += size)
+      for_each_value(size, [=](int64_t c) { body(row + c, c); });
+  };
+  const Tensor standard = empty_on_cpu(x.sizes(), x);
+  const Tensor result = empty_on_cpu(x.sizes(), x);
+  const T* in = x.const_data_ptr<T>();
+  T* z = standard.data_ptr<T>();
+  T* mean = statistics.mean.data_ptr<T>();
+  T* variance = statistics.variance.data_ptr<T>();
+  std::fill_n(mean, size, T{0});
+  std::fill_n(variance, size, T{0});
+  for_each_entry([=](int64_t i, int64_t c) { mean[c] += share * (z[i] = in[i] - in[c]); });
+  for_each_entry([=](int64_t i, int64_t c) {
+    z[i] -= mean[c];
+    variance[c] += share * z[i] * z[i];
+  });
+  std::vector<T> inverse(size);
+  for (int64_t c = 0; c < size; ++c) {
+    mean[c] += in[c];
+    inverse[c] = 1 / std::sqrt(variance[c] + static_cast<T>(epsilon));
+  }
+  for_each_entry([z, scale = inverse.data(), out = result.data_ptr<T>(),
+                  weight = inputs[1].const_data_ptr<T>(), bias = inputs[2].const_data_ptr<T>()](
+                     int64_t i, int64_t c) { out[i] = (z[i] *= scale[c]) * weight[c] + bias[c]; });
+  return {result, [=, weight = inputs[1]](const Tensor& grad) {
+            Tensors found{empty_on_cpu(standard.sizes(), grad), empty_on_cpu({size}, grad),
+                          empty_on_cpu({size}, grad)};
+            const T* g = grad.const_data_ptr<T>();
+            T* along = found[1].data_ptr<T>();
+            T* sum = found[2].data_ptr<T>();
+            std::fill_n(along, size, T{0});
+            std::fill_n(sum, size, T{0});
+            for_each_entry([=](int64_t i, int64_t c) {
+              along[c] += g[i] * z[i];
+              sum[c] += g[i];
+            });
+            for_each_entry([=, out = found[0].data_ptr<T>(), scale = inverse.data(),
+                            gain = weight.const_data_ptr<T>()](int64_t i, int64_t c) {
+              out[i] = (g[i] - share * (sum[c] + z[i] * along[c])) * gain[c] * scale[c];
+            });
+            return found;
+          }};
+}
+
 }  // namespace
 
 ChannelNorm normalize_channels(const Tensor& signals, const Tensor& weight, const Tensor& bias,
                                double epsilon) {
-  const auto per_channel = [&] { return at::empty({signals.size(1)}, signals.options()); };
-  ChannelNorm norm{{}, per_channel(), per_channel()};
-  const auto fast = [&] {
+  ChannelNorm norm{
+      {}, empty_on_cpu({signals.size(1)}, signals), empty_on_cpu({signals.size(1)}, signals)};
+  const auto formula = [epsilon](const Tensors& given) {
+    return at::batch_norm(given[0], given[1], given[2], {}, {}, /*training=*/true, 0, epsilon,
+                          /*cudnn_enabled=*/false);
+  };
+  const auto of_signals = [&] {
     return NormalizeChannels::apply(signals.contiguous(), weight.contiguous(), bias.contiguous(),
                                     epsilon, &norm);
   };
-  norm.result = fast_path({signals, weight, bias}, fast, [epsilon](const Tensors& given) {
-    return at::batch_norm(given[0], given[1], given[2], {}, {}, /*training=*/true, 0, epsilon,
-                          /*cudnn_enabled=*/false);
-  });
+  const auto of_vectors = [&](const Tensors& dense) {
+    return signals.scalar_type() == at::kFloat ? normalize_vectors<float>(dense, epsilon, norm)
+                                               : normalize_vectors<double>(dense, epsilon, norm);
+  };
+  norm.result = signals.dim() == 2 ? by_pass({signals, weight, bias}, of_vectors, formula)
+                                   : fast_path({signals, weight, bias}, of_signals, formula);
   return norm;
 }
 
