@@ -13,7 +13,8 @@ void bind_optimizers(pybind11::module_& module) {
       .def(
           "update",
           [](RiemannianOptimizer& self, const std::vector<Tensor>& tensors,
-             const std::vector<Constraint>& constraints, std::vector<TensorMap> memories, double rate) {
+             const std::vector<Constraint>& constraints, std::vector<TensorMap> memories,
+             double rate) {
             const at::NoGradGuard no_grad;
             self.defaults().set_lr(rate);
             for (size_t i = 0; i < tensors.size(); ++i)

@@ -54,7 +54,8 @@ Tensor Recenter::recenter_causally(const Tensor& x, const Tensor& teaches) const
   const auto [start, earlier] =
       stretches != nullptr ? stretches->at_start(*this) : internal::Stretches::Progress();
   const Tensor shares =
-      counted * (counted.cumsum(0) + (earlier + kTrialsInStart)).reciprocal().clamp_min(kLeastShare);
+      counted *
+      (counted.cumsum(0) + (earlier + kTrialsInStart)).reciprocal().clamp_min(kLeastShare);
   // The recursion m ← (1 − a) m + a log X is linear, so the means before a stretch of trials are
   // one triangular product.
   Tensor mean = start.defined() ? start : logs.narrow(0, 0, 1) * 0;

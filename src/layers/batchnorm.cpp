@@ -1,6 +1,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/geometry/metrics.h>
 #include <spdnn/layers/batchnorm.h>
+#include <spdnn/layers/internal/batch_congruence.h>
 #include <spdnn/layers/internal/batch_statistics.h>
 #include <spdnn/layers/internal/domains_of_batch.h>
 #include <spdnn/layers/internal/stacked_context.h>
@@ -8,7 +9,6 @@
 #include <spdnn/linalg/congruence.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/launches.h>
-#include <spdnn/layers/internal/batch_congruence.h>
 
 namespace spdnn {
 namespace {
@@ -60,9 +60,10 @@ std::vector<Matrices> recentered(const Matrices& x, std::vector<Matrices> weight
 
 /// `recentering` in training, which also moves the `running` means. X may still lack a `bimap`.
 template <class Matrices, class Sets>
-std::vector<Matrices> recentering_of_batch(const SpdBatchNormOptions& options, const Tensor& running,
-                                     const std::vector<Matrices>& inputs, const Sets& sets,
-                                     const Matrices* bimap = nullptr) {
+std::vector<Matrices> recentering_of_batch(const SpdBatchNormOptions& options,
+                                           const Tensor& running,
+                                           const std::vector<Matrices>& inputs, const Sets& sets,
+                                           const Matrices* bimap = nullptr) {
   const Matrices own = internal::karcher_mean(inputs[0], options.iterations(), sets, bimap);
   if (options.domains() > 0) {
     const Matrices mean = sets.follow(running, own, [&](const Matrices& from, const Matrices& to) {
@@ -114,7 +115,8 @@ bool internal::is_congruence(const SpdBatchNormImpl& layer) {
   return layer.is_training() && !layer.adapts() && !layer.options.variance();
 }
 
-Tensor internal::congruence_of(const SpdBatchNormImpl& layer, const Tensor& x, const Tensor& bimap) {
+Tensor internal::congruence_of(const SpdBatchNormImpl& layer, const Tensor& x,
+                               const Tensor& bimap) {
   std::vector<Tensor> inputs = with_bias(layer, x);
   if (bimap.defined()) inputs.push_back(bimap);
   return on_tape(inputs, [&](std::vector<Taped> given) {
@@ -166,11 +168,12 @@ Tensor SpdBatchNormImpl::normalize(const Tensor& x, int64_t row) {
                      running[row]);
   };
   const Tensor mean = statistic(running_mean, [&] { return metric_named(kDefaultMetric).mean(x); });
-  return with_spread(
-      *this, recentered(x, recentering(inputs, mean, internal::WholeBatch(), options.variance(), kInverseRoot)),
-      [&](const auto& squares) {
-        return statistic(running_variance, [&] { return squares().mean(0); });
-      });
+  return with_spread(*this,
+                     recentered(x, recentering(inputs, mean, internal::WholeBatch(),
+                                               options.variance(), kInverseRoot)),
+                     [&](const auto& squares) {
+                       return statistic(running_variance, [&] { return squares().mean(0); });
+                     });
 }
 
 int64_t SpdBatchNormImpl::stored_row(int64_t domain, const BatchContext& context) const {
@@ -205,7 +208,9 @@ Tensor SpdBatchNormImpl::forward_in(const Tensor& x, const BatchContext& context
   if (is_training() && internal::spares_launches(x)) {
     const internal::DomainsOfBatch domains(context, x);
     return with_spread_of_batch(
-        *this, recentered(x, recentering_of_batch(options, running_mean, with_bias(*this, x), domains)), domains);
+        *this,
+        recentered(x, recentering_of_batch(options, running_mean, with_bias(*this, x), domains)),
+        domains);
   }
   Tensor result = at::zeros_like(x);
   for (const Indices& rows :

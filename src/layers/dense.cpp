@@ -34,7 +34,8 @@ LayerFactory configure_feature_norm(Fields& fields) {
     const Signature& input = context.input;
     if (input.shape.size() > 2) input.expect(Space::kVector);
     return BuiltLayer(
-        internal::FeatureNorm(torch::nn::BatchNormOptions(input.shape.front()).momentum(momentum)), input);
+        internal::FeatureNorm(torch::nn::BatchNormOptions(input.shape.front()).momentum(momentum)),
+        input);
   });
 }
 

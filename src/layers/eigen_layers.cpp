@@ -1,7 +1,7 @@
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/clamping.h>
-#include <spdnn/linalg/eigen_function.h>
 #include <spdnn/layers/internal/last_rectified.h>
+#include <spdnn/linalg/eigen_function.h>
 
 namespace spdnn {
 

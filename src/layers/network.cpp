@@ -35,8 +35,7 @@ bool NetworkImpl::adapts() const {
 Tensor NetworkImpl::run(Tensor x, int64_t first, int64_t last, const BatchContext& context) {
   for (int64_t i = first; i < last; ++i) {
     const auto* reeig = layer(i)->as<ReEig>();
-    if (const int64_t next = internal::run_front_end(*this, x, i, last);
-        next > i) {
+    if (const int64_t next = internal::run_front_end(*this, x, i, last); next > i) {
       i = next - 1;
     } else if (reeig != nullptr && i + 1 < last && layer(i + 1)->as<LogEig>() != nullptr) {
       internal::warn_if_all_clamped(x, reeig->options.threshold());

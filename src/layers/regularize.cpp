@@ -1,14 +1,14 @@
 #include <spdnn/layers/internal/stacked_context.h>
 #include <spdnn/layers/regularize.h>
-#include <spdnn/linalg/signals.h>
 #include <spdnn/linalg/internal/blend.h>
 #include <spdnn/linalg/internal/small_ops.h>
+#include <spdnn/linalg/signals.h>
 
 namespace spdnn {
 namespace {
 
-/// Zeros at the given rate, and else ones. One draw seeds SplitMix64, which is several times as fast
-/// as the stream's own engine.
+/// Zeros at the given rate, and else ones. One draw seeds SplitMix64, which is several times as
+/// fast as the stream's own engine.
 void draw_mask(Random& random, double rate, std::span<float> mask) {
   const auto least = static_cast<uint64_t>(std::ldexp(rate, 63));
   auto state = static_cast<uint64_t>(random.below(INT64_MAX));
@@ -17,7 +17,8 @@ void draw_mask(Random& random, double rate, std::span<float> mask) {
     bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9ULL;
     bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebULL;
     // The sign of a difference, since a comparison would become a branch that no one predicts.
-    kept = static_cast<float>(static_cast<int32_t>((least - 1 - ((bits ^ (bits >> 31U)) >> 1U)) >> 63U));
+    kept = static_cast<float>(
+        static_cast<int32_t>((least - 1 - ((bits ^ (bits >> 31U)) >> 1U)) >> 63U));
   }
 }
 

@@ -1,7 +1,7 @@
 #include <spdnn/layers/convolution.h>
+#include <spdnn/layers/internal/wavelet_kernels.h>
 #include <spdnn/layers/wavelets.h>
 #include <spdnn/linalg/internal/signal_products.h>
-#include <spdnn/layers/internal/wavelet_kernels.h>
 
 namespace spdnn {
 

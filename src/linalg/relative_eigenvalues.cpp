@@ -4,13 +4,13 @@
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/fast_path.h>
 #include <spdnn/linalg/internal/frame.h>
+#include <spdnn/linalg/internal/scratch.h>
 #include <spdnn/linalg/internal/small_ops.h>
 #include <spdnn/linalg/relative_eigenvalues.h>
 
 #include <torch/csrc/autograd/custom_function.h>
 
 #include <atomic>
-#include <spdnn/linalg/internal/scratch.h>
 
 namespace spdnn {
 namespace {
@@ -85,12 +85,13 @@ struct PairGradients {
                    const Tensor& second) const {
     const Tensor outward = internal::transposed(inverses).contiguous();
     const Indices origins = to_indices(first);
-    return summed(shape, second, [&]<class T>(const kernels::Table<T>& table, int64_t k, T* u, T* out) {
-      const int64_t origin = origins[k / bands] * bands + k % bands;
-      table.product(outward.const_data_ptr<T>() + origin * n * n,
-                    vectors.const_data_ptr<T>() + k * n * n, u, {n, n, n}, {0, 1});
-      table.compose(u, grad.const_data_ptr<T>() + k * n, out, n, {0, 1});
-    });
+    return summed(shape, second,
+                  [&]<class T>(const kernels::Table<T>& table, int64_t k, T* u, T* out) {
+                    const int64_t origin = origins[k / bands] * bands + k % bands;
+                    table.product(outward.const_data_ptr<T>() + origin * n * n,
+                                  vectors.const_data_ptr<T>() + k * n * n, u, {n, n, n}, {0, 1});
+                    table.compose(u, grad.const_data_ptr<T>() + k * n, out, n, {0, 1});
+                  });
   }
 
   /// For each member of a set, the sum of `term(table, matrix, spare, out)` over its pairs.
@@ -143,7 +144,8 @@ struct PairEigenvalues : torch::autograd::Function<PairEigenvalues> {
       const PairGradients pairs{saved[0].contiguous(), vectors.contiguous(), grads[0].contiguous()};
       if (context->needs_input_grad(0)) result[0] = pairs.of_first(inverses, saved[3]);
       if (context->needs_input_grad(1))
-        result[1] = pairs.of_second(context->saved_data["shape"].toIntVector(), inverses, saved[3], saved[4]);
+        result[1] = pairs.of_second(context->saved_data["shape"].toIntVector(), inverses, saved[3],
+                                    saved[4]);
       return result;
     }
     // U = KᵀV, so the pairs of one A add up before its K is applied.

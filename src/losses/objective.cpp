@@ -2,10 +2,10 @@
 #include <spdnn/layers/internal/clamping.h>
 #include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/exact_type.h>
+#include <spdnn/layers/internal/stored_front_end.h>
 #include <spdnn/linalg/internal/fewer_waits.h>
 #include <spdnn/linalg/internal/launches.h>
 #include <spdnn/losses/objective.h>
-#include <spdnn/layers/internal/stored_front_end.h>
 
 namespace spdnn {
 
@@ -20,13 +20,15 @@ Batch::Batch(BuiltNetwork& model, Tensor inputs, Indices labels, Indices trials,
 
 const Tensor& Batch::labels() const {
   if (!device_labels_.defined())
-    device_labels_ = index_tensor(labels_, context_.lagged ? at::kCPU : activations_.at(0).device());
+    device_labels_ =
+        index_tensor(labels_, context_.lagged ? at::kCPU : activations_.at(0).device());
   return device_labels_;
 }
 
 const Tensor& Batch::activation(int64_t depth) {
   auto& [known_depth, known] = *std::prev(activations_.upper_bound(depth));
-  if (!known.defined() && context_.lagged) known = take_rows(context_.lagged->training_set, trials_);
+  if (!known.defined() && context_.lagged)
+    known = take_rows(context_.lagged->training_set, trials_);
   if (known_depth == depth) return known;
   const int64_t middle = model_.embedding_depth();
   if (known_depth < middle && middle <= depth &&

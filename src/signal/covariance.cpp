@@ -4,8 +4,8 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/eigen_function.h>
 #include <spdnn/linalg/internal/ledoit_wolf.h>
-#include <spdnn/signal/covariance.h>
 #include <spdnn/linalg/internal/signal_products.h>
+#include <spdnn/signal/covariance.h>
 
 namespace spdnn {
 namespace {

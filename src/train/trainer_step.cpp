@@ -36,7 +36,8 @@ std::vector<Tensor> Trainer::evaluate(Batch& batch, int64_t epoch, bool may_fuse
         may_fuse && model_.device().is_cpu() && std::none_of(loss + 1, losses_.end(), is_active)
             ? internal::fused_step(batch, *loss->objective, weight, total, depth)
             : std::nullopt;
-    value = fused ? at::scalar_tensor(*fused, model_.spec().dtype) : loss->objective->evaluate(batch);
+    value =
+        fused ? at::scalar_tensor(*fused, model_.spec().dtype) : loss->objective->evaluate(batch);
     if (!value.defined()) continue;
     if (fused && total.defined()) total = total.detach();
     const Tensor term = weight == 1 ? value : value * weight;
@@ -67,7 +68,8 @@ Batch Trainer::training_batch(const Indices& trials, const Tensor& inputs,
     describe(batch, facts);
     if (!has_stored_front_end()) return batch;
     if (!inputs.defined())
-      batch.context_.lagged = std::make_shared<internal::LaggedBatch>(internal::LaggedBatch{training_.x});
+      batch.context_.lagged =
+          std::make_shared<internal::LaggedBatch>(internal::LaggedBatch{training_.x});
     if (Tensor matrices = (*front_end_)->run(trials); matrices.defined())
       batch.activations_[(*front_end_)->end] = std::move(matrices);
     return batch;

@@ -9,7 +9,8 @@ namespace spdnn::internal {
 bool is_congruence(const SpdBatchNormImpl& layer);
 
 /// The weight of that congruence for the batch `x`, which `suits_tape`. The running mean moves.
-/// With the weight of a `bimap` that comes first, it is that of both. It has a first derivative only.
+/// With the weight of a `bimap` that comes first, it is that of both. It has a first derivative
+/// only.
 Tensor congruence_of(const SpdBatchNormImpl& layer, const Tensor& x, const Tensor& bimap);
 
 }  // namespace spdnn::internal

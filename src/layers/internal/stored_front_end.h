@@ -8,7 +8,8 @@ namespace spdnn::internal {
 /// its lagged products if those are cheaper than the signals. It borrows the network.
 struct StoredFrontEnd {
   int64_t end;  ///< The index behind those layers.
-  /// Their output for some trials. If it is undefined, nothing has changed, and the layers must run.
+  /// Their output for some trials. If it is undefined, nothing has changed, and the layers must
+  /// run.
   std::function<Tensor(const Indices&)> run;
 
   /// Null unless it gains on batches of this size, and needs at most `bytes`.

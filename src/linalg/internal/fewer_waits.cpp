@@ -1,9 +1,9 @@
 #include <spdnn/linalg/eigen_function.h>
+#include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/eigen_derivatives.h>
 #include <spdnn/linalg/internal/fewer_waits.h>
 #include <spdnn/linalg/internal/launches.h>
 #include <spdnn/linalg/internal/primitive.h>
-#include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/internal/small_ops.h>
 
 namespace spdnn::internal {

@@ -29,7 +29,8 @@ class MeanLogarithm {
       table_.compose(item(vectors_, first), logs, matrices, m_, all);
       const int64_t size = bands_ * m_ * m_;
       for (const T* trial = matrices; trial < matrices + all.last * m_ * m_; trial += size)
-        for_each_value(size, [=, sum = item(sums, group * bands_)](int64_t i) { sum[i] += trial[i]; });
+        for_each_value(size,
+                       [=, sum = item(sums, group * bands_)](int64_t i) { sum[i] += trial[i]; });
     });
     return scaled_sum(sums, share_);
   }
@@ -45,8 +46,8 @@ class MeanLogarithm {
       for (int64_t k = 0; k < all.last; k += bands_)
         std::copy_n(item(shared, 0), bands_ * m_ * m_, inner + k * m_ * m_);
       // The slopes of a logarithm do not need its values.
-      table_.eigen_backward(item(vectors_, first), item(values_, first), item(values_, first), inner,
-                            kLogarithm, inner, m_, all);
+      table_.eigen_backward(item(vectors_, first), item(values_, first), item(values_, first),
+                            inner, kLogarithm, inner, m_, all);
       table_.congruence_weight_grad(item(products_, first), inner, item(of_w, group * bands_),
                                     {n_, m_, bands_}, all);
       if (of_x.defined())

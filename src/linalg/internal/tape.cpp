@@ -29,7 +29,8 @@ Taped derived(const Taped& a, const Taped& b, const Tensor& result, const OfA& o
           }};
 }
 
-Taped eigen_function(const Taped& x, kernels::ScalarFunction function, Eigendecomposition eigen = {}) {
+Taped eigen_function(const Taped& x, kernels::ScalarFunction function,
+                     Eigendecomposition eigen = {}) {
   if (!eigen.values.defined()) eigen = decompose(x.value);
   return derived(x, compose(eigen.vectors, map_values(eigen.values, function)),
                  [=](const Tensor& grad) { return eigen_backward(eigen, grad, function); });
@@ -46,7 +47,8 @@ std::array<Eigendecomposition, 2> decompose_both(const Tensor& a, const Tensor& 
   const auto part = [&](const Tensor& x, size_t skipped) {
     const Eigendecomposition own{empty_on_cpu(x.sizes().slice(0, x.dim() - 1), x),
                                  empty_on_cpu(x.sizes(), x)};
-    std::memcpy(bytes(own.values), bytes(eigen.values.contiguous()) + skipped / n, own.values.nbytes());
+    std::memcpy(bytes(own.values), bytes(eigen.values.contiguous()) + skipped / n,
+                own.values.nbytes());
     std::memcpy(bytes(own.vectors), bytes(eigen.vectors.contiguous()) + skipped, x.nbytes());
     return own;
   };

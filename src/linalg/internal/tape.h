@@ -47,7 +47,8 @@ using spdnn::logm;
 using spdnn::powm;
 using spdnn::symmetrize;
 
-// The operands of one function have the same batch shape, but `w` may lack leading dimensions of `x`.
+// The operands of one function have the same batch shape, but `w` may lack leading dimensions of
+// `x`.
 Taped congruence(const Taped& x, const Taped& w);
 Taped logm(const Taped& x);
 Taped expm(const Taped& x);

@@ -97,15 +97,14 @@ Tensor hinges_of_queries(const ZScoreRankLossOptions& options, const Potato& pot
     return formula({squares, potatoes.log_mean, potatoes.log_variance});
   const auto pass = [&](const Tensors& dense) {
     return dense[0].scalar_type() == at::kFloat
-                            ? hinge_pass<float>(options, potatoes, dense[0], labels)
-                            : hinge_pass<double>(options, potatoes, dense[0], labels);
+               ? hinge_pass<float>(options, potatoes, dense[0], labels)
+               : hinge_pass<double>(options, potatoes, dense[0], labels);
   };
   // Copies, since the statistics move on before the backward pass.
-  return by_pass({squares}, pass,
-                 [formula, mean = scaled(potatoes.log_mean, 1),
-                  variance = scaled(potatoes.log_variance, 1)](const Tensors& given) {
-                   return formula({given[0], mean, variance});
-                 });
+  return by_pass(
+      {squares}, pass,
+      [formula, mean = scaled(potatoes.log_mean, 1), variance = scaled(potatoes.log_variance, 1)](
+          const Tensors& given) { return formula({given[0], mean, variance}); });
 }
 
 }  // namespace spdnn::internal
