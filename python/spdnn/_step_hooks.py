@@ -11,7 +11,7 @@ IDLE_HOOKS: list[Any] = []  # The global hooks that leave spdnn's optimizers alo
 
 
 def is_traced() -> bool:
-    return torch.autograd._profiler_enabled() or torch.compiler.is_compiling()
+    return torch._C._autograd._profiler_enabled() or torch.compiler.is_compiling()
 
 
 def wrapped_if_watched(step: Callable[..., Any]) -> Callable[..., Any]:

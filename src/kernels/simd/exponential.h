@@ -19,8 +19,8 @@ void exponential(const T* x, T* out, int64_t n) {
   const int squarings = norm > T{0.5} ? std::ilogb(norm) + 2 : 0;
   const T scale = std::ldexp(T{1}, -squarings);
   int degree = 0;
-  for (T term = norm * scale; term > kEpsilon<T> / 4; term *= norm * scale / T(degree + 1))
-    ++degree;
+  T next_term = norm * scale;
+  while (next_term > kEpsilon<T> / 4) next_term *= norm * scale / static_cast<T>(++degree + 1);
   for (int k = degree;; --k) {
     for (int64_t i = 0; i < n; ++i) value.row(i)[i] += 1;
     if (k == 0) break;
