@@ -53,6 +53,7 @@ if(SPDNN_WITH_MPI AND mpi_FOUND)
   target_link_libraries(spdnn_mpi PRIVATE PkgConfig::mpi)
   target_link_libraries(spdnn PRIVATE ${mpi_LINK_LIBRARIES})
 endif()
+include(Recipes)
 # Eigen works inside jobs that already share the cores.
 target_compile_definitions(spdnn PUBLIC $<BUILD_INTERFACE:EIGEN_DONT_PARALLELIZE>)
 target_precompile_headers(spdnn PRIVATE cmake/precompiled.h)

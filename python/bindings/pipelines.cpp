@@ -11,6 +11,7 @@
 #include <spdnn/experiment/run.h>
 #include <spdnn/export/export.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/model_data.h>
@@ -93,6 +94,7 @@ Pipeline fit_on_all(Setting setting, Trials trials) {
   setting.erase("data");
   setting.assign("evaluation.split", Setting("none"));
   setting.assign("evaluation.scope", Setting("pooled"));
+  setting.find("evaluation")->erase("permutations");
   const Config config = Config::read(setting);
   const Experiment experiment(config, with_wanted_aside(std::move(trials), config.pipeline, {}));
   return experiment.fit(experiment.folds().front()).first;
@@ -105,6 +107,7 @@ Tensor scores_per_trial(Pipeline& model, Trials trials) {
   if (std::ranges::none_of(std::span(model.spec().steps).first(model.spec().preparation_size()),
                            changes))
     return predict(model, model.prepare(std::move(trials))).scores;
+  internal::warn_about_faults(internal::faults_for(model, trials));
   const int64_t count = trials.size();
   for (int64_t i = 0; i < count; ++i) trials.groups["row"].push_back(text(i));
   Trials prepared = model.prepare(model.preparation().keeping_trials()(std::move(trials)));
@@ -146,6 +149,8 @@ void bind_pipelines(pybind11::module_& module) {
       .def(pybind11::init([](const std::string& json) {
         return step_registry().parse(options_from(json), "").make();
       }))
+      .def_property_readonly("is_time_locked",
+                             [](const Step& step) { return step.traits().is_time_locked; })
       .def(
           "fit",
           [](Step& step, const Trials& trials, uint64_t seed) {

@@ -4,6 +4,7 @@
 #include <spdnn/datasets/dataset.h>
 #include <spdnn/datasets/trial_layout.h>
 #include <spdnn/signal/internal/chains.h>
+#include <spdnn/signal/internal/same_window.h>
 
 #include "bindings.h"
 
@@ -66,6 +67,8 @@ void bind_trials(pybind11::module_& module) {
              trials.file_channels = {names, types, bad, rest, trials.x};
            })
       .def("aligned", &aligned)
+      .def("in_same_window", &internal::in_same_window)
+      .def_property_readonly("start", [](const Trials& trials) { return trials.origin.start; })
       .def_readonly("x", &Trials::x)
       .def_readonly("channels", &Trials::channels);
   module.def("chained", &internal::chained);

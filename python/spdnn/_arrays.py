@@ -15,6 +15,7 @@ from spdnn._native import InputError
 Array = TypeVar("Array", Tensor, NDArray[Any])
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ARRAY_TYPES = (np.ndarray, list, tuple)
+_OF_ANY_MATRIX = ("expm", "exp_map", "congruence")  # These can only overflow.
 
 
 def autocasts() -> bool:
@@ -46,8 +47,29 @@ def _as_tensor(value: Any, like: Tensor | None) -> Tensor:
     return tensor if like is None else tensor.to(like)
 
 
+def _require_positive_definite(name: str, inputs: list[Tensor]) -> None:
+    """Names the first matrix that explains a result which is not finite, unless an input is not."""
+    if not all(x.isfinite().all() for x in inputs):
+        return
+    for x in inputs:
+        if x.ndim < 2 or x.shape[-1] != x.shape[-2] or x.numel() == 0:
+            continue
+        least = torch.linalg.eigvalsh((x + x.mT) / 2)[..., 0]
+        rounding = x.shape[-1] * torch.finfo(x.dtype).eps * x.abs().amax((-2, -1))
+        for place in (least <= rounding).nonzero()[:1].tolist():
+            which = f"matrix {', '.join(map(str, place))}" if place else "the matrix"
+            raise InputError(
+                f"{name}: {which} is not positive definite; "
+                f"its smallest eigenvalue is {least[tuple(place)].item():.3g}"
+            )
+
+
 def for_any_array(function: Function) -> Function:
-    """A function of tensors also takes arrays and lists, and gives arrays if it got no tensor."""
+    """A function of tensors also takes arrays and lists, and gives arrays if it got no tensor.
+
+    Arrays that are not positive definite are refused. Tensors give NaN, since a look would cost a
+    wait for the GPU.
+    """
 
     @wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
@@ -64,8 +86,10 @@ def for_any_array(function: Function) -> Function:
         result = in_full_precision(function, *given[: len(args)], **keywords)
         if first is not None:
             return result
-        return (
-            tuple(part.numpy() for part in result) if isinstance(result, tuple) else result.numpy()
-        )
+        if isinstance(result, tuple):
+            return tuple(part.numpy() for part in result)
+        if function.__name__ not in _OF_ANY_MATRIX and not np.isfinite(result.numpy()).all():
+            _require_positive_definite(function.__name__, [given[i] for i in arrays])
+        return result.numpy()
 
     return cast(Function, wrapper)

@@ -197,7 +197,10 @@ class Transformer(TransformerMixin, BaseEstimator):
 
     def _input(self, X: Any, **groups: Any) -> Any:
         check_is_fitted(self)
-        return self._repaired(self._trials(X, **groups).aligned(self._channels))
+        trials = self._trials(X, **groups).aligned(self._channels)
+        if (window := getattr(self, "_window", None)) is not None:
+            trials = trials.in_same_window(*window)
+        return self._repaired(trials)
 
     def _apply(self, trials: Any) -> Any:
         return self._step().transform(trials, self.state_, self._classes)
@@ -223,6 +226,8 @@ class Transformer(TransformerMixin, BaseEstimator):
             [] if labels is None or self._type == "spoc" else to_names(np.unique(labels))
         )
         self._channels = trials.channels
+        is_timed = trials.start is not None and self._step().is_time_locked
+        self._window = (trials.start, trials.x.shape[-1]) if is_timed else None
         return self
 
     def transform(self, X: Any, **groups: Any) -> NDArray[np.float64]:

@@ -37,6 +37,7 @@ struct Command {
   void execute(const std::vector<const char*>& words) const;
 };
 
+Command init_command();
 Command train_command();
 Command predict_command();
 Command evaluate_command();

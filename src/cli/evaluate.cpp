@@ -1,7 +1,10 @@
 #include <spdnn/cli/command.h>
+#include <spdnn/common/log.h>
+#include <spdnn/data/internal/marks.h>
 #include <spdnn/experiment/evaluation.h>
+#include <spdnn/experiment/internal/findings.h>
 #include <spdnn/layers/internal/exponential.h>
-#include <spdnn/model/model_data.h>
+#include <spdnn/model/internal/data_audit.h>
 
 #include <nlohmann/json.hpp>
 
@@ -10,9 +13,31 @@
 namespace spdnn::cli {
 namespace {
 
+constexpr const char* kSeen = "seen_in_training";
+
+/// If the model has learned from some trials: their count, and the measures of the others.
+Scores without_seen_trials(const Pipeline& model, const Trials& trials, Predictions predictions,
+                           const Names& unknown) {
+  const Indices seen =
+      internal::rows_in(model.data().fingerprint, trials, index_range(trials.size()));
+  if (seen.empty()) return {};
+  const Indices unseen = complement(seen, trials.size());
+  warn(text("the model was trained on ", seen.size(), " of these ", trials.size(),
+            " trials, so its scores are too high",
+            unseen.empty() ? "" : "; those named unseen_ leave them out"));
+  Scores scores{{kSeen, static_cast<double>(seen.size())}};
+  if (unseen.empty()) return scores;
+  predictions.scores = take_rows(predictions.scores, unseen);
+  predictions.retrieval.clear();
+  for (const auto& [name, value] : score(predictions, take(trials.labels, unseen), unknown))
+    scores.emplace_back("unseen_" + name, value);
+  return scores;
+}
+
 void evaluate(const Arguments& arguments) {
   Pipeline model = load_model(arguments);
-  const Trials trials = load_for_model(model, arguments.get("DATA"), arguments.all("set"));
+  const auto [trials, rejections] =
+      internal::load_with_rejections(model, arguments.get("DATA"), arguments.all("set"));
   require(!trials.labels.empty(), arguments.get("DATA"),
           ": there are no labels `y`; use `spdnn predict`");
   const Names& known = model.data().classes;
@@ -27,7 +52,10 @@ void evaluate(const Arguments& arguments) {
                .metric = internal::metric_of_embedding(model.spec().layers)});
   Names others = model.regresses() ? Names() : distinct(trials.labels);
   for (const std::string& name : known) std::erase(others, name);
-  const Scores scores = score(predictions, trials.labels, model.says_unknown() ? others : Names());
+  const Names unknown = model.says_unknown() ? others : Names();
+  Scores scores = score(predictions, trials.labels, unknown);
+  std::ranges::move(without_seen_trials(model, trials, predictions, unknown),
+                    std::back_inserter(scores));
   Names classes = model.score_names();
   if (!model.says_unknown()) {
     std::ranges::copy(others, std::back_inserter(classes));
@@ -41,13 +69,17 @@ void evaluate(const Arguments& arguments) {
                                 {"simulated", trials.simulated},
                                 {"uses_test_data", model.uses_test_data()}};
     for (const auto& [name, value] : scores) json[name] = value;
+    if (json.contains(kSeen)) json[kSeen] = json[kSeen].get<int64_t>();
+    if (!rejections.empty()) json["rejected_trials"] = rejections;
     if (!model.regresses()) json.update({{"classes", classes}, {"confusion", confusion}});
     std::cout << json.dump(2) << "\n";
     return;
   }
   std::vector<Names> rows{{"trials", text(trials.size())}};
   for (const auto& [name, value] : scores)
-    rows.push_back({name, std::isnan(value) ? "-" : fixed_text(value, 4)});
+    rows.push_back({name, std::isnan(value) ? "-" : fixed_text(value, name == kSeen ? 0 : 4)});
+  if (!rejections.empty())
+    rows.push_back({"rejected_trials", internal::rejections_text(rejections)});
   std::vector<Names> counts{{"true \\ predicted"}};
   for (size_t i = 0; i < classes.size(); ++i) {
     counts.front().push_back(printable(classes[i]));

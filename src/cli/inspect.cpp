@@ -1,4 +1,5 @@
 #include <spdnn/cli/command.h>
+#include <spdnn/common/log.h>
 #include <spdnn/data/internal/file_channels.h>
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/event_labels.h>
@@ -10,6 +11,7 @@
 #include <spdnn/readers/format.h>
 #include <spdnn/readers/internal/bids.h>
 #include <spdnn/readers/internal/signal_file.h>
+#include <spdnn/report/internal/data_page.h>
 
 #include <nlohmann/json.hpp>
 
@@ -186,7 +188,17 @@ std::string plain(const Json& value) {
   return parts.empty() ? "none" : join(parts);
 }
 
+void draw(const Arguments& arguments) {
+  const Path out = arguments.get("html");
+  require(out.extension() == ".html" || out.extension() == ".htm", "--html ", out.string(),
+          ": the name must end in .html");
+  require(!arguments.has("json"), "pass --html or --json, not both");
+  report::write_data_page(data_source(arguments, "FILE"), out);
+  log_line("wrote " + out.string());
+}
+
 void inspect(const Arguments& arguments) {
+  if (arguments.has("html")) return draw(arguments);
   Json json = describe(arguments);
   if (arguments.has("json")) {
     std::cout << json.dump(2, ' ', false, Json::error_handler_t::replace) << "\n";
@@ -202,12 +214,15 @@ void inspect(const Arguments& arguments) {
 }  // namespace
 
 Command inspect_command() {
-  return {"inspect",
-          "Describe a dataset, a recording or a model",
-          {"FILE"},
-          {{"json", "", "Print JSON instead of text"}, data_flag()},
-          "spdnn inspect A01.npz",
-          inspect};
+  return {
+      "inspect",
+      "Describe a dataset, a recording or a model",
+      {"FILE"},
+      {{"json", "", "Print JSON instead of text"},
+       {"html", "FILE.html", "Draw the data instead: its spectra, channels, events and classes"},
+       data_flag()},
+      "spdnn inspect A01.npz",
+      inspect};
 }
 
 }  // namespace spdnn::cli

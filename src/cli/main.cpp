@@ -43,10 +43,11 @@ std::vector<const char*> with_plugins_loaded(const std::vector<const char*>& wor
 
 void dispatch(std::vector<const char*> words) {
   words = with_plugins_loaded(words);
-  const std::vector<Command> commands{train_command(),   predict_command(), evaluate_command(),
-                                      export_command(),  inspect_command(), convert_command(),
-                                      prepare_command(), fetch_command(),   simulate_command(),
-                                      sweep_command(),   report_command(),  list_command()};
+  const std::vector<Command> commands{init_command(),     train_command(),   predict_command(),
+                                      evaluate_command(), export_command(),  inspect_command(),
+                                      convert_command(),  prepare_command(), fetch_command(),
+                                      simulate_command(), sweep_command(),   report_command(),
+                                      list_command()};
   require(!words.empty(), "no command given\n\n", trim(overview(commands)));
   if (words.size() == 2 && words[0] == std::string("help")) words = {words[1], "--help"};
   const std::string name = words.front();

@@ -58,6 +58,7 @@ void bind_domain(Fields& fields, std::string& by) {
 
 void Stretch::learn(const Trials& training, const Random& /*random*/) {
   require_recentred(training);
+  internal::warn_if_domain_is_absent("stretch", training, by_);
   const Tensor logs = logm(training.x);
   const Tensor found = dispersion_of(logs);
   store("dispersion", dispersion_ ? at::full_like(found, *dispersion_) : found);
@@ -85,6 +86,7 @@ std::string Rotate::key_of(const Trials& trials, const Indices& domain) const {
 
 void Rotate::learn(const Trials& training, const Random& /*random*/) {
   require_recentred(training);
+  internal::warn_if_domain_is_absent("rotate", training, by_);
   const std::vector<Indices> domains = training.partition(group_key(by_));
   Names names;
   for (const Indices& rows : domains) names.push_back(training.group(by_, rows.front()));

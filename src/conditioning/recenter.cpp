@@ -19,8 +19,7 @@ constexpr double kLeastShare = 0.02;
 }  // namespace
 
 void Recenter::learn(const Trials& training, const Random& /*random*/) {
-  if (options_.by() == "run" && !training.groups.contains("run"))
-    warn("recenter: the data has no `run`, so each session is recentred as a whole");
+  internal::warn_if_domain_is_absent("recenter", training, options_.by());
   store("training_mean", metric_named(options_.metric()).mean(training.x, training.weights));
   const std::vector<Indices> groups = training.partition(group_key(options_.by()));
   if (options_.causal() || groups.size() == 1) return;

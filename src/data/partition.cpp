@@ -1,5 +1,6 @@
 #include <spdnn/common/error.h>
 #include <spdnn/data/dealing.h>
+#include <spdnn/data/internal/blocks.h>
 #include <spdnn/data/internal/strata.h>
 #include <spdnn/data/partition.h>
 
@@ -12,9 +13,8 @@ struct Units {
   Indices strata;
 
   Units(const Trials& trials, const std::string& by)
-      : members(by == "trial" ? trials.units() : trials.partition(group_key(by))),
-        strata(members.size()) {
-    if (by != "trial" || trials.labels.empty()) return;
+      : members(internal::units_by(trials, by)), strata(members.size()) {
+    if (internal::is_group(by) || trials.labels.empty()) return;
     Names classes = distinct(trials.labels);
     std::ranges::sort(classes);
     const Indices labels = class_indices(trials.labels, classes);

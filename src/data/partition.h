@@ -3,7 +3,8 @@
 #include <spdnn/data/trials.h>
 
 /// Random divisions of trials. `by` is "subject", "session" or "run", whose members stay together,
-/// or "trial", which keeps only the windows of one trial together and stratifies by class.
+/// or "trial", which keeps only the windows of one trial together and stratifies by class, or
+/// "block", which does the same with each stretch of consecutive trials of one class.
 namespace spdnn {
 
 /// `parts` sets of nearly equal size, each sorted, that cover the trials.

@@ -35,6 +35,7 @@ struct StepTraits {
   bool is_causal = false;  ///< It adapts only to earlier trials, starting from the training data.
   bool knows_domains =
       false;  ///< It treats the subjects or sessions of training each in its own way.
+  bool is_time_locked = false;  ///< It learns what happens at each time after the event.
 };
 
 /// What trials that another program cut show of a step that should have come before that.

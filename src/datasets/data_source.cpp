@@ -21,8 +21,7 @@ Trials selected(Trials trials, const std::map<std::string, Names>& select) {
       require(std::ranges::count(present, value) > 0, "data.select.", name, ": no trial has ",
               quote(value), "; ", suggestion(value, present));
     }
-    Indices kept = to_indices(at::nonzero(index_tensor(class_indices(values, wanted)) >= 0));
-    trials = trials.subset(kept);
+    trials = internal::selected_trials(std::move(trials), {{name, wanted}});
   }
   return trials;
 }

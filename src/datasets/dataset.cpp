@@ -56,15 +56,17 @@ Origin stored_origin(const Variables& variables) {
   const auto read = [&](const char* name) {
     return variables.find_names(text("origin/", name)).value_or(Names());
   };
+  const std::optional<double> start = parse_number(join(read("start")));
   if (!variables.source().contains("origin/steps")) {
     const Names cut = read("epochs");
-    if (cut.size() != 3) return {};
+    if (cut.size() != 3) return {.start = start};
     const auto number = [&](size_t i) { return parse_number(cut[i]).value_or(0); };
     return {
         .highpass = number(1), .lowpass = number(2), .start = number(0), .labels_are_events = true};
   }
-  return {{read("channels"), parse_number(join(read("sfreq"))).value_or(0)},
-          variables.get("origin/steps").strings};
+  return {.montage = {read("channels"), parse_number(join(read("sfreq"))).value_or(0)},
+          .steps = variables.get("origin/steps").strings,
+          .start = start};
 }
 
 /// For a prepared dataset, the given options describe the files that it was prepared from.

@@ -39,6 +39,8 @@ void write_dataset(const Path& path, const Trials& trials) {
   if (const Origin& cut = trials.origin; cut.labels_are_events)
     file.write("origin/epochs",
                at::tensor({cut.start.value_or(0), cut.highpass, cut.lowpass}, at::kDouble));
+  else if (cut.start && trials.space == Space::kSignals)
+    file.write("origin/start", at::scalar_tensor(*cut.start, at::kDouble));
   const Trials all = internal::with_restored(trials, trials.file_channels.names);
   file.write("X", all.x);
   if (!trials.labels.empty()) write_names(file, "y", trials.labels);

@@ -1,5 +1,8 @@
 #include <spdnn/common/internal/later_option.h>
+#include <spdnn/data/internal/blocks.h>
 #include <spdnn/data/partition.h>
+#include <spdnn/evaluation/internal/automatic_split.h>
+#include <spdnn/evaluation/internal/calibration.h>
 #include <spdnn/evaluation/splits.h>
 
 #include <set>
@@ -54,18 +57,23 @@ Split configure_session(Fields& fields) {
   }};
 }
 
-/// `count` sorted parts, in the order of the data: as consecutive blocks, or dealt out in turn.
+/// `count` sorted parts, in the order of the data: consecutive, or dealt out in turn. Blocks are
+/// dealt class by class.
 std::vector<Indices> deal_in_order(const Trials& trials, const std::string& by, int64_t count,
-                                   bool blocks) {
-  const std::vector<Indices> units =
-      by == "trial" ? trials.units() : trials.partition(group_key(by));
-  const int64_t size = std::ssize(units);
-  require(size >= count, count, " folds need at least ", count, " ", by, "s, but there are ", size);
+                                   bool consecutive) {
+  std::map<std::string, std::vector<Indices>> strata;
+  for (Indices& unit : internal::units_by(trials, by))
+    strata[by == "block" ? trials.labels.at(unit.front()) : ""].push_back(std::move(unit));
   std::vector<Indices> parts(count);
-  for (int64_t i = 0, block = 0, end = 0; i < size; ++i) {
-    // The first blocks take the remainder.
-    if (i == end) end += size / count + (block++ < size % count ? 1 : 0);
-    std::ranges::copy(units[i], std::back_inserter(parts[blocks ? block - 1 : i % count]));
+  for (const auto& [label, units] : strata) {
+    const int64_t size = std::ssize(units);
+    require(size >= count, count, " folds need at least ", count, " ", by, "s",
+            label.empty() ? "" : " of the class " + quote(label), ", but there are ", size);
+    for (int64_t i = 0, part = 0, end = 0; i < size; ++i) {
+      // The first parts take the remainder.
+      if (i == end) end += size / count + (part++ < size % count ? 1 : 0);
+      std::ranges::copy(units[i], std::back_inserter(parts[consecutive ? part - 1 : i % count]));
+    }
   }
   return parts;
 }
@@ -74,8 +82,9 @@ Split configure_kfold(Fields& fields) {
   int64_t count = 5;
   std::string by = "trial";
   fields.option("folds", count, "Number of folds", {.low = 2});
-  fields.choice("by", by, {"trial", "run", "session", "subject"},
-                "Unit that goes into a fold whole; trials are stratified by class");
+  fields.choice("by", by, {"trial", "block", "run", "session", "subject"},
+                "Unit that goes into a fold whole. A block is a stretch of trials of one class; "
+                "trials and blocks are stratified by class");
   std::string order = "random";
   internal::bind_if_written(fields, [&](Fields& later) {
     later.choice("order", order, {"random", "blocks", "interleaved"},
@@ -83,7 +92,7 @@ Split configure_kfold(Fields& fields) {
                  "stratified");
   });
   const auto make = [=](const Trials& trials, Random random) {
-    if (by != "trial") group_values(trials, by, "split by trial");
+    if (internal::is_group(by)) group_values(trials, by, "split by trial");
     std::vector<Fold> folds;
     for (Indices& part : order == "random" ? deal(trials, by, count, random)
                                            : deal_in_order(trials, by, count, order == "blocks")) {
@@ -114,11 +123,7 @@ Split configure_leave_one_out(Fields& fields) {
 
 Split configure_auto(Fields& /*fields*/) {
   return {[](const Trials& trials, const Random& random) {
-    const auto varies = [&](const char* group) {
-      return trials.groups.contains(group) && distinct(trials.groups.at(group)).size() > 1;
-    };
-    const char* type = varies("session") ? "session" : varies("run") ? "leave_one_out" : "kfold";
-    return split_registry().parse(Setting(type), "").make.make(trials, random);
+    return split_registry().parse(internal::automatic_split(trials), "").make.make(trials, random);
   }};
 }
 
@@ -137,9 +142,9 @@ Trials without_values(Trials trials) {
 
 void set_aside_validation(Fold& fold, const Trials& trials, const FoldOptions& options,
                           Random random) {
-  if (options.validation_fraction == 0) return;
+  if (options.validation_fraction == 0 || fold.training.empty()) return;
   const Trials training = trials.subset(fold.training);
-  if (options.validation_by != "trial")
+  if (internal::is_group(options.validation_by))
     group_values(training, options.validation_by, "validate by trial");
   const Indices held =
       hold_out(training, options.validation_by, options.validation_fraction, random);
@@ -155,7 +160,12 @@ Registry<Split>& split_registry() {
       {{"session", "Trains on some recording days and tests on others", configure_session},
        {"kfold", "Cross-validation over trials, runs, days or subjects", configure_kfold},
        {"leave_one_out", "Tests on each run, day or subject in turn", configure_leave_one_out},
-       {"auto", "Tests on the last day, or else on each run in turn, or else on five folds",
+       {"calibration",
+        "Trains on the first few trials of a new subject or day, and tests on its last",
+        internal::configure_calibration},
+       {"auto",
+        "Tests on the last day, or else on each run in turn, or else on folds of whole blocks or "
+        "of trials",
         configure_auto},
        {"none", "Trains on everything, for a model to deploy", configure_none}});
   return registry;
@@ -173,7 +183,7 @@ void FoldOptions::bind(Fields& fields) {
     validation.option("fraction", validation_fraction,
                       "Share of each training set that is held out for validation",
                       kFractionBelowOne);
-    validation.choice("by", validation_by, {"trial", "run", "session", "subject"},
+    validation.choice("by", validation_by, {"trial", "block", "run", "session", "subject"},
                       "Unit that is held out whole for validation");
     validation.unused_unless(validation_fraction > 0, {"by"}, "without a fraction");
   });
@@ -184,6 +194,14 @@ void FoldOptions::bind(Fields& fields) {
   };
   unknown_classes.empty() ? internal::bind_if_written(fields, bind_held_out)
                           : bind_held_out(fields);
+  const auto bind_permutations = [&](Fields& later) {
+    later.option(
+        "permutations", permutations,
+        "Repeat the evaluation so often with shuffled labels, to give each subject a `p_value`",
+        {0, 1e6});
+  };
+  permutations == 0 ? internal::bind_if_written(fields, bind_permutations)
+                    : bind_permutations(fields);
 }
 
 std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
@@ -208,10 +226,13 @@ std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
       Fold fold{subject + (subject.empty() || part.name.empty() ? "" : "-") + part.name,
                 take(members, part.training),
                 {},
-                take(members, part.test)};
+                take(members, part.test),
+                take(members, part.others)};
       if (fold.name.empty()) fold.name = "pooled";
-      for (const std::string& name : options.unknown_classes)
-        std::erase_if(fold.training, [&](int64_t trial) { return all.labels[trial] == name; });
+      for (const std::string& name : options.unknown_classes) {
+        for (Indices* rows : {&fold.training, &fold.others})
+          std::erase_if(*rows, [&](int64_t trial) { return all.labels[trial] == name; });
+      }
       require(names.insert(fold.name).second, "two folds are named ", quote(fold.name),
               "; rename a subject");
       at_place("evaluation.validation, fold " + quote(fold.name), [&] {

@@ -11,6 +11,11 @@ struct Fold {
   Indices training;
   Indices validation;
   Indices test;
+  /// In a split for calibration, the trials of the other subjects or days, which pretraining takes.
+  Indices others;
+
+  /// What the steps and a classifier learn from: without calibration trials, the others.
+  const Indices& fitted() const { return training.empty() ? others : training; }
 };
 
 /// Divides trials into training and test sets.
@@ -28,7 +33,8 @@ struct FoldOptions {
   Component<Split> split;
   double validation_fraction = 0;
   std::string validation_by = "trial";
-  Names unknown_classes;  ///< Their trials are only tested on.
+  Names unknown_classes;     ///< Their trials are only tested on.
+  int64_t permutations = 0;  ///< How often the evaluation is repeated with shuffled labels.
 
   void bind(Fields& fields);
 };

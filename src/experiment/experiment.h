@@ -22,6 +22,8 @@ class Experiment {
   const Trials& trials() const { return store_.index(); }
   const TrialStore& store() const { return store_; }
   const std::vector<Fold>& folds() const { return folds_; }
+  /// Sentences on what, besides a decoder, could give its test scores.
+  const Names& confounds() const { return confounds_; }
   /// Units of `Progress` in one fold.
   double fold_work() const;
 
@@ -36,13 +38,18 @@ class Experiment {
   friend class internal::DeviceChoice;
 
   Experiment(const Config& config, int64_t runs);
-  void divide_and_check();
+  /// `load` reads the data again, for a config with other steps.
+  void divide_and_check(const std::function<TrialStore(const Config&)>& load);
+  void divide();
+  /// Returns the fold's model, unfitted.
+  Pipeline checked_model(const Fold& fold) const;
   /// Settles the device, as for so many `runs` like this one.
   void choose_device(int64_t runs);
 
   Config config_;
   TrialStore store_;
   std::vector<Fold> folds_;
+  Names confounds_;
 };
 
 }  // namespace spdnn

@@ -12,6 +12,7 @@ void FoldResult::save(const Path& path) const {
                   {{"test_scores", test.scores}, {"validation_scores", validation.scores}}};
   if (test.says_unknown) archive.texts["says_unknown"] = {"true"};
   if (test.z_scores.defined()) archive.tensors["test_z_scores"] = test.z_scores;
+  if (permuted.defined()) archive.tensors["permuted"] = permuted;
   merge(archive.tensors, "history", history.tensors());
   for (const auto& [name, value] : test.retrieval) {
     archive.texts["retrieval_names"].push_back(name);
@@ -39,6 +40,7 @@ FoldResult FoldResult::load(const Path& path) {
         archive.texts.contains("says_unknown");
     if (archive.tensors.contains("test_z_scores"))
       result.test.z_scores = entry(archive.tensors, "test_z_scores");
+    if (archive.tensors.contains("permuted")) result.permuted = entry(archive.tensors, "permuted");
     result.history.load_tensors(subtree(archive.tensors, "history"));
     for (const std::string& name : archive.names("retrieval_names")) {
       result.test.retrieval.emplace_back(

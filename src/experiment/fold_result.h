@@ -13,6 +13,8 @@ struct FoldResult {
   History history;
   bool uses_test_data = false;
   std::map<std::string, Table> tables;  ///< By file name.
+  /// With `evaluation.permutations`, its measures: a row for the true labels, then one per shuffle.
+  Tensor permuted;
 
   void save(const Path& path) const;
   static FoldResult load(const Path& path);

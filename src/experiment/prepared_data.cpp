@@ -7,11 +7,11 @@
 namespace spdnn {
 namespace {
 
-/// Runs a preparation on each file, from any thread, and keeps the names of the events that it saw.
+/// Runs a preparation on each file, from any thread, and keeps its audit and its events' names.
 class FilePreparer {
  public:
-  FilePreparer(PipelineSpec pipeline, RecordedSignals& recorded)
-      : pipeline_(std::move(pipeline)), recorded_(recorded) {}
+  FilePreparer(PipelineSpec pipeline, RecordedSignals& recorded, internal::DataAudit& audit)
+      : pipeline_(std::move(pipeline)), recorded_(recorded), audit_(audit) {}
 
   Prepare plan(const Trials& first_file) {
     recorded_ = RecordedSignals::of(first_file);
@@ -21,11 +21,17 @@ class FilePreparer {
         const std::scoped_lock lock(mutex_);
         for (const Event& event : *events) events_.push_back(event.name);
       }
-      return preparation(std::move(file));
+      auto [prepared, audit] = internal::DataAudit::of(
+          std::move(file), pipeline_, preparation.montage().channels, std::cref(preparation));
+      const std::scoped_lock lock(mutex_);
+      audit_.add(std::move(audit));
+      return std::move(prepared);
     };
   }
 
-  PreparedData finish(Trials prepared) {
+  PreparedData finish(Trials prepared, const std::map<std::string, Names>& select = {}) {
+    audit_.select(select);
+    internal::warn_about_faults(internal::faults_among(audit_.parts), prepared);
     if (!events_.empty()) preparation_->check_events(distinct(events_));
     return {std::move(prepared), pipeline_};
   }
@@ -34,6 +40,7 @@ class FilePreparer {
   PipelineSpec pipeline_;
   std::optional<Preparation> preparation_;
   RecordedSignals& recorded_;
+  internal::DataAudit& audit_;
   std::mutex mutex_;
   Names events_;
 };
@@ -51,25 +58,29 @@ Preparation plan_preparation(PipelineSpec& spec, const Trials& first_file) {
   return {spec, montage, Preparation(spec, montage).record_of(first_file)};
 }
 
-PreparedData internal::prepare_data(const Config& config, RecordedSignals& recorded) {
-  FilePreparer preparer(config.pipeline, recorded);
-  return preparer.finish(load_data(config.data, std::bind_front(&FilePreparer::plan, &preparer)));
+PreparedData internal::prepare_data(const Config& config, RecordedSignals& recorded,
+                                    DataAudit& audit) {
+  FilePreparer preparer(config.pipeline, recorded, audit);
+  return preparer.finish(load_data(config.data, std::bind_front(&FilePreparer::plan, &preparer)),
+                         config.data.select);
 }
 
 PreparedData internal::prepare_data(const Config& config, const Trials& trials,
-                                    RecordedSignals& recorded) {
-  FilePreparer preparer(config.pipeline, recorded);
+                                    RecordedSignals& recorded, DataAudit& audit) {
+  FilePreparer preparer(config.pipeline, recorded, audit);
   return preparer.finish(preparer.plan(trials)(trials));
 }
 
 PreparedData prepare_data(const Config& config) {
   RecordedSignals recorded;
-  return internal::prepare_data(config, recorded);
+  internal::DataAudit audit;
+  return internal::prepare_data(config, recorded, audit);
 }
 
 PreparedData prepare_data(const Config& config, const Trials& trials) {
   RecordedSignals recorded;
-  return internal::prepare_data(config, trials, recorded);
+  internal::DataAudit audit;
+  return internal::prepare_data(config, trials, recorded, audit);
 }
 
 Trials load_prepared(Config& config) {

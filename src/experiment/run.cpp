@@ -2,6 +2,7 @@
 #include <spdnn/experiment/internal/device_choice.h>
 #include <spdnn/experiment/internal/earlier_runs.h>
 #include <spdnn/experiment/internal/fold_fit.h>
+#include <spdnn/experiment/internal/permutation_test.h>
 #include <spdnn/experiment/internal/stacking.h>
 #include <spdnn/experiment/run.h>
 #include <spdnn/io/internal/seal.h>
@@ -39,8 +40,8 @@ void announce(const Experiment& experiment, int ranks) {
                 ranks > 1 ? text(" in the first of ", ranks, " ranks") : ""));
 }
 
-std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
-                                  const Indices& chosen) {
+std::vector<FoldResult> train_folds(const Experiment& experiment, const Path& out,
+                                    const Indices& chosen) {
   std::vector<FoldResult> results(chosen.size());
   Progress progress("training", experiment.fold_work() * static_cast<double>(chosen.size()));
   std::atomic<int64_t> finished = 0;
@@ -60,6 +61,27 @@ std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
                               fit);
   } else {
     parallel_jobs(std::ssize(chosen), fit);
+  }
+  return results;
+}
+
+/// Trains the `chosen` folds, and adds the shuffles that their results lack.
+std::vector<FoldResult> fit_folds(const Experiment& experiment, const Path& out,
+                                  const Indices& chosen) {
+  std::vector<FoldResult> results = train_folds(experiment, out, chosen);
+  if (experiment.config().folds.permutations == 0) return results;
+  const internal::PermutationTest test(experiment);
+  Progress progress("shuffling", static_cast<double>(experiment.config().folds.permutations *
+                                                     std::ssize(chosen)));
+  for (size_t i = 0; i < chosen.size(); ++i) {
+    const Fold& fold = experiment.folds()[chosen[i]];
+    if (results[i].permuted.defined()) {
+      progress.skip(static_cast<double>(experiment.config().folds.permutations));
+      continue;
+    }
+    results[i].permuted = at_place("evaluation.permutations, fold " + quote(fold.name),
+                                   [&] { return test.measures(fold, results[i].test, progress); });
+    results[i].save(RunFolder::fold_folder(out, fold.name) / "result.h5");
   }
   return results;
 }

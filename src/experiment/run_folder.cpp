@@ -16,9 +16,9 @@ namespace fs = std::filesystem;
 
 /// metrics.json marks a run as finished, so it is removed first; config.yaml marks it as begun.
 constexpr std::array kRunFiles{
-    "metrics.json",  "predictions.csv", "history.csv",  "elimination.csv",
-    "subspaces.csv", "curve.csv",       "criteria.csv", "best_subspace.csv",
-    "clusters.csv",  "report.html",     "folds",        "config.yaml"};
+    "metrics.json", "predictions.csv", "history.csv",       "elimination.csv", "subspaces.csv",
+    "curve.csv",    "criteria.csv",    "best_subspace.csv", "clusters.csv",    "outliers.csv",
+    "report.html",  "folds",           "config.yaml"};
 
 /// Without the keys that may change when a run resumes, perhaps on another machine. That the data
 /// is the same is checked by its content.

@@ -1,4 +1,5 @@
 #include <spdnn/common/version.h>
+#include <spdnn/experiment/internal/findings.h>
 #include <spdnn/experiment/summary.h>
 #include <spdnn/io/csv_writer.h>
 #include <spdnn/model/internal/unknown_gate.h>
@@ -27,7 +28,8 @@ Summary::Summary(const Experiment& experiment, std::vector<FoldResult> results)
       results_(std::move(results)),
       classes_(experiment.config().pipeline.task == Task::kRegression
                    ? Names()
-                   : distinct(experiment.trials().labels)) {
+                   : distinct(experiment.trials().labels)),
+      findings_(std::make_shared<internal::Findings>(experiment, results_)) {
   trials_.x = at::empty({trials_.size(), 0});
   const Names& labels = trials_.labels;
   const Names& unknown = experiment.config().folds.unknown_classes;
@@ -53,6 +55,12 @@ Names Summary::score_names() const {
   return names;
 }
 
+Names Summary::tested_subjects(const Fold& fold) const {
+  return trials_.groups.contains("subject")
+             ? distinct(take(trials_.groups.at("subject"), fold.test))
+             : Names();
+}
+
 std::vector<double> Summary::column(const std::string& score) const {
   std::vector<double> values;
   for (const Scores& fold : scores_) {
@@ -73,6 +81,7 @@ std::string Summary::metrics_json() const {
                {"uses_test_data", results_.front().uses_test_data},
                {"classes", classes_}};
   if (classes_.empty()) metrics["task"] = "regression";
+  metrics.update(findings_->json());
   for (const std::string& name : score_names()) {
     const auto [average, spread] = mean_and_spread(column(name));
     metrics["mean"][name] = average;
@@ -94,9 +103,13 @@ std::string Summary::metrics_json() const {
                       {"test_trials", std::ssize(fold.test) - held_out},
                       {"model", "folds/" + safe_file_name(fold.name) + "/model.h5"}});
     if (held_out > 0) entry["unknown_trials"] = held_out;
-    const Names subjects = trials_.groups.contains("subject")
-                               ? distinct(take(trials_.groups.at("subject"), fold.test))
-                               : Names();
+    const Names subjects = tested_subjects(fold);
+    if (!findings_->p_values.empty()) entry["p_value"] = findings_->p_value(subjects);
+    if (const auto outliers = results_[i].tables.find("outliers");
+        outliers != results_[i].tables.end()) {
+      for (const Names& row : outliers->second.rows)
+        entry["rejected_in_training"][row.at(0)] = parse_integer(row.at(1)).value_or(0);
+    }
     if (subjects.size() == 1) entry["subject"] = subjects.front();
     if (!classes_.empty())
       entry["confusion"] = confusion(results_[i].test, take(trials_.labels, fold.test), classes_);
@@ -172,7 +185,14 @@ std::string Summary::table() const {
       rows[i + 1].push_back(std::isnan(values[i]) ? "-" : fixed_text(values[i], 4));
     }
   }
+  if (!findings_->p_values.empty()) {
+    rows.front().emplace_back("p_value");
+    for (size_t i = 0; i < folds_.size(); ++i)
+      rows[i + 1].push_back(fixed_text(findings_->p_value(tested_subjects(folds_[i])), 4));
+    rows.back().emplace_back("-");
+  }
   std::string table = aligned_table(rows);
+  for (const std::string& line : findings_->lines()) table += line + "\n";
   for (const std::string& line : caveats(trials_.simulated, results_.front().uses_test_data)) {
     table += line + "\n";
   }

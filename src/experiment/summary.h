@@ -4,6 +4,10 @@
 
 namespace spdnn {
 
+namespace internal {
+struct Findings;
+}
+
 /// The results of all folds, in the forms that a run folder and the terminal show. It keeps what
 /// it needs of the experiment, which may end first.
 class Summary {
@@ -24,6 +28,7 @@ class Summary {
 
  private:
   Names score_names() const;
+  Names tested_subjects(const Fold& fold) const;
   std::vector<double> column(const std::string& score) const;
 
   Trials trials_;  ///< Without their values.
@@ -31,6 +36,7 @@ class Summary {
   std::vector<FoldResult> results_;
   Names classes_;
   std::vector<Scores> scores_;
+  std::shared_ptr<const internal::Findings> findings_;
 };
 
 }  // namespace spdnn

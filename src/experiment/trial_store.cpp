@@ -1,7 +1,9 @@
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/marks.h>
 #include <spdnn/experiment/internal/recorded_data.h>
 #include <spdnn/experiment/trial_store.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/losses/batches.h>
 
 namespace spdnn {
 
@@ -12,8 +14,9 @@ void TrialStore::hold(PreparedData data) {
   chunk_ = index_.size();
 }
 
-TrialStore::TrialStore(const Config& config, const Trials& trials) {
-  hold(internal::prepare_data(config, trials, recorded_));
+TrialStore::TrialStore(const Config& config, const Trials& trials)
+    : audit_(std::make_shared<internal::DataAudit>()) {
+  hold(internal::prepare_data(config, trials, recorded_, *audit_));
 }
 
 TrialStore::TrialStore(Config& config, const Trials& trials)
@@ -25,7 +28,8 @@ TrialStore::TrialStore(Config& config) : TrialStore(std::as_const(config)) {
   config.pipeline = pipeline_;
 }
 
-TrialStore::TrialStore(const Config& config) : source_(config.data) {
+TrialStore::TrialStore(const Config& config)
+    : audit_(std::make_shared<internal::DataAudit>()), source_(config.data) {
   // A chunk passes through reading, ordering and the steps; some copies and their temporaries
   // overlap.
   constexpr double kCopiesOfChunk = 20;
@@ -34,7 +38,8 @@ TrialStore::TrialStore(const Config& config) : source_(config.data) {
   const int64_t threads = config.on_this_machine().threads;
   use_threads(threads);
   const std::optional<Trials> index = index_if_too_large(source_);
-  hold(index ? PreparedData{*index, config.pipeline} : internal::prepare_data(config, recorded_));
+  hold(index ? PreparedData{*index, config.pipeline}
+             : internal::prepare_data(config, recorded_, *audit_));
   if (!index) return;
 
   // A few trials tell which steps the data has had already.
@@ -62,6 +67,28 @@ TrialStore::TrialStore(const Config& config) : source_(config.data) {
       text("the data exceeds the memory budget, so it is streamed; steps and classifiers are "
            "fitted on up to ",
            chunk_, " of each fold's training trials"));
+  audit_stream();
+}
+
+void TrialStore::audit_stream() {
+  std::map<std::string, Names> found;
+  for (const Indices& part : index_.partition({"file"})) {
+    for (const Indices& rows : cut_batches(part, chunk_)) {
+      auto [prepared, audit] =
+          internal::DataAudit::of(fill_values(index_.subset(rows), source_), pipeline_,
+                                  preparation_->montage().channels, std::cref(*preparation_));
+      audit_->add(std::move(audit));
+      for (const char* group :
+           {internal::kReadMark, internal::kPreparedMark, internal::kSaturated}) {
+        if (!prepared.groups.contains(group)) continue;
+        found[group].resize(index_.size());
+        for (int64_t i = 0; i < prepared.size(); ++i)
+          found[group][rows[i]] = prepared.group(group, i);
+      }
+    }
+  }
+  index_.groups.merge(found);
+  internal::warn_about_faults(internal::faults_among(audit_->parts), index_);
 }
 
 Trials TrialStore::subset(const Indices& indices) const {

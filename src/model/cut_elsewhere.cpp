@@ -1,5 +1,6 @@
 // How a preparation takes epochs that another program has cut, and perhaps filtered.
 #include <spdnn/common/internal/remarks.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/channel_names.h>
 #include <spdnn/model/preparation.h>
@@ -33,6 +34,13 @@ std::vector<Evidence> Preparation::evidence_in(const Trials& cut) const {
 
 EpochsRecord Preparation::record_of(const Trials& first_file) const {
   EpochsRecord record{first_file.origin.highpass, first_file.origin.lowpass};
+  if (is_time_locked_ && first_file.space == Space::kSignals && first_file.origin.start &&
+      first_file.size() > 0) {
+    const internal::Silence silence;
+    const Trials one = keeping_trials().after_all_steps(first_file.subset({0}));
+    if (one.size() > 0 && one.space == Space::kSignals)
+      std::tie(record.start, record.length) = std::pair(one.origin.start, one.x.size(-1));
+  }
   if (!was_cut_elsewhere(first_file) || montage_.sfreq == 0) return record;
   Trials cut = with_assumed_montage(with_asked_channels(first_file));
   if (internal::has_channels(cut, montage_.channels))
@@ -179,7 +187,7 @@ Trials Preparation::catch_up(Trials cut, const std::vector<Evidence>& evidence,
     internal::inform("the trials need no " + join(had) + ", or have had it already");
   const bool prepared_by_caller = !had.empty() && std::ranges::count(evidence, Evidence::kDue) == 0;
   cut = with_window(std::move(cut), !prepared_by_caller);
-  cut.origin = {montage_};
+  cut.origin = {.montage = montage_, .start = cut.origin.start};
   return cut;
 }
 
@@ -190,16 +198,20 @@ Trials Preparation::with_window(Trials cut, bool may_crop) const {
   const int64_t given = cut.x.size(-1);
   const int64_t first =
       cut.origin.start ? std::llrint((window.start() - *cut.origin.start) * cut.sfreq) : -1;
-  if (may_crop && first >= 0 && first + length <= given) {
+  if ((may_crop || (is_time_locked_ && first > 1)) && first >= 0 && first + length <= given) {
     cut.x = cut.x.narrow(-1, first, length).contiguous();
+    cut.origin.start = window.start();
   } else if (std::abs(given - length) > 1) {
     note(text(
         "the trials have ", given, " samples, but `epochs` would cut ", length, " at ", cut.sfreq,
         " Hz. They are used whole; ",
         cut.origin.start ? "crop them to its window" : "if their rate is another, set data.sfreq"));
   } else if (cut.origin.start && std::abs(first) > 1) {
-    warn(text("the trials start ", *cut.origin.start, " s after their events, but `epochs` starts ",
-              "at ", window.start(), " s; cut the same window, or give an EpochsArray its tmin"));
+    const std::string problem = text(
+        "the trials start ", *cut.origin.start, " s after their events, but `epochs` starts at ",
+        window.start(), " s; cut the same window, or give an EpochsArray its tmin");
+    require(!is_time_locked_, problem);
+    warn(problem);
   }
   return cut;
 }

@@ -6,6 +6,7 @@
 #include <spdnn/linalg/backend.h>
 #include <spdnn/linalg/internal/gpus.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/internal/signal_plan.h>
 #include <spdnn/model/pipeline.h>
@@ -156,6 +157,14 @@ void Pipeline::check_training_size(int64_t trials) const {
 }
 
 Trials Pipeline::prepare(Trials trials) const {
+  auto [prepared, audit] =
+      internal::DataAudit::of(std::move(trials), spec_, data_.montage.channels,
+                              std::bind_front(&Pipeline::prepare_unaudited, this));
+  internal::warn_about_faults(internal::faults_for(*this, std::move(audit)), prepared);
+  return std::move(prepared);
+}
+
+Trials Pipeline::prepare_unaudited(Trials trials) const {
   const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
   if (data_.montage.channels.empty() && trials.has_channels_aside()) {
     // It was trained on matrices, or on channels without names, which may have been all of these.

@@ -11,6 +11,7 @@ class Trainer;
 namespace internal {
 class Embedder;
 class UnknownGate;
+struct SignalPlan;
 }  // namespace internal
 
 /// The first training file's signals before any step, for a model that is given a bare signal.
@@ -30,6 +31,12 @@ struct RecordedSignals {
   static RecordedSignals of(const Trials& file);
 };
 
+/// How loud the channels were in the training files.
+struct UsualLevels {
+  std::string stage;                         ///< What those held, such as "recording".
+  std::map<std::string, double> of_channel;  ///< Standard deviations, by `channel_key`.
+};
+
 /// What a pipeline knows of the data that it is for.
 struct DataDescription {
   Signature input;  ///< Of one prepared trial.
@@ -46,6 +53,10 @@ struct DataDescription {
   StoredLayout layout;  ///< Of the training files, if they held arrays of signals.
   RecordedSignals recorded;
   Names domain_names;  ///< Of the training trials, in the order of a per-domain layer's statistics.
+  UsualLevels levels;
+  /// Sorted hashes of the trials that it has learned from, and of those that its first weights
+  /// have. Empty if they are unknown.
+  Indices fingerprint;
 };
 
 /// Steps, then a network, a classifier or both: everything between a file's content and its scores.
@@ -95,7 +106,8 @@ class Pipeline {
   /// Throws `InputError` if a part's options need more training trials than these.
   void check_training_size(int64_t trials) const;
 
-  /// Runs the preparation on a file's content, and checks that the result suits the model.
+  /// Runs the preparation on a file's content, and checks that the result suits the model. It
+  /// warns about faulty channels.
   Trials prepare(Trials trials) const;
   /// trials × classes in float64, each row summing to 1. In regression, the one column is the
   /// prediction. A model that `says_unknown` has one more column.
@@ -150,10 +162,13 @@ class Pipeline {
  private:
   friend class Trainer;
   friend class internal::Embedder;
+  friend struct internal::SignalPlan;
   struct Sharing {};
   /// A pipeline without steps that shares the other's network and classifier, and keeps them alive.
   Pipeline(Sharing, const Pipeline& other);
 
+  /// `prepare` without the look at the channels.
+  Trials prepare_unaudited(Trials trials) const;
   int64_t classifier_depth() const;
   /// The trials after the fitted steps `first` to `last` − 1, in float64.
   Trials after_steps(Trials trials, size_t first, size_t last) const;

@@ -73,6 +73,38 @@ void store_signals(const RecordedSignals& recorded, Archive& archive) {
     evidence.push_back(evidence_names().at(static_cast<size_t>(found)));
 }
 
+/// What tells whether new trials are like those of training, or are those.
+void store_checks(const DataDescription& data, Archive& archive) {
+  if (!data.fingerprint.empty()) archive.tensors["fingerprint"] = index_tensor(data.fingerprint);
+  if (const EpochsRecord& epochs = data.recorded.epochs; epochs.start) {
+    archive.tensors["input_start"] = at::scalar_tensor(*epochs.start, at::kDouble);
+  }
+  if (data.levels.of_channel.empty()) return;
+  archive.texts["level_stage"] = {data.levels.stage};
+  std::vector<double> levels;
+  for (const auto& [channel, level] : data.levels.of_channel) {
+    archive.texts["level_channels"].push_back(channel);
+    levels.push_back(level);
+  }
+  archive.tensors["levels"] = at::tensor(levels, at::kDouble);
+}
+
+DataDescription with_stored_checks(DataDescription data, const Archive& archive) {
+  if (archive.tensors.contains("fingerprint"))
+    data.fingerprint = to_indices(entry(archive.tensors, "fingerprint"));
+  if (archive.tensors.contains("input_start")) {
+    data.recorded.epochs.start = entry(archive.tensors, "input_start").item<double>();
+    data.recorded.epochs.length = data.input.shape.back();
+  }
+  if (!archive.tensors.contains("levels")) return data;
+  const std::vector<double> levels = to_doubles(entry(archive.tensors, "levels"));
+  const Names& channels = archive.names("level_channels");
+  require(levels.size() == channels.size(), "the stored levels are damaged");
+  data.levels.stage = archive.line("level_stage");
+  for (size_t i = 0; i < levels.size(); ++i) data.levels.of_channel[channels[i]] = levels[i];
+  return data;
+}
+
 DataDescription stored_description(const Archive& archive) {
   Signature input{Space::kSpd, to_indices(entry(archive.tensors, "input_shape"))};
   for (const auto& [space, name] : input_kinds()) {
@@ -151,6 +183,7 @@ void Pipeline::save(const Path& path) const {
   }
   if (data_.recorded.rows > 0) store_signals(data_.recorded, archive);
   if (!data_.domain_names.empty()) archive.texts["domain_names"] = data_.domain_names;
+  store_checks(data_, archive);
   record_step_types(archive);
   archive.save(path, "model", oldest_format_of(archive.tensors));
 }
@@ -178,7 +211,7 @@ Pipeline Pipeline::load(const Path& path) {
   return at_place(path.string(), [&] {
     try {
       Pipeline model(PipelineSpec::parse(stored_yaml(archive, "pipeline")),
-                     stored_description(archive));
+                     with_stored_checks(stored_description(archive), archive));
       model.load_state(archive.tensors);
       // Steps and classifiers do not know their state's shapes; a trial run finds damage now.
       const internal::Silence silence;

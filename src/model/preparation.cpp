@@ -1,8 +1,10 @@
 #include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/file_channels.h>
+#include <spdnn/data/internal/rejections.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/preparation.h>
+#include <spdnn/signal/internal/same_window.h>
 #include <spdnn/signal/resample.h>
 
 namespace spdnn {
@@ -15,10 +17,23 @@ Trials spared(Trials trials, const Step& step, const std::string& type) {
   return trials;
 }
 
+Trials with_rejections_logged(const Trials& given, const Step& step, const std::string& type) {
+  Trials kept = step.transform(given);
+  internal::RejectionLog::add_missing(type, given, kept);
+  return kept;
+}
+
+bool is_time_locked(const PipelineSpec& spec) {
+  const auto locks = [](const auto& step) { return step.make()->traits().is_time_locked; };
+  return std::ranges::any_of(spec.steps, locks) ||
+         std::ranges::any_of(spec.members, is_time_locked);
+}
+
 }  // namespace
 
 Preparation::Preparation(const PipelineSpec& spec, Montage montage, EpochsRecord record)
     : specs_(spec.steps.begin(), spec.steps.begin() + spec.preparation_size()),
+      is_time_locked_(is_time_locked(spec)),
       montage_(std::move(montage)),
       record_(std::move(record)) {
   for (const auto& step : specs_) {
@@ -75,9 +90,13 @@ Trials Preparation::run(Trials trials, size_t first, size_t last) const {
         specs_[i].place + (trials.space == Space::kRecording && !file.empty() ? ", " + file : ""),
         [&] {
           steps_[i]->output(trials.signature());
-          trials = keeps_trials_ && steps_[i]->traits().only_drops
-                       ? spared(std::move(trials), *steps_[i], specs_[i].type)
-                       : steps_[i]->transform(std::move(trials));
+          if (!steps_[i]->traits().only_drops) {
+            trials = steps_[i]->transform(std::move(trials));
+          } else if (keeps_trials_) {
+            trials = spared(std::move(trials), *steps_[i], specs_[i].type);
+          } else {
+            trials = with_rejections_logged(trials, *steps_[i], specs_[i].type);
+          }
         });
   }
   return trials;
@@ -129,7 +148,7 @@ Trials Preparation::with_rate(Trials trials) const {
 Trials Preparation::conformed(Trials file) const {
   if (file.space == Space::kSignals && file.sfreq == 0) file.sfreq = montage_.sfreq;
   file = with_rate(aligned(run(std::move(file), 0, leading_picks_), montage_.channels));
-  file.origin = {{file.channels, file.sfreq}};
+  file.origin = {.montage = {file.channels, file.sfreq}, .start = file.origin.start};
   return file;
 }
 
@@ -140,6 +159,12 @@ Preparation Preparation::keeping_trials() const {
 }
 
 Trials Preparation::operator()(Trials trials) const {
+  trials = after_all_steps(std::move(trials));
+  if (!record_.start) return trials;
+  return internal::in_same_window(std::move(trials), *record_.start, record_.length);
+}
+
+Trials Preparation::after_all_steps(Trials trials) const {
   if (trials.space == Space::kRecording && entry_point(Space::kSignals) == 0) {
     const std::string& file = trials.group("file", 0);
     throw InputError(file, file.empty() ? "" : ": ",

@@ -16,6 +16,10 @@ struct EpochsRecord {
   double lowpass = 0;
   std::vector<Evidence> evidence;  ///< For each step before `epochs`; empty if unknown.
   int64_t samples = 0;             ///< Of each trial.
+  /// For a pipeline with a step that `is_time_locked`: the seconds from the event to the first
+  /// sample of a prepared trial, if they are known, and that trial's samples.
+  std::optional<double> start;
+  int64_t length = 0;
 };
 
 /// Runs the steps that learn nothing on one file's content. Data enters at the stage that it has
@@ -33,6 +37,7 @@ class Preparation {
   /// What the first training file shows, for a preparation that has its montage.
   EpochsRecord record_of(const Trials& first_file) const;
   const EpochsRecord& record() const { return record_; }
+  const Montage& montage() const { return montage_; }
 
   /// The result has no trials if the steps leave none. A trial's result does not depend on the
   /// others.
@@ -50,6 +55,8 @@ class Preparation {
   friend struct internal::SignalPlan;
 
   size_t entry_point(Space space) const;
+  /// `operator()`, but without the cut to the training trials' time.
+  Trials after_all_steps(Trials trials) const;
   /// How many steps made a prepared dataset; 0 unless they are the first of these.
   size_t steps_behind(const Trials& trials) const;
   /// Whether they are epochs that another program, or other steps, have cut.
@@ -88,6 +95,7 @@ class Preparation {
   size_t leading_picks_ = 0;
   bool needs_same_rate_ = false;
   bool keeps_trials_ = false;
+  bool is_time_locked_ = false;
   Montage montage_;
   EpochsRecord record_;
 };

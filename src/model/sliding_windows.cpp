@@ -5,6 +5,7 @@
 #include <spdnn/data/internal/adaptation.h>
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/data_section.h>
+#include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/internal/signal_plan.h>
 #include <spdnn/model/sliding_windows.h>
@@ -39,6 +40,7 @@ class SlidingWindows {
     require(every * raw.sfreq >= 1 - 1e-9 && every <= 1e6,
             "the time between windows must be from one sample to a million seconds, not ", every);
     if (const std::string lack = plan_.lacks(recording); !lack.empty()) warn(lack);
+    internal::warn_about_faults(internal::faults_for(model, recording));
     recording = {};
     if (screen(raw))
       raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);

@@ -45,7 +45,8 @@ class Flatten : public Step, public Lowerable {
       : Step({.needs = Space::kSignals,
               .yields = Space::kVector,
               .sets_scale = true,
-              .takes_weights = true}) {}
+              .takes_weights = true,
+              .is_time_locked = true}) {}
 
   Signature output(const Signature& input) const override;
   Trials transform(Trials trials) const override;

@@ -54,7 +54,9 @@ struct ErpOptions {
 class ErpPrototypes : public Step, public Lowerable {
  public:
   explicit ErpPrototypes(ErpOptions options = {})
-      : Step({.needs = Space::kSignals, .needs_task = Task::kClassification}),
+      : Step({.needs = Space::kSignals,
+              .needs_task = Task::kClassification,
+              .is_time_locked = true}),
         options_(std::move(options)) {}
 
   Signature output(const Signature& input) const override;

@@ -1,6 +1,7 @@
 #include <spdnn/common/internal/later_option.h>
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/rejections.h>
 #include <spdnn/signal/epochs.h>
 #include <spdnn/signal/internal/chains.h>
 #include <spdnn/signal/internal/event_matching.h>
@@ -117,12 +118,21 @@ Trials Epochs::transform(Trials recording) const {
     if (classes.empty()) continue;
     const int64_t first = sample + std::llrint(options_.start() * recording.sfreq);
     ++counts.found;
+    const auto reject = [&](const char* reason) {
+      internal::RejectionLog::add({reason,
+                                   {{"class", classes.front()},
+                                    {"subject", recording.group("subject", 0)},
+                                    {"session", recording.group("session", 0)},
+                                    {"run", own_run}}});
+    };
     if (std::ranges::none_of(parts, [&](const auto& part) {
           return first >= part.first && first + length <= part.second;
         })) {
       ++counts.outside;
+      reject("gap");
     } else if (skipped.touches(sample, first, first + length)) {
       ++counts.skipped;
+      reject("skip");
     } else {
       counts.marked_bad += marked_bad.touches(first, first, first + length) ? 1 : 0;
       pieces.push_back(recording.x.narrow(-1, first, length));
@@ -148,6 +158,7 @@ Trials Epochs::transform(Trials recording) const {
   trials.x = at::cat(pieces);
   trials.space = Space::kSignals;
   trials.timeline = {};
+  trials.origin.start = options_.start();
   trials.groups["trial"] = std::move(numbers);
   trials.groups["onset"] = std::move(onsets);
   if (!runs.front().empty()) trials.groups["run"] = std::move(runs);
@@ -204,6 +215,7 @@ Trials Windows::transform(Trials trials) const {
   trials =
       trials.subset(to_indices(at::arange(windows.size(0)).repeat_interleave(windows.size(1))));
   trials.x = windows.flatten(0, 1).contiguous();
+  trials.origin.start.reset();
   return trials;
 }
 

@@ -1,4 +1,5 @@
 #include <spdnn/common/limits.h>
+#include <spdnn/common/log.h>
 #include <spdnn/evaluation/scores.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/csv_writer.h>
@@ -39,6 +40,11 @@ void load_run(Results& results, size_t index) {
     run.simulated = metrics.at("simulated");
     run.uses_test_data = metrics.at("uses_test_data");
     metrics.at("classes").get_to(run.classes);
+    if (run.select == "validation_accuracy" && metrics.value("main_measure", "") == "roc_auc") {
+      warn(
+          "the classes are unbalanced, so the accuracy favours settings that name the largest; "
+          "write `select: validation_roc_auc` in the sweep");
+    }
     for (const Document& fold : metrics.at("folds")) {
       Results::Row row{index, fold.at("name"), fold.value("subject", "")};
       if (!run.classes.empty()) fold.at("confusion").get_to(row.confusion);

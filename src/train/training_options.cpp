@@ -13,7 +13,10 @@ void TrainingOptions::bind(Fields& fields) {
   optimizer = optimizer_registry().one(fields, "optimizer", "sgd",
                                        "Optimizer that updates the network's weights");
   fields.section("training", [&](Fields& training) {
-    training.option("epochs", epochs, "Passes over the training set", {1, 1e7});
+    training.option(
+        "epochs", epochs,
+        "Passes over the training set; 0 keeps the weights from start_from or from pretraining",
+        {0, 1e7});
     training.option("batch_size", batch_size,
                     "Trials in each batch, which makes one update of the weights", kPositive);
     training.option(
@@ -58,7 +61,15 @@ void TrainingOptions::bind(Fields& fields) {
       options.unused_unless(pretraining.epochs > 0, {"learning_rate", "sessions"},
                             "without epochs");
     });
-    training.option("start_from", start_from, "A model.h5 whose network gives the first weights");
+    training.option("start_from", start_from,
+                    "A model.h5 whose network gives the first weights. For a model for each fold, "
+                    "give a run folder, or a path with {fold} or {subject}");
+    internal::bind_if_written(training, [&](Fields& later) {
+      later.option("start_layers", start_layers,
+                   "Take only so many first layers from start_from; auto takes all", kPositive);
+    });
+    training.check(!start_layers || !start_from.empty(), "start_layers",
+                   "needs training.start_from");
     training.option(
         "freeze", freeze,
         "Layers, counted from 0, that keep the weights from start_from or from pretraining",
@@ -75,6 +86,7 @@ void TrainingOptions::bind(Fields& fields) {
                     "Fewest seconds between two checkpoints; 0 writes one every epoch",
                     kNonNegative);
   });
+  if (epochs == 0) return;
   for (const auto& loss : losses) {
     if (loss.make.first_epoch > epochs)
       warn(text(loss.place, ": has no effect, because training ends before its first_epoch"));

@@ -33,7 +33,7 @@ struct TrainingOptions {
   bool refit = false;
   bool data_parallel = false;
   PretrainingOptions pretraining;
-  std::string start_from;               ///< A model file.
+  std::string start_from;               ///< A model file, or a run folder.
   Indices freeze;                       ///< Layers, from 0.
   std::optional<double> learning_rate;  ///< Replaces the optimizer's; not a key.
   /// The memory that a trainer may spend on making its steps faster; not a key.
@@ -43,6 +43,7 @@ struct TrainingOptions {
   std::optional<int64_t> together;
   /// How many an `Experiment` has found that to be on its device; not a key.
   int64_t stack_size = 1;
+  std::optional<int64_t> start_layers;  ///< How many layers `start_from` gives; unset for all.
 
   void bind(Fields& fields);
   /// Whether several ranks train each model together.

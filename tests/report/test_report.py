@@ -7,57 +7,22 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from browser import cells, numbers, page_opener
 from conftest import dataset, refusal, spdnn
-from playwright.sync_api import sync_playwright
 from scipy import stats
+from simulated_eeg import CUT, MDM, recording, trials
+from sklearn.metrics import roc_auc_score
 
 CHANNELS = np.array(["Fp1", "C3", "Cz", "C4", "Pz", "O2"])
 
 
-def find_chromium(playwright):
-    """Ubuntu's is a snap, or a stub that asks for one, and a snap cannot read the tests' files."""
-    for name in (playwright.chromium.executable_path, "chromium", "google-chrome"):
-        if (path := shutil.which(name)) and not path.startswith("/snap/"):
-            with open(path, "rb") as program:
-                if b"/snap/bin" not in program.read(4096):
-                    return path
-    return pytest.skip("there is no Chromium; run `.venv/bin/playwright install chromium`")
-
-
-def cells(page, name):
-    header, *rows = page.locator(f"table#{name} tr").evaluate_all(
-        "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
-    )
-    return pd.DataFrame(rows, columns=header)
-
-
-def numbers(cell):
-    return [float(word) for word in re.findall(r"-?\d[\d.e-]*", cell)]
-
-
-def assert_nothing_is_empty_or_too_wide(page):
-    for table in page.locator("table").all():
-        assert (cells(page, table.get_attribute("id")) != "").any().all()
-    assert page.locator("h2 + h2, h2:last-child").count() == 0
-    assert not re.search(r"\bnan\b", page.content().lower())
-    page.set_viewport_size({"width": 360, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
-
-
 @pytest.fixture
 def show():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(playwright))
-        page, requests = browser.new_page(offline=True), []
-        page.on("request", lambda request: requests.append(request.url))
+    with page_opener() as open_page:
 
         def show(folder, *words):
             done = spdnn("report", folder, *words, cwd=folder.parent)
-            requests.clear()
-            page.goto((folder.parent / done.stderr.split("wrote ")[-1].strip()).as_uri())
-            assert set(requests) == {page.url}
-            assert_nothing_is_empty_or_too_wide(page)
-            return page
+            return open_page(folder.parent / done.stderr.split("wrote ")[-1].strip())
 
         yield show
 
@@ -216,3 +181,37 @@ def test_folds_can_be_chosen_and_the_data_may_be_gone(project, show):
 def test_a_run_without_a_test_has_no_tables_of_results(project, show):
     spdnn(*project.command(None, None, "evaluation.split=none"))
     assert show(project.out).locator("#results, #subjects").count() == 0
+
+
+def test_unbalanced_classes_are_judged_by_their_roc_auc(project, show):
+    labels = np.where(np.arange(600) % 6 == 0, "b", "a")
+    project.train(
+        project.config(MDM, evaluation={"split": "session"}),
+        project.data(trials(labels, effect=1.08) | {"session": np.arange(600) // 300}),
+    )
+    assert project.metrics["mean"]["accuracy"] < 5 / 6
+    assert project.metrics["main_measure"] == "roc_auc"
+    predicted = pd.read_csv(project.out / "predictions.csv")
+    page = show(project.out)
+    row = cells(page, "subjects").iloc[0]
+    assert "*" in row["ROC-AUC"]
+    assert numbers(row["ROC-AUC"])[0] == pytest.approx(
+        roc_auc_score(predicted.label == "b", predicted.score_b), abs=1e-3
+    )
+    spread = np.sqrt((50 + 250 + 1) / (12 * 50 * 250))
+    assert float(row["Threshold"]) == pytest.approx(0.5 + stats.norm.ppf(0.95) * spread, abs=1e-3)
+
+
+def test_dropped_trials_and_cautions_are_shown(project, show):
+    arrays = recording(["a"] * 20 + ["b"] * 20)
+    arrays["signal"][1, arrays["onsets"][[0, 1, 2, 30]] + 50] = 1e-3
+    arrays["signal"][4] = 0
+    steps = [CUT, {"type": "reject", "peak_to_peak": 3e-4}]
+    project.train(project.config(MDM, steps=steps), project.data(arrays))
+    page = show(project.out)
+    assert cells(page, "rejected").to_numpy().tolist() == [
+        ["reject", "a", "3"],
+        ["reject", "b", "1"],
+    ]
+    assert "Each class was recorded in one block" in page.inner_text("body")
+    assert "The channel 'E' is flat in S1.npz" in page.inner_text("body")

@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/event_labels.h>
@@ -68,6 +69,37 @@ void note_unmatched(const std::vector<DataFile>& files, const DataSource& source
   note(text("skipping the files that do not match data.pattern: ", quote(join(distinct(skipped)))));
 }
 
+/// Files that a pattern tells apart by session or run alone are one subject's. If two then have the
+/// same session and run, the subject is what a star matches, or else the folder.
+void add_subjects(std::vector<DataFile>& files, const std::string& pattern) {
+  const auto lacks_it = [](const DataFile& file) {
+    return !file.groups.empty() && !file.groups.contains("subject");
+  };
+  if (files.size() < 2 || !std::ranges::all_of(files, lacks_it)) return;
+  Names candidates{""};
+  for (size_t star = 0; (star = pattern.find('*', star)) != std::string::npos; ++star)
+    candidates.push_back(std::string(pattern).replace(star, 1, "{subject}"));
+  candidates.push_back("{subject}/" + pattern);
+  for (const std::string& candidate : candidates) {
+    std::vector<DataFile> named = files;
+    std::set<PathPattern::Values> different;
+    for (DataFile& file : named) {
+      auto found = PathPattern(candidate).match(file.path).value_or(PathPattern::Values());
+      file.groups["subject"] = found.contains("subject") ? found["subject"] : "subject";
+      different.insert(file.groups);
+    }
+    if (different.size() < files.size()) continue;
+    inform(candidate.empty()
+               ? "data.pattern has no {subject}, so all files are taken as one subject's"
+               : text("data.pattern has no {subject}, so it is taken as ", quote(candidate)));
+    files = std::move(named);
+    return;
+  }
+  warn(
+      "data.pattern has no {subject}, and gives several files the same session and run, so each "
+      "file is a subject of its own");
+}
+
 }  // namespace
 
 std::vector<DataFile> selected_files(const DataSource& source) {
@@ -77,6 +109,7 @@ std::vector<DataFile> selected_files(const DataSource& source) {
   };
   if (!std::ranges::all_of(files, is_labels)) std::erase_if(files, is_labels);
   note_unmatched(files, source);
+  if (source.reading.as_in_format != 1) add_subjects(files, source.pattern);
   for (DataFile& file : files) number_session(file, source.session_order);
   std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
   require(!files.empty(), source.path, ": data.select leaves none of its files");
@@ -92,6 +125,17 @@ Trials read_data_file(const DataFile& file, const DataSource& source) {
   Trials trials = read_signal_file(file.path, source.reading);
   describe_origin(trials, file.path, stem_of(file.path), file.groups);
   if (trials.space == Space::kRecording) apply_event_labels(trials, file.path, source);
+  return trials;
+}
+
+Trials selected_trials(Trials trials, const std::map<std::string, Names>& select) {
+  for (const auto& [name, wanted] : select) {
+    if (wanted.empty() || (name == "class" ? trials.labels.empty() : !trials.groups.contains(name)))
+      continue;
+    const Names& values = name == "class" ? trials.labels : trials.groups.at(name);
+    trials =
+        trials.subset(to_indices(at::nonzero(index_tensor(class_indices(values, wanted)) >= 0)));
+  }
   return trials;
 }
 

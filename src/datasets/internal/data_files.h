@@ -16,6 +16,9 @@ std::vector<DataFile> selected_files(const DataSource& source);
 /// A file's recording or trials, with their groups and labels.
 Trials read_data_file(const DataFile& file, const DataSource& source);
 
+/// Those that pass `data.select`, by the groups and labels that they have.
+Trials selected_trials(Trials trials, const std::map<std::string, Names>& select);
+
 /// The channels that any of the files marks as bad.
 Names bad_in_any(const std::vector<DataFile>& files, const ReadOptions& options);
 

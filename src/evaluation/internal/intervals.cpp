@@ -6,6 +6,8 @@
 namespace spdnn::internal {
 namespace {
 
+constexpr double kQuantile = 1.959963984540054;  // Of the normal law, at 97.5%.
+
 /// P(|T| < √`freedom` · tan `angle`), by the finite series for whole degrees of freedom.
 double student_mass(double angle, int64_t freedom) {
   const bool odd = freedom % 2 == 1;
@@ -35,10 +37,22 @@ Interval mean_interval(const std::vector<double>& values) {
 }
 
 Interval share_interval(double share, int64_t trials) {
-  constexpr double kQuantile = 1.959963984540054;
   const double prior = kQuantile * kQuantile / static_cast<double>(trials);
   const double reach = std::sqrt(prior * (share * (1 - share) + prior / 4));
   return {(share + prior / 2 - reach) / (1 + prior), (share + prior / 2 + reach) / (1 + prior)};
+}
+
+Interval area_interval(double area, double trials, double others) {
+  const double square = area * area;
+  const double variance = area * (1 - area) + (trials - 1) * (area / (2 - area) - square) +
+                          (others - 1) * (2 * square / (1 + area) - square);
+  const double reach = kQuantile * std::sqrt(std::max(0.0, variance) / (trials * others));
+  return {std::max(0.0, area - reach), std::min(1.0, area + reach)};
+}
+
+double area_threshold(double trials, double others) {
+  constexpr double kOneSided = 1.6448536269514722;
+  return 0.5 + kOneSided * std::sqrt((trials + others + 1) / (12 * trials * others));
 }
 
 double binomial_threshold(double chance, int64_t trials) {

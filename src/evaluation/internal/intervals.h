@@ -20,4 +20,10 @@ Interval share_interval(double share, int64_t trials);
 /// a hit with that `chance`. NaN if even all hits are more likely than that.
 double binomial_threshold(double chance, int64_t trials);
 
+/// Hanley and McNeil's interval of the ROC-AUC of so many trials of one class against the `others`.
+Interval area_interval(double area, double trials, double others);
+/// The ROC-AUC that guessing exceeds with a probability of 5%, by the normal law of Mann and
+/// Whitney's U.
+double area_threshold(double trials, double others);
+
 }  // namespace spdnn::internal

@@ -120,7 +120,7 @@ void warn_about_copies(const TrialStore& store, const std::vector<Fold>& folds,
       for (const Indices& rows : pretraining_trials(trials, fold, config.training.pretraining))
         give(rows, kTraining);
     }
-    give(fold.training, kTraining);
+    give(fold.fitted(), kTraining);
     give(fold.validation, kValidation);
     give(fold.test, kTest);
     for (const auto& [held, other] : pairs) {

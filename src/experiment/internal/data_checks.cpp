@@ -1,8 +1,40 @@
 #include <spdnn/common/log.h>
+#include <spdnn/conditioning/internal/domains.h>
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/internal/data_checks.h>
 
 namespace spdnn::internal {
+
+namespace {
+
+struct LabelCounts {
+  Indices sizes;  ///< Of the classes, in whole trials.
+  bool numeric;
+  bool windowed;
+
+  explicit LabelCounts(const Trials& trials) {
+    const Names classes = distinct(trials.labels);
+    const Indices labels = class_indices(trials.labels, classes);
+    const std::vector<Indices> units = trials.units();
+    sizes.resize(classes.size());
+    for (const Indices& windows : units) ++sizes[labels[windows.front()]];
+    numeric = std::ranges::all_of(
+        classes, [](const std::string& label) { return parse_number(label).has_value(); });
+    windowed = std::ssize(units) < trials.size();
+  }
+
+  bool rule_out_classes() const {
+    const int64_t count = std::ssize(sizes);
+    const int64_t alone = std::ranges::count(sizes, 1);
+    // Windows give even a lone trial's class several members.
+    return count >= 10 && (numeric ? 4 * alone >= count : alone == count && !windowed);
+  }
+  bool suggest_numbers() const {
+    return numeric && sizes.size() >= 15 && std::ranges::max(sizes) >= 3 * std::ranges::min(sizes);
+  }
+};
+
+}  // namespace
 
 void require_classes(const Trials& trials) {
   const std::string file = trials.size() > 0 ? trials.group("file", 0) : "";
@@ -13,23 +45,20 @@ void require_classes(const Trials& trials) {
   require(classes.size() >= 2, prefix, "there is only one class, ", quote(trials.labels.front()),
           "; training needs at least two");
 
-  Indices sizes(classes.size());
-  const Indices labels = class_indices(trials.labels, classes);
-  for (const Indices& windows : trials.units()) ++sizes[labels[windows.front()]];
-  const int64_t count = std::ssize(classes);
-  const int64_t alone = std::ranges::count(sizes, 1);
-  const bool numeric = std::ranges::all_of(
-      classes, [](const std::string& label) { return parse_number(label).has_value(); });
+  const LabelCounts counts(trials);
   const std::string problem =
-      text(prefix, "y has ", count, " different values in ", trials.size(), " trials, so it looks ",
+      text(prefix, "y has ", classes.size(), " different values in ", trials.size(),
+           " trials, so it looks ",
            "like a measurement, such as an age. To predict it, set `task: regression`; ",
            "for classes, bin the values, for example with data.ratings");
-  // Windows give even a lone trial's class several members.
-  const bool windowed = std::ssize(trials.units()) < trials.size();
-  const bool mostly_alone = numeric ? 4 * alone >= count : alone == count;
-  require(count < 10 || !mostly_alone || (windowed && !numeric), problem);
-  if (numeric && count >= 15 && std::ranges::max(sizes) >= 3 * std::ranges::min(sizes))
-    warn(problem);
+  require(!counts.rule_out_classes(), problem);
+  if (counts.suggest_numbers()) warn(problem);
+}
+
+bool looks_like_measurement(const Trials& trials) {
+  if (trials.labels.empty()) return false;
+  const LabelCounts counts(trials);
+  return counts.numeric && (counts.rule_out_classes() || counts.suggest_numbers());
 }
 
 void require_numbers(const Trials& trials, const Config& config) {
@@ -50,8 +79,8 @@ void warn_about_idle_keys(const Config& config, const Trials& trials, bool adapt
   const std::string& domain = config.pipeline.domain;
   if (domain != PipelineSpec().domain && !adapts_to_domains) {
     warn("model.domain has no effect without a per-domain batchnorm");
-  } else if (domain == "run" && !trials.groups.contains("run")) {
-    warn("model.domain: the data has no `run`, so each session is one domain");
+  } else if (adapts_to_domains) {
+    warn_if_domain_is_absent("model.domain", trials, domain);
   }
   const UnknownOptions& unknown = config.pipeline.unknown;
   if (!unknown.metric.empty() && unknown.false_rejection_rate == 0 &&

@@ -7,6 +7,9 @@ namespace spdnn::internal {
 /// Throws `InputError` unless the trials have labels that are classes, two or more.
 void require_classes(const Trials& trials);
 
+/// Whether the labels are numbers, with too many different values to be classes.
+bool looks_like_measurement(const Trials& trials);
+
 /// Warns about keys that name groups which the trials lack, or that need a part the model lacks.
 void warn_about_idle_keys(const Config& config, const Trials& trials, bool adapts_to_domains);
 

@@ -30,7 +30,7 @@ double best_seconds(const std::function<void()>& work) {
 /// A few batches with the labels and domains of a fold's trials, and made-up values.
 Examples rehearsal_examples(const Experiment& experiment, const Pipeline& model) {
   constexpr int64_t kBatches = 4;
-  const Indices& all = experiment.folds().front().training;
+  const Indices& all = experiment.folds().front().fitted();
   const Indices rows =
       take(all, stratified_sample(
                     examples_without_features(model, take(experiment.trials().labels, all)).labels,
@@ -92,7 +92,7 @@ double seconds_per_logarithm(const Experiment& experiment, at::Device device) {
   constexpr int64_t kMostValues = int64_t{1} << 21;
   const int64_t n = experiment.store().layout().signature().rows();
   const int64_t count = std::clamp<int64_t>(kMostValues / (n * n), 1,
-                                            std::ssize(experiment.folds().front().training));
+                                            std::ssize(experiment.folds().front().fitted()));
   const Tensor x = example_trials({Space::kSpd, {n, n}}, count).x.to(device);
   return best_seconds([&] { logm(x).sum().item<double>(); });
 }

@@ -1,13 +1,16 @@
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/marks.h>
 #include <spdnn/data/internal/sources.h>
 #include <spdnn/data/internal/targets.h>
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/internal/stacking.h>
+#include <spdnn/experiment/internal/start_model.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/io/internal/seal.h>
 #include <spdnn/io/tensorboard.h>
 #include <spdnn/losses/batches.h>
+#include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/model/step_registry.h>
 #include <spdnn/train/internal/chunks.h>
@@ -40,25 +43,15 @@ void log_epochs(TensorBoardWriter& board, const History& history, int64_t first)
   board.flush();
 }
 
-/// Layer by layer. A last layer for other classes keeps its new weights.
-void take_weights(Pipeline& model, Pipeline source) {
-  Network& network = model.network().network;
-  const Network& stored = source.network().network;
-  require(stored->size() == network->size(), "its network has ", stored->size(),
-          " layers, but this one has ", network->size());
-  const bool new_head =
-      source.data().classes != model.data().classes && !model.spec().classifier.make;
-  for (int64_t i = 0; i < network->size() - (new_head ? 1 : 0); ++i) {
-    TensorMap weights = module_state(*stored->layer(i));
-    // Statistics per domain belong to the old data; those over all domains start the new ones.
-    for (const auto& buffer : network->layer(i)->named_buffers()) {
-      const auto old = weights.find(buffer.key());
-      const bool per_domain = network->adapts() && old != weights.end() && old->second.dim() >= 3;
-      if (per_domain)
-        old->second = old->second.index_select(0, at::zeros({buffer->size(0)}, at::kLong));
-    }
-    at_place(text("layer ", i), [&] { load_module_state(*network->layer(i), weights); });
+/// How many of each class the fitted steps have dropped; without rows if none.
+Table rejected_in(const Names& given, const Names& kept) {
+  Table table{{"class", "trials"}};
+  for (const std::string& label :
+       kept.empty() || given.size() == kept.size() ? Names() : distinct(given)) {
+    const auto lost = std::ranges::count(given, label) - std::ranges::count(kept, label);
+    if (lost > 0) table.rows.push_back({label, text(lost)});
   }
+  return table;
 }
 
 /// The training trials after the model's steps.
@@ -92,10 +85,14 @@ std::vector<Indices> pretraining_trials(const Trials& trials, const Fold& fold,
   for (const Indices& part : {fold.training, fold.validation, fold.test}) {
     for (const int64_t trial : part) own.insert(trials.group("subject", trial));
   }
-  std::vector<Indices> subjects = trials.partition({"subject"});
+  const bool has_other_days =
+      !fold.others.empty() && own.contains(trials.group("subject", fold.others.front()));
+  std::vector<Indices> subjects =
+      trials.partition(group_key(has_other_days ? "session" : "subject"));
   for (Indices& rows : subjects) {
     std::erase_if(rows, [&](int64_t trial) {
-      return own.contains(trials.group("subject", trial)) ||
+      return (has_other_days ? !std::ranges::binary_search(fold.others, trial)
+                             : own.contains(trials.group("subject", trial))) ||
              (!options.sessions.empty() &&
               std::ranges::count(options.sessions, trials.group("session", trial)) == 0);
     });
@@ -104,23 +101,48 @@ std::vector<Indices> pretraining_trials(const Trials& trials, const Fold& fold,
   return subjects;
 }
 
-Pipeline FoldFit::build(const PipelineSpec& spec) const {
-  Setting reading = *config_.resolved().find("data");
-  for (const char* location : {"path", "simulate", "select", "memory_budget_mb"})
-    reading.erase(location);
+DataDescription FoldFit::description(const PipelineSpec& spec) const {
   const Trials& layout = store_.layout();
-  // Pretraining sees more domains than the fold has, so there is room for all.
-  const int64_t domains = std::ssize(trials().partition(group_key(spec.domain)));
-  Pipeline model(
-      spec,
-      {layout.signature(), layout.channels,
-       spec.task == Task::kRegression ? Names() : distinct(take(trials().labels, fold_.training)),
-       layout.origin.montage, reading, trials().simulated, layout.sfreq, domains,
-       config_.data.reading.as_in_format.value_or(0), 0, layout.origin.layout, store_.recorded()},
-      random_.fork("weights").seed());
-  if (const std::string& path = config_.training.start_from; !path.empty()) {
-    at_place("training.start_from", [&] { take_weights(model, Pipeline::load(path)); });
-  }
+  DataDescription data{.input = layout.signature(),
+                       .channels = layout.channels,
+                       .classes = spec.task == Task::kRegression
+                                      ? Names()
+                                      : distinct(take(trials().labels, fold_.fitted())),
+                       .montage = layout.origin.montage,
+                       .simulated = trials().simulated,
+                       .sfreq = layout.sfreq,
+                       // Pretraining sees more domains than the fold has, so there is room for all.
+                       .domains = std::ssize(trials().partition(group_key(spec.domain))),
+                       .format_version = config_.data.reading.as_in_format.value_or(0),
+                       .layout = layout.origin.layout,
+                       .recorded = store_.recorded()};
+  if (only_tests_) return data;
+  data.reading = *config_.resolved().find("data");
+  for (const char* location : {"path", "simulate", "select", "memory_budget_mb"})
+    data.reading.erase(location);
+  data.levels = store_.audit().levels_of(trials(), fold_.fitted());
+  const TrainingOptions& training = config_.training;
+  std::vector<Indices> seen = training.pretraining.epochs > 0
+                                  ? pretraining_trials(trials(), fold_, training.pretraining)
+                                  : std::vector<Indices>();
+  seen.push_back(fold_.fitted());
+  if (training.patience > 0 || spec.unknown.false_rejection_rate > 0)
+    seen.push_back(fold_.validation);
+  for (const Indices& rows : seen)
+    data.fingerprint = internal::fingerprint_of(trials(), rows, std::move(data.fingerprint));
+  return data;
+}
+
+Pipeline FoldFit::build(const PipelineSpec& spec) const {
+  DataDescription data = description(spec);
+  const uint64_t seed = random_.fork("weights").seed();
+  if (config_.training.start_from.empty()) return {spec, std::move(data), seed};
+  constexpr const char* kKey = "training.start_from";
+  const auto start = at_place(kKey, [&] { return internal::StartModel(config_, trials(), fold_); });
+  std::ranges::copy(start.fingerprint(), std::back_inserter(data.fingerprint));
+  data.fingerprint = internal::fingerprint_of(trials(), {}, std::move(data.fingerprint));
+  Pipeline model(spec, std::move(data), seed);
+  at_place(kKey, [&] { start.give_weights_to(model); });
   return model;
 }
 
@@ -162,13 +184,13 @@ Examples FoldFit::examples(const Pipeline& model, const Indices& rows) const {
 }
 
 Examples FoldFit::fit_steps(Pipeline& model) const {
-  Indices rows = fold_.training;
+  Indices rows = fold_.fitted();
   if (store_.streams())
     rows = take(rows, stratified_sample(
                           examples_without_features(model, take(trials().labels, rows)).labels,
                           store_.chunk(), random_.fork("sample")));
   const Trials fitted = model.fit_steps(store_.subset(rows), random_);
-  if (store_.streams() && model.has_network()) return examples(model, fold_.training);
+  if (store_.streams() && model.has_network()) return examples(model, fold_.fitted());
   return examples_of(model, fitted);
 }
 
@@ -267,7 +289,7 @@ Tensor FoldFit::z_scores(Pipeline& model) const {
   const internal::Embedder embedder(model);
   const internal::UnknownGate gate =
       model.says_unknown() ? embedder.gate()
-                           : embedder.fitted_gate(known_trials(model, fold_.training));
+                           : embedder.fitted_gate(known_trials(model, fold_.fitted()));
   Tensor z = internal::map_in_chunks(fold_.test, store_.chunk(), [&](const Indices& part) {
     return gate.smallest_z(embedder.embed(store_.subset(part))).cpu();
   });
@@ -285,7 +307,8 @@ History FoldFit::fit_model(Pipeline& model, const Examples& training, const Exam
   }
   TrainingOptions options = config_.training;
   options.spare_bytes = spare_bytes(config_);
-  if (refit_epochs_ > 0) options.patience = 0;
+  if (refit_epochs_ > 0 || fold_.training.empty()) options.patience = 0;
+  if (fold_.training.empty()) options.epochs = 0;
   if (options.pretraining.epochs > 0) pretrain(model, result.fingerprint);
   Trainer trainer(model, options, training, validation, random);
   train(trainer, phase, result.fingerprint, refit_epochs_ > 0 ? refit_epochs_ : options.epochs);
@@ -327,16 +350,22 @@ History FoldFit::fit_members(Pipeline& model, const Examples& training, const Ex
 }
 
 FoldResult FoldFit::fit_and_test(Pipeline& model) const {
-  FoldResult result{fingerprint()};
+  FoldResult result{only_tests_ ? "" : fingerprint()};
   model.to(config_.device);
   const Examples training = fit_steps(model);
+  if (!store_.streams() && !model.regresses()) {
+    const Table rejected = rejected_in(take(trials().labels, fold_.fitted()),
+                                       take(model.data().classes, training.labels));
+    if (!rejected.rows.empty()) result.tables["outliers"] = rejected;
+  }
   const bool trains = model.spec().trains();
   result.history = fit_model(model, training,
                              trains ? examples(model, fold_.validation) : Examples(), "", result);
   if (!trains && progress_ != nullptr) progress_->advance(1);
   if (model.says_unknown())
-    model.fit_unknown(known_trials(model, fold_.training), known_trials(model, fold_.validation));
-  result.test = test(model, fold_.test, config_.retrieval);
+    model.fit_unknown(known_trials(model, fold_.fitted()), known_trials(model, fold_.validation));
+  result.test = test(model, fold_.test, only_tests_ ? RetrievalOptions() : config_.retrieval);
+  if (only_tests_) return result;
   if (!fold_.test.empty() && (model.says_unknown() || !config_.folds.unknown_classes.empty()))
     result.test.z_scores = z_scores(model);
   result.validation = test(model, fold_.validation);
@@ -365,17 +394,24 @@ Table FoldFit::curve(const Pipeline& fitted) const {
   return table;
 }
 
+Predictions FoldFit::test_predictions() const {
+  FoldFit lean = *this;
+  lean.only_tests_ = true;
+  return lean.run().second.test;
+}
+
 std::pair<Pipeline, FoldResult> FoldFit::run() const {
   Pipeline model = build(config_.pipeline);
   FoldResult result = fit_and_test(model);
   if (config_.training.refit && !fold_.validation.empty()) {
-    Fold whole{fold_.name, fold_.training, {}, fold_.test};
+    Fold whole{fold_.name, fold_.training, {}, fold_.test, fold_.others};
     whole.training.insert(whole.training.end(), fold_.validation.begin(), fold_.validation.end());
     std::ranges::sort(whole.training);
     FoldFit again(config_, store_, whole,
                   checkpoint_.empty()
                       ? checkpoint_
                       : checkpoint_.parent_path() / ("refit-" + checkpoint_.filename().string()));
+    again.only_tests_ = only_tests_;
     again.refit_epochs_ =
         result.history.best_epoch > 0 ? result.history.best_epoch : result.history.epochs();
     auto [refitted, outcome] = again.run();
@@ -383,6 +419,7 @@ std::pair<Pipeline, FoldResult> FoldFit::run() const {
     result.tables = std::move(outcome.tables);
     return {std::move(refitted), std::move(result)};
   }
+  if (only_tests_) return {std::move(model), std::move(result)};
   for (const auto& step : model.fitted_steps()) result.tables.merge(step->tables());
   if (Table table = curve(model); !table.rows.empty()) result.tables["curve"] = std::move(table);
   return {std::move(model), std::move(result)};

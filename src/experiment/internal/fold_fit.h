@@ -22,10 +22,13 @@ class FoldFit {
   /// An unfitted pipeline for the fold's classes, with the weights of `training.start_from` if any.
   Pipeline build(const PipelineSpec& spec) const;
   std::pair<Pipeline, FoldResult> run() const;
+  /// The same, but with nothing else kept or measured.
+  Predictions test_predictions() const;
   /// Of the fold's data.
   std::string fingerprint() const;
 
  private:
+  DataDescription description(const PipelineSpec& spec) const;
   FoldResult fit_and_test(Pipeline& model) const;
   /// Fits the steps on the training trials, and returns those after them.
   Examples fit_steps(Pipeline& model) const;
@@ -57,12 +60,14 @@ class FoldFit {
   Progress* progress_;
   Random random_;
   int64_t refit_epochs_ = 0;  ///< Above 0 while refitting.
+  bool only_tests_ = false;
 };
 
 /// The class indices of the labels, or their numbers in regression.
 Examples examples_without_features(const Pipeline& model, const Names& labels);
 
-/// The trials of other subjects that a fold is pretrained on, subject by subject.
+/// The trials that a fold is pretrained on: those of other subjects, subject by subject, or its
+/// `others` of one subject, day by day.
 std::vector<Indices> pretraining_trials(const Trials& trials, const Fold& fold,
                                         const PretrainingOptions& options);
 

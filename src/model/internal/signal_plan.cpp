@@ -132,7 +132,7 @@ Trials SignalPlan::prepared(Trials windows, bool drops) const {
       windows = after_step(planned, std::move(windows));
   }
   windows.origin = {montage, model_->preparation().descriptions_};
-  return windows.size() > 0 ? model_->prepare(std::move(windows)) : windows;
+  return windows.size() > 0 ? model_->prepare_unaudited(std::move(windows)) : windows;
 }
 
 Trials SignalPlan::noise(int64_t samples, uint64_t seed) const {

@@ -28,16 +28,9 @@ std::string p_text(double p) {
   return text(std::setprecision(4), p);
 }
 
-/// Accuracy says little where one class is much larger than the others.
-bool has_unbalanced_classes(const Method& method) {
-  return std::ranges::any_of(method.subjects, [&](const auto& subject) {
-    return subject.second.chance > 1 / static_cast<double>(method.classes.size()) + 0.1;
-  });
-}
-
 std::map<std::string, double> by_subject(const Results& results, const Method& method,
                                          const std::string& measure) {
-  if (measure != results.main_figure()) return results.means_by("subject", method.label, measure);
+  if (measure != main_measure(results)) return results.means_by("subject", method.label, measure);
   std::map<std::string, double> values;
   for (const auto& [subject, result] : method.subjects) values[subject] = result.value;
   return values;
@@ -74,9 +67,9 @@ std::vector<Names> tests_of(const Results& results, const std::vector<Method>& m
 std::string paired_tests(const Results& results, const std::vector<Method>& methods) {
   std::vector<Names> rows{{"Method", "Against", "Measure", "Mean difference", "95% interval", "p",
                            "p (Holm)", "Subjects", "Notes"}};
-  Names measures{results.main_figure()};
-  if (std::ranges::any_of(methods, has_unbalanced_classes))
-    measures.insert(measures.end(), {"balanced_accuracy", "roc_auc"});
+  Names measures{main_measure(results)};
+  if (measures.front() == "roc_auc")
+    measures.insert(measures.end(), {"balanced_accuracy", "accuracy"});
   for (const std::string& measure : measures)
     std::ranges::move(tests_of(results, methods, measure), std::back_inserter(rows));
   if (rows.size() == 1) return "";
@@ -94,7 +87,8 @@ std::string analysis_of_variance(const Results& results, const std::vector<Metho
   std::vector<std::vector<double>> scores(methods.size());
   for (const auto& first : methods.front().subjects) {
     const auto has_subject = [&](const Method& method) {
-      return method.can_pair_with(methods.front()) && method.subjects.contains(first.first);
+      return method.can_pair_with(methods.front()) && method.subjects.contains(first.first) &&
+             !std::isnan(method.subjects.at(first.first).value);
     };
     if (!std::ranges::all_of(methods, has_subject)) continue;
     for (size_t i = 0; i < methods.size(); ++i)
@@ -108,7 +102,9 @@ std::string analysis_of_variance(const Results& results, const std::vector<Metho
                     measure_text(anova.means[j] - anova.means[i]), p_text(anova.tukey_p(i, j))});
   }
   return paragraph(text(
-             "The repeated-measures ANOVA of the ", lowercase(measure_title(results.main_figure())),
+             "The repeated-measures ANOVA of the ",
+             (main_measure(results) == "roc_auc" ? "ROC-AUC"
+                                                 : lowercase(measure_title(main_measure(results)))),
              " over ", scores.front().size(), " subjects gives F(", anova.effect_freedom, ", ",
              anova.error_freedom, ") = ", p_text(anova.f), " and p = ", p_text(anova.p),
              ". It assumes sphericity. Tukey's test corrects for all pairs of methods.")) +

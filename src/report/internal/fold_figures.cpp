@@ -120,14 +120,26 @@ std::string figures_of_fold(const Experiment& experiment, const Path& folder, co
   return remark(text("The embedding shows ", trials.size(), tested ? " test" : " training",
                      " trials.")) +
          embedding_figures(embedding, internal::metric_of_embedding(model.spec().layers), trials) +
-         element("div", pattern_figures(model, sample_of(experiment, fold.training)));
+         element("div", pattern_figures(model, sample_of(experiment, fold.fitted())));
+}
+
+Experiment experiment_of(const Path& folder) {
+  const auto repeated = [&](Names changes) {
+    changes.insert(changes.end(), {"device=cpu", "threads=auto"});
+    return Experiment(
+        internal::as_run_began(Config::read(read_config(folder / "config.yaml", changes)), folder));
+  };
+  try {
+    return repeated({});
+  } catch (const InputError& error) {
+    if (std::string_view(error.what()).find("training.start_from") == std::string_view::npos) throw;
+  }
+  // The model that it started from may be gone, and nothing is trained here.
+  return repeated({"training={epochs: 1}", "losses=null"});
 }
 
 std::string figures_of_folds(const Path& folder, const Names& chosen, size_t usual) {
-  const Experiment experiment(internal::as_run_began(
-      Config::read(read_config(folder / "config.yaml",
-                               {"device=cpu", "threads=auto", "training.start_from=null"})),
-      folder));
+  const Experiment experiment = experiment_of(folder);
   std::vector<Fold> folds = experiment.folds();
   std::erase_if(folds, [&](const Fold& fold) {
     return !chosen.empty() && std::ranges::count(chosen, fold.name) == 0 &&

@@ -51,9 +51,7 @@ std::string subject_rows(const std::string& title, const std::vector<const Metho
   Plot plot{"Subject", title};
   Series thresholds{.name = "threshold", .line = false, .faint = true, .levels = true};
   for (const auto& [subject, result] : methods.front()->subjects) {
-    const double threshold = std::isnan(result.chance)
-                                 ? NAN
-                                 : internal::binomial_threshold(result.chance, result.trials);
+    const double threshold = result.threshold;
     rows.push_back({subject, result.trials > 0 ? text(result.trials) : "",
                     measure_text(result.chance), measure_text(threshold)});
     add_point(thresholds, static_cast<double>(plot.categories.size()), threshold, {});
@@ -62,12 +60,14 @@ std::string subject_rows(const std::string& title, const std::vector<const Metho
   const auto count = static_cast<double>(methods.size());
   for (const Method* method : methods) {
     rows.front().push_back(methods.size() > 1 ? method->label : title);
+    rows.front().push_back(methods.size() > 1 ? "p of " + method->label : "p (permutations)");
     const double shift = (static_cast<double>(plot.series.size()) + 0.5 - count / 2) * 0.6 / count;
     Series series{.name = methods.size() > 1 ? method->label : "", .line = false, .points = true};
     for (const auto& [subject, result] : method->subjects) {
       const size_t row = series.x.size();
       const char* star = result.value >= thresholds.y[row] - 1e-12 ? "*" : "";
       rows[row + 1].push_back(with_interval(measure_text(result.value) + star, result.interval));
+      rows[row + 1].push_back(measure_text(result.p_value));
       add_point(series, static_cast<double>(row) + shift, result.value, result.interval);
     }
     plot.series.push_back(std::move(series));
@@ -90,6 +90,9 @@ std::string main_measures(const Results& results, const std::vector<Method>& met
   const std::vector<Names> summary = results.summary();
   Names shown(summary.front().begin() + 1, summary.front().end() - 1);
   if (shown.front() == "accuracy") shown.insert(shown.begin() + 1, {"balanced_accuracy", "kappa"});
+  const std::string main = main_measure(results);
+  if (const auto first = std::ranges::find(shown, main); first != shown.end())
+    std::rotate(shown.begin(), first, first + 1);
   std::vector<Names> rows{{"Method"}};
   for (const Method& method : methods) rows.push_back({method.label});
   const auto add_column = [&](const std::string& title, const auto& cell) {
@@ -100,7 +103,7 @@ std::string main_measures(const Results& results, const std::vector<Method>& met
   for (const std::string& name : shown) {
     add_column(measure_title(name),
                [&](size_t i) { return mean_over_seeds(results, methods[i], name); });
-    if (name != results.main_figure()) continue;
+    if (name != main) continue;
     add_column(several ? "Over subjects (95% interval)" : "Over trials (95% interval)",
                [&](size_t i) {
                  return with_interval(measure_text(mean_and_spread(methods[i].values()).first),
@@ -109,13 +112,18 @@ std::string main_measures(const Results& results, const std::vector<Method>& met
   }
   add_column("Notes", [&](size_t i) { return summary[i + 1].back(); });
   const std::string html = table(rows, "results");
-  return html +
+  return (main == "roc_auc"
+              ? paragraph(
+                    "The classes are unbalanced, so always naming the largest has a high accuracy. "
+                    "The methods are therefore judged by their ROC-AUC, for which chance is 0.5.")
+              : "") +
+         html +
          remark(text(
              "The column with the interval weighs all ", several ? "subjects" : "test trials",
              " alike. The other columns are means over the folds",
              html.find("±") == std::string::npos ? "."
                                                  : ", ± the standard deviation over the seeds.")) +
-         (methods.size() > 1 ? methods_figure(measure_title(results.main_figure()), methods) : "");
+         (methods.size() > 1 ? methods_figure(measure_title(main), methods) : "");
 }
 
 std::string subject_measures(const Results& results, const std::vector<Method>& methods) {
@@ -131,12 +139,18 @@ std::string subject_measures(const Results& results, const std::vector<Method>& 
     return std::ranges::any_of(method.subjects,
                                [](const auto& one) { return one.second.chance > 0; });
   });
+  const std::string main = main_measure(results);
+  const bool ranks = main == "roc_auc";
   std::string html = remark(text(
-      results.main_figure() == "mae" ? "Student's" : "Wilson's",
+      main == "mae" ? "Student's"
+      : ranks       ? "Hanley and McNeil's"
+                    : "Wilson's",
       " 95% interval is in brackets, and takes the test trials as independent.",
-      has_chance ? " Chance is the share of the subject's largest class. A star marks an accuracy "
-                   "that reaches the threshold, and so beats chance by a binomial test at 5%."
-                 : ""));
+      !has_chance ? ""
+      : ranks     ? " A star marks a ROC-AUC that reaches the threshold, and so beats chance by a "
+                    "Mann-Whitney test at 5%."
+                  : " Chance is the share of the subject's largest class. A star marks an accuracy "
+                    "that reaches the threshold, and so beats chance by a binomial test at 5%."));
   if (groups.size() > 1)
     html += paragraph(
         "The methods were not all tested on the same trials, so each set of test "
@@ -144,7 +158,7 @@ std::string subject_measures(const Results& results, const std::vector<Method>& 
   for (size_t i = 0; i < groups.size(); ++i) {
     if (groups.size() > 1 && groups[i].size() == 1)
       html += element("h3", escape(groups[i].front()->label));
-    html += subject_rows(measure_title(results.main_figure()), groups[i],
+    html += subject_rows(measure_title(main), groups[i],
                          i == 0 ? "subjects" : text("subjects-", i + 1));
   }
   return html;
@@ -162,14 +176,13 @@ std::string swept_keys(const Results& results) {
       values_of[key].push_back(value);
     }
   }
+  const std::string main = main_measure(results);
   std::string html;
   for (const auto& [key, methods] : groups) {
-    Plot plot{key, measure_title(results.main_figure()), {}, distinct(values_of[key])};
+    Plot plot{key, measure_title(main), {}, distinct(values_of[key])};
     for (const auto& [method, values] : methods) {
-      for (const std::string& measure :
-           {results.main_figure(), "validation_" + results.main_figure()}) {
-        Series series{.name = method + (measure == results.main_figure() ? "" : ", validation"),
-                      .points = true};
+      for (const std::string& measure : {main, "validation_" + main}) {
+        Series series{.name = method + (measure == main ? "" : ", validation"), .points = true};
         for (size_t i = 0; i < plot.categories.size(); ++i) {
           std::vector<double> scores;
           if (!values.contains(plot.categories[i])) continue;
@@ -181,8 +194,8 @@ std::string swept_keys(const Results& results) {
         if (!std::isnan(mean_and_spread(series.y).first)) plot.series.push_back(std::move(series));
       }
     }
-    html += figure(plot.svg(), measure_title(results.main_figure()) + " against " + key +
-                                   ", as a mean over everything else");
+    html += figure(plot.svg(),
+                   measure_title(main) + " against " + key + ", as a mean over everything else");
   }
   return html;
 }

@@ -3,14 +3,18 @@
 #include <spdnn/evaluation/internal/intervals.h>
 #include <spdnn/sweep/results.h>
 
+#include <nlohmann/json.hpp>
+
 namespace spdnn::report {
 
 /// How a method did on one subject's test trials.
 struct SubjectResult {
-  double value = NAN;  ///< The accuracy or the mean absolute error, over all trials and seeds.
+  double value = NAN;  ///< The main measure, over all trials and seeds.
   internal::Interval interval;
-  int64_t trials = 0;   ///< The windows of one trial count once.
-  double chance = NAN;  ///< The share of the largest class, if the subject has several.
+  int64_t trials = 0;      ///< The windows of one trial count once.
+  double chance = NAN;     ///< What guessing reaches, if the subject has several classes.
+  double threshold = NAN;  ///< What beats that at 5%.
+  double p_value = NAN;    ///< Of the permutation test; the largest among the seeds.
 };
 
 /// One line of a report's tables, with the finished trainings behind it.
@@ -18,7 +22,8 @@ struct Method {
   std::string label;
   size_t run = 0;  ///< The first of those that the most folds chose.
   Names classes;
-  Setting config;  ///< That run's; null if it cannot be read.
+  Setting config;          ///< That run's; null if it cannot be read.
+  nlohmann::json metrics;  ///< That run's metrics.json.
   std::map<std::string, SubjectResult, decltype(&natural_less)> subjects{natural_less};
 
   std::vector<double> values() const;
@@ -28,6 +33,9 @@ struct Method {
   bool can_pair_with(const Method& other) const;
   bool has_test_trials_of(const Method& other) const;
 };
+
+/// The accuracy; the ROC-AUC if the classes are unbalanced; or the mean absolute error.
+std::string main_measure(const Results& results);
 
 std::vector<Method> methods_of(const Results& results);
 

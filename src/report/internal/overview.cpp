@@ -1,9 +1,11 @@
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/rejections.h>
 #include <spdnn/experiment/run_folder.h>
 #include <spdnn/io/yaml.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/report/internal/html.h>
 #include <spdnn/report/internal/overview.h>
+#include <spdnn/signal/internal/channel_health.h>
 #include <spdnn/sweep/catalog.h>
 
 #include <numeric>
@@ -107,32 +109,6 @@ std::string data_text(const Results& results, const Method& method) {
               counted(method.subjects.size(), "subject"), ".");
 }
 
-/// What `split: auto` chose shows in a fold's name.
-Setting chosen_split(const Setting& split, const std::string& fold) {
-  if (node_at(split, "type").value != "auto") return split;
-  const std::string part = fold.substr(fold.rfind('-') + 1);
-  return parse_yaml(part.starts_with("fold")  ? "{type: kfold, folds: 5, by: trial}"
-                    : part.starts_with("run") ? "{type: leave_one_out, by: run}"
-                                              : "{type: session}",
-                    "split");
-}
-
-std::string split_text(const Setting& split) {
-  const std::string& type = node_at(split, "type").value;
-  const std::string& unit = node_at(split, "by").value;
-  const std::string& order = node_at(split, "order").value;
-  if (type == "none") return "All trials are used for training.";
-  if (type == "leave_one_out") return text("Each ", unit, " is the test set in turn.");
-  if (part_text(split, "splits") == "session")
-    return "The last session is the test set, and the earlier ones are the training set.";
-  if (type != "kfold") return text("The split is ", part_text(split, "splits"), ".");
-  return text("The ", unit, "s are divided into ", node_at(split, "folds").value, " ",
-              order == "blocks" ? "consecutive"
-              : order.empty()   ? "random"
-                                : order,
-              " parts, and each is the test set in turn.");
-}
-
 std::string fold_sizes(const std::vector<const Results::Row*>& rows, const Method& method) {
   Names sizes;
   double windows = 0;
@@ -154,18 +130,12 @@ std::string fold_sizes(const std::vector<const Results::Row*>& rows, const Metho
 
 std::string protocol_text(const Results& results, const Method& method) {
   const std::vector<const Results::Row*> rows = rows_of(results, method);
-  const Setting& split = node_at(method.config, "evaluation.split");
-  Names sentences;
-  if (!split.is_null()) {
-    const bool pooled = node_at(method.config, "evaluation.scope").value == "pooled" ||
-                        node_at(split, "by").value == "subject";
-    if (method.subjects.size() > 1)
-      sentences.emplace_back(pooled ? "A model is trained on several subjects together."
-                                    : "Each subject has models of their own.");
-    Names splits;
-    for (const Results::Row* row : rows)
-      splits.push_back(split_text(chosen_split(split, row->fold)));
-    sentences.push_back(join(distinct(splits), " For other subjects: "));
+  Names sentences = method.metrics.value("protocol", Names());
+  if (const Setting& split = node_at(method.config, "evaluation.split");
+      sentences.empty() && !split.is_null()) {
+    sentences.push_back(
+        text("The run has no record of its protocol. Its config asks for the split ",
+             part_text(split, "splits"), "."));
   }
   sentences.push_back(fold_sizes(rows, method));
   Names held_out;
@@ -217,8 +187,9 @@ std::string model_text(const Setting& model) {
 }
 
 std::string training_text(const Setting& config) {
-  return text(node_at(config, "training.epochs").value, " epochs in batches of ",
-              node_at(config, "training.batch_size").value, " by ",
+  const bool may_stop = parse_number(node_at(config, "training.early_stopping.patience").value) > 0;
+  return text(may_stop ? "Up to " : "", node_at(config, "training.epochs").value,
+              " epochs in batches of ", node_at(config, "training.batch_size").value, " by ",
               node_at(config, "optimizer.type").value, " at a learning rate of ",
               node_at(config, "optimizer.learning_rate").value, ", with the loss ",
               parts_text(node_at(config, "losses"), "losses", " + "));
@@ -246,12 +217,53 @@ std::string pipelines(const Results& results, const std::vector<Method>& methods
          details("Every key of the config", configs, /*open=*/false);
 }
 
+/// What may have bent the result.
+std::string cautions_text(const Results& /*results*/, const Method& method) {
+  Names sentences = method.metrics.value("confounds", Names());
+  std::vector<internal::ChannelFault> faults;
+  for (const auto& one : method.metrics.value("faulty_channels", nlohmann::json::array())) {
+    faults.push_back({one.at("channel"), one.at("fault"), one.at("detail"),
+                      Path(one.at("place").get<std::string>()).filename().string()});
+  }
+  std::ranges::move(internal::fault_sentences(faults), std::back_inserter(sentences));
+  if (const int64_t count = method.metrics.value("saturated_trials", 0); count > 0)
+    sentences.push_back(text("a channel is saturated in ", counted(count, "trial")));
+  for (std::string& sentence : sentences) {
+    sentence.front() = static_cast<char>(std::toupper(sentence.front()));
+    sentence += '.';
+  }
+  return join(sentences, " ");
+}
+
+std::string rejected_trials(const std::vector<Method>& methods) {
+  const std::map<std::string, std::string> meanings{{"skip", "epochs: an event of skip"},
+                                                    {"gap", "epochs: an end or a gap"}};
+  std::vector<Names> rows{{"Method", "Dropped by", "Class", "Trials"}};
+  for (const Method& method : methods) {
+    auto counts = method.metrics.value("rejected_trials", internal::RejectionCounts());
+    for (const auto& fold : method.metrics.value("folds", nlohmann::json::array())) {
+      for (const auto& [name, count] :
+           fold.value("rejected_in_training", std::map<std::string, int64_t>()))
+        counts["a fitted step, from training alone, summed over the folds"][name] += count;
+    }
+    for (const auto& [reason, classes] : counts) {
+      for (const auto& [name, count] : classes) {
+        rows.push_back({methods.size() > 1 ? method.label : "",
+                        meanings.contains(reason) ? meanings.at(reason) : reason, name,
+                        text(count)});
+      }
+    }
+  }
+  return table(rows, "rejected");
+}
+
 /// Says a text once for all the methods that share it.
 std::string shared_texts(const Results& results, const std::vector<Method>& methods,
                          std::string (*describe)(const Results&, const Method&)) {
   std::vector<std::pair<std::string, Names>> groups;
   for (const Method& method : methods) {
     const std::string words(trim(describe(results, method)));
+    if (words.empty()) continue;
     const auto group =
         std::ranges::find_if(groups, [&](const auto& other) { return other.first == words; });
     (group == groups.end() ? groups.emplace_back(words, Names()) : *group)
@@ -259,16 +271,18 @@ std::string shared_texts(const Results& results, const std::vector<Method>& meth
   }
   std::string html;
   for (const auto& [words, labels] : groups)
-    html +=
-        element("p", (groups.size() > 1 ? element("em", escape(join(labels, "; ") + ":")) : "") +
-                         escape(words));
+    html += element(
+        "p",
+        (labels.size() < methods.size() ? element("em", escape(join(labels, "; ") + ":")) : "") +
+            escape(words));
   return html;
 }
 
 }  // namespace
 
 std::string overview(const Results& results, const std::vector<Method>& methods) {
-  return section("Data", shared_texts(results, methods, data_text)) +
+  return section("Data", shared_texts(results, methods, data_text) + rejected_trials(methods)) +
+         section("Cautions", shared_texts(results, methods, cautions_text)) +
          section("Protocol", shared_texts(results, methods, protocol_text)) +
          section("Pipeline", pipelines(results, methods));
 }

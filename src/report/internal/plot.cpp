@@ -1,18 +1,14 @@
 #include <spdnn/common/text.h>
+#include <spdnn/report/internal/drawing.h>
 #include <spdnn/report/internal/html.h>
 #include <spdnn/report/internal/plot.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
 namespace spdnn::report {
 namespace {
-
-constexpr size_t kLongestLabel = 34;
-constexpr std::array kPalette{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b",
-                              "#56a0d3", "#6a3d9a", "#666666", "#8c510a", "#b2182b"};
 
 /// Maps the range of the data, with a margin, to pixels.
 struct Axis {
@@ -46,36 +42,8 @@ struct Axis {
     return std::lerp(start, end, (value - low) / (high - low));
   }
 
-  /// At most six multiples of 1, 2 or 5 times a power of ten.
-  std::vector<double> ticks() const {
-    const double rough = (high - low) / 6;
-    const double power = std::pow(10, std::floor(std::log10(rough)));
-    const double step = std::max(power * (rough <= 2 * power   ? 2
-                                          : rough <= 5 * power ? 5
-                                                               : 10),
-                                 whole ? 1.0 : 0.0);
-    std::vector<double> values;
-    for (int i = 0; i < 7 && (std::ceil(low / step) + i) * step <= high; ++i)
-      values.push_back((std::ceil(low / step) + i) * step);
-    return values;
-  }
+  std::vector<double> ticks() const { return ticks_between(low, high, whole ? 1 : 0); }
 };
-
-std::string label_at(double x, double y, std::string words, const char* anchor, int degrees = 0) {
-  if (words.size() > kLongestLabel) {
-    size_t cut = kLongestLabel - 1;
-    while (cut > 0 && (static_cast<unsigned char>(words[cut]) & 0xC0U) == 0x80)
-      --cut;  // Not inside a UTF-8 character.
-    words = words.substr(0, cut) + "…";
-  }
-  return element("text", escape(words),
-                 text("text-anchor='", anchor, "' transform='translate(", x, " ", y, ") rotate(",
-                      degrees, ")'"));
-}
-
-double label_width(const std::string& words) {
-  return 6.3 * static_cast<double>(std::min(words.size(), kLongestLabel));
-}
 
 std::string series_marks(const Series& one, const Axis& across, const Axis& up,
                          const char* colour) {
@@ -93,8 +61,8 @@ std::string series_marks(const Series& one, const Axis& across, const Axis& up,
     if (k < one.low.size() && std::isfinite(one.low[k]))
       strokes += text("M", x, " ", up(one.low[k]), "V", up(one.high[k]));
   }
-  return text("<path fill='none' stroke-width='1.4' stroke='", colour, "' d='", line, strokes,
-              "'/>", dots);
+  return text("<path fill='none' stroke-width='", one.faint && one.line ? 0.5 : 1.4, "' stroke='",
+              colour, "' d='", line, strokes, "'/>", dots);
 }
 
 }  // namespace
@@ -132,11 +100,13 @@ std::string Plot::svg() const {
 
   double legend = 0;
   double line = 3;
-  for (size_t i = 0; i < series.size(); ++i) {
-    const Series& one = series[i];
-    const char* colour = one.faint ? "#8a929c" : kPalette[i % kPalette.size()];
+  size_t coloured = 0;
+  const auto named =
+      std::ranges::count_if(series, [](const Series& one) { return !one.name.empty(); });
+  for (const Series& one : series) {
+    const char* colour = one.faint ? kFaint : kPalette[coloured++ % kPalette.size()];
     std::string own = series_marks(one, across, up, colour);
-    if (!one.name.empty() && series.size() <= 17) {
+    if (!one.name.empty() && named <= 17) {
       own += label_at(kLeft + width + 8, line += 13, one.name, "start");
       legend = std::max(legend, label_width(one.name));
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <spdnn/common/event.h>
+
 #include <string>
 #include <vector>
 
@@ -24,6 +26,31 @@ struct Plot {
   std::vector<Series> series;
   /// If given, they name the positions 0, 1, ... on the x axis.
   std::vector<std::string> categories;
+
+  std::string svg() const;
+};
+
+/// A table of values as colours: red above zero, blue below, and saturated at ±`limit`. A value
+/// that is not finite is black.
+struct Heatmap {
+  std::vector<std::string> rows;
+  std::vector<std::string> columns;
+  std::vector<std::vector<double>> cells;
+  double limit = 1;
+  std::string unit;
+
+  std::string svg() const;
+};
+
+/// A tick for each event, in a row for each recording. The ten most frequent names have colours.
+struct Raster {
+  struct Row {
+    std::string name;
+    double length;
+    std::vector<Event> events;
+  };
+  std::string x_label;
+  std::vector<Row> rows;
 
   std::string svg() const;
 };

@@ -4,7 +4,7 @@
 
 namespace spdnn::report {
 
-std::vector<Record> read_records(const Path& path) {
+std::vector<Record> read_records(const Path& path, bool with_scores) {
   if (!std::filesystem::exists(path)) return {};
   const std::string content = read_file(path, memory_limit() / 64);
   RowReader reader(content, ',');
@@ -17,7 +17,8 @@ std::vector<Record> read_records(const Path& path) {
     for (size_t i = 0; i < header.size(); ++i) {
       // The writer puts an apostrophe before what a spreadsheet would take for a formula.
       const bool guarded = cells[i].starts_with('\'') && cells[i].find_first_of("=+-@") == 1;
-      if (!header[i].starts_with("score_")) record[header[i]] = cells[i].substr(guarded ? 1 : 0);
+      if (with_scores || !header[i].starts_with("score_"))
+        record[header[i]] = cells[i].substr(guarded ? 1 : 0);
     }
   }
   return records;

@@ -11,6 +11,6 @@ namespace spdnn::report {
 using Record = std::map<std::string, std::string>;
 
 /// Empty if there is no such file.
-std::vector<Record> read_records(const Path& path);
+std::vector<Record> read_records(const Path& path, bool with_scores = false);
 
 }  // namespace spdnn::report

@@ -1,0 +1,153 @@
+#include <spdnn/common/log.h>
+#include <spdnn/data/internal/file_channels.h>
+#include <spdnn/data/internal/marks.h>
+#include <spdnn/model/internal/data_audit.h>
+
+#include <set>
+
+namespace spdnn::internal {
+namespace {
+
+std::string stage_of(const Trials& file) {
+  return text(file.space == Space::kSpd         ? "matrices"
+              : file.space == Space::kRecording ? "recording"
+                                                : "signals",
+              file.origin.steps.empty() ? "" : ", prepared");
+}
+
+std::vector<ChannelHealth> health_of(const Trials& file, const Names& channels) {
+  return channel_health(file.has_channels_aside() ? with_restored(file, channels) : file, channels);
+}
+
+/// Whether a channel is railed in the window that `epochs` cuts at each onset.
+Names saturation_at(const Names& onsets, const ChannelHealth& recording, double sfreq,
+                    const PipelineSpec& spec) {
+  Names flags(onsets.size());
+  for (const auto& component : spec.steps) {
+    const std::unique_ptr<Step> step = component.make();
+    const auto* cutter = dynamic_cast<const Cutter*>(step.get());
+    for (size_t i = 0; cutter != nullptr && i < onsets.size(); ++i) {
+      const int64_t first =
+          std::llrint((parse_number(onsets[i]).value_or(0) + cutter->start()) * sfreq);
+      const int64_t end = first + sample_count(cutter->duration(), sfreq);
+      const auto overlaps = [&](const auto& rail) {
+        return rail.first < end && rail.second > first;
+      };
+      if (std::ranges::any_of(recording.railed.at(0), overlaps)) flags[i] = "1";
+    }
+  }
+  return flags;
+}
+
+}  // namespace
+
+std::pair<Trials, DataAudit> DataAudit::of(Trials file, const PipelineSpec& spec,
+                                           const Names& channels, const Prepare& prepare) {
+  DataAudit audit{health_of(file, channels), {}, stage_of(file)};
+  const bool is_continuous = file.space == Space::kRecording;
+  const bool has_rails =
+      std::ranges::any_of(audit.parts, [](const auto& part) { return !part.railed.empty(); });
+  if (!is_continuous && !file.groups.contains(kReadMark)) file.groups[kReadMark] = marks_of(file);
+  if (!is_continuous && has_rails) {
+    file.groups[kSaturated].resize(file.size());
+    for (const ChannelHealth& part : audit.parts) {
+      for (const auto& [trial, rails] : part.railed) file.groups[kSaturated][trial] = "1";
+    }
+  }
+  Trials given(file.x, file.space);
+  given.sfreq = file.sfreq;
+
+  const RejectionLog log;
+  Trials prepared = prepare(std::move(file));
+  audit.rejections = log.entries();
+  if (prepared.size() > 0 && !prepared.x.is_same(given.x))
+    prepared.groups[kPreparedMark] = marks_of(prepared);
+  if (is_continuous && prepared.groups.contains("onset")) {
+    const Names& onsets = prepared.groups.at("onset");
+    prepared.groups[kReadMark] = marks_at(given, onsets);
+    if (has_rails)
+      prepared.groups[kSaturated] = saturation_at(onsets, audit.parts.front(), given.sfreq, spec);
+  }
+  for (ChannelHealth& part : audit.parts) part.railed.clear();
+  // Nothing of a file without trials reaches the model.
+  if (prepared.size() == 0 && audit.rejections.empty()) audit.parts.clear();
+  return {std::move(prepared), std::move(audit)};
+}
+
+void DataAudit::add(DataAudit other) {
+  std::ranges::move(other.rejections, std::back_inserter(rejections));
+  if (other.parts.empty()) return;
+  stage = std::max(stage, other.stage);
+  const auto file_of = [](const ChannelHealth& part) { return part.groups.at("file"); };
+  parts.insert(std::ranges::upper_bound(parts, file_of(other.parts.front()), natural_less, file_of),
+               other.parts.begin(), other.parts.end());
+}
+
+void DataAudit::select(const std::map<std::string, Names>& wanted) {
+  const auto is_ruled_out = [&](const std::map<std::string, std::string>& about) {
+    return std::ranges::any_of(wanted, [&](const auto& filter) {
+      const auto own = about.find(filter.first);
+      return !filter.second.empty() && own != about.end() && !own->second.empty() &&
+             std::ranges::count(filter.second, own->second) == 0;
+    });
+  };
+  std::erase_if(parts, [&](const ChannelHealth& part) { return is_ruled_out(part.groups); });
+  std::erase_if(rejections, [&](const Rejection& one) { return is_ruled_out(one.about); });
+}
+
+UsualLevels DataAudit::levels_of(const Trials& trials, const Indices& rows) const {
+  std::set<Names> present;
+  for (const int64_t row : rows) {
+    // A recording's runs may be known only once it is cut.
+    for (const std::string& run : {trials.group("run", row), std::string()}) {
+      present.insert({trials.group("file", row), trials.group("subject", row),
+                      trials.group("session", row), run});
+    }
+  }
+  std::vector<const ChannelHealth*> own;
+  for (const ChannelHealth& part : parts) {
+    const auto& groups = part.groups;
+    if (present.contains(
+            {groups.at("file"), groups.at("subject"), groups.at("session"), groups.at("run")}))
+      own.push_back(&part);
+  }
+  return {stage, usual_levels(own)};
+}
+
+void warn_about_faults(const std::vector<ChannelFault>& faults, const Trials& prepared) {
+  constexpr size_t kMostWarnings = 12;
+  const Names sentences = fault_sentences(faults);
+  for (size_t i = 0; i < std::min(sentences.size(), kMostWarnings); ++i) warn(sentences[i]);
+  if (sentences.size() > kMostWarnings) {
+    warn(text("the channels have ", sentences.size() - kMostWarnings,
+              " more faults; `spdnn inspect DATA --html FILE.html` shows all"));
+  }
+  const auto flags = prepared.groups.find(kSaturated);
+  if (flags == prepared.groups.end()) return;
+  const auto first = std::ranges::find(flags->second, "1");
+  if (first == flags->second.end()) return;
+  warn(text(std::ranges::count(flags->second, "1"), " of ", prepared.size(),
+            " trials are saturated, and are used all the same; the first is ",
+            prepared.place(first - flags->second.begin())));
+}
+
+std::vector<ChannelFault> faults_for(const Pipeline& model, DataAudit audit) {
+  const UsualLevels& usual = model.data().levels;
+  std::vector<ChannelFault> faults;
+  for (ChannelHealth& part : audit.parts) {
+    if (audit.stage == usual.stage) part.compare_with(usual.of_channel);
+    std::ranges::copy_if(part.faults, std::back_inserter(faults), [&](const ChannelFault& one) {
+      const auto level = usual.of_channel.find(channel_key(one.channel));
+      const bool was_flat = (level != usual.of_channel.end() && level->second == 0) ||
+                            std::ranges::count(model.data().recorded.flat, one.channel) > 0;
+      return one.fault != "flat" || !was_flat;
+    });
+  }
+  return faults;
+}
+
+std::vector<ChannelFault> faults_for(const Pipeline& model, const Trials& file) {
+  return faults_for(model, {health_of(file, model.data().montage.channels), {}, stage_of(file)});
+}
+
+}  // namespace spdnn::internal
