@@ -158,7 +158,7 @@ void Pipeline::check_training_size(int64_t trials) const {
 
 Trials Pipeline::prepare(Trials trials) const {
   auto [prepared, audit] =
-      internal::DataAudit::of(std::move(trials), spec_, data_.montage.channels,
+      internal::DataAudit::of(std::move(trials), spec_, internal::channels_read_by(*this),
                               std::bind_front(&Pipeline::prepare_unaudited, this));
   internal::warn_about_faults(internal::faults_for(*this, std::move(audit)), prepared);
   return std::move(prepared);

@@ -58,8 +58,9 @@ def test_a_missing_rate_is_guessed_from_the_mains(project):
     arrays = recording(alternating(40))
     arrays["signal"] += 1e-5 * np.sin(2 * np.pi * 50 * np.arange(arrays["signal"].shape[1]) / 200)
     del arrays["sfreq"]
-    path, _, _ = drafted(project, project.data(arrays))
-    assert "sfreq: 200  # GUESS" in path.read_text()
+    path, config, _ = drafted(project, project.data(arrays))
+    assert config["data"]["sfreq"] == 200
+    assert "GUESS: the file states no rate" in path.read_text()
 
 
 def test_measurements_are_regressed(project):

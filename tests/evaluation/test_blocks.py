@@ -6,7 +6,7 @@ import yaml
 from conftest import ROOT
 from simulated_eeg import MDM, alternating, trials
 
-NEAREST = MDM | {"model": {"classifier": {"type": "knn", "neighbours": 1}}}
+NEAREST = MDM | {"model": {"classifier": {"type": "knn", "neighbors": 1}}}
 
 
 def drifting(labels, seed=0):

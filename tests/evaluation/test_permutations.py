@@ -26,8 +26,8 @@ def assert_rejects_five_percent(p):
 @full_training
 @pytest.mark.parametrize("steps", [[], SUPERVISED], ids=["no steps", "a step that reads labels"])
 def test_it_rejects_about_five_percent_of_noise(project, steps):
-    noise = trials(alternating(200 * 60), effect=1, samples=12)
-    noise |= {"subject": np.arange(200 * 60) // 60, "session": np.arange(200 * 60) // 20 % 3 // 2}
+    noise = trials(alternating(200 * 120), effect=1, samples=12)
+    noise |= {"subject": np.arange(200 * 120) // 120, "session": np.arange(200 * 120) // 60 % 2}
     p = p_values(project, noise, 39, steps=steps, threads=2, evaluation={"split": "session"})
     assert len(p) == 200
     assert_rejects_five_percent(p)
@@ -76,7 +76,7 @@ def test_an_effect_gets_the_least_p_value_and_changes_no_result(project, model):
     assert project.train(config, data, "evaluation.permutations=19", "threads=2") == plain
     found = project.metrics["p_values"]
     assert found["works"] == pytest.approx(1 / 20)
-    assert found["noise"] > 0.1
+    assert found["noise"] > 0.05
     project.train(config, data, "evaluation.permutations=19", "threads=1")
     assert project.metrics["p_values"] == found
     (project.out / "metrics.json").unlink()

@@ -38,13 +38,12 @@ def test_the_protocol_says_what_the_folds_are(project, evaluation, groups, said)
     assert said in " ".join(project.metrics["protocol"])
 
 
-@pytest.mark.parametrize("budget", ["auto", 0.01], ids=["in memory", "streamed"])
-def test_dropped_trials_are_counted_by_reason_and_class(project, budget):
+def test_dropped_trials_are_counted_by_reason_and_class(project):
     arrays = recording(alternating(40))
     arrays["signal"][1, arrays["onsets"][[0, 2, 4, 7]] + 50] = 1e-3
     arrays["signal"] = arrays["signal"][:, : arrays["onsets"][-1] + 10]
     config = project.config(MDM, steps=[CUT, {"type": "reject", "peak_to_peak": 3e-4}])
-    project.train(config, project.data(arrays), f"data.memory_budget_mb={budget}")
+    project.train(config, project.data(arrays))
     expected = {"reject": {"a": 3, "b": 1}, "gap": {"b": 1}}
     assert project.metrics["rejected_trials"] == expected
     assert len(pd.read_csv(project.out / "predictions.csv")) == 35

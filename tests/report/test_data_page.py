@@ -36,7 +36,7 @@ def test_it_draws_what_was_put_into_the_data(project, show):
             arrays["signal"][4, onset + 26 : onset + 52] += 2e-5 * np.hanning(26)
         arrays["signal"][3] *= 20 if run == 2 else 1
         arrays["signal"][5] *= run != 1
-        project.data(arrays | {"y": np.char.replace(arrays["y"], "a", "<b>")}, f"data/S{run}.npz")
+        project.data(arrays | {"y": np.where(arrays["y"] == "a", "<b>", "b")}, f"data/S{run}.npz")
     (project.folder / "data/S9.npz").write_text("damaged")
     page = show(project.folder / "data")
     assert page.locator("h2").all_inner_texts() == SECTIONS
@@ -67,7 +67,7 @@ def test_it_draws_what_was_put_into_the_data(project, show):
         ("eegbci/S002", SECTIONS),
         ("muse-p300", SECTIONS),
         ("formats/fif/ssvep-epo.fif", SECTIONS),
-        ("emg-30-days", ["Files", "Channels", "Events", "Band power"]),
+        ("bci4-2a", ["Files", "Channels", "Events", "Band power"]),
     ],
 )
 def test_real_data_has_every_section_that_suits_it(real_data, show, name, sections):

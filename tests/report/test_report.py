@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+import simulated_eeg as eeg
 from browser import cells, numbers, page_opener
 from conftest import dataset, refusal, spdnn
 from scipy import stats
-from simulated_eeg import CUT, MDM, recording, trials
 from sklearn.metrics import roc_auc_score
 
 CHANNELS = np.array(["Fp1", "C3", "Cz", "C4", "Pz", "O2"])
@@ -81,8 +81,7 @@ def test_a_sweep_has_every_figure_and_labels_stay_text(project, show):
 
 def test_two_runs_are_compared_with_scipys_statistics(project, show):
     for i in range(7):
-        arrays = dataset(seed=i, trials=60 + 6 * i)
-        project.data(arrays | {"y": np.where(arrays["y"] == "a", "a", "b")}, f"data/S{i}.npz")
+        project.data(dataset(seed=i, trials=60 + 6 * i), f"data/S{i}.npz")
     accuracies = {}
     for settings in ([], ["model={classifier: mdm}"]):
         project.train(None, project.folder / "data", *settings)
@@ -101,18 +100,18 @@ def test_two_runs_are_compared_with_scipys_statistics(project, show):
     for cell, own in zip(intervals, accuracies.values(), strict=True):
         assert numbers(cell)[0] == pytest.approx(own.mean(), abs=6e-4)
         assert_student(cell, own)
-    assert list(cells(page, "tests").Measure) == ["Accuracy", "Balanced accuracy", "ROC-AUC"]
+    assert len(cells(page, "tests")) == 1
     test = cells(page, "tests").iloc[0]
     differences = accuracies["run2"] - accuracies["run1"]
     assert_student(test["95% interval"], differences)
     assert float(test["p"]) == pytest.approx(stats.wilcoxon(differences).pvalue, rel=1e-3)
     for i, row in cells(page, "subjects").iterrows():
         trials, accuracy = 30 + 3 * i, accuracies["run2"][i]
-        threshold = (stats.binom.isf(0.05, trials, 2 / 3) + 1) / trials
+        threshold = (stats.binom.isf(0.05, trials, 1 / 3) + 1) / trials
         interval = stats.binomtest(round(accuracy * trials), trials).proportion_ci(method="wilson")
         assert numbers(
             " ".join(row[["Test trials", "Chance", "Threshold", "run2"]])
-        ) == pytest.approx([trials, 2 / 3, threshold, accuracy, *interval], abs=6e-4)
+        ) == pytest.approx([trials, 1 / 3, threshold, accuracy, *interval], abs=6e-4)
         assert ("*" in row["run2"]) == (accuracy >= threshold - 1e-9)
     assert "given twice" in refusal("report", project.out, project.out)
     assert "no fold 'S9'" in refusal("report", project.out, "--fold", "S9")
@@ -186,8 +185,8 @@ def test_a_run_without_a_test_has_no_tables_of_results(project, show):
 def test_unbalanced_classes_are_judged_by_their_roc_auc(project, show):
     labels = np.where(np.arange(600) % 6 == 0, "b", "a")
     project.train(
-        project.config(MDM, evaluation={"split": "session"}),
-        project.data(trials(labels, effect=1.08) | {"session": np.arange(600) // 300}),
+        project.config(eeg.MDM, evaluation={"split": "session"}),
+        project.data(eeg.trials(labels, effect=1.08) | {"session": np.arange(600) // 300}),
     )
     assert project.metrics["mean"]["accuracy"] < 5 / 6
     assert project.metrics["main_measure"] == "roc_auc"
@@ -202,12 +201,22 @@ def test_unbalanced_classes_are_judged_by_their_roc_auc(project, show):
     assert float(row["Threshold"]) == pytest.approx(0.5 + stats.norm.ppf(0.95) * spread, abs=1e-3)
 
 
+def test_methods_on_unbalanced_classes_are_first_compared_by_roc_auc(project, show):
+    for i in range(3):
+        labels = np.where(np.arange(120) % 6 == 0, "b", "a")
+        project.data(eeg.trials(labels, effect=1.1, seed=i), f"data/S{i}.npz")
+    for name in ("mdm", "tangent_logistic"):
+        project.train(project.config(eeg.MDM), project.folder / "data", f"model.classifier={name}")
+    page = show(project.folder / "run1", "run2")
+    assert list(cells(page, "tests").Measure) == ["ROC-AUC", "Balanced accuracy", "Accuracy"]
+
+
 def test_dropped_trials_and_cautions_are_shown(project, show):
-    arrays = recording(["a"] * 20 + ["b"] * 20)
+    arrays = eeg.recording(["a"] * 20 + ["b"] * 20)
     arrays["signal"][1, arrays["onsets"][[0, 1, 2, 30]] + 50] = 1e-3
     arrays["signal"][4] = 0
-    steps = [CUT, {"type": "reject", "peak_to_peak": 3e-4}]
-    project.train(project.config(MDM, steps=steps), project.data(arrays))
+    steps = [eeg.CUT, {"type": "reject", "peak_to_peak": 3e-4}]
+    project.train(project.config(eeg.MDM, steps=steps), project.data(arrays))
     page = show(project.out)
     assert cells(page, "rejected").to_numpy().tolist() == [
         ["reject", "a", "3"],

@@ -6,8 +6,10 @@ from conftest import spdnn
 from simulated_eeg import CUT, MDM, alternating, as_matrices, recording, trials
 
 FAULTS = {
-    "flat": lambda x: 0 * x[..., 3, :] + 1e-4,
-    "railed": lambda x: np.clip(x[..., 3, :].cumsum(-1), -4e-5, 4e-5),
+    "flat": lambda x: 0 * x[..., 3, :],
+    "railed": lambda x: np.clip(
+        x[..., 3, :] + 6e-5 * np.sin(np.arange(x.shape[-1]) / 20), -4e-5, 4e-5
+    ),
     "bridged": lambda x: x[..., 4, :] + 0.01 * x[..., 3, :],
     "loud": lambda x: 40 * x[..., 3, :],
 }
@@ -19,6 +21,10 @@ def simulated(kind, seed, fault=None):
     if fault:
         x[..., 3, :] = FAULTS[fault](x)
     return as_matrices(arrays) if kind == "matrices" else arrays
+
+
+def predict(project, *words):
+    return spdnn("predict", project.model, *words, "--out", project.folder / "predicted.csv")
 
 
 def config_for(project, kind, *steps):
@@ -40,11 +46,11 @@ def test_it_is_named_with_its_file(project, kind, fault):
         project.data(simulated(kind, run), f"data/S_{run}.npz")
     project.train(config_for(project, kind), project.folder / "data")
     assert "warning" not in project.done.stderr
-    assert "warning" not in spdnn("predict", project.model, project.data(simulated(kind, 3))).stderr
+    assert "warning" not in predict(project, project.data(simulated(kind, 3))).stderr
 
     broken = project.data(simulated(kind, 3, fault), "data/S_3.npz")
-    for command in ("predict", "evaluate"):
-        said = spdnn(command, project.model, broken).stderr
+    for done in (predict(project, broken), spdnn("evaluate", project.model, broken)):
+        said = done.stderr
         assert any(
             all(word in line for word in ("'D'", fault, "S_3.npz")) for line in said.splitlines()
         )
@@ -59,7 +65,7 @@ def test_a_channel_that_is_left_out_has_no_fault(project, kind):
     data = project.data(simulated(kind, 0, "flat"), "S_1.npz")
     project.train(config_for(project, kind, {"type": "pick", "exclude": ["D"]}), data)
     assert "faulty_channels" not in project.metrics
-    assert "warning" not in spdnn("predict", project.model, data).stderr
+    assert "warning" not in predict(project, data).stderr
 
 
 def test_a_shared_gain_and_integer_samples_are_no_fault(project):
@@ -79,5 +85,14 @@ def test_saturated_trials_are_counted_although_a_filter_hides_them(project):
         config_for(project, "recording", {"type": "bandpass", "low": 8, "high": 30}), data
     )
     assert project.metrics["saturated_trials"] == 3
-    assert "3 of 40 trials are saturated" in spdnn("predict", project.model, data).stderr
-    assert "'C' is railed" in spdnn("predict", project.model, data, "--every", 1).stderr
+    assert "3 of 40 trials are saturated" in predict(project, data).stderr
+    assert "'C' is railed" in predict(project, data, "--every", 1).stderr
+
+
+@pytest.mark.parametrize("kind", ["signals", "matrices"])
+@pytest.mark.parametrize("unnamed", ["training", "prediction"])
+def test_channels_without_names_are_compared_by_position(project, kind, unnamed):
+    sound, broken = simulated(kind, 0), simulated(kind, 1, "loud")
+    del (sound if unnamed == "training" else broken)["channels"]
+    project.train(config_for(project, kind), project.data(sound, "S_1.npz"))
+    assert "'D' is far too loud" in predict(project, project.data(broken)).stderr

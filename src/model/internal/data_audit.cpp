@@ -16,7 +16,24 @@ std::string stage_of(const Trials& file) {
 }
 
 std::vector<ChannelHealth> health_of(const Trials& file, const Names& channels) {
-  return channel_health(file.has_channels_aside() ? with_restored(file, channels) : file, channels);
+  if (file.has_channels_aside()) return channel_health(with_restored(file, channels), channels);
+  if (!file.channels.empty() || file.x.dim() != 3 || file.x.size(1) != std::ssize(channels))
+    return channel_health(file, channels);
+  Trials named = file;
+  named.channels = channels;
+  return channel_health(named);
+}
+
+/// A model of channels without names knows their levels by number.
+std::map<std::string, double> levels_for(const ChannelHealth& part, const UsualLevels& usual) {
+  std::map<std::string, double> by_name;
+  for (size_t i = 0; i < part.channels.size(); ++i) {
+    const auto level = usual.of_channel.find(text(i));
+    if (level == usual.of_channel.end() || part.channels.size() != usual.of_channel.size())
+      return usual.of_channel;
+    by_name[channel_key(part.channels[i])] = level->second;
+  }
+  return by_name;
 }
 
 /// Whether a channel is railed in the window that `epochs` cuts at each onset.
@@ -114,6 +131,11 @@ UsualLevels DataAudit::levels_of(const Trials& trials, const Indices& rows) cons
   return {stage, usual_levels(own)};
 }
 
+const Names& channels_read_by(const Pipeline& model) {
+  const DataDescription& data = model.data();
+  return data.montage.channels.empty() ? data.channels : data.montage.channels;
+}
+
 void warn_about_faults(const std::vector<ChannelFault>& faults, const Trials& prepared) {
   constexpr size_t kMostWarnings = 12;
   const Names sentences = fault_sentences(faults);
@@ -135,10 +157,11 @@ std::vector<ChannelFault> faults_for(const Pipeline& model, DataAudit audit) {
   const UsualLevels& usual = model.data().levels;
   std::vector<ChannelFault> faults;
   for (ChannelHealth& part : audit.parts) {
-    if (audit.stage == usual.stage) part.compare_with(usual.of_channel);
+    const std::map<std::string, double> levels = levels_for(part, usual);
+    if (audit.stage == usual.stage) part.compare_with(levels);
     std::ranges::copy_if(part.faults, std::back_inserter(faults), [&](const ChannelFault& one) {
-      const auto level = usual.of_channel.find(channel_key(one.channel));
-      const bool was_flat = (level != usual.of_channel.end() && level->second == 0) ||
+      const auto level = levels.find(channel_key(one.channel));
+      const bool was_flat = (level != levels.end() && level->second == 0) ||
                             std::ranges::count(model.data().recorded.flat, one.channel) > 0;
       return one.fault != "flat" || !was_flat;
     });
@@ -147,7 +170,7 @@ std::vector<ChannelFault> faults_for(const Pipeline& model, DataAudit audit) {
 }
 
 std::vector<ChannelFault> faults_for(const Pipeline& model, const Trials& file) {
-  return faults_for(model, {health_of(file, model.data().montage.channels), {}, stage_of(file)});
+  return faults_for(model, {health_of(file, channels_read_by(model)), {}, stage_of(file)});
 }
 
 }  // namespace spdnn::internal

@@ -30,6 +30,9 @@ struct DataAudit {
   UsualLevels levels_of(const Trials& trials, const Indices& rows) const;
 };
 
+/// Empty if they have no names.
+const Names& channels_read_by(const Pipeline& model);
+
 /// Warns about each fault, and about the `prepared` trials that are saturated.
 void warn_about_faults(const std::vector<ChannelFault>& faults, const Trials& prepared = {});
 

@@ -107,7 +107,8 @@ std::string level_figure(const DataSummary& data) {
   return figure(
       map.svg(),
       text("Level of each channel in each file, against the median standard deviation of ",
-           std::setprecision(3), in_volts ? 1e6 * typical : typical, in_volts ? " µV" : "",
+           std::setprecision(in_volts && typical > 9e-4 ? 6 : 3),
+           in_volts ? 1e6 * typical : typical, in_volts ? " µV" : "",
            ". 20 dB is ten times that, and a black cell is flat",
            data.parts.size() > kMostRows ? text(". Only the first ", kMostRows, " rows are drawn")
                                          : ""));
