@@ -85,7 +85,8 @@ Scores classification_scores(const Indices& labels, const Tensor& class_scores) 
     }
     const Curves curves = integrate_curves(std::move(ranked));
     areas.push_back(curves.roc_auc);
-    precisions.push_back(curves.average_precision);
+    // Without other trials, any ranking is perfect.
+    precisions.push_back(actual < total ? curves.average_precision : NAN);
   }
   const double accuracy = correct / total;
   return {{"accuracy", accuracy},

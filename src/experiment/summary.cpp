@@ -186,7 +186,7 @@ std::string Summary::table() const {
     }
   }
   if (!findings_->p_values.empty()) {
-    rows.front().emplace_back("p_value");
+    rows.front().emplace_back("subject_p_value");
     for (size_t i = 0; i < folds_.size(); ++i)
       rows[i + 1].push_back(fixed_text(findings_->p_value(tested_subjects(folds_[i])), 4));
     rows.back().emplace_back("-");

@@ -78,8 +78,8 @@ void TrialStore::audit_stream() {
           internal::DataAudit::of(fill_values(index_.subset(rows), source_), pipeline_,
                                   preparation_->montage().channels, std::cref(*preparation_));
       audit_->add(std::move(audit));
-      for (const char* group :
-           {internal::kReadMark, internal::kPreparedMark, internal::kSaturated}) {
+      for (const char* group : {internal::kReadMark, internal::kPreparedMark, internal::kPeakMarks,
+                                internal::kSaturated}) {
         if (!prepared.groups.contains(group)) continue;
         found[group].resize(index_.size());
         for (int64_t i = 0; i < prepared.size(); ++i)

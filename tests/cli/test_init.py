@@ -40,7 +40,24 @@ def test_events_that_frame_the_trials_are_no_classes(project):
     events = ["start", *np.stack([np.full(30, "cross"), alternating(30)], 1).ravel(), "end"]
     path, _, steps = drafted(project, project.data(recording(events)))
     assert steps["epochs"]["events"] == ["a", "b"]
-    assert "Every trial comes with cross" in path.read_text()
+    assert "cross." in path.read_text()
+
+
+def test_feedback_and_rare_events_are_no_classes(project):
+    rng = np.random.default_rng(0)
+    pairs = np.c_[rng.permutation(alternating(60)), rng.choice(["hit", "miss"], 60)]
+    events = np.insert(pairs.ravel().astype("U5"), [20, 40, 60, 80, 100], "pause")
+    assert drafted(project, project.data(recording(events)))[2]["epochs"]["events"] == ["a", "b"]
+    cycle = project.data(recording(list("abcd") * 10))
+    assert drafted(project, cycle)[2]["epochs"]["events"] == list("abcd")
+
+
+def test_sessions_that_are_words_get_an_order(project):
+    for seed, name in enumerate(["anna_pre", "anna_post", "bo_pre", "bo_post"]):
+        project.data(recording(alternating(20), seed=seed), f"data/{name}.npz")
+    path, config, _ = drafted(project, project.folder / "data")
+    assert config["data"]["session_order"] == ["pre", "post"]
+    assert project.train(path, False) > 0.95
 
 
 def test_flicker_gives_its_frequencies(project):

@@ -32,7 +32,14 @@ def test_auto_keeps_blocks_whole(project):
     ("labels", "groups", "said"),
     [
         (np.repeat(alternating(2), 20), {}, "each class was recorded in one block"),
-        (np.repeat(alternating(6), 12), {"run": np.arange(72) // 24}, "blocks of the same order"),
+        (np.repeat(alternating(6), 12), {"run": np.arange(72) // 24}, "same place in every run"),
+        ([*alternating(40), *["rest"] * 20], {}, "a class was recorded in one block"),
+        (
+            np.tile([*["rest"] * 12, *alternating(24)], 2),
+            {"run": np.arange(72) // 36},
+            "same place",
+        ),
+        (np.repeat(alternating(2), 60), {"run": np.arange(120) // 20}, "follow each other"),
     ],
 )
 def test_what_no_split_can_mend_is_said_beside_the_result(project, labels, groups, said):
@@ -42,6 +49,18 @@ def test_what_no_split_can_mend_is_said_beside_the_result(project, labels, group
     assert said in project.done.stderr
     assert said in project.done.stdout
     assert said in project.metrics["confounds"][0]
+
+
+def test_runs_of_one_class_are_tested_in_pairs(project):
+    data = project.data(
+        trials(np.repeat(alternating(6), 20), effect=1) | {"run": np.arange(120) // 20}
+    )
+    project.train(project.config(MDM), data, "evaluation.split=auto")
+    assert "confounds" not in project.metrics
+    assert "The runs are divided into 2 consecutive parts" in project.metrics["protocol"][0]
+    project.train(project.config(MDM), data, "evaluation.split=leave_one_out")
+    assert "each fold tests one class" in project.metrics["confounds"][0]
+    assert project.metrics["mean"]["classification_map"] is None
 
 
 def test_a_random_order_is_no_confound(project):

@@ -66,6 +66,16 @@ def test_a_drift_under_blocks_is_no_effect(project):
     assert "blocks within each subject" in project.metrics["protocol"][-1]
 
 
+@full_training
+def test_a_drift_under_one_block_among_mixed_classes_is_no_effect(project):
+    mixed = np.random.default_rng(0).permuted(np.tile(alternating(40), (60, 1)), axis=1)
+    noise = trials(np.c_[mixed, np.full((60, 20), "rest")].ravel(), effect=1, samples=24)
+    noise["X"][noise["y"] == "rest", 1] *= 2
+    p = p_values(project, noise | {"subject": np.arange(3600) // 60}, 19, threads=2)
+    assert project.metrics["mean"]["accuracy"] > 0.55
+    assert (p <= 0.05).sum() <= 8
+
+
 @pytest.mark.parametrize("model", [MDM, NETWORK], ids=["mdm", "network"])
 def test_an_effect_gets_the_least_p_value_and_changes_no_result(project, model):
     arrays = trials(alternating(160), effect=2) | {"session": np.arange(160) // 40 % 2}

@@ -26,7 +26,7 @@ def test_each_pair_of_configs_differs_in_one_loss():
 def test_the_ranking_loss_improves_retrieval_and_finds_unknown_motions(project, real_data):
     def means(name, *settings):
         project.train(shipped(name), real_data / "emg-30-days", "device=cpu", *settings)
-        assert "warning" not in project.done.stderr
+        assert project.done.stderr.count("warning") == len(project.metrics["confounds"]) == 1
         return project.metrics["mean"]
 
     plain, ranked = means("cross-entropy"), means("zscore-rank")

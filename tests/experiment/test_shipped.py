@@ -26,6 +26,8 @@ def shortened(node, key=""):
             axis: values[-1:] if "seed" in axis else ends(axis, values)
             for axis, values in node.items()
         }
+    if name == "trials_per_class":
+        return min(node, 8)
     if name in BRIEF and isinstance(node, type(BRIEF[name])) and node:
         return BRIEF[name]
     if isinstance(node, dict):

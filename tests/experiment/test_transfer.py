@@ -50,6 +50,37 @@ def test_other_filters_and_windows_do_not_hide_a_leak(project):
     assert "has learned from" in project.refusal(config, data, *start_from(project.model))
 
 
+def test_trials_cut_elsewhere_from_the_training_recording_are_known(project):
+    arrays = recording(alternating(40))
+    config = project.config(steps=[CUT | {"start": 0.5}, "whiten"], evaluation={"split": "none"})
+    spdnn(*project.command(config, project.data(arrays)))
+    (model,) = project.out.glob("folds/*/model.h5")
+    for seed, is_known in [(0, True), (1, False)]:
+        signal = recording(alternating(40), seed=seed)["signal"]
+        x = np.stack([signal[:, onset - 40 : onset + 400] for onset in arrays["onsets"]])
+        data = project.data(
+            trials(alternating(40)) | {"X": x - x[..., :40].mean(-1, keepdims=True)}
+        )
+        config = project.config(evaluation={"split": "kfold"})
+        done = spdnn(*project.command(config, data, *start_from(model)), status=2 * is_known)
+        assert ("has learned from" in done.stderr) == is_known
+
+
+def test_overlapping_trials_of_a_stream_are_no_leak(project):
+    labels = np.random.default_rng(0).permutation(alternating(200))
+    config = project.config(steps=[CUT | {"duration": 0.5}], evaluation={"split": "kfold"})
+    data = project.data(recording(labels, seconds=0.25))
+    first = project.train(config, data)
+    assert project.train(config, data, *start_from(project.out, "training.epochs=0")) == first
+
+
+def test_other_fitted_steps_are_named(project, start):
+    project.train(
+        project.config(steps=[]), project.data(trials(alternating(80)) | DAYS), *start_from(start)
+    )
+    assert "learned after the fitted steps [whiten]" in project.done.stderr
+
+
 def test_a_model_passes_on_its_fingerprint(project, start):
     project.train(None, project.data(trials(alternating(80)) | DAYS), *start_from(start))
     old = project.folder / "old.npz"

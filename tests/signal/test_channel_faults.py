@@ -68,6 +68,29 @@ def test_a_channel_that_is_left_out_has_no_fault(project, kind):
     assert "warning" not in predict(project, data).stderr
 
 
+@pytest.mark.parametrize("form", [dict, as_matrices])
+def test_an_electrode_that_comes_loose_is_named(project, form):
+    arrays = trials(alternating(60))
+    arrays["X"][45:, 3] *= 100
+    project.train(config_for(project, "signals"), project.data(form(arrays), "S_1.npz"))
+    assert [(one["channel"], one["fault"]) for one in project.metrics["faulty_channels"]] == [
+        ("D", "loud")
+    ]
+
+
+def test_if_most_channels_die_the_others_are_not_blamed(project):
+    for run in range(3):
+        arrays = simulated("signals", run)
+        arrays["X"][:, 2:] *= 1e-4 if run == 2 else 1
+        project.data(arrays, f"data/S_{run}.npz")
+    project.train(config_for(project, "signals"), project.folder / "data")
+    found = [
+        (one["channel"], one["fault"], one["place"][-5])
+        for one in project.metrics["faulty_channels"]
+    ]
+    assert found == [(name, "flat", "2") for name in "CDEF"]
+
+
 def test_a_shared_gain_and_integer_samples_are_no_fault(project):
     for run, gain in enumerate([3e5, 3e5, 3e8]):
         arrays = simulated("signals", run)

@@ -75,8 +75,9 @@ TEST(FineTuning, StartsFromASavedModelAndKeepsFrozenLayers) {
   first.save(folder.path / "model.h5");
   const Names settings{"seed=1", "training.freeze=[0]",
                        "training.start_from=" + (folder.path / "model.h5").string()};
-  const TensorMap tuned =
-      fit_first_fold(config_of(kSmallNetwork, settings), labelled_matrices(20, 2, 6)).first.state();
+  Trials unseen = labelled_matrices(20, 2, 6);
+  unseen.x = random_spd({unseen.size(), 6});
+  const TensorMap tuned = fit_first_fold(config_of(kSmallNetwork, settings), unseen).first.state();
   EXPECT_TRUE(at::equal(tuned.at("network/0.weight"), first.state().at("network/0.weight")));
   EXPECT_EQ(tuned.at("network/4.weight").size(0), 2);
 }

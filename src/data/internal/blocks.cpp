@@ -3,6 +3,23 @@
 #include <spdnn/data/internal/sources.h>
 
 namespace spdnn::internal {
+namespace {
+
+/// How often the label changes from a trial to the next, beside what a random order would give.
+struct Changes {
+  double found = 0;
+  double expected = 0;
+  double variance = 0;
+
+  void expect(double pairs, double chance) {
+    expected += pairs * chance;
+    variance += pairs * chance * (1 - chance);
+  }
+  bool are_few() const { return found <= expected / 2; }
+  bool is_significant() const { return expected - found > 3 * std::sqrt(variance); }
+};
+
+}  // namespace
 
 std::vector<Indices> sequences_of(const Trials& trials) {
   return trials.partition({"file", "subject", "session", "run"});
@@ -33,12 +50,13 @@ std::vector<Indices> units_by(const Trials& trials, const std::string& by) {
   return by == "block" && !trials.labels.empty() ? blocks_of(trials) : trials.units();
 }
 
-bool labels_follow_time(const Trials& trials) {
-  if (trials.labels.empty()) return false;
+Names classes_in_blocks(const Trials& trials) {
+  if (trials.labels.empty()) return {};
   std::map<std::string, std::map<std::string, double>> counts;  // By subject and by class.
   std::map<Names, std::string> last_label;
   std::map<std::string, double> neighbours;
-  double changes = 0;
+  Changes all;
+  std::map<std::string, Changes> of_class;
   for (const Indices& windows : trials.units()) {
     const auto group = [&](const char* name) { return trials.group(name, windows.front()); };
     const std::string& label = trials.labels[windows.front()];
@@ -47,22 +65,27 @@ bool labels_follow_time(const Trials& trials) {
         Names{group("file"), group("subject"), group("session"), group("run")}, label);
     if (is_first) continue;
     ++neighbours[group("subject")];
-    changes += std::exchange(last->second, label) != label ? 1 : 0;
+    if (last->second == label) continue;
+    for (Changes* changes : {&all, &of_class[label], &of_class[std::exchange(last->second, label)]})
+      ++changes->found;
   }
-  double expected = 0;
-  double variance = 0;
   for (const auto& [subject, sizes] : counts) {
     double total = 0;
-    double squares = 0;
+    for (const auto& [label, size] : sizes) total += size;
+    double any = 0;
     for (const auto& [label, size] : sizes) {
-      total += size;
-      squares += size * size;
+      const double chance = size / total * (1 - size / total);
+      of_class[label].expect(neighbours[subject], 2 * chance);
+      any += chance;
     }
-    const double chance = 1 - squares / (total * total);
-    expected += neighbours[subject] * chance;
-    variance += neighbours[subject] * chance * (1 - chance);
+    all.expect(neighbours[subject], any);
   }
-  return changes <= expected / 2 && expected - changes > 3 * std::sqrt(variance);
+  Names classes;
+  for (const auto& [label, own] : of_class) {
+    if (own.are_few() && (own.is_significant() || (all.are_few() && all.is_significant())))
+      classes.push_back(label);
+  }
+  return classes;
 }
 
 bool each_has_one_class(const Trials& trials, const std::vector<Indices>& groups) {

@@ -18,8 +18,12 @@ inline bool is_group(const std::string& by) {
 /// The trials of each such unit.
 std::vector<Indices> units_by(const Trials& trials, const std::string& by);
 
-/// Whether the label changes at most half as often as in a random order, and significantly so.
-bool labels_follow_time(const Trials& trials);
+/// The classes whose trials have another class beside them at most half as often as in a random
+/// order, if that is significant for them or for all classes together.
+Names classes_in_blocks(const Trials& trials);
+inline bool labels_follow_time(const Trials& trials) {
+  return !classes_in_blocks(trials).empty();
+}
 
 /// Whether there are several of these groups, and none holds two classes.
 bool each_has_one_class(const Trials& trials, const std::vector<Indices>& groups);

@@ -1,6 +1,8 @@
 #include <spdnn/common/text.h>
 #include <spdnn/data/internal/marks.h>
 
+#include <set>
+
 namespace spdnn::internal {
 namespace {
 
@@ -49,7 +51,51 @@ std::string matrix_mark(const at::TensorAccessor<double, 2>& x) {
   return mark_from(values);
 }
 
+/// From Σ|x(t + 1) − x(t)| over the rows, around its largest values. A baseline does not enter.
+std::string peak_marks(const at::TensorAccessor<double, 2>& x, Span window) {
+  constexpr int64_t kPeaks = 3;
+  constexpr int64_t kReach = 2;
+  const int64_t first = std::max<int64_t>(0, window.first);
+  const int64_t count = std::min(window.second, x.size(1)) - first - 1;
+  if (count < kPeaks + 2 * kReach) return "";
+  std::vector<double> slopes(count);
+  for (int64_t row = 0; row < x.size(0); ++row) {
+    const double* values = x[row].data() + first;
+    for (int64_t t = 0; t < count; ++t) slopes[t] += std::abs(values[t + 1] - values[t]);
+  }
+  std::ranges::transform(slopes, slopes.begin(), size_of);
+  Names marks;
+  std::vector<double> left = slopes;
+  for (int64_t k = 0; k < kPeaks; ++k) {
+    const auto peak = std::max_element(left.begin() + kReach, left.end() - kReach);
+    *peak = 0;
+    const auto middle = slopes.begin() + (peak - left.begin());
+    marks.push_back(mark_from({middle - kReach, middle + kReach + 1}));
+  }
+  return join(marks, " ");
+}
+
+Indices marks_in(const Trials& trials, int64_t row, const Names& groups) {
+  Indices marks;
+  for (const std::string& group : groups) {
+    for (const std::string& word : split(trials.group(group, row), ' ')) {
+      if (const auto mark = parse_integer(word)) marks.push_back(*mark);
+    }
+  }
+  return marks;
+}
+
 }  // namespace
+
+Names peak_marks_of(const Trials& trials, const std::vector<Span>& windows) {
+  const Tensor rows = trials.x.flatten(1, -2).to(at::kCPU, at::kDouble).contiguous();
+  const auto x = rows.accessor<double, 3>();
+  Names marks;
+  for (const Span& window : windows) marks.push_back(peak_marks(x[0], window));
+  for (int64_t i = 0; trials.space == Space::kSignals && i < trials.size(); ++i)
+    marks.push_back(peak_marks(x[i], {0, x.size(2)}));
+  return marks;
+}
 
 Names marks_of(const Trials& trials) {
   if (trials.size() == 0 || trials.x.dim() < 3) return Names(trials.size());
@@ -75,10 +121,9 @@ Names marks_at(const Trials& recording, const Names& onsets) {
 }
 
 Indices fingerprint_of(const Trials& trials, const Indices& rows, Indices earlier) {
-  for (const std::string group : {kReadMark, kPreparedMark}) {
-    for (const int64_t row : rows) {
-      if (const auto mark = parse_integer(trials.group(group, row))) earlier.push_back(*mark);
-    }
+  for (const int64_t row : rows) {
+    std::ranges::copy(marks_in(trials, row, {kReadMark, kPreparedMark, kPeakMarks}),
+                      std::back_inserter(earlier));
   }
   std::ranges::sort(earlier);
   earlier.erase(std::ranges::unique(earlier).begin(), earlier.end());
@@ -86,12 +131,23 @@ Indices fingerprint_of(const Trials& trials, const Indices& rows, Indices earlie
 }
 
 Indices rows_in(const Indices& fingerprint, const Trials& trials, const Indices& rows) {
-  Indices found = rows;
-  std::erase_if(found, [&](int64_t row) {
-    return std::ranges::none_of(fingerprint_of(trials, {row}), [&](int64_t mark) {
-      return std::ranges::binary_search(fingerprint, mark);
+  const auto matches = [&](Indices some, const Names& groups) {
+    std::erase_if(some, [&](int64_t row) {
+      return std::ranges::none_of(marks_in(trials, row, groups), [&](int64_t mark) {
+        return std::ranges::binary_search(fingerprint, mark);
+      });
     });
-  });
+    return some;
+  };
+  std::set<int64_t> seen;
+  for (const Indices& file : trials.partition({"file"})) {
+    const Indices same = matches(file, {kReadMark, kPreparedMark});
+    seen.insert(same.begin(), same.end());
+    const Indices overlapping = same.empty() ? matches(file, {kPeakMarks}) : Indices();
+    if (10 * overlapping.size() > file.size()) seen.insert(overlapping.begin(), overlapping.end());
+  }
+  Indices found = rows;
+  std::erase_if(found, [&](int64_t row) { return !seen.contains(row); });
   return found;
 }
 

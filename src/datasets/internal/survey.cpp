@@ -38,6 +38,61 @@ bool is_remark(const std::string& event) {
   return std::ranges::any_of(kStarts, [&](const char* start) { return name.starts_with(start); });
 }
 
+/// Whether it is as frequent as all rarer events together, and takes turns with them.
+bool frames_trials(const std::string& name, const std::map<std::string, double>& counts,
+                   const std::vector<std::vector<Event>>& recordings) {
+  const double count = counts.at(name);
+  double rarer = 0;
+  for (const auto& [other, size] : counts) rarer += size < 0.9 * count ? size : 0;
+  if (std::abs(count - rarer) >= 0.1 * count) return false;
+  double repeats = 0;
+  for (const std::vector<Event>& events : recordings) {
+    bool was_last = false;
+    for (const Event& event : events) {
+      const auto size = counts.find(event.name);
+      if (event.name == name) {
+        repeats += std::exchange(was_last, true) ? 1 : 0;
+      } else if (size != counts.end() && size->second < 0.9 * count) {
+        was_last = false;
+      }
+    }
+  }
+  return repeats < 0.1 * count;
+}
+
+/// The events that answer others, as feedback does a cue. The `names` must then fall into two sets
+/// that take turns, and what follows a cue must vary.
+Names replies_among(const Names& names, const std::vector<std::vector<Event>>& recordings) {
+  std::map<std::string, std::map<std::string, double>> followers;
+  std::string first;
+  for (const std::vector<Event>& events : recordings) {
+    std::string last;
+    for (const Event& event : events) {
+      if (!std::ranges::binary_search(names, event.name, natural_less)) continue;
+      if (first.empty()) first = event.name;
+      if (!last.empty()) ++followers[last][event.name];
+      last = event.name;
+    }
+  }
+  Names replies;
+  for (const auto& [name, count] : followers[first]) {
+    if (count > 1) replies.push_back(name);
+  }
+  const auto is_reply = [&](const std::string& name) {
+    return std::ranges::count(replies, name) > 0;
+  };
+  double turns = 0;
+  double all = 0;
+  for (const auto& [name, own] : followers) {
+    for (const auto& [next, count] : own) {
+      turns += is_reply(name) != is_reply(next) ? count : 0;
+      all += count;
+    }
+  }
+  const bool fits = replies.size() > 1 && names.size() > replies.size() + 1 && turns > 0.95 * all;
+  return fits ? replies : Names();
+}
+
 }  // namespace
 
 FileLayout FileLayout::of(const Trials& file) {
@@ -75,14 +130,9 @@ Trials Survey::read(const DataFile& file) {
 
 Cues::Cues(const std::vector<std::vector<Event>>& recordings) {
   std::map<std::string, double> counts;
-  std::map<std::string, double> repeats;
   for (const std::vector<Event>& events : recordings) {
-    const Event* last = nullptr;
     for (const Event& event : events) {
-      if (is_remark(event.name)) continue;
-      ++counts[event.name];
-      if (last != nullptr && last->name == event.name) ++repeats[event.name];
-      last = &event;
+      if (!is_remark(event.name)) ++counts[event.name];
     }
   }
   // One that comes once or twice in a file marks its start or its end.
@@ -90,13 +140,20 @@ Cues::Cues(const std::vector<std::vector<Event>>& recordings) {
   const bool has_frequent =
       std::ranges::count_if(counts, [&](const auto& one) { return one.second >= least; }) > 1;
   std::erase_if(counts, [&](const auto& one) { return one.second < (has_frequent ? least : 5); });
-  for (const auto& [name, count] : counts) {
-    double rarer = 0;
-    for (const auto& [other, size] : counts) rarer += size < 0.9 * count ? size : 0;
-    const bool frames = std::abs(count - rarer) < 0.1 * count && repeats[name] < 0.1 * count;
-    (frames ? passed_over : names).push_back(name);
-  }
+  for (const auto& [name, count] : counts)
+    (frames_trials(name, counts, recordings) ? passed_over : names).push_back(name);
+  std::vector<double> sizes;
+  for (const std::string& name : names) sizes.push_back(counts[name]);
+  std::ranges::sort(sizes, std::greater<>());
+  const auto pass_over = [&](const auto& is_no_class) {
+    std::ranges::copy_if(names, std::back_inserter(passed_over), is_no_class);
+    std::erase_if(names, is_no_class);
+  };
+  pass_over(
+      [&](const std::string& name) { return sizes.size() > 2 && 3 * counts[name] < sizes[1]; });
   names = distinct(std::move(names));
+  const Names replies = replies_among(names, recordings);
+  pass_over([&](const std::string& name) { return std::ranges::count(replies, name) > 0; });
   std::vector<double> spacings;
   std::vector<double> durations;
   for (const std::vector<Event>& events : recordings) {

@@ -38,8 +38,8 @@ class Survey {
 /// The events of recordings that most likely start trials of different classes.
 struct Cues {
   Names names;
-  Names passed_over;   ///< Frequent events that come with every trial, such as its start or a rest.
-  double spacing = 0;  ///< The median seconds from a cue to the next.
+  Names passed_over;    ///< Those that come with every trial, such as a rest, and the far rarer.
+  double spacing = 0;   ///< The median seconds from a cue to the next.
   double duration = 0;  ///< The median that the files give a cue; 0 if they give none.
 
   explicit Cues(const std::vector<std::vector<Event>>& recordings);

@@ -15,7 +15,11 @@ struct Exchange {
 
 /// How one subject's labels are shuffled; nothing if they are all equal.
 Exchange exchange_within(const Trials& subject) {
-  std::string unit = labels_follow_time(subject) ? "block" : "trial";
+  const Names blocked = classes_in_blocks(subject);
+  const auto is_blocked = [&](const Indices& rows) {
+    return std::ranges::count(blocked, subject.labels[rows.front()]) > 0;
+  };
+  std::string unit = blocked.empty() ? "trial" : "block";
   for (const std::string level : {"run", "session", "subject"}) {
     const UnitList groups = subject.partition(group_key(level));
     const auto varied = std::ranges::count_if(groups, [&](const Indices& rows) {
@@ -24,13 +28,23 @@ Exchange exchange_within(const Trials& subject) {
     if (varied == 0) unit = level;
     if (2 * varied <= std::ssize(groups)) continue;
     std::map<Names, UnitList> units;
-    for (Indices& rows : units_by(subject, unit)) {
-      Names key;
+    const auto add = [&](Indices rows, const std::string& kind) {
+      Names key{kind};
       for (const std::string& name : group_key(level)) key.push_back(subject.group(name, rows[0]));
       units[key].push_back(std::move(rows));
+    };
+    for (Indices& rows : units_by(subject, unit)) {
+      if (unit != "block" || is_blocked(rows)) add(std::move(rows), unit);
+    }
+    // A class that does not come in blocks trades single trials, and only with others like it.
+    const bool is_mixed = unit == "block" && blocked.size() < distinct(subject.labels).size();
+    for (Indices& rows : is_mixed ? subject.units() : UnitList()) {
+      if (!is_blocked(rows)) add(std::move(rows), "trial");
     }
     const bool is_whole = groups.size() == 1;
-    Exchange exchange{{}, text(unit, "s within each ", is_whole ? "subject" : level)};
+    Exchange exchange{{},
+                      text(unit, is_mixed ? "s, or else the trials," : "s", " within each ",
+                           is_whole ? "subject" : level)};
     for (auto& [key, own] : units) exchange.groups.push_back(std::move(own));
     return exchange;
   }

@@ -10,16 +10,44 @@
 namespace spdnn::internal {
 namespace {
 
-/// The same order of blocks in every sequence, with each class in one.
-bool repeats_one_order(const Trials& trials) {
-  std::set<Names> orders;
-  for (const Indices& rows : sequences_of(trials)) {
-    Names order = take(trials.labels, rows);
-    order.erase(std::ranges::unique(order).begin(), order.end());
-    if (order.size() < 2 || distinct(order).size() < order.size()) return false;
-    orders.insert(std::move(order));
+/// Whether one of the `blocked` classes has one block in each of the groups, always in the same
+/// place. The other classes count as one.
+bool has_fixed_block(const Trials& trials, const std::vector<Indices>& groups,
+                     const Names& blocked) {
+  std::vector<Names> orders;
+  for (const Indices& rows : groups) {
+    Names& order = orders.emplace_back();
+    for (const std::string& label : take(trials.labels, rows)) {
+      const std::string kind = std::ranges::count(blocked, label) > 0 ? label : "";
+      if (order.empty() || order.back() != kind) order.push_back(kind);
+    }
   }
-  return orders.size() == 1;
+  return std::ranges::any_of(blocked, [&](const std::string& label) {
+    const auto place = [&](const Names& order) {
+      return std::ranges::find(order, label) - order.begin();
+    };
+    return std::ranges::all_of(orders, [&](const Names& order) {
+      return order.size() > 1 && std::ranges::count(order, label) == 1 &&
+             place(order) == place(orders.front());
+    });
+  });
+}
+
+/// Each subject's trials by session and run. Empty unless a class has runs of its own.
+std::vector<Indices> histories_of(const Trials& trials) {
+  const auto is_mixed = [&](const Indices& rows) {
+    return distinct(take(trials.labels, rows)).size() > 1;
+  };
+  const std::vector<Indices> runs = trials.partition(group_key("run"));
+  if (std::ranges::all_of(runs, is_mixed)) return {};
+  std::vector<Indices> subjects = trials.partition({"subject"});
+  for (Indices& rows : subjects) {
+    for (const char* level : {"run", "session"}) {
+      std::ranges::stable_sort(rows, natural_less,
+                               [&](int64_t row) { return trials.group(level, row); });
+    }
+  }
+  return subjects;
 }
 
 /// Empty if there is none.
@@ -36,31 +64,50 @@ std::string confound_in(const Trials& all, const Population& population) {
     return "each subject has one label, and a subject's trials are on both sides of the split, so "
            "the model may only recognise the subject; split by subject";
   }
-  if (!labels_follow_time(trials)) return "";
+  const Names blocked = classes_in_blocks(trials);
+  if (blocked.empty()) return "";
   const std::string unless =
       trials.groups.contains("onset") ? "" : ". That is, unless the trials were sorted afterwards";
-  const std::vector<Indices> blocks = blocks_of(trials);
+  std::vector<Indices> blocks = blocks_of(trials);
   std::map<std::string, int64_t> counts;
   for (const Indices& block : blocks) ++counts[trials.labels[block.front()]];
-  const auto lone = std::ranges::count(counts, 1, [](const auto& one) { return one.second; });
+  const auto lone =
+      std::ranges::count(blocked, 1, [&](const std::string& label) { return counts[label]; });
   if (lone > 0) {
     return text(regression                   ? "the target rises or falls with time"
                 : lone == std::ssize(counts) ? "each class was recorded in one block"
-                                             : "some classes were recorded in one block",
+                                             : "a class was recorded in one block",
                 ", so nothing can tell the label from time, and a slow drift scores as a decoder "
                 "would",
                 unless);
   }
+  if (const std::vector<Indices> histories = histories_of(trials);
+      !histories.empty() && has_fixed_block(trials, histories, blocked)) {
+    return "the runs of a class follow each other, so nothing can tell the label from time, and a "
+           "slow drift scores as a decoder would. That is, if the runs are numbered by time";
+  }
+  std::erase_if(blocks, [&](const Indices& block) {
+    return std::ranges::count(blocked, trials.labels[block.front()]) == 0;
+  });
   if (is_parted(blocks)) {
     return text(
         "the labels come in blocks, which the split cuts, so a slow drift can raise the "
         "scores; set evaluation.split to auto, or to kfold with `by: block`",
         unless);
   }
-  if (!repeats_one_order(trials)) return "";
-  return "every run has its classes in blocks of the same order, so nothing can tell the class "
-         "from the time since its start" +
-         unless;
+  if (has_fixed_block(trials, sequences_of(trials), blocked)) {
+    return "a class has its block at the same place in every run, so nothing can tell it from the "
+           "time since the start" +
+           unless;
+  }
+  const auto tests_one_class = [&](const Fold* fold) {
+    return distinct(take(all.labels, fold->test)).size() == 1;
+  };
+  if (regression || trials.partition({"subject"}).size() > 1 ||
+      !std::ranges::all_of(population.folds, tests_one_class))
+    return "";
+  return "each fold tests one class, which training then has less of, so the scores tend to be too "
+         "low; set evaluation.split to auto";
 }
 
 enum class Sorting : uint8_t { kNone, kUnlike, kOneClass };
@@ -168,10 +215,17 @@ Names confounds_of(const Trials& trials, const std::vector<Fold>& folds) {
 
 void keep_class_differences(PipelineSpec& spec, const Trials& trials,
                             const std::vector<Fold>& folds) {
-  const auto sorting = [&](const std::string& level) {
+  const std::vector<Population> populations = populations_of(trials, folds);
+  const auto sorting = [&](const std::string& level, bool only_training = false) {
     Sorting worst = Sorting::kNone;
-    for (const Population& population : populations_of(trials, folds))
-      worst = std::max(worst, sorting_by(level, trials, population.rows));
+    for (const Population& population : populations) {
+      std::set<int64_t> fitted;
+      for (const Fold* fold : population.folds)
+        std::ranges::copy(fold->fitted(), std::inserter(fitted, fitted.end()));
+      worst = std::max(worst, sorting_by(level, trials,
+                                         only_training ? Indices(fitted.begin(), fitted.end())
+                                                       : population.rows));
+    }
     return worst;
   };
   const auto warn_about = [](const std::string& place, const std::string& level) {
@@ -182,8 +236,9 @@ void keep_class_differences(PipelineSpec& spec, const Trials& trials,
   for (Component<StepFactory>& step : spec.steps) {
     const Setting* by = step.resolved.find("by");
     if (by == nullptr || !step.make()->traits().uses_test_data) continue;
-    const Sorting found = sorting(by->value);
-    if (found == Sorting::kOneClass && step.type == "recenter" && spec.task != Task::kRegression) {
+    // Labels that are only tested may raise a warning, but must not change the model.
+    if (step.type == "recenter" && spec.task != Task::kRegression &&
+        sorting(by->value, /*only_training=*/true) == Sorting::kOneClass) {
       note(text("a ", by->value,
                 " holds one class, which `recenter` would remove, so `whiten` "
                 "takes that step's place"));
@@ -191,7 +246,7 @@ void keep_class_differences(PipelineSpec& spec, const Trials& trials,
                                        .set("type", Setting("whiten"))
                                        .set("metric", *step.resolved.find("metric")),
                                    "steps");
-    } else if (found != Sorting::kNone) {
+    } else if (sorting(by->value) != Sorting::kNone) {
       warn_about(step.place, by->value);
     }
   }

@@ -44,6 +44,17 @@ std::string lines_of(std::string_view recipe, std::string_view first, std::strin
   return std::string(recipe.substr(start, recipe.find(text("\n", end), start) + 1 - start));
 }
 
+/// −1 for a name that suggests an early session, 1 for a late one, and otherwise 0.
+int stage_of_session(const std::string& name) {
+  const std::string word = lowercase(name);
+  const auto starts_with_any = [&](const Names& starts) {
+    return std::ranges::any_of(starts, [&](const auto& start) { return word.starts_with(start); });
+  };
+  if (word == "t" || starts_with_any({"pre", "before", "base", "train", "calib", "offline"}))
+    return -1;
+  return word == "e" || starts_with_any({"post", "after", "test", "eval", "online"}) ? 1 : 0;
+}
+
 class Draft {
  public:
   explicit Draft(const DataSketch& sketch) : sketch_(sketch), index_(sketch.index) {
@@ -120,10 +131,8 @@ class Draft {
           sketch_.files.size() > 1 && lacks("pattern") ? " If that is wrong, add a `pattern`." : "",
           "\n");
     }
-    if (index_.groups.contains("session") &&
-        distinct(index_.groups.at("session")) == Names{"E", "T"} && !sketch_.pattern.empty() &&
-        lacks("session_order"))
-      add("  session_order: [T, E]", "GUESS: training came before evaluation.");
+    if (sketch_.pattern.find("{session}") != std::string::npos && lacks("session_order"))
+      write_session_order();
     if (!sketch_.usual_runs.empty() && lacks("select")) {
       add(text("  select: {run: ", list_of(sketch_.usual_runs), "}"),
           "GUESS: most subjects lack the other runs, whose events may mean something else.");
@@ -134,6 +143,18 @@ class Draft {
       for (const std::string& line : split(trim(emit_yaml(Setting::map().set(key.key, key))), '\n'))
         yaml_ += text("  ", line, "\n");
     }
+  }
+
+  /// Sessions that are words need not be in the order of the alphabet.
+  void write_session_order() {
+    if (count_of("session") < 2) return;
+    Names sessions = distinct(index_.groups.at("session"));
+    const auto is_number = [](const std::string& name) {
+      return std::isdigit(static_cast<unsigned char>(name[0])) != 0;
+    };
+    if (std::ranges::all_of(sessions, is_number)) return;
+    std::ranges::stable_sort(sessions, {}, stage_of_session);
+    add("  session_order: " + list_of(sessions), "GUESS: their order in time. The last is tested.");
   }
 
   void write_epochs(double start, double duration) {
@@ -147,8 +168,7 @@ class Draft {
         text("GUESS: the classes are ", join(counts), ".",
              others.empty()
                  ? ""
-                 : text(" Every trial comes with ", join(others),
-                        others.size() > 1 ? ", which are left out." : ", which is left out."),
+                 : text(" Left out, as rare or as a part of every trial: ", join(others), "."),
              " To name them, write {event: class, ...}."));
     add(text("    start: ", start), "GUESS, in seconds after the event.");
     add(text("    duration: ", duration),
@@ -175,7 +195,8 @@ class Draft {
     }
     name_recipe("ssvep", "classes have spectral lines of their own");
     yaml_ += "  - type: filter_bank\n";
-    add(text("    bands: [", join(bands), "]"), text("GUESS: ", join(found), ", and twice those."));
+    add(text("    bands: [", join(bands), "]"),
+        text("GUESS: ", join(found), ", and twice those. Add any stimulus that is missing."));
     yaml_ += "    order: 1\n";
     const double end = std::floor(2 * std::min(5.0, sketch_.trial_seconds())) / 2;
     const double start = end >= 4 ? 2 : 0.5;
@@ -256,7 +277,7 @@ class Draft {
       for (const Indices& rows : subjects)
         splits.insert(flow_text(automatic_split(index.subset(rows))));
       add("  split: " + (splits.size() == 1 ? *splits.begin() : "auto"),
-          text("Each subject gets its own models; there are ", folds.size(),
+          text("Each subject gets its own models, which makes ", folds.size(),
                folds.size() == 1 ? " fold." : " folds."));
     }
     yaml_ += "  # permutations: 1000  # Gives each subject a p-value.\n";

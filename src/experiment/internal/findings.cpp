@@ -49,6 +49,8 @@ Names Findings::lines() const {
   Names all;
   if (main_measure == "roc_auc")
     all.emplace_back("The classes are unbalanced, so judge by roc_auc and not by accuracy.");
+  if (p_values.size() > 2)
+    all.push_back(text("For all subjects together, p is ", fixed_text(p_values.at(""), 4), "."));
   if (!rejections.empty())
     all.push_back("Trials were dropped: " + rejections_text(rejections) + ".");
   for (const std::string& confound : confounds) all.push_back("Caution: " + confound + ".");

@@ -30,6 +30,8 @@ class FoldFit {
  private:
   DataDescription description(const PipelineSpec& spec) const;
   FoldResult fit_and_test(Pipeline& model) const;
+  /// Of the training trials after the model's steps.
+  static Examples examples_of(const Pipeline& model, const Trials& fitted);
   /// Fits the steps on the training trials, and returns those after them.
   Examples fit_steps(Pipeline& model) const;
   /// Fits what follows the steps. Each `phase` has its own checkpoint.

@@ -19,11 +19,10 @@ void FlickerSearch::add(const Trials& trials) {
   for (int64_t i = 0; i < trials.size(); ++i) lines_[trials.labels[i]].push_back(lines[i]);
 }
 
-std::map<std::string, double> FlickerSearch::frequencies() const {
+std::map<std::string, double> FlickerSearch::lines_above(double errors) const {
   constexpr double kLowest = 5;
   constexpr double kHighest = 45;
   std::map<std::string, double> found;
-  std::set<int64_t> bins;
   for (const auto& [label, trials] : lines_) {
     std::vector<Tensor> rest;
     for (const auto& [other, theirs] : lines_) {
@@ -38,16 +37,23 @@ std::map<std::string, double> FlickerSearch::frequencies() const {
         (own.var(0) / own.size(0) + others.var(0) / others.size(0)).sqrt().median();
     const Tensor hertz = at::arange(gain.size(0), at::kDouble) * bin_width_;
     const Tensor clear =
-        (gain > 0.5) & (gain > 4 * error) & (hertz >= kLowest) & (hertz <= kHighest);
+        (gain > 0.5) & (gain > errors * error) & (hertz >= kLowest) & (hertz <= kHighest);
     if (!clear.any().item<bool>()) continue;
     auto bin = (gain * clear).argmax().item<int64_t>();
     // A harmonic may be the stronger line.
     if (bin % 2 == 0 && clear[bin / 2].item<bool>()) bin /= 2;
     found[label] = std::round(100 * static_cast<double>(bin) * bin_width_) / 100;
-    bins.insert(bin);
   }
-  if (bins.size() < 2) found.clear();
   return found;
+}
+
+std::map<std::string, double> FlickerSearch::frequencies() const {
+  std::set<double> clear;
+  for (const auto& [label, hertz] : lines_above(4)) clear.insert(hertz);
+  if (clear.size() > 1) return lines_above(4);
+  // A single line may be the alpha rhythm. Elsewhere, it makes weaker ones believable.
+  if (clear.empty() || (*clear.begin() >= 7 && *clear.begin() <= 14)) return {};
+  return lines_above(3.3);
 }
 
 bool looks_event_related(const std::vector<double>& sizes, double seconds) {

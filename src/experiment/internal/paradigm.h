@@ -10,10 +10,13 @@ class FlickerSearch {
  public:
   /// Labelled signals of one rate and length.
   void add(const Trials& trials);
-  /// In Hz, by class. Empty unless two or more classes have lines, each at its own frequency.
+  /// In Hz, by class. Empty unless the lines are clear, and are more than the alpha rhythm.
   std::map<std::string, double> frequencies() const;
 
  private:
+  /// The strongest line of each class, if it exceeds so many standard errors.
+  std::map<std::string, double> lines_above(double errors) const;
+
   std::map<std::string, std::vector<Tensor>> lines_;  ///< In dB, by bin, for each trial.
   double bin_width_ = 0;
 };

@@ -71,7 +71,7 @@ class ProtocolWriter {
       return text("Each ", by, " is the test set in turn.");
     const Setting* order = config_.folds.split.resolved.find("order");
     const std::string kind = order != nullptr                                      ? order->value
-                             : by == "block" && config_.folds.split.type == "auto" ? "blocks"
+                             : by != "trial" && config_.folds.split.type == "auto" ? "blocks"
                                                                                    : "random";
     return text(
         "The ", by == "block" ? "blocks of consecutive trials of one class" : by + "s",
@@ -100,7 +100,9 @@ class ProtocolWriter {
     return text(by == "subject" ? "Each subject" : "The last session",
                 " is tested on its last trials of each class. Training has ",
                 own.empty() ? "none of its trials"
-                            : text("its first ", trials_.subset(own).units().size(), " trials"),
+                            : text("its first ",
+                                   config_.folds.split.resolved.find("trials_per_class")->value,
+                                   " of each class"),
                 pools ? text(", and those of the other ", by, "s.") : ".");
   }
 

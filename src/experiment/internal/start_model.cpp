@@ -28,6 +28,16 @@ Path start_file(std::string path, const Trials& trials, const Fold& fold) {
   return find_model(path);
 }
 
+/// The types of the fitted steps that decide what the network is given.
+std::string shaping_steps(const PipelineSpec& spec) {
+  Names types;
+  for (const auto& step : std::span(spec.steps).subspan(spec.preparation_size())) {
+    const StepTraits traits = step.make()->traits();
+    if (step.type != "repair_rank" && !traits.picks_channels) types.push_back(step.type);
+  }
+  return text("[", join(types), "]");
+}
+
 }  // namespace
 
 StartModel::StartModel(const Config& config, const Trials& trials, const Fold& fold)
@@ -75,6 +85,10 @@ int64_t StartModel::check(const Pipeline& model, const Trials& trials, const Fol
     warn(
         "training.start_from: the model has no fingerprint of its training trials; if they include "
         "the test trials, the scores are too high");
+  }
+  if (shaping_steps(source_.spec()) != shaping_steps(model.spec())) {
+    warn(text("training.start_from: its weights were learned after the fitted steps ",
+              shaping_steps(source_.spec()), ", and may not suit ", shaping_steps(model.spec())));
   }
   const DataDescription& old = source_.data();
   if (old.input.space == Space::kSignals && old.sfreq > 0 && model.data().sfreq > 0 &&

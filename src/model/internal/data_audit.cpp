@@ -36,22 +36,29 @@ std::map<std::string, double> levels_for(const ChannelHealth& part, const UsualL
   return by_name;
 }
 
-/// Whether a channel is railed in the window that `epochs` cuts at each onset.
-Names saturation_at(const Names& onsets, const ChannelHealth& recording, double sfreq,
-                    const PipelineSpec& spec) {
-  Names flags(onsets.size());
+/// The samples that `epochs` cuts at each onset.
+std::vector<Span> windows_at(const Names& onsets, double sfreq, const PipelineSpec& spec) {
+  std::vector<Span> windows(onsets.size());
   for (const auto& component : spec.steps) {
     const std::unique_ptr<Step> step = component.make();
     const auto* cutter = dynamic_cast<const Cutter*>(step.get());
     for (size_t i = 0; cutter != nullptr && i < onsets.size(); ++i) {
       const int64_t first =
           std::llrint((parse_number(onsets[i]).value_or(0) + cutter->start()) * sfreq);
-      const int64_t end = first + sample_count(cutter->duration(), sfreq);
-      const auto overlaps = [&](const auto& rail) {
-        return rail.first < end && rail.second > first;
-      };
-      if (std::ranges::any_of(recording.railed.at(0), overlaps)) flags[i] = "1";
+      windows[i] = {first, first + sample_count(cutter->duration(), sfreq)};
     }
+  }
+  return windows;
+}
+
+/// Whether a channel is railed in each window.
+Names saturation_in(const std::vector<Span>& windows, const ChannelHealth& recording) {
+  Names flags;
+  for (const Span& window : windows) {
+    const auto overlaps = [&](const Span& rail) {
+      return rail.first < window.second && rail.second > window.first;
+    };
+    flags.emplace_back(std::ranges::any_of(recording.railed.at(0), overlaps) ? "1" : "");
   }
   return flags;
 }
@@ -65,6 +72,8 @@ std::pair<Trials, DataAudit> DataAudit::of(Trials file, const PipelineSpec& spec
   const bool has_rails =
       std::ranges::any_of(audit.parts, [](const auto& part) { return !part.railed.empty(); });
   if (!is_continuous && !file.groups.contains(kReadMark)) file.groups[kReadMark] = marks_of(file);
+  if (file.space == Space::kSignals && !file.labels.empty())
+    file.groups[kPeakMarks] = peak_marks_of(file);
   if (!is_continuous && has_rails) {
     file.groups[kSaturated].resize(file.size());
     for (const ChannelHealth& part : audit.parts) {
@@ -82,8 +91,9 @@ std::pair<Trials, DataAudit> DataAudit::of(Trials file, const PipelineSpec& spec
   if (is_continuous && prepared.groups.contains("onset")) {
     const Names& onsets = prepared.groups.at("onset");
     prepared.groups[kReadMark] = marks_at(given, onsets);
-    if (has_rails)
-      prepared.groups[kSaturated] = saturation_at(onsets, audit.parts.front(), given.sfreq, spec);
+    const std::vector<Span> windows = windows_at(onsets, given.sfreq, spec);
+    prepared.groups[kPeakMarks] = peak_marks_of(given, windows);
+    if (has_rails) prepared.groups[kSaturated] = saturation_in(windows, audit.parts.front());
   }
   for (ChannelHealth& part : audit.parts) part.railed.clear();
   // Nothing of a file without trials reaches the model.

@@ -52,6 +52,7 @@ class PartCheck {
         find_plateaus(i);
       }
     }
+    find_outbursts();
     find_bridges(covariance);
   }
 
@@ -66,6 +67,11 @@ class PartCheck {
             static_cast<size_t>(x_.size(2))};
   }
 
+  void add_levels(std::vector<double> of_pieces) {
+    health_.levels.push_back(lower_median(of_pieces));
+    deviations_.push_back(std::move(of_pieces));
+  }
+
   /// Each sets the levels, and returns the mean covariance.
   Tensor measure_matrices() {
     const Tensor rows = index_tensor(channels_);
@@ -73,7 +79,8 @@ class PartCheck {
                             .index_select(1, rows)
                             .index_select(2, rows);
     health_.pieces = std::ssize(trials_);
-    health_.levels = to_doubles(std::get<0>(some.diagonal(0, 1, 2).abs().sqrt().median(0)));
+    for (const Tensor& own : some.diagonal(0, 1, 2).abs().sqrt().unbind(1))
+      add_levels(to_doubles(own));
     return some.mean(0);
   }
 
@@ -97,7 +104,7 @@ class PartCheck {
         std::ranges::transform(times, out.begin(), [&](int64_t t) { return own[t]; });
         deviations.push_back(centre(out));
       }
-      health_.levels.push_back(lower_median(deviations));
+      add_levels(std::move(deviations));
     }
     return centred.mm(centred.t());
   }
@@ -168,6 +175,30 @@ class PartCheck {
     }
   }
 
+  /// A loose electrode is far above the other channels in some pieces, and like them in others.
+  void find_outbursts() {
+    if (channels_.size() < 3) return;
+    std::vector<double> typical;
+    for (size_t piece = 0; piece < deviations_.front().size(); ++piece) {
+      std::vector<double> all;
+      for (const std::vector<double>& own : deviations_) all.push_back(own[piece]);
+      typical.push_back(lower_median(std::move(all)));
+    }
+    for (size_t i = 0; i < channels_.size(); ++i) {
+      std::vector<double> ratios;
+      for (size_t piece = 0; piece < typical.size(); ++piece) {
+        if (typical[piece] > 0 && deviations_[i][piece] > 0)
+          ratios.push_back(deviations_[i][piece] / typical[piece]);
+      }
+      if (ratios.size() < 16 || faulty_.contains(i)) continue;
+      std::ranges::sort(ratios);
+      const size_t eighth = ratios.size() / 8;
+      const double factor = ratios[ratios.size() - eighth] / std::max(1.0, ratios[eighth]);
+      if (factor > 30)
+        add(i, "loud", text(std::llround(factor), " times its level in other stretches"));
+    }
+  }
+
   /// By the electrical distance var(a − b), which what all channels share does not enter.
   void find_bridges(const Tensor& covariance) {
     const auto c = covariance.accessor<double, 2>();
@@ -204,6 +235,7 @@ class PartCheck {
   Indices trials_;
   Indices channels_;
   ChannelHealth& health_;
+  std::vector<std::vector<double>> deviations_;  ///< By channel and by piece.
   std::set<size_t> faulty_;
 };
 
@@ -268,9 +300,16 @@ void ChannelHealth::compare_with(const std::map<std::string, double>& usual) {
     ratios.push_back(is_known ? levels[i] / other->second : NAN);
   }
   // A gain that all channels share is a matter of the unit. A blink can fill a few trials.
-  const double gain = lower_median(ratios);
+  double gain = lower_median(ratios);
+  double typical = lower_median(levels);
   const double limit = pieces >= 8 ? 10 : 30;
-  const double typical = lower_median(levels);
+  std::vector<double> unchanged;
+  for (size_t i = 0; i < channels.size(); ++i) {
+    if (ratios[i] > 0.5 && ratios[i] < 2) unchanged.push_back(levels[i]);
+  }
+  // Unless some are as ever: then it is most channels that have failed.
+  if (unchanged.size() > 1 && (gain > 30 || 100 * gain < 1))
+    std::tie(gain, typical) = std::pair(1.0, lower_median(unchanged));
   for (size_t i = 0; i < channels.size(); ++i) {
     if (std::ranges::count(faults, channels[i], &ChannelFault::channel) > 0) continue;
     if (ratios[i] > limit * gain && levels[i] > 3 * typical) {
