@@ -137,9 +137,11 @@ class PartCheck {
     std::vector<Plateau> plateaus;
     for (const int64_t trial : trials_) {
       const std::span<const double> x = samples(trial, channel);
-      for (int64_t t = 0; t + shortest <= std::ssize(x); ++t) {
-        if (x[t] != x[t + shortest - 1]) continue;
-        const int64_t first = t;
+      // A plateau holds `shortest` − 1 pairs of equal neighbours, so this stride meets one.
+      for (int64_t t = 0; t + 1 < std::ssize(x); t += shortest - 1) {
+        if (x[t] != x[t + 1]) continue;
+        int64_t first = t;
+        while (first > 0 && x[first - 1] == x[t]) --first;
         while (t + 1 < std::ssize(x) && x[t + 1] == x[first]) ++t;
         if (t + 1 - first >= shortest) plateaus.push_back({trial, first, t + 1 - first, x[first]});
       }
