@@ -1,5 +1,6 @@
 #include <spdnn/common/text.h>
 #include <spdnn/data/internal/marks.h>
+#include <spdnn/linalg/internal/dispatch.h>
 
 #include <set>
 
@@ -61,7 +62,8 @@ std::string peak_marks(const at::TensorAccessor<double, 2>& x, Span window) {
   std::vector<double> slopes(count);
   for (int64_t row = 0; row < x.size(0); ++row) {
     const double* values = x[row].data() + first;
-    for (int64_t t = 0; t < count; ++t) slopes[t] += std::abs(values[t + 1] - values[t]);
+    double* sums = slopes.data();
+    for_each_value(count, [=](int64_t t) { sums[t] += std::abs(values[t + 1] - values[t]); });
   }
   std::ranges::transform(slopes, slopes.begin(), size_of);
   Names marks;
