@@ -18,8 +18,8 @@ std::string mark_from(const std::vector<double>& values) {
     if (value > 0 && std::isfinite(value))
       levels.push_back(std::llround(std::log10(value) * kLevelsPerDecade) & (kLevelsPerDecade - 1));
   }
-  const uint64_t hash = hash_bytes(
-      {static_cast<const char*>(static_cast<const void*>(levels.data())), 8 * levels.size()});
+  const uint64_t hash =
+      hash_bytes({reinterpret_cast<const char*>(levels.data()), 8 * levels.size()});
   std::ranges::sort(levels);
   const bool is_telling = std::ranges::unique(levels).begin() - levels.begin() >= 4;
   return is_telling ? std::to_string(hash % kMostMark) : "";

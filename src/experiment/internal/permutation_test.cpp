@@ -89,7 +89,8 @@ PermutationTest::Remainder PermutationTest::remainder_of(const Fold& fold) const
                           const Indices& donors) {
     trials.labels = take(experiment_.trials().labels, donors);
     std::unique_ptr<Step> made = step.make();
-    made->fit(spec.task == Task::kRegression ? with_targets(std::move(trials)) : trials);
+    if (spec.task == Task::kRegression) trials = with_targets(std::move(trials));
+    made->fit(trials);
     return made;
   };
   auto next = spec.steps.begin() + spec.preparation_size();

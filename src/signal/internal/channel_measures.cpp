@@ -215,6 +215,7 @@ class PartCheck {
     std::vector<double> typical;
     for (size_t piece = 0; piece < deviations_.front().size(); ++piece) {
       std::vector<double> all;
+      all.reserve(deviations_.size());
       for (const std::vector<double>& own : deviations_) all.push_back(own[piece]);
       typical.push_back(lower_median(std::move(all)));
     }
