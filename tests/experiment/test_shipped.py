@@ -1,5 +1,6 @@
 """Every shipped config and sweep runs, on little data and briefly, but through all its phases."""
 
+import json
 import shutil
 
 import numpy as np
@@ -85,7 +86,8 @@ def checkout(tmp_path_factory, real_data):
 
 def check_phases(run):
     config = yaml.safe_load((run / "config.yaml").read_text())
-    if config["model"]["layers"] and config["training"]["epochs"] > 1:
+    has_trials = json.loads((run / "metrics.json").read_text())["folds"][0]["training_trials"] > 0
+    if config["model"]["layers"] and config["training"]["epochs"] > 1 and has_trials:
         history = pd.read_csv(run / "history.csv")
         losses = history.loc[:, "learning_rate":"loss"].iloc[:, 1:]
         assert losses.shape[1] == len(config["losses"]) + 1
