@@ -1,5 +1,6 @@
 #include <spdnn/common/internal/later_option.h>
 #include <spdnn/data/internal/blocks.h>
+#include <spdnn/data/internal/trial_index.h>
 #include <spdnn/data/partition.h>
 #include <spdnn/evaluation/internal/automatic_split.h>
 #include <spdnn/evaluation/internal/calibration.h>
@@ -23,7 +24,7 @@ Names group_values(const Trials& trials, const std::string& group, const char* r
 }
 
 Indices trials_with(const Trials& trials, const std::string& group, const Names& values) {
-  return to_indices(at::nonzero(index_tensor(class_indices(trials.groups.at(group), values)) >= 0));
+  return internal::rows_with(trials.groups.at(group), values);
 }
 
 constexpr const char* kUseKfold = "set evaluation.split to kfold";
@@ -134,12 +135,6 @@ Split configure_none(Fields& fields) {
   }};
 }
 
-/// Splits see only what is known about the trials, so their values need not be copied.
-Trials without_values(Trials trials) {
-  trials.x = at::empty({trials.size(), 0});
-  return trials;
-}
-
 void set_aside_validation(Fold& fold, const Trials& trials, const FoldOptions& options,
                           Random random) {
   if (options.validation_fraction == 0 || fold.training.empty()) return;
@@ -206,7 +201,7 @@ void FoldOptions::bind(Fields& fields) {
 
 std::vector<Fold> make_folds(const Trials& trials, const FoldOptions& options,
                              const Random& random) {
-  const Trials all = without_values(trials);
+  const Trials all = internal::without_values(trials);
   const bool pooled = options.scope == Scope::kPooled || options.split.make.across_subjects ||
                       !all.groups.contains("subject");
   const Names classes = distinct(all.labels);

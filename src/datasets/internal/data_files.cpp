@@ -1,5 +1,6 @@
 #include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
+#include <spdnn/data/internal/trial_index.h>
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/event_labels.h>
 #include <spdnn/readers/internal/array_recording.h>
@@ -133,8 +134,7 @@ Trials selected_trials(Trials trials, const std::map<std::string, Names>& select
     if (wanted.empty() || (name == "class" ? trials.labels.empty() : !trials.groups.contains(name)))
       continue;
     const Names& values = name == "class" ? trials.labels : trials.groups.at(name);
-    trials =
-        trials.subset(to_indices(at::nonzero(index_tensor(class_indices(values, wanted)) >= 0)));
+    trials = trials.subset(rows_with(values, wanted));
   }
   return trials;
 }

@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/selection.h>
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/survey.h>
@@ -24,11 +25,6 @@ std::optional<std::pair<double, double>> rate_and_mains(const Trials& file) {
     }
   }
   return best;
-}
-
-double median_of(std::vector<double> values) {
-  std::ranges::sort(values);
-  return values.empty() ? 0 : values[values.size() / 2];
 }
 
 bool is_remark(const std::string& event) {
@@ -165,8 +161,8 @@ Cues::Cues(const std::vector<std::vector<Event>>& recordings) {
       last = &event;
     }
   }
-  spacing = median_of(std::move(spacings));
-  duration = median_of(std::move(durations));
+  spacing = quantile(std::move(spacings), 0.5);
+  duration = quantile(std::move(durations), 0.5);
 }
 
 Trials cut_at(const Trials& recording, const Names& names, double start, int64_t length,
@@ -180,10 +176,10 @@ Trials cut_at(const Trials& recording, const Names& names, double start, int64_t
       if (event.name == name && first >= 0 && first + length <= recording.x.size(-1))
         firsts.push_back(first);
     }
-    const int64_t count = std::min(std::ssize(firsts), most);
-    for (int64_t i = 0; i < count; ++i)
-      pieces.push_back(recording.x.narrow(-1, firsts[i * std::ssize(firsts) / count], length));
-    labels.insert(labels.end(), count, name);
+    for (const int64_t first : spread_sample(firsts, most)) {
+      pieces.push_back(recording.x.narrow(-1, first, length));
+      labels.push_back(name);
+    }
   }
   if (pieces.empty()) return {};
   Trials trials(at::cat(pieces), Space::kSignals, std::move(labels));

@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/selection.h>
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/common/progress.h>
 #include <spdnn/datasets/internal/data_files.h>
@@ -172,9 +173,8 @@ DataSketch::DataSketch(const DataSource& source) : pattern(source.pattern) {
   constexpr int64_t kMostOfClass = 32;
   if (layout.space == Space::kSpd || (cues && trial_seconds() < 2)) return;
   FlickerSearch search;
-  const int64_t count = std::min(std::ssize(set.files), kMostFiles);
-  for (int64_t i = 0; i < count; ++i) {
-    const Trials file = survey.read(set.files[i * std::ssize(set.files) / count]);
+  for (const int64_t i : spread_sample(index_range(std::ssize(set.files)), kMostFiles)) {
+    const Trials file = survey.read(set.files[i]);
     if (cues) {
       const double seconds = std::min(4.0, std::floor(trial_seconds() - 0.5));
       search.add(cut_at(file, cues->names, std::min(1.0, trial_seconds() - seconds),

@@ -1,6 +1,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/blocks.h>
 #include <spdnn/data/internal/targets.h>
+#include <spdnn/data/internal/trial_index.h>
 #include <spdnn/evaluation/internal/balance.h>
 #include <spdnn/experiment/internal/design.h>
 #include <spdnn/model/step_registry.h>
@@ -142,8 +143,7 @@ Sorting sorting_by(const std::string& level, const Trials& all, const Indices& r
 
 Trials stratified_index(const Trials& trials, Task task) {
   constexpr int64_t kStrata = 4;
-  Trials index = trials;
-  index.x = at::empty({trials.size(), 0});
+  Trials index = without_values(trials);
   if (task != Task::kRegression) return index;
   index.targets = numbers_of(trials.labels);
   index.labels = quantile_classes(trials.labels, kStrata);

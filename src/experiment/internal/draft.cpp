@@ -1,4 +1,5 @@
 #include <spdnn/data/internal/blocks.h>
+#include <spdnn/data/internal/trial_index.h>
 #include <spdnn/evaluation/internal/automatic_split.h>
 #include <spdnn/evaluation/splits.h>
 #include <spdnn/experiment/internal/data_checks.h>
@@ -58,10 +59,8 @@ int stage_of_session(const std::string& name) {
 class Draft {
  public:
   explicit Draft(const DataSketch& sketch) : sketch_(sketch), index_(sketch.index) {
-    if (!sketch.usual_runs.empty()) {
-      index_ = index_.subset(to_indices(at::nonzero(
-          index_tensor(class_indices(index_.groups.at("run"), sketch.usual_runs)) >= 0)));
-    }
+    if (!sketch.usual_runs.empty())
+      index_ = index_.subset(rows_with(index_.groups.at("run"), sketch.usual_runs));
     regression_ = !sketch.cues && looks_like_measurement(index_);
   }
 

@@ -1,4 +1,5 @@
 #include <spdnn/data/internal/blocks.h>
+#include <spdnn/data/internal/trial_index.h>
 #include <spdnn/experiment/internal/design.h>
 #include <spdnn/experiment/internal/fold_fit.h>
 #include <spdnn/experiment/internal/protocol.h>
@@ -9,9 +10,9 @@ namespace {
 class ProtocolWriter {
  public:
   explicit ProtocolWriter(const Experiment& experiment)
-      : config_(experiment.config()), trials_(experiment.trials()), folds_(experiment.folds()) {
-    trials_.x = at::empty({trials_.size(), 0});
-  }
+      : config_(experiment.config()),
+        trials_(without_values(experiment.trials())),
+        folds_(experiment.folds()) {}
 
   Names sentences() const {
     const std::vector<Population> populations = populations_of(trials_, folds_);

@@ -1,19 +1,10 @@
+#include <spdnn/common/internal/selection.h>
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/experiment/internal/saving.h>
 
 #include <c10/util/ScopeExit.h>
 
 namespace spdnn::internal {
-namespace {
-
-/// At most `count`, evenly spread.
-Indices spread_sample(const Indices& rows, int64_t count) {
-  const int64_t size = std::ssize(rows);
-  return size <= count ? rows
-                       : take(rows, to_indices((at::arange(count) * size).floor_divide(count)));
-}
-
-}  // namespace
 
 void save_if_it_predicts(Pipeline& model, const TrialStore& store, const Indices& training,
                          const Path& path) {

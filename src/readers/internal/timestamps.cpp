@@ -1,4 +1,5 @@
 #include <spdnn/common/event.h>
+#include <spdnn/common/internal/selection.h>
 #include <spdnn/common/text.h>
 #include <spdnn/readers/internal/timestamps.h>
 
@@ -9,13 +10,6 @@ namespace spdnn::internal {
 namespace {
 
 using Times = std::span<const double>;
-
-double quantile(std::vector<double> values, double share) {
-  if (values.empty()) return 0;
-  const auto at = values.begin() + static_cast<int64_t>(share * static_cast<double>(values.size()));
-  std::ranges::nth_element(values, at);
-  return *at;
-}
 
 std::vector<double> steps_of(Times times) {
   std::vector<double> steps(times.size() - 1);

@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/selection.h>
 #include <spdnn/report/internal/data_figures.h>
 #include <spdnn/report/internal/html.h>
 #include <spdnn/report/internal/plot.h>
@@ -16,10 +17,8 @@ constexpr int64_t kMostPoints = 300;
 std::vector<Series> lines_for(const Tensor& x, const Tensor& rows, const Names& names) {
   const int64_t stride = 1 + x.size(0) / kMostPoints;
   std::vector<Series> lines;
-  const int64_t count = std::min(rows.size(0), kMostLines);
-  for (int64_t k = 0; k < count; ++k) {
-    const int64_t i = k * rows.size(0) / count;
-    const bool is_named = count <= kMostNamedLines;
+  const bool is_named = rows.size(0) <= kMostNamedLines;
+  for (const int64_t i : internal::spread_sample(index_range(rows.size(0)), kMostLines)) {
     lines.push_back({.name = is_named ? names[i] : "",
                      .x = to_doubles(x.slice(0, 0, std::nullopt, stride)),
                      .y = to_doubles(rows[i].slice(0, 0, std::nullopt, stride)),
@@ -95,8 +94,7 @@ std::string level_figure(const DataSummary& data) {
   for (const auto& part : data.parts)
     std::ranges::copy_if(part.levels, std::back_inserter(all),
                          [](double level) { return level > 0; });
-  std::ranges::sort(all);
-  const double typical = all.empty() ? 1 : all[all.size() / 2];
+  const double typical = all.empty() ? 1 : internal::quantile(all, 0.5);
   const bool in_volts = data.layout.space == Space::kRecording;
   Heatmap map{.columns = data.layout.channels, .limit = 20, .unit = "dB"};
   for (const auto& part : std::span(data.parts).first(std::min(data.parts.size(), kMostRows))) {

@@ -1,4 +1,5 @@
 #include <spdnn/data/internal/targets.h>
+#include <spdnn/data/internal/trial_index.h>
 #include <spdnn/experiment/internal/data_checks.h>
 #include <spdnn/report/internal/data_summary.h>
 #include <spdnn/signal/filters.h>
@@ -68,8 +69,7 @@ void DataSummary::add_classes(const Trials& trials, Mean OfClass::* part,
                               const std::function<Tensor(const Tensor&)>& of) {
   for (const std::string& label : frequent(trials.labels)) {
     if (!classes.contains(label) && classes.size() == kMostClasses) continue;
-    const Indices rows =
-        to_indices(at::nonzero(index_tensor(class_indices(trials.labels, {label})) == 0));
+    const Indices rows = internal::rows_with(trials.labels, {label});
     (classes[label].*part)
         .add(of(take_rows(trials.x, rows)).nanmean(0).nan_to_num(0.0),
              static_cast<double>(rows.size()));

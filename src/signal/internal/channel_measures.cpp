@@ -1,3 +1,4 @@
+#include <spdnn/common/internal/selection.h>
 #include <spdnn/common/text.h>
 #include <spdnn/linalg/internal/dispatch.h>
 #include <spdnn/linalg/signals.h>
@@ -10,13 +11,6 @@ namespace spdnn::internal {
 namespace {
 
 constexpr int64_t kMostPieces = 32;
-
-Indices spread_evenly(const Indices& all, int64_t most) {
-  Indices chosen(std::min(std::ssize(all), most));
-  for (int64_t i = 0; i < std::ssize(chosen); ++i)
-    chosen[i] = all[i * std::ssize(all) / std::ssize(chosen)];
-  return chosen;
-}
 
 /// Samples that repeat one value.
 struct Plateau {
@@ -74,7 +68,7 @@ class PartCheck {
   /// Each sets the levels, and returns the mean covariance.
   Tensor measure_matrices() {
     const Tensor rows = index_tensor(channels_);
-    const Tensor some = take_rows(x_, spread_evenly(trials_, kMostPieces))
+    const Tensor some = take_rows(x_, spread_sample(trials_, kMostPieces))
                             .index_select(1, rows)
                             .index_select(2, rows);
     health_.pieces = std::ssize(trials_);
@@ -90,8 +84,8 @@ class PartCheck {
                              : x_.size(2);
     const int64_t per_trial = x_.size(2) / span;
     health_.pieces = std::ssize(trials_) * per_trial;
-    const Indices pieces = spread_evenly(index_range(health_.pieces), kMostPieces);
-    const Indices times = spread_evenly(index_range(span), kMostSamples);
+    const Indices pieces = spread_sample(index_range(health_.pieces), kMostPieces);
+    const Indices times = spread_sample(index_range(span), kMostSamples);
     const Tensor centred =
         at::empty({std::ssize(channels_), std::ssize(pieces) * std::ssize(times)}, at::kDouble);
     double* next = centred.data_ptr<double>();
@@ -249,10 +243,8 @@ class PartCheck {
       partners.push_back(std::ranges::min(sound, {}, distance));
       nearest.push_back(distance(partners.back()));
     }
-    std::vector<double> sorted = nearest;
-    std::ranges::sort(sorted);
     // Of a few channels, the pair itself may be half.
-    const double usual = sorted[sorted.size() < 8 ? sorted.size() * 3 / 4 : sorted.size() / 2];
+    const double usual = quantile(nearest, nearest.size() < 8 ? 0.75 : 0.5);
     for (size_t k = 0; k < sound.size(); ++k) {
       const double variance = c[sound[k]][sound[k]];
       const bool bridged =
