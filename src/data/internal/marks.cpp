@@ -141,8 +141,11 @@ Indices rows_in(const Indices& fingerprint, const Trials& trials, const Indices&
     });
     return some;
   };
+  std::set<std::string> asked;
+  for (const int64_t row : rows) asked.insert(trials.group("file", row));
   std::set<int64_t> seen;
   for (const Indices& file : trials.partition({"file"})) {
+    if (!asked.contains(trials.group("file", file.front()))) continue;
     const Indices same = matches(file, {kReadMark, kPreparedMark});
     seen.insert(same.begin(), same.end());
     const Indices overlapping = same.empty() ? matches(file, {kPeakMarks}) : Indices();

@@ -111,6 +111,14 @@ std::string confound_in(const Trials& all, const Population& population) {
          "low; set evaluation.split to auto";
 }
 
+/// Those that some fold learns from.
+Indices fitted_rows(const Population& population) {
+  std::set<int64_t> rows;
+  for (const Fold* fold : population.folds)
+    rows.insert(fold->fitted().begin(), fold->fitted().end());
+  return {rows.begin(), rows.end()};
+}
+
 enum class Sorting : uint8_t { kNone, kUnlike, kOneClass };
 
 /// How far the groups of that level differ in their classes, by Pearson's χ² of the trials.
@@ -215,17 +223,11 @@ Names confounds_of(const Trials& trials, const std::vector<Fold>& folds) {
 
 void keep_class_differences(PipelineSpec& spec, const Trials& trials,
                             const std::vector<Fold>& folds) {
-  const std::vector<Population> populations = populations_of(trials, folds);
   const auto sorting = [&](const std::string& level, bool only_training = false) {
     Sorting worst = Sorting::kNone;
-    for (const Population& population : populations) {
-      std::set<int64_t> fitted;
-      for (const Fold* fold : population.folds)
-        std::ranges::copy(fold->fitted(), std::inserter(fitted, fitted.end()));
-      worst = std::max(worst, sorting_by(level, trials,
-                                         only_training ? Indices(fitted.begin(), fitted.end())
-                                                       : population.rows));
-    }
+    for (const Population& own : populations_of(trials, folds))
+      worst =
+          std::max(worst, sorting_by(level, trials, only_training ? fitted_rows(own) : own.rows));
     return worst;
   };
   const auto warn_about = [](const std::string& place, const std::string& level) {
