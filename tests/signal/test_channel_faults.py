@@ -1,5 +1,6 @@
 """A faulty channel is named with its file, in training and in prediction."""
 
+import h5py
 import numpy as np
 import pytest
 from conftest import spdnn
@@ -89,6 +90,18 @@ def test_if_most_channels_die_the_others_are_not_blamed(project):
         for one in project.metrics["faulty_channels"]
     ]
     assert found == [(name, "flat", "2") for name in "CDEF"]
+
+
+def test_a_loud_day_of_streamed_data_is_named_once(project):
+    arrays = trials(alternating(3000))
+    arrays["X"][1500:, 3] *= 100
+    with h5py.File(project.folder / "S1.h5", "w") as file:
+        file.update(X=arrays["X"], y=np.arange(3000) % 2, session=np.arange(3000) // 1500)
+    config = project.config(MDM, data={"memory_budget_mb": 20}, evaluation={"split": "session"})
+    project.train(config, project.folder / "S1.h5")
+    assert "streamed" in project.done.stderr
+    (found,) = project.metrics["faulty_channels"]
+    assert (found["channel"], found["fault"]) == ("3", "loud")
 
 
 def test_a_shared_gain_and_integer_samples_are_no_fault(project):

@@ -103,18 +103,26 @@ std::map<std::string, double> usual_levels(const std::vector<const ChannelHealth
 }
 
 std::vector<ChannelFault> faults_among(std::vector<ChannelHealth> parts) {
+  // A streamed part comes in many chunks, of which the first stands for all.
+  using Groups = decltype(ChannelHealth::groups);
+  std::set<Groups> known;
   std::vector<const ChannelHealth*> all;
-  all.reserve(parts.size());
-  for (const ChannelHealth& part : parts) all.push_back(&part);
+  for (const ChannelHealth& part : parts) {
+    if (known.insert(part.groups).second) all.push_back(&part);
+  }
   // Among many, a part cannot move the median.
   constexpr size_t kMany = 16;
   const std::map<std::string, double> of_all = usual_levels(all);
   std::vector<ChannelFault> faults;
+  std::set<std::tuple<Groups, std::string, std::string, std::string>> listed;
   for (ChannelHealth& part : parts) {
     std::vector<const ChannelHealth*> others = all.size() < kMany ? all : decltype(all)();
-    std::erase(others, &part);
+    std::erase_if(others, [&](const ChannelHealth* other) { return other->groups == part.groups; });
     part.compare_with(all.size() < kMany ? usual_levels(others) : of_all);
-    std::ranges::copy(part.faults, std::back_inserter(faults));
+    std::ranges::copy_if(part.faults, std::back_inserter(faults), [&](const ChannelFault& one) {
+      const std::string partner = one.fault == "bridged" ? one.detail : "";
+      return listed.emplace(part.groups, one.channel, one.fault, partner).second;
+    });
   }
   return faults;
 }
