@@ -16,16 +16,30 @@
 #include <nlohmann/json.hpp>
 
 #include <iostream>
+#include <unordered_map>
 
 namespace spdnn::cli {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
+using Tally = std::unordered_map<std::string, int64_t>;
+
+Json counts(const Tally& tally) {
+  Names names;
+  for (const auto& [name, count] : tally) names.push_back(name);
+  // The keys are distinct, and `[]` would search all that are there.
+  Json::object_t object;
+  object.reserve(names.size());
+  for (const std::string& name : distinct(std::move(names)))
+    object.emplace_back(name, tally.at(name));
+  return object;
+}
+
 Json counts(const Names& values) {
-  Json json = Json::object();
-  for (const std::string& value : distinct(values)) json[value] = std::ranges::count(values, value);
-  return json;
+  Tally tally;
+  for (const std::string& value : values) ++tally[value];
+  return counts(tally);
 }
 
 /// The types of all the file's channels, and why some are not trained on.
@@ -39,7 +53,7 @@ void add_channels(Json& json, const Trials& trials) {
 }
 
 void add_groups(Json& json, const std::map<std::string, Names>& groups) {
-  for (const std::string group : {"subject", "session", "run"}) {
+  for (const std::string group : {"subject", "session", "run", "task"}) {
     if (groups.contains(group)) json[group + "s"] = counts(groups.at(group));
   }
 }
@@ -87,7 +101,7 @@ Json describe_recording(const DataFile& file, const DataSource& source, const Na
   json.update({{"units", counts(recording.units)},
                {"units_from", recording.sources.unit},
                {"triggers", recording.triggers},
-               {"events", counts(names)},
+               {"events", nullptr},
                {"events_from", recording.sources.events},
                {"gaps", timeline.gaps.size()}});
   constexpr size_t kMostGaps = 20;
@@ -99,6 +113,7 @@ Json describe_recording(const DataFile& file, const DataSource& source, const Na
   for (size_t i = 0; i < timeline.runs.size() && !file.groups.contains("run"); ++i)
     trials.groups["run"].push_back(text(i + 1));
   add_groups(json, trials.groups);
+  json["events"] = counts(names);  // Last, since the object copies its values as it grows.
   return json;
 }
 
@@ -111,21 +126,25 @@ Json describe_recordings(const std::vector<DataFile>& files, const DataSource& s
   all.erase("first_gaps_at");
   all["files"] = files.size();
   all["first_file"] = files.front().path.string();
+  std::map<std::string, Tally> tallies;
+  const auto add_up = [&](const Json& one) {
+    for (const char* key : {"events", "subjects", "sessions", "runs", "tasks"}) {
+      if (!one.contains(key)) continue;
+      for (const auto& item : one[key].items())
+        tallies[key][item.key()] += item.value().get<int64_t>();
+    }
+  };
+  add_up(all);
   for (size_t i = 1; i < files.size(); ++i) {
     Json next = describe_recording(files[i], source, bad, seen);
     for (const char* key : {"samples", "gaps", "missing_samples"})
       all[key] = all[key].get<int64_t>() + next[key].get<int64_t>();
     all["seconds"] = all["seconds"].get<double>() + next["seconds"].get<double>();
-    for (const char* key : {"events", "subjects", "sessions", "runs"}) {
-      if (!next.contains(key)) continue;
-      for (const auto& item : next[key].items()) {
-        Json& count = all[key][item.key()];
-        count = (count.is_null() ? 0 : count.get<int64_t>()) + item.value().get<int64_t>();
-      }
-    }
+    add_up(next);
     if (all["channels"] != next["channels"] || all["sfreq"] != next["sfreq"])
       all["with_other_channels_or_rate"].push_back(files[i].path.string());
   }
+  for (const auto& [key, tally] : tallies) all[key] = counts(tally);
   internal::check_subjects(files, seen, source.pattern);
   all["shape"][1] = all["samples"];
   return all;

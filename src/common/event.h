@@ -23,6 +23,9 @@ struct Timeline {
   std::vector<Event> rests;
   /// The first sample of each run, if the recording joins several.
   Indices runs;
+  /// Events again, under the longer names that they have in files where the short ones are not
+  /// enough. `epochs` takes them if it names them.
+  std::vector<Event> aliases;
 };
 
 /// The [first, last) samples of each stretch between the gaps.

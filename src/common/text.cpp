@@ -59,6 +59,14 @@ std::string with_padded_digits(const std::string& name) {
   return key;
 }
 
+using NaturalKey = std::tuple<bool, double, std::string, std::string>;
+
+NaturalKey natural_key(const std::string& name) {
+  const double value = parse_number(name).value_or(NAN);
+  const bool numeric = std::isfinite(value);
+  return {!numeric, numeric ? value : 0.0, with_padded_digits(name), name};
+}
+
 }  // namespace
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator) {
@@ -171,18 +179,16 @@ std::optional<int64_t> parse_integer(std::string_view word) {
 }
 
 bool natural_less(const std::string& left, const std::string& right) {
-  const auto key = [](const std::string& name) {
-    const double value = parse_number(name).value_or(NAN);
-    const bool numeric = std::isfinite(value);
-    return std::tuple(!numeric, numeric ? value : 0.0, with_padded_digits(name), name);
-  };
-  return key(left) < key(right);
+  return natural_key(left) < natural_key(right);
 }
 
 std::vector<std::string> distinct(std::vector<std::string> values) {
   std::ranges::sort(values);
   values.erase(std::unique(values.begin(), values.end()), values.end());
-  std::ranges::sort(values, natural_less);
+  std::vector<NaturalKey> keys(values.size());
+  std::ranges::transform(values, keys.begin(), natural_key);
+  std::ranges::sort(keys);
+  for (size_t i = 0; i < keys.size(); ++i) values[i] = std::move(std::get<3>(keys[i]));
   return values;
 }
 

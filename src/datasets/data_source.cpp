@@ -30,8 +30,9 @@ Trials selected(Trials trials, const std::map<std::string, Names>& select) {
 
 void DataSource::bind(Fields& fields) {
   fields.option("path", path, "Where the data is: a file, a glob or a folder; --data replaces it");
-  fields.option("pattern", pattern,
-                "Pattern of the files' names, which may hold {subject}, {session}, {run} and *");
+  fields.option(
+      "pattern", pattern,
+      "Pattern of the files' names, which may hold {subject}, {session}, {run}, {task} and *");
   at_place(fields.place_of("pattern"), [&] { return PathPattern(pattern); });
   if (fields.find("simulate") != nullptr) {
     fields.section("simulate", [&](Fields& options) { simulation.emplace().bind(options); });
@@ -42,6 +43,10 @@ void DataSource::bind(Fields& fields) {
       filters.option(name, select[name],
                      "Keep only the trials whose " + name + " is in this list; empty keeps all");
     }
+    internal::bind_if_written(filters, [&](Fields& later) {
+      later.option("task", select["task"],
+                   "Keep only the trials whose task, as BIDS names it, is in this list");
+    });
   });
   fields.option(
       "memory_budget_mb", memory_budget_mb,

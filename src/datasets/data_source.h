@@ -18,7 +18,7 @@ struct DataSource {
   std::string path;
   std::string pattern;                          ///< See `PathPattern`.
   std::optional<SimulationOptions> simulation;  ///< Used if there is no path.
-  /// For `subject`, `session`, `run` and `class`: the values to keep, or empty for all.
+  /// For `subject`, `session`, `run`, `task` and `class`: the values to keep, or empty for all.
   std::map<std::string, Names> select;
   ReadOptions reading;
   EventLabels event_labels;

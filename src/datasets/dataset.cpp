@@ -8,6 +8,7 @@
 #include <spdnn/io/hdf5_reader.h>
 #include <spdnn/readers/internal/array_recording.h>
 #include <spdnn/readers/internal/bids.h>
+#include <spdnn/readers/internal/reading_failure.h>
 #include <spdnn/readers/internal/signal_file.h>
 #include <spdnn/readers/numpy.h>
 #include <spdnn/readers/variables.h>
@@ -15,7 +16,7 @@
 namespace spdnn {
 namespace {
 
-constexpr std::array kGroupNames{"subject", "session", "run", "trial"};
+constexpr std::array kGroupNames{"subject", "session", "run", "trial", "task"};
 
 /// The file's stem; for `.npy` files, what stands beside the X, or else their folder's name.
 std::string default_subject(const Path& path, FileKind kind) {
@@ -158,6 +159,8 @@ Trials read_trials(const Variables& variables, bool with_values) {
           " has no label (NaN or empty text); remove it, or leave y out to predict");
 
   for (const std::string name : kGroupNames) {
+    // Another program's variable of that name may be anything.
+    if (name == "task" && !variables.source().contains("format_version")) continue;
     std::optional<Names> values = variables.find_names(name);
     if (!values) continue;
     if (values->size() == 1) values->resize(trials.size(), std::string(values->front()));
@@ -185,8 +188,8 @@ Trials read_with_groups(const Path& path, const ReadOptions& options, const Grou
     internal::describe_origin(epochs, path, internal::stem_of(path), groups);
     return epochs;
   }
-  Trials trials =
-      at_place(path.string(), [&] { return read_trials(Variables(path, options), with_values); });
+  Trials trials = internal::while_reading(
+      path, [&] { return read_trials(Variables(path, options), with_values); });
   internal::describe_origin(trials, path, default_subject(path, format.kind), groups);
   return trials;
 }
@@ -211,7 +214,7 @@ Trials read_dataset_index(const Path& path, const ReadOptions& options, const Gr
 }
 
 Trials read_dataset_rows(const Path& path, const ReadOptions& options, const Indices& rows) {
-  return at_place(path.string(), [&] {
+  return internal::while_reading(path, [&] {
     const Variables variables(path, options);
     ReadOptions layout = effective_options(variables);
     layout.trial_axis = TrialAxis::kFirst;

@@ -44,7 +44,7 @@ void write_dataset(const Path& path, const Trials& trials) {
   const Trials all = internal::with_restored(trials, trials.file_channels.names);
   file.write("X", all.x);
   if (!trials.labels.empty()) write_names(file, "y", trials.labels);
-  for (const std::string name : {"subject", "session", "run"}) {
+  for (const std::string name : {"subject", "session", "run", "task"}) {
     const auto group = trials.groups.find(name);
     if (group == trials.groups.end() || std::ranges::count(group->second, "") > 0) continue;
     write_names(file, name, group->second);

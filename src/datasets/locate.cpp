@@ -5,6 +5,7 @@
 #include <spdnn/readers/format.h>
 #include <spdnn/readers/internal/bids.h>
 #include <spdnn/readers/internal/dialects.h>
+#include <spdnn/readers/internal/foreign_formats.h>
 #include <spdnn/readers/numpy.h>
 
 #include <glob.h>
@@ -28,6 +29,26 @@ Names expand_glob(const std::string& pattern) {
 bool is_headset_text(const Path& path) {
   return lowercase(path.extension().string()) == ".txt" &&
          !internal::dialect_of(read_prefix(path, 1024)).name.empty();
+}
+
+/// Many programs name their files ".dat", so only the content tells.
+bool is_data_file(const Path& path) {
+  if (lowercase(path.extension().string()) != ".dat") return has_data_extension(path);
+  const std::string start = read_prefix(path, 64);
+  return has_data_extension(path) ||
+         std::ranges::any_of(file_formats(), [&](const FileFormat* format) {
+           return format->extensions.empty() && format->recognizes(start, ".dat");
+         });
+}
+
+/// A folder without data of ours gets the reason why its files are not read.
+void refuse_unread_files(const Path& folder, int depth) {
+  for (const auto& entry :
+       fs::directory_iterator(folder, fs::directory_options::skip_permission_denied)) {
+    if (entry.path().filename().string().starts_with('.')) continue;
+    internal::refuse_foreign_format(entry.path());
+    if (depth > 0 && entry.is_directory()) refuse_unread_files(entry.path(), depth - 1);
+  }
 }
 
 bool is_bids_recording(const Path& path) {
@@ -74,10 +95,11 @@ Names data_files_in(const Path& folder) {
     if (!recordings.empty()) return recordings;
   }
   for (const Wanted& wanted :
-       {Wanted(has_data_extension), Wanted(is_headset_text), Wanted(has_table_extension)}) {
+       {Wanted(is_data_file), Wanted(is_headset_text), Wanted(has_table_extension)}) {
     Names files = search_folder(folder, wanted, 1, /*exhaustive=*/false);
     if (!files.empty()) return files;
   }
+  refuse_unread_files(folder, is_bids_folder(folder) ? 3 : 1);
   // DEAP's files for Python get the reason why they are not read.
   const auto may_be_pickle = [](const Path& path) {
     return path.extension() == ".dat" || path.extension() == ".pkl";
@@ -145,6 +167,7 @@ std::vector<DataFile> locate_files(const std::string& location, const std::strin
   Names files;
   for (const std::string& match : literal ? Names{location} : expand_glob(location)) {
     if (fs::is_directory(match)) {
+      internal::refuse_foreign_format(match);
       std::ranges::move(files_in_folder(match, pattern), std::back_inserter(files));
     } else if (literal || internal::starts_dataset(match)) {
       files.push_back(match);
@@ -157,8 +180,12 @@ std::vector<DataFile> locate_files(const std::string& location, const std::strin
   for (const std::string& file : distinct(std::move(files))) {
     PathPattern::Values groups = PathPattern(pattern).match(file).value_or(PathPattern::Values());
     // A dataset's default subject is its file's stem, whatever that looks like.
-    if (!groups.contains("subject") && internal::has_bids_name(file) && format_of(file).parse)
-      groups.merge(internal::bids_groups(file));
+    if (internal::has_bids_name(file) && format_of(file).parse) {
+      PathPattern::Values named = internal::bids_groups(file);
+      if (groups.contains("subject"))
+        std::erase_if(named, [](const auto& group) { return group.first != "task"; });
+      groups.merge(named);
+    }
     located.push_back({file, groups});
   }
   return located;

@@ -17,7 +17,8 @@ class FilePreparer {
     recorded_ = RecordedSignals::of(first_file);
     recorded_.epochs = preparation_.emplace(plan_preparation(pipeline_, first_file)).record();
     return [this, &preparation = *preparation_](Trials file) {
-      for (const auto* events : {&file.timeline.events, &file.timeline.rests}) {
+      for (const auto* events :
+           {&file.timeline.events, &file.timeline.rests, &file.timeline.aliases}) {
         const std::scoped_lock lock(mutex_);
         for (const Event& event : *events) events_.push_back(event.name);
       }

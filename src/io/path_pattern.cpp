@@ -34,7 +34,7 @@ PathPattern::PathPattern(std::string pattern) : parts_(split(pattern, '/')) {
   require(pattern.size() < 1024 &&
               std::ranges::count(pattern, '*') + std::ranges::count(pattern, '{') <= 16,
           "the pattern is too long");
-  const std::vector<std::string> known{"subject", "session", "run"};
+  const std::vector<std::string> known{"subject", "session", "run", "task"};
   for (size_t open = 0; (open = pattern.find('{', open)) != std::string::npos; ++open) {
     const std::string field = pattern.substr(open + 1, pattern.find('}', open) - open - 1);
     require(pattern.find('}', open) != std::string::npos && std::ranges::count(known, field) > 0,
@@ -56,7 +56,7 @@ std::optional<PathPattern::Values> PathPattern::match(const Path& path) const {
       continue;
     }
     for (auto& [field, value] : values) {
-      if (field != "subject") value = without_leading_zeros(value);
+      if (field != "subject" && field != "task") value = without_leading_zeros(value);
     }
     return values;
   }

@@ -8,8 +8,8 @@
 
 namespace spdnn {
 
-/// Reads the subject, session and run from a file's path. `*` matches anything within one name, and
-/// a field that appears twice must match the same text.
+/// Reads the subject, session, run and task from a file's path. `*` matches anything within one
+/// name, and a field that appears twice must match the same text.
 ///
 ///     PathPattern("sub-{subject}/eeg/*_run-{run}_eeg.edf").match("bids/sub-01/eeg/sub-01_run-02_eeg.edf")
 ///     // {subject: "01", run: "2"}

@@ -11,6 +11,7 @@
 #include <spdnn/model/internal/signal_plan.h>
 #include <spdnn/model/pipeline.h>
 #include <spdnn/optim/parameters.h>
+#include <spdnn/readers/internal/signal_file.h>
 
 namespace spdnn {
 namespace {
@@ -50,7 +51,7 @@ Pipeline::Pipeline(PipelineSpec spec, DataDescription data, uint64_t seed)
     : spec_(std::move(spec)),
       data_(std::move(data)),
       preparation_(spec_, data_.montage, data_.recorded.epochs) {
-  if (data_.format_version == 0) data_.format_version = kFormatVersion;
+  if (data_.format_version == 0) data_.format_version = internal::kReadingRules;
   Signature signature = data_.input;
   signatures_ = {signature};
   for (int64_t i = spec_.preparation_size(); i < std::ssize(spec_.steps); ++i) {

@@ -47,7 +47,7 @@ struct DataDescription {
   bool simulated = false;
   double sfreq = 0;     ///< Of a prepared trial.
   int64_t domains = 1;  ///< Among the training trials.
-  /// Of the release that trained the model; 0 stands for this one.
+  /// Of the rules by which its training files were read; 0 stands for the present ones.
   int64_t format_version = 0;
   double variance = 0;  ///< Of a typical channel of a prepared training trial; 0 if unknown.
   StoredLayout layout;  ///< Of the training files, if they held arrays of signals.

@@ -1,7 +1,7 @@
 #include <spdnn/common/internal/later_option.h>
 #include <spdnn/common/log.h>
 #include <spdnn/readers/csv_recording.h>
-#include <spdnn/readers/internal/code_lines.h>
+#include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/readers/internal/table_cells.h>
 #include <spdnn/readers/internal/table_timing.h>
 #include <spdnn/readers/internal/text_rules.h>
@@ -81,12 +81,13 @@ class TableBody {
     settle_timing(recording, times_, counts_, header_, file_);
     std::vector<internal::LineEvents> lines;
     for (size_t i = 0; i <= width_; ++i) {
-      if (marks_[i].empty()) continue;
-      lines.push_back(events_of(marks_[i], recording.sfreq));
+      if (marks_[i].empty() && (i == width_ || !header_.columns[i].rank)) continue;
+      lines.push_back(marks_[i].empty() ? internal::LineEvents()
+                                        : events_of(marks_[i], recording.sfreq));
       lines.back().name = i < width_ ? header_.columns[i].channel.name : "the unnamed last column";
       lines.back().rank = i < width_ ? header_.columns[i].rank.value_or(0) : 0;
     }
-    internal::add_line_events(recording, lines);
+    internal::add_line_events(recording, std::move(lines));
     for (size_t i = 0; i < width_; ++i) {
       RawChannel& channel = header_.columns[i].channel;
       if (!header_.columns[i].is_channel || holds_text(i)) continue;

@@ -1,5 +1,6 @@
 #include <spdnn/io/array.h>
 #include <spdnn/readers/format.h>
+#include <spdnn/readers/internal/foreign_formats.h>
 
 #include <deque>
 
@@ -22,6 +23,7 @@ static std::deque<FileFormat> built_in_formats() {
   SPDNN_ADD_FORMAT(fif_format);
   SPDNN_ADD_FORMAT(xdf_format);
   SPDNN_ADD_FORMAT(gdf_format);
+  SPDNN_ADD_FORMAT(bci2000_format);
   SPDNN_ADD_FORMAT(brainvision_format);
   SPDNN_ADD_FORMAT(csv_format);
   SPDNN_ADD_FORMAT(edf_format);
@@ -81,16 +83,19 @@ const FileFormat& format_of(const Path& path) {
   require(!is_pickle && extension != ".pkl" && extension != ".pickle", path.string(),
           ": this is a Python pickle, which is refused because it can run code; use the data set's "
           "MATLAB files, or save the arrays with numpy.savez");
+  internal::refuse_foreign_format(path);
   Names names;
   for (const FileFormat& format : formats) {
     if (has_extension(path, format.companions)) {
       throw InputError(path.string(), ": name the ", format.name, " header, ",
                        Path(path).replace_extension(format.extensions.at(0)).filename().string());
     }
+    require(!has_extension(path, format.extensions), path.string(),
+            ": the file is damaged, or it is no ", format.name, " file");
     names.push_back(format.name);
   }
-  throw InputError(path.string(), ": the file is damaged, or not in a format that spdnn reads (",
-                   join(names), ")");
+  throw InputError(path.string(), ": this is not a format that spdnn reads (", join(names),
+                   "); if MNE reads it, save it from there as FIF");
 }
 
 FileKind file_kind(const Path& path) {

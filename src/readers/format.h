@@ -25,6 +25,10 @@ struct RecordingFile {
   std::function<bool(const std::string& name)> has_companion;
   /// Whether it is read for a model of format 1, which expects text to be decoded as it was then.
   bool as_in_format_1 = false;
+  /// Likewise for format 1 or 2, when no key and no `scaling_factor` changed an XDF stream.
+  bool as_in_format_2 = false;
+  /// Whether the user gave a unit. It is applied later, to the channels that have none.
+  bool has_volts_per_unit = false;
 };
 
 /// A file format. It has either `parse`, for a recording, or `open`, for named arrays, which may

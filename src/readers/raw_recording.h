@@ -47,6 +47,8 @@ struct RawRecording {
   std::string dialect;
   std::string sfreq_source = "the file";
   std::vector<std::string> event_sources;
+  /// What `data.events.channel` may name besides channels. The reader has followed that itself.
+  std::vector<std::string> other_lines;
 };
 
 /// Volts per `unit`, for V, mV, µV and nV in their usual spellings.

@@ -5,10 +5,11 @@
 #include <spdnn/io/archive.h>
 #include <spdnn/readers/internal/array_recording.h>
 #include <spdnn/readers/internal/bids.h>
+#include <spdnn/readers/internal/bids_events.h>
 #include <spdnn/readers/internal/channel_facts.h>
-#include <spdnn/readers/internal/code_lines.h>
+#include <spdnn/readers/internal/event_sources.h>
+#include <spdnn/readers/internal/reading_failure.h>
 #include <spdnn/readers/internal/signal_file.h>
-#include <spdnn/readers/internal/text_tables.h>
 
 namespace spdnn {
 namespace {
@@ -25,11 +26,27 @@ bool has_companion(const Path& header, const std::string& name) {
   return fs::is_regular_file(companion_path(header, name), ignored);
 }
 
-/// Renamed recordings still name their old files inside.
+/// Renamed recordings still name their old files inside, and those names may be another's now.
 std::string read_companion(const Path& header, const std::string& name, const char* extension) {
-  const Path renamed = Path(header).replace_extension(extension);
-  const bool use_renamed = !has_companion(header, name) && fs::exists(renamed);
-  return read_file(use_renamed ? renamed : companion_path(header, name), memory_limit());
+  const Path named = companion_path(header, name);
+  const bool has_named = has_companion(header, name);
+  std::error_code ignored;
+  for (const Path& end : {named.extension(), Path(extension)}) {
+    const Path own = Path(header).replace_extension(end);
+    if (*extension == 0 || end == header.extension() || !fs::is_regular_file(own, ignored))
+      continue;
+    if (has_named && !fs::equivalent(own, named, ignored)) {
+      note(text(header.string(), " names ", quote(named.filename().string()),
+                " inside, but seems to be renamed, so ", own.filename().string(), " is read"));
+    }
+    return read_file(own, memory_limit());
+  }
+  const Path owner = Path(named).replace_extension(header.extension());
+  if (has_named && *extension != 0 && owner != header && fs::exists(owner, ignored)) {
+    note(text(header.string(), " reads ", named.filename().string(), ", which belongs to ",
+              owner.filename().string(), "; if it was renamed, its own file is missing"));
+  }
+  return read_file(named, memory_limit());
 }
 
 RawRecording parse_recording(const Path& path, const FileFormat& format,
@@ -45,49 +62,29 @@ RawRecording parse_recording(const Path& path, const FileFormat& format,
                            options.channels,
                            options.recording,
                            std::bind_front(has_companion, path),
-                           options.as_in_format == 1};
+                           options.as_in_format == 1,
+                           options.as_in_format.value_or(internal::kReadingRules) <= 2,
+                           options.volts_per_unit.has_value()};
   return as_arrays
              ? internal::recording_of_arrays(Variables(path, options), file, format.first_index)
              : format.parse(file);
 }
 
-/// Returns whether there is a table that names events.
-bool take_bids_events(RawRecording& recording, const Path& path, const ReadOptions& options) {
-  const Names& columns = options.recording.events.columns;
-  const std::optional<Path> table = internal::bids_sidecar(path, "events");
-  if (!table) return false;
-  const std::string bytes = read_file(*table, memory_limit() / 8);
-  auto events = at_place(table->filename().string(), [&] {
-    return internal::parse_bids_events(bytes, columns,
-                                       {options.recording.encoding, options.as_in_format == 1});
-  });
-  if (!events) return false;
-  recording.timeline.events = std::move(*events);
-  recording.timeline.rests.clear();
-  recording.event_sources = {table->filename().string()};
-  return true;
-}
-
-/// MNE leaves this annotation where it has joined two recordings, and exports it to every format.
-void add_joints(RawRecording& recording) {
-  for (const Event& event : recording.timeline.events) {
-    const double sample = std::round(event.onset * recording.sfreq);
-    if (event.name.ends_with("EDGE boundary") && std::abs(sample) < 0x1p53)
-      recording.timeline.gaps.push_back(static_cast<int64_t>(sample));
-  }
-}
-
 void settle_events(RawRecording& recording, const Path& path, const FileFormat& format,
                    const ReadOptions& options) {
   const EventOptions& keys = options.recording.events;
-  if (recording.epochs || (keys.channels.empty() && take_bids_events(recording, path, options)))
+  if (recording.epochs ||
+      (keys.channels.empty() && internal::take_bids_events(recording, path, options)))
     return;
   if (recording.event_sources.empty() && !recording.timeline.events.empty())
     recording.event_sources = {"the file's list"};
   if (format.is_table || (!recording.reads_triggers && keys.channels.empty())) return;
   // Stored events were read from the triggers once already.
-  if (!recording.reads_triggers) recording.timeline.events.clear();
-  if (!recording.reads_triggers) recording.event_sources.clear();
+  if (!recording.reads_triggers) {
+    recording.timeline.events.clear();
+    recording.timeline.aliases.clear();
+    recording.event_sources.clear();
+  }
   internal::add_trigger_events(recording, keys);
 }
 
@@ -104,14 +101,15 @@ Tensor upsampled(const Tensor& samples, int64_t length, bool hold) {
 /// Sorts, and drops what repeats or lies outside the samples.
 void tidy_timeline(Timeline& timeline, int64_t samples, double sfreq) {
   const double end = static_cast<double>(samples) / sfreq;
-  std::erase_if(timeline.events, [&](const Event& event) {
-    return !(event.onset <= end && event.onset + std::max(event.duration, 0.0) >= 0);
-  });
-  for (Event& event : timeline.events)
-    event.duration = event.duration > 0 ? std::min(event.duration, end - event.onset) : 0;
-  std::ranges::stable_sort(timeline.events, {}, &Event::onset);
-  timeline.events.erase(std::unique(timeline.events.begin(), timeline.events.end()),
-                        timeline.events.end());
+  for (std::vector<Event>* events : {&timeline.events, &timeline.aliases}) {
+    std::erase_if(*events, [&](const Event& event) {
+      return !(event.onset <= end && event.onset + std::max(event.duration, 0.0) >= 0);
+    });
+    for (Event& event : *events)
+      event.duration = event.duration > 0 ? std::min(event.duration, end - event.onset) : 0;
+    std::ranges::stable_sort(*events, {}, &Event::onset);
+    events->erase(std::unique(events->begin(), events->end()), events->end());
+  }
   std::erase_if(timeline.gaps, [&](int64_t sample) { return sample <= 0 || sample >= samples; });
   std::ranges::sort(timeline.gaps);
   timeline.gaps.erase(std::unique(timeline.gaps.begin(), timeline.gaps.end()), timeline.gaps.end());
@@ -154,7 +152,7 @@ std::pair<Recording, std::optional<RawEpochs>> read_signals(const Path& path,
                                                             const ReadOptions& options) {
   const FileFormat& format = format_of(path);
   const std::vector<RawChannel> described = internal::bids_channels(path, options);
-  return at_place(path.string(), [&] {
+  return internal::while_reading(path, [&] {
     RawRecording raw = parse_recording(path, format, options);
     require(std::ranges::any_of(raw.channels,
                                 [](const RawChannel& channel) { return !channel.samples.empty(); }),
@@ -163,8 +161,9 @@ std::pair<Recording, std::optional<RawEpochs>> read_signals(const Path& path,
             " Hz: the header is damaged");
     if (options.as_in_format != 1) internal::read_misspelt_units(raw);
     internal::settle_types(raw, format, described);
-    add_joints(raw);
+    internal::add_marked_gaps(raw);  // The file's own events may be replaced.
     settle_events(raw, path, format, options);
+    internal::add_marked_gaps(raw);
     if (!format.states_units && !options.as_in_format) internal::warn_about_other_looks(raw);
     const std::string unit = internal::settle_units(raw, format, described, options);
     Montage read{{}, raw.sfreq};
@@ -209,6 +208,23 @@ Trials trials_of(const Recording& recording, const Tensor& x, Space space) {
   return internal::with_brain_channels(std::move(trials), types, recording.bad);
 }
 
+Trials trials_of_file(const Recording& recording, const std::optional<RawEpochs>& epochs,
+                      const ReadOptions& options) {
+  if (!epochs && options.as_in_format == 1)
+    return internal::with_restored(recording.as_trials(), channels_in_format_1(recording));
+  if (!epochs) return recording.as_trials();
+  const Tensor x = recording.signal.unflatten(1, {std::ssize(epochs->labels), -1}).transpose(0, 1);
+  Trials trials = trials_of(recording, x.contiguous(), Space::kSignals);
+  trials.origin = {.highpass = epochs->highpass,
+                   .lowpass = epochs->lowpass,
+                   .start = epochs->start,
+                   .labels_are_events = true};
+  if (std::ranges::count(epochs->labels, "") == trials.size()) return trials;
+  trials.labels = epochs->labels;
+  std::ranges::replace(trials.labels, "", "unlabelled");
+  return trials;
+}
+
 }  // namespace
 
 Trials Recording::as_trials() const {
@@ -219,7 +235,7 @@ Trials Recording::as_trials() const {
 
 bool is_recording(const Path& path, const ReadOptions& options) {
   const FileFormat& format = format_of(path);
-  return at_place(path.string(), [&] {
+  return internal::while_reading(path, [&] {
     if (internal::is_read_as_arrays(path, format, options))
       return Variables(path, options).is_recording();
     return !format.holds_epochs || !format.holds_epochs(path);
@@ -233,20 +249,8 @@ Recording read_recording(const Path& path, const ReadOptions& options) {
 }
 
 Trials internal::read_signal_file(const Path& path, const ReadOptions& options) {
-  const auto [recording, epochs] = read_signals(path, options);
-  if (!epochs && options.as_in_format == 1)
-    return with_restored(recording.as_trials(), channels_in_format_1(recording));
-  if (!epochs) return recording.as_trials();
-  const Tensor x = recording.signal.unflatten(1, {std::ssize(epochs->labels), -1}).transpose(0, 1);
-  Trials trials = trials_of(recording, x.contiguous(), Space::kSignals);
-  trials.origin = {.highpass = epochs->highpass,
-                   .lowpass = epochs->lowpass,
-                   .start = epochs->start,
-                   .labels_are_events = true};
-  if (std::ranges::count(epochs->labels, "") == trials.size()) return trials;
-  trials.labels = epochs->labels;
-  std::ranges::replace(trials.labels, "", "unlabelled");
-  return trials;
+  const auto read = read_signals(path, options);
+  return while_reading(path, [&] { return trials_of_file(read.first, read.second, options); });
 }
 
 void internal::warn_if_overruled(const ReadOptions& options, const Montage& read) {
@@ -280,6 +284,8 @@ void write_recording(const Path& path, const Recording& recording) {
   file.write("gaps", index_tensor(recording.timeline.gaps));
   if (!recording.timeline.rests.empty())
     file.write("rests", recording.timeline.rests, recording.sfreq);
+  if (!recording.timeline.aliases.empty())
+    file.write("aliases", recording.timeline.aliases, recording.sfreq);
   if (!recording.timeline.runs.empty()) file.write("runs", index_tensor(recording.timeline.runs));
   file.save(path);
 }

@@ -75,7 +75,7 @@ bool event_matches(const std::string& name, const std::string& written) {
 void Epochs::check_events(const Names& present) const {
   for (const EventMap& map : options_.events()) {
     for (const auto& [name, label] : map.classes) {
-      if (!internal::meant_events(name, present).empty()) continue;
+      if (internal::answers_to(name, present)) continue;
       warn(text("no file has the event ", quote(name), ", which `epochs` maps to the class ",
                 quote(label), "; the events are ", quote(join(present))));
     }
@@ -95,7 +95,9 @@ Trials Epochs::transform(Trials recording) const {
   const auto parts = stretches(timeline.gaps, recording.x.size(-1));
   const std::vector<Event> events = internal::candidate_events(timeline, maps);
   const Names present = names_of(events);
+  internal::warn_about_open_names(maps, present);
   const internal::Spoilt skipped(events, options_.skip(), recording.sfreq);
+  const internal::Spoilt paused(events, {"BAD_ACQ_SKIP"}, recording.sfreq);
   const internal::Spoilt marked_bad(events, {"bad_*", "bad *", "bad"}, recording.sfreq);
   std::map<std::string, std::map<std::string, Names>> classes_by_run;
   std::vector<Tensor> pieces;
@@ -125,9 +127,11 @@ Trials Epochs::transform(Trials recording) const {
                                     {"session", recording.group("session", 0)},
                                     {"run", own_run}}});
     };
-    if (std::ranges::none_of(parts, [&](const auto& part) {
-          return first >= part.first && first + length <= part.second;
-        })) {
+    if (std::ranges::none_of(parts,
+                             [&](const auto& part) {
+                               return first >= part.first && first + length <= part.second;
+                             }) ||
+        paused.touches(first + length / 2, first + length / 2, first + length / 2)) {
       ++counts.outside;
       reject("gap");
     } else if (skipped.touches(sample, first, first + length)) {
@@ -175,6 +179,7 @@ Trials Epochs::transform(Trials recording) const {
 Trials Epochs::classified(Trials cut) const {
   const std::string file = cut.group("file", 0);
   const Names present = distinct(cut.labels);
+  internal::warn_about_open_names(options_.events(), present);
   std::map<std::string, Names> classes =
       classes_by_event(options_.events(), cut.group("run", 0), present);
   for (const EventMap& map : options_.events()) {

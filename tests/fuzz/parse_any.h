@@ -2,7 +2,7 @@
 
 #include <spdnn/common/error.h>
 #include <spdnn/readers/format.h>
-#include <spdnn/readers/internal/code_lines.h>
+#include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/readers/internal/mat_recordings.h>
 #include <spdnn/readers/internal/mat_structure.h>
 #include <spdnn/readers/internal/npy_header.h>

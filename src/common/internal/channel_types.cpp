@@ -28,16 +28,18 @@ constexpr std::array kNameRules{
              "pow =delta* =theta* =alpha* =beta* =gamma* attention meditation mellow concentration "
              "gsr eda resp respiration breath* airflow flow snore thor thorax abd abdo abdomen "
              "temp temperature =plet* ppg optics =spo2 =sao2 =etco2 pulse heart =hr =ibi =bvp "
-             "photic photo* ergo =erg[12] audio gaze pupil "
+             "photic photo* diode =pd =cm ergo =erg[12] audio gaze pupil "
              "aux misc other analog digital =notused =dc[0-9]*"},
     TypeRule{"stim",
              "status *trig trigger* trg sti stim stimulus stimulation marker markers mkr mrk event "
-             "events ttl label labels class target condition =y"},
+             "events ttl =din[0-9]* label labels class target condition =y"},
     TypeRule{"eog", "*eog* loc roc heo veo eye"}, TypeRule{"ecg", "*ecg* *ekg*"},
     TypeRule{"emg", "*emg* chin"}};
 
 constexpr std::array kStatedRules{
-    TypeRule{"misc", "megref* refmeg megother ref adc dac sysclock eyegaze hlu fiterr bio"},
+    TypeRule{"misc",
+             "megref* refmeg megother ref adc dac sysclock eyegaze hlu fiterr bio "
+             "=pos =ornt =vel =magn =angaccel =jntang =latency"},
     TypeRule{"eeg", "=eeg"},
     TypeRule{"grad", "=grad =meggrad*"},
     TypeRule{"mag", "=mag =meg =megmag"},

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/remarks.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/trial_index.h>
 #include <spdnn/datasets/internal/data_files.h>
@@ -101,6 +102,29 @@ void add_subjects(std::vector<DataFile>& files, const std::string& pattern) {
       "file is a subject of its own");
 }
 
+/// The same event may mean something else in another task.
+void check_tasks(const std::vector<DataFile>& files, const std::map<std::string, Names>& select) {
+  Names tasks;
+  for (const DataFile& file : files) {
+    if (file.groups.contains("task")) tasks.push_back(file.groups.at("task"));
+  }
+  tasks = distinct(std::move(tasks));
+  const Names wanted = select.contains("task") ? select.at("task") : Names();
+  for (const std::string& task : wanted) {
+    require(tasks.empty() || std::ranges::count(tasks, task) > 0,
+            "data.select.task: no file has the task ", quote(task), "; ", suggestion(task, tasks));
+  }
+  if (tasks.size() > 1 && wanted.empty())
+    warn(
+        text("the tasks ", quote(join(tasks)), " are pooled; data.select.task chooses among them"));
+}
+
+Names channel_names_in(const Path& path, const ReadOptions& options) {
+  const Silence silence;
+  const Trials file = read_signal_file(path, options);
+  return file.file_channels.names.empty() ? file.channels : file.file_channels.names;
+}
+
 }  // namespace
 
 std::vector<DataFile> selected_files(const DataSource& source) {
@@ -112,6 +136,10 @@ std::vector<DataFile> selected_files(const DataSource& source) {
   note_unmatched(files, source);
   if (source.reading.as_in_format != 1) add_subjects(files, source.pattern);
   for (DataFile& file : files) number_session(file, source.session_order);
+  std::map<std::string, Names> but_task = source.select;
+  but_task.erase("task");
+  std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, but_task); });
+  check_tasks(files, source.select);
   std::erase_if(files, [&](const DataFile& file) { return is_deselected(file, source.select); });
   require(!files.empty(), source.path, ": data.select leaves none of its files");
   return files;
@@ -141,9 +169,19 @@ Trials selected_trials(Trials trials, const std::map<std::string, Names>& select
 
 Names bad_in_any(const std::vector<DataFile>& files, const ReadOptions& options) {
   Names bad;
+  // A table may give the channels other names than the file does. One file shows which.
+  std::map<Names, Names> names_in_files;
   for (const DataFile& file : files) {
-    for (const RawChannel& channel : bids_channels(file.path, options)) {
-      if (channel.bad) bad.push_back(channel.name);
+    const std::vector<RawChannel> rows = bids_channels(file.path, options);
+    if (std::ranges::any_of(rows, &RawChannel::bad)) {
+      Names listed;
+      for (const RawChannel& row : rows) listed.push_back(row.name);
+      Names& names = names_in_files[listed];
+      if (names.empty()) names = channel_names_in(file.path, options);
+      const Indices found = rows_of_channels(names, rows);
+      for (size_t i = 0; i < names.size(); ++i) {
+        if (found[i] >= 0 && rows[found[i]].bad) bad.push_back(names[i]);
+      }
     }
     if (const FileFormat& format = format_of(file.path); format.bad_channels)
       std::ranges::move(format.bad_channels(file.path), std::back_inserter(bad));

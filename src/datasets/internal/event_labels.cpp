@@ -5,7 +5,9 @@
 #include <spdnn/readers/internal/bids.h>
 #include <spdnn/readers/internal/text_tables.h>
 #include <spdnn/readers/variables.h>
-#include <spdnn/signal/epochs.h>
+#include <spdnn/signal/internal/event_matching.h>
+
+#include <set>
 
 namespace spdnn::internal {
 namespace {
@@ -42,9 +44,14 @@ Names read_labels(const Path& file, const DataSource& source, size_t expected) {
 void rename_events(Trials& recording, const Path& path, const DataSource& source) {
   const EventLabels& labels = source.event_labels;
   std::vector<Event*> events;
+  if (labels.events.empty()) return;
+  const Names present = names_of(recording.timeline.events);
+  std::set<std::string> meant;
+  for (const std::string& written : labels.events) {
+    for (const std::string& name : meant_events(written, present)) meant.insert(name);
+  }
   for (Event& event : recording.timeline.events) {
-    if (std::ranges::any_of(labels.events, std::bind_front(event_matches, event.name)))
-      events.push_back(&event);
+    if (meant.contains(event.name)) events.push_back(&event);
   }
   if (events.empty()) return;
   const Path file = label_file(recording, path, labels.file);
@@ -57,8 +64,13 @@ void rename_events(Trials& recording, const Path& path, const DataSource& source
   const Names names = read_labels(file, source, events.size());
   require(names.size() == events.size(), file.string(), ": ", names.size(), " labels for the ",
           events.size(), " events of ", path.filename().string());
-  for (size_t i = 0; i < names.size(); ++i)
+  std::set<double> onsets;
+  for (size_t i = 0; i < names.size(); ++i) {
     events[i]->name = names[i].empty() ? "unlabelled" : names[i];
+    onsets.insert(events[i]->onset);
+  }
+  std::erase_if(recording.timeline.aliases,
+                [&](const Event& alias) { return onsets.contains(alias.onset); });
 }
 
 }  // namespace

@@ -203,8 +203,13 @@ FileFormat edf_format() {
   return {.name = "EDF/BDF",
           .extensions = {".edf", ".bdf"},
           .recognizes =
-              [](std::string_view start, const std::string&) {
-                return trim(start.substr(0, 8)) == "0" || start.starts_with("\377BIOSEMI");
+              [](std::string_view start, const std::string& extension) {
+                // Some of Emotiv's programs write a date in place of the version.
+                const std::string_view version = trim(start.substr(0, 8));
+                const bool is_date =
+                    version.find_first_not_of("0123456789.-/") == std::string::npos;
+                return version == "0" || start.starts_with("\377BIOSEMI") ||
+                       (extension == ".edf" && is_date && !version.empty());
               },
           .parse = parse_edf,
           .states_units = true,

@@ -2,6 +2,7 @@
 #include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/readers/format.h>
+#include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/readers/internal/fif_file.h>
 #include <spdnn/readers/internal/gzip.h>
 
@@ -109,11 +110,13 @@ void add_events_beside(RawRecording& recording, const RecordingFile& file, int64
         require(!listed.tags.is_truncated, "the file is truncated; copy or save it again");
         return listed.tags.events;
       });
+      std::vector<Event> listed;
       for (const auto& [sample, code] : events) {
         if (code == 0) continue;
-        recording.timeline.events.push_back(
+        listed.push_back(
             {static_cast<double>(sample - first_sample) / recording.sfreq, 0, text(code)});
       }
+      internal::add_listed_events(recording, std::move(listed));
       recording.reads_triggers = false;
       recording.event_sources.push_back(name);
       return;
@@ -129,6 +132,21 @@ void add_fif_annotations(RawRecording& recording, std::vector<Event> annotations
         std::round(event.onset * recording.sfreq) - static_cast<double>(first_sample);
     event.onset = sample / recording.sfreq;
     recording.timeline.events.push_back(std::move(event));
+  }
+}
+
+/// The gaps so far are the ends of skips. They are named as MNE names them, unless it has done so.
+void mark_skips(RawRecording& recording) {
+  constexpr const char* kSkip = "BAD_ACQ_SKIP";
+  Timeline& timeline = recording.timeline;
+  std::set<double> marked;
+  for (const Event& event : timeline.events) {
+    if (event.name == kSkip && std::isfinite(event.onset)) marked.insert(event.onset);
+  }
+  for (size_t i = 0; i + 1 < timeline.gaps.size(); i += 2) {
+    const double onset = static_cast<double>(timeline.gaps[i]) / recording.sfreq;
+    const double end = static_cast<double>(timeline.gaps[i + 1]) / recording.sfreq;
+    if (!marked.contains(onset)) timeline.events.push_back({onset, end - onset, kSkip});
   }
 }
 
@@ -173,6 +191,7 @@ RawRecording parse_fif(const RecordingFile& file) {
   }
   if (head.is_epoched) return recording;
   add_fif_annotations(recording, head.annotations, first_sample);
+  mark_skips(recording);
   if (!head.annotations.empty()) recording.event_sources.emplace_back("annotations");
   if (file.options.events.channels.empty()) add_events_beside(recording, file, first_sample);
   return recording;
@@ -180,7 +199,7 @@ RawRecording parse_fif(const RecordingFile& file) {
 
 /// What comes before the samples, without its views into the bytes; nothing if the file is damaged.
 std::optional<FifFile> fif_outline(const Path& path) {
-  for (const int64_t size : {int64_t{1} << 18, int64_t{1} << 26}) {
+  for (const int64_t size : {int64_t{1} << 18, int64_t{1} << 26, memory_limit() / 8}) {
     std::string start = read_prefix(path, size);
     if (internal::is_gzip(start)) start = internal::inflate_start(start, size);
     try {
@@ -189,6 +208,7 @@ std::optional<FifFile> fif_outline(const Path& path) {
           outline.is_epoched || !outline.buffers.empty() || !outline.is_truncated;
       outline.buffers.clear();
       if (is_enough) return outline;
+      if (std::ssize(start) < size) break;
     } catch (const InputError&) {
       break;
     }

@@ -2,45 +2,44 @@
 // give its events. libxdf is not used: Debian's is under the GPL, and it keeps samples as float32.
 #include <spdnn/common/internal/channel_types.h>
 #include <spdnn/common/log.h>
-#include <spdnn/readers/format.h>
-#include <spdnn/readers/internal/clock_offsets.h>
-#include <spdnn/readers/internal/code_lines.h>
 #include <spdnn/readers/internal/gzip.h>
 #include <spdnn/readers/internal/table_timing.h>
-#include <spdnn/readers/internal/timestamps.h>
-#include <spdnn/readers/internal/xdf_streams.h>
+#include <spdnn/readers/internal/xdf_markers.h>
 
 #include <algorithm>
 
 namespace spdnn {
 namespace {
 
-using internal::XdfStream;
-
-bool holds_markers(const XdfStream& stream) {
-  return stream.is_text || internal::stated_type(stream.type) == "stim" ||
-         (stream.sfreq == 0 && stream.channels.size() == 1);
-}
+using internal::XdfSource;
 
 /// Of the streams that were asked for, the first of the brain, or else the one with most values.
-XdfStream& signal_stream(std::vector<XdfStream>& streams, const std::string& wanted) {
-  std::vector<XdfStream*> signals;
+/// Among streams of one name it is the longest.
+const XdfSource& signal_source(const std::vector<XdfSource>& sources, const std::string& wanted) {
+  std::vector<const XdfSource*> signals;
   std::vector<std::string> names;
-  for (XdfStream& stream : streams) {
-    if (stream.is_text || stream.times.empty() || stream.channels.empty()) continue;
-    if (wanted.empty() ? !holds_markers(stream)
-                       : lowercase(wanted) == lowercase(stream.name) ||
-                             lowercase(wanted) == lowercase(stream.type))
-      signals.push_back(&stream);
-    if (!holds_markers(stream)) names.push_back(stream.name);
+  for (const XdfSource& source : sources) {
+    if (source.first().is_text()) continue;
+    const bool is_signal = !holds_markers(source);
+    if (wanted.empty()
+            ? is_signal
+            : source.is_named(wanted) || lowercase(wanted) == lowercase(source.first().type))
+      signals.push_back(&source);
+    if (is_signal) names.push_back(source.name);
   }
   require(!signals.empty() || wanted.empty(), "data.stream: there is no signal ", quote(wanted),
           "; ", suggestion(wanted, names));
   require(!signals.empty(), "no stream holds samples of a signal");
-  XdfStream* chosen = std::ranges::max(signals, {}, [](const XdfStream* stream) {
-    const bool is_brain = internal::is_brain_type(internal::stated_type(stream->type));
-    return std::pair(is_brain, is_brain ? 0 : stream->times.size() * stream->channels.size());
+  const XdfSource* chosen = std::ranges::max(signals, {}, [](const XdfSource* source) {
+    const bool is_brain = internal::is_brain_type(internal::stated_type(source->first().type));
+    return std::pair(is_brain,
+                     is_brain ? 0 : source->times.size() * source->first().channels.size());
   });
+  for (const XdfSource* other : signals) {
+    if (other->first().name == chosen->first().name &&
+        other->first().type == chosen->first().type && other->times.size() > chosen->times.size())
+      chosen = other;
+  }
   if (signals.size() > 1) {
     note(text("reading the stream ", quote(chosen->name), " of ", quote(join(names)),
               "; data.stream chooses another"));
@@ -48,90 +47,75 @@ XdfStream& signal_stream(std::vector<XdfStream>& streams, const std::string& wan
   return *chosen;
 }
 
-/// Finds the sample that is nearest to a time.
-class SampleFinder {
- public:
-  SampleFinder(const std::vector<double>& times, const Indices& gaps, double period)
-      : times_(times), parts_(stretches(gaps, std::ssize(times))), period_(period) {
-    std::ranges::sort(parts_, {}, [&](const auto& part) { return times_[part.first]; });
+/// A stream's header is typed by hand, so `data.volts_per_unit` replaces the unit of its EEG.
+std::vector<RawChannel> xdf_channels(const XdfSource& signal, const RecordingFile& file) {
+  std::vector<RawChannel> channels = signal.channels();
+  const auto brain = std::ranges::find_if(channels, [](const RawChannel& channel) {
+    return internal::is_brain_type(channel.type.empty() ? internal::type_by_name(channel.name)
+                                                        : channel.type);
+  });
+  const std::string unit = (brain == channels.end() ? channels.front() : *brain).unit;
+  const bool is_replaced = file.has_volts_per_unit && !file.as_in_format_2;
+  if (is_replaced && !unit.empty())
+    note(text("data.volts_per_unit replaces the unit that the stream states, ", quote(unit)));
+  for (size_t i = 0; i < channels.size(); ++i) {
+    RawChannel& channel = channels[i];
+    if (is_replaced && channel.unit == unit && channel.type != "stim") {
+      channel.unit.clear();
+      continue;
+    }
+    const double gain =
+        (file.as_in_format_2 ? 1 : signal.first().scales[i]) * volts_per(channel.unit).value_or(1);
+    for (double& value : channel.samples) value *= gain;
   }
+  return channels;
+}
 
-  /// −1 in a gap, or outside the recording.
-  int64_t operator()(double time) const {
-    const auto after = std::ranges::upper_bound(
-        parts_, time + period_, {}, [&](const auto& part) { return times_[part.first]; });
-    if (after == parts_.begin()) return -1;
-    const auto [first, end] = *(after - 1);
-    if (time > times_[end - 1] + period_) return -1;
-    const double span = times_[end - 1] - times_[first];
-    const double share = span > 0 ? std::clamp((time - times_[first]) / span, 0.0, 1.0) : 0;
-    return first + std::llround(share * static_cast<double>(end - 1 - first));
-  }
+void settle_xdf_rate(RawRecording& recording, const XdfSource& signal, double given,
+                     double of_times) {
+  const double stated = signal.first().sfreq;
+  recording.sfreq = given > 0 ? given : stated > 0 ? stated : of_times;
+  recording.sfreq_source = given > 0 ? "data.sfreq" : stated > 0 ? "the file" : "the timestamps";
+  require(recording.sfreq > 1e-6 && recording.sfreq < 1e9, "the stream ", quote(signal.name),
+          " has no sampling rate; set data.sfreq");
+  if (given > 0 && stated > 0 && given != stated)
+    note(text("data.sfreq replaces the rate that the stream states, ", stated, " Hz"));
+  if (of_times > 0) internal::compare_rates(recording, of_times);
+}
 
- private:
-  const std::vector<double>& times_;
-  std::vector<std::pair<int64_t, int64_t>> parts_;
-  double period_;
-};
-
-/// The time and name of each marker. A regular stream of numbers is a line of codes.
-std::vector<std::pair<double, std::string>> markers_of(const XdfStream& stream,
-                                                       const EventOptions& options) {
-  std::vector<std::pair<double, std::string>> markers;
-  for (size_t i = 0; i < stream.texts.size(); ++i) {
-    if (!stream.texts[i].empty()) markers.emplace_back(stream.times[i], stream.texts[i]);
+/// Streams that were joined have a gap between them, however short the pause.
+void add_stream_joints(internal::StreamClock& clock, const XdfSource& signal,
+                       const std::string& file) {
+  if (signal.streams.size() == 1) return;
+  int64_t samples = 0;
+  for (const internal::XdfStream* stream : signal.streams) {
+    if (samples > 0) clock.gaps.push_back(samples);
+    samples += stream->count;
   }
-  if (stream.is_text || stream.channels.empty()) return markers;
-  const std::vector<double>& codes = stream.channels.front().samples;
-  if (stream.sfreq > 0) {
-    for (const Event& event :
-         read_line(codes, stream.sfreq, internal::Writer::kProgram, options).timeline.events)
-      markers.emplace_back(stream.times.at(std::llround(event.onset * stream.sfreq)), event.name);
-    return markers;
-  }
-  for (size_t i = 0; i < codes.size(); ++i) {
-    if (!std::isnan(codes[i])) markers.emplace_back(stream.times[i], number_text(codes[i]));
-  }
-  return markers;
+  std::ranges::sort(clock.gaps);
+  note(text(file, ": the ", signal.streams.size(), " streams named ", quote(signal.first().name),
+            " follow each other, and are joined; data.stream reads one alone, such as ",
+            quote(signal.first().name + "#2")));
 }
 
 RawRecording parse_xdf(const RecordingFile& file) {
-  std::vector<XdfStream> streams =
-      internal::is_gzip(file.bytes)
-          ? internal::parse_xdf_streams(internal::gunzip(file.bytes), file.name)
-          : internal::parse_xdf_streams(file.bytes, file.name);
-  XdfStream& signal = signal_stream(streams, file.options.stream);
-  const internal::Timing timing =
-      internal::timing_of(signal.times, signal.sfreq, file.options.shortest_gap);
-  RawRecording recording{.sfreq = signal.sfreq, .dialect = "the stream " + signal.name};
-  if (signal.sfreq == 0) {
-    recording.sfreq = file.sfreq > 0 ? file.sfreq : timing.rate;
-    recording.sfreq_source = file.sfreq > 0 ? "data.sfreq" : "the timestamps";
-  }
-  require(recording.sfreq > 1e-6 && recording.sfreq < 1e9, "the stream ", quote(signal.name),
-          " has no sampling rate; set data.sfreq");
-  if (timing.rate > 0) internal::compare_rates(recording, timing.rate);
-  recording.timeline.gaps = timing.gaps;
-  internal::remove_jitter(signal.times, timing.gaps);
+  const bool is_packed = internal::is_gzip(file.bytes);
+  const std::string unpacked = is_packed ? internal::gunzip(file.bytes) : "";
+  const std::vector<internal::XdfStream> streams =
+      internal::parse_xdf_streams(is_packed ? unpacked : file.bytes, file.name);
+  const std::vector<XdfSource> sources = internal::xdf_sources(streams, file.options.stream);
+  const XdfSource& signal = signal_source(sources, file.options.stream);
 
-  const SampleFinder sample_at(signal.times, timing.gaps, 1 / recording.sfreq);
-  for (const XdfStream& stream : streams) {
-    if (&stream == &signal || !holds_markers(stream) || stream.times.empty()) continue;
-    int64_t lost = 0;
-    const auto markers = markers_of(stream, file.options.events);
-    for (const auto& [time, name] : markers) {
-      const int64_t sample = sample_at(time);
-      lost += sample < 0 ? 1 : 0;
-      if (sample >= 0)
-        recording.timeline.events.push_back(
-            {static_cast<double>(sample) / recording.sfreq, 0, name});
-    }
-    recording.event_sources.push_back("the stream " + stream.name);
-    if (lost == 0) continue;
-    note(text(file.name, ": ", lost, " of the ", markers.size(), " markers of ", quote(stream.name),
-              " fall where the signal has no samples, and are dropped"));
-  }
-  recording.channels = std::move(signal.channels);
+  const double stated = signal.first().sfreq;
+  const double given = file.as_in_format_2 && stated > 0 ? 0 : file.sfreq;
+  internal::StreamClock clock =
+      internal::fit_clock(signal.times, given > 0 ? given : stated, file.options.shortest_gap);
+  add_stream_joints(clock, signal, file.name);
+  RawRecording recording{.dialect = "the stream " + signal.name};
+  settle_xdf_rate(recording, signal, given, clock.rate);
+  recording.timeline.gaps = clock.gaps;
+  add_xdf_markers(recording, sources, signal, clock, file);
+  recording.channels = xdf_channels(signal, file);
   return recording;
 }
 

@@ -1,7 +1,7 @@
 #include <spdnn/common/internal/channel_types.h>
 #include <spdnn/io/archive.h>
 #include <spdnn/readers/internal/array_recording.h>
-#include <spdnn/readers/internal/code_lines.h>
+#include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/readers/internal/mat_file.h>
 #include <spdnn/readers/internal/mat_recordings.h>
 
@@ -11,6 +11,7 @@ namespace {
 Timeline stored_timeline(const Hdf5Reader& file) {
   Timeline timeline{file.read_events("events"), to_indices(file.read("gaps").numbers)};
   if (file.contains("rests")) timeline.rests = file.read_events("rests");
+  if (file.contains("aliases")) timeline.aliases = file.read_events("aliases");
   if (file.contains("runs")) timeline.runs = to_indices(file.read("runs").numbers);
   return timeline;
 }

@@ -2,6 +2,7 @@
 #include <spdnn/readers/internal/bids.h>
 
 #include <algorithm>
+#include <functional>
 #include <set>
 
 namespace spdnn::internal {
@@ -35,6 +36,18 @@ std::optional<Path> inherited_from(const Path& folder, const std::set<std::strin
   return best;
 }
 
+bool is_subject_folder(const Path& path) {
+  return path.filename().string().starts_with("sub-");
+}
+
+/// In the order of their names; none if it is no folder.
+std::vector<Path> entries_of(const Path& folder) {
+  std::error_code ignored;
+  std::vector<Path> paths(std::filesystem::directory_iterator(folder, ignored), {});
+  std::ranges::sort(paths);
+  return paths;
+}
+
 }  // namespace
 
 std::string stem_of(const Path& path) {
@@ -54,6 +67,7 @@ PathPattern::Values bids_groups(const Path& path) {
     const std::string value = entity.substr(4);
     if (entity.starts_with("sub-")) groups["subject"] = value;
     if (entity.starts_with("ses-")) groups["session"] = without_leading_zeros(value);
+    if (entity.starts_with("task-") && entity.size() > 5) groups["task"] = entity.substr(5);
     if (entity.starts_with("run-")) groups["run"] = without_leading_zeros(value);
   }
   return groups;
@@ -77,6 +91,39 @@ std::optional<Path> bids_sidecar(const Path& recording, const std::string& suffi
     if (!is_own(folder) && (level > 0 || !is_own(folder.parent_path()))) break;
   }
   return std::nullopt;
+}
+
+std::vector<Path> bids_tables_of_task(const Path& recording) {
+  constexpr size_t kMostSubjects = 8;
+  const PathPattern::Values groups = bids_groups(recording);
+  if (groups.empty()) return {};
+  const Path folder = std::filesystem::absolute(recording).lexically_normal().parent_path();
+  Path subject = folder;
+  for (int level = 0; level < 2 && !is_subject_folder(subject); ++level)
+    subject = subject.parent_path();
+  std::vector<Path> folders{folder};
+  if (is_subject_folder(subject)) {
+    folders = entries_of(subject.parent_path());
+    std::erase_if(folders,
+                  [&](const Path& other) { return other == subject || !is_subject_folder(other); });
+    folders.resize(std::min(folders.size(), kMostSubjects));
+    folders.insert(folders.begin(), subject);
+  }
+  const auto task_of = [](const Path& path) {
+    const std::set<std::string> entities = entities_of(stem_of(path));
+    const auto found = entities.lower_bound("task-");
+    return found != entities.end() && found->starts_with("task-") ? *found : "";
+  };
+  std::vector<Path> tables;
+  const std::function<void(const Path&, int)> search = [&](const Path& place, int depth) {
+    for (const Path& path : entries_of(place)) {
+      if (path.string().ends_with("_events.tsv") && task_of(path) == task_of(recording))
+        tables.push_back(path);
+      if (depth > 0 && !path.has_extension()) search(path, depth - 1);
+    }
+  };
+  for (const Path& place : folders) search(place, is_subject_folder(place) ? 2 : 0);
+  return tables;
 }
 
 }  // namespace spdnn::internal

@@ -3,6 +3,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/readers/internal/bids.h>
 #include <spdnn/readers/internal/channel_facts.h>
+#include <spdnn/readers/internal/reading_failure.h>
 #include <spdnn/readers/internal/text_tables.h>
 
 namespace spdnn::internal {
@@ -16,20 +17,28 @@ bool is_unitless(const RawChannel& channel) {
   return channel.unit.empty() && !channel.trigger;
 }
 
-/// Rows and channels match by name. Where a header has cut the names or repeats one, they match by
-/// their order.
-const RawChannel* row_of(const RawRecording& recording, size_t i,
-                         const std::vector<RawChannel>& described) {
-  const std::string& name = recording.channels[i].name;
-  const bool in_order = described.size() == recording.channels.size();
-  if (in_order && described[i].name == name) return &described[i];
-  auto found = std::ranges::find(described, name, &RawChannel::name);
-  if (found == described.end()) {
-    found = std::ranges::find(described, channel_key(name),
-                              [](const RawChannel& row) { return channel_key(row.name); });
+/// Says where rows were matched by their order alone, and where marks found no channel.
+void report_matching(const Names& names, const std::vector<RawChannel>& described,
+                     const Indices& rows) {
+  for (size_t i = 0; i < names.size(); ++i) {
+    if (rows[i] < 0) continue;
+    const std::string& listed = described[rows[i]].name;
+    if (channel_key(listed) == channel_key(names[i]) || listed.starts_with(names[i])) continue;
+    note(text("channels.tsv has other names than the recording, such as ", quote(listed), " for ",
+              quote(names[i]), ", so its rows are matched by their order"));
+    break;
   }
-  if (found != described.end()) return &*found;
-  return in_order && described[i].name.starts_with(name) ? &described[i] : nullptr;
+  Names lost;
+  for (int64_t row = 0; row < std::ssize(described); ++row) {
+    const auto& [name, unit, samples, trigger, bits, type, bad] = described[row];
+    const bool is_marked = bad || (!type.empty() && type != "eeg" && type != "stim");
+    if (is_marked && std::ranges::count(rows, row) == 0) lost.push_back(name);
+  }
+  // A row of a channel that was removed is of no concern, if each channel has its own.
+  if (lost.empty() || std::ranges::count(rows, -1) == 0) return;
+  warn(
+      text("channels.tsv marks ", quote(join(lost)),
+           " as bad or as no EEG, but the recording has no such channel; correct the names there"));
 }
 
 /// EEG in volts stays far below 0.1, and in microvolts goes far above. The brain channels that are
@@ -88,8 +97,30 @@ std::vector<RawChannel> bids_channels(const Path& recording, const ReadOptions& 
   const std::optional<Path> table = bids_sidecar(recording, "channels");
   if (!table) return {};
   const std::string bytes = read_file(*table, memory_limit() / 8);
-  return at_place(table->string(),
-                  [&] { return parse_bids_channels(bytes, {options.recording.encoding}); });
+  return while_reading(*table,
+                       [&] { return parse_bids_channels(bytes, {options.recording.encoding}); });
+}
+
+Indices rows_of_channels(const Names& names, const std::vector<RawChannel>& described) {
+  const bool same_count = described.size() == names.size();
+  std::map<std::string, int64_t> by_name;
+  std::map<std::string, int64_t> by_key;
+  for (int64_t row = 0; row < std::ssize(described); ++row) {
+    by_name.emplace(described[row].name, row);
+    by_key.emplace(channel_key(described[row].name), row);
+  }
+  Indices rows(names.size(), -1);
+  bool in_order = same_count;
+  for (int64_t i = 0; i < std::ssize(names); ++i) {
+    if (by_key.contains(channel_key(names[i]))) rows[i] = by_key[channel_key(names[i])];
+    if (by_name.contains(names[i])) rows[i] = by_name[names[i]];
+    // A header may have cut a name, or may repeat one.
+    if (same_count &&
+        (described[i].name == names[i] || (rows[i] < 0 && described[i].name.starts_with(names[i]))))
+      rows[i] = i;
+    in_order = in_order && (rows[i] < 0 || rows[i] == i);
+  }
+  return in_order ? index_range(std::ssize(names)) : rows;
 }
 
 void read_misspelt_units(RawRecording& recording) {
@@ -112,9 +143,13 @@ void settle_types(RawRecording& recording, const FileFormat& format,
   const bool has_voltages = std::ranges::any_of(recording.channels, [](const RawChannel& channel) {
     return has_voltage(channel) && is_brain_type(type_by_name(channel.name));
   });
+  Names names;
+  for (const RawChannel& channel : recording.channels) names.push_back(channel.name);
+  const Indices rows = rows_of_channels(names, described);
+  report_matching(names, described, rows);
   for (size_t i = 0; i < recording.channels.size(); ++i) {
     RawChannel& channel = recording.channels[i];
-    const RawChannel* row = row_of(recording, i, described);
+    const RawChannel* row = rows[i] < 0 ? nullptr : &described[rows[i]];
     channel.bad = channel.bad || (row != nullptr && row->bad);
     if (row != nullptr && !row->type.empty()) {
       channel.type = row->type;

@@ -9,6 +9,10 @@ namespace spdnn::internal {
 /// The rows of the BIDS `_channels.tsv` of a recording; none if it has none.
 std::vector<RawChannel> bids_channels(const Path& recording, const ReadOptions& options);
 
+/// The row of each channel, or −1. They match by name or, if there are equally many and no name
+/// says otherwise, by their order.
+Indices rows_of_channels(const Names& names, const std::vector<RawChannel>& described);
+
 /// Scales by the spellings that `volts_per` does not know, as when a µ was lost or encoded twice.
 void read_misspelt_units(RawRecording& recording);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <spdnn/common/indices.h>
+#include <vector>
 
 /// Bringing the times of streams from several computers onto one clock.
 namespace spdnn::internal {
@@ -11,11 +11,8 @@ struct ClockOffset {
   double value;
 };
 
-/// Adds the offsets, as a straight line that outliers do not move. Where the clock was reset, a new
-/// line starts.
+/// Adds a running median of the offsets. It starts anew where the clock was reset, but a jump that
+/// does not last, and that the times do not share, is a failed measurement.
 void apply_clock_offsets(std::vector<double>& times, const std::vector<ClockOffset>& offsets);
-
-/// Replaces the times between the gaps by the straight line that fits them best.
-void remove_jitter(std::vector<double>& times, const Indices& gaps);
 
 }  // namespace spdnn::internal

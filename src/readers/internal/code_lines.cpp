@@ -1,10 +1,8 @@
 #include <spdnn/common/internal/channel_types.h>
-#include <spdnn/common/log.h>
 #include <spdnn/readers/internal/code_lines.h>
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 namespace spdnn::internal {
 namespace {
@@ -130,31 +128,23 @@ bool resumes(const Pulses& pulses, size_t i, double idle) {
          (bits_of(pulses[i].code) & ~bits_of(pulses[i - 1].code)) == 0;
 }
 
-/// A trigger channel with a unit was scaled like EEG. Its codes are in volts, or in that unit.
-std::vector<double> codes_of(const RawChannel& channel) {
-  std::vector<double> codes = channel.samples;
-  double largest = 0;
-  for (const double code : codes) largest = std::max(largest, std::abs(code));
-  if (channel.trigger || largest >= 0.5) return codes;
-  const double volts = volts_per(channel.unit).value_or(1);
-  for (double& code : codes) code /= volts == 1 ? 1e-6 : volts;
-  return codes;
-}
-
 }  // namespace
 
 int line_rank(const std::string& name) {
   if (is_trigger_name(name) || has_word(name, "=sti014 =sti101")) return 1;
-  return has_word(name, "status trig trigger* trg sti stim marker* mkr mrk event* ttl label* class")
+  if (has_word(name, "=sti[23]0[0-9] =sys[0-9]*")) return kOnlyIfAsked;  // MEGIN's own.
+  return has_word(
+             name,
+             "=din[0-9]* status trig trigger* trg sti stim marker* mkr mrk event* ttl label* class")
              ? 2
              : kOnlyIfAsked;
 }
 
 LineEvents read_line(std::span<const double> codes, double sfreq, Writer writer,
                      const EventOptions& options, int bits) {
-  LineEvents line;
-  if (codes.empty()) return line;
   const bool is_port = writer == Writer::kPort;
+  LineEvents line{.is_port = is_port};
+  if (codes.empty()) return line;
   std::optional<int64_t> mask = options.mask;
   if (!mask && bits > 0) mask = (int64_t{1} << bits) - 1;
   Pulses pulses = pulses_of(codes, is_port || std::ranges::all_of(codes, is_nearly_whole), mask);
@@ -176,70 +166,6 @@ LineEvents read_line(std::span<const double> codes, double sfreq, Writer writer,
   }
   if (line.timeline.events.empty()) line.timeline.rests.clear();
   return line;
-}
-
-void add_line_events(RawRecording& recording, const std::vector<LineEvents>& lines) {
-  int best = kOnlyIfAsked - 1;
-  for (const LineEvents& line : lines) {
-    if (!line.timeline.events.empty()) best = std::min(best, line.rank);
-  }
-  // An event that a list and a line both hold, or two lines, is one event.
-  const double near = std::max(1.5 / recording.sfreq, 0.01);
-  std::vector<std::string> unused;
-  for (const LineEvents& line : lines) {
-    if (line.timeline.events.empty()) continue;
-    if (line.rank != best) {
-      // A MEG system records the bits of its composite line as well.
-      if (!has_word(line.name, "=sti0[01][0-9]") || best != 1) unused.push_back(line.name);
-      continue;
-    }
-    std::set<std::pair<std::string, double>> known;
-    for (const Event& event : recording.timeline.events) {
-      if (std::isfinite(event.onset)) known.emplace(event.name, event.onset);
-    }
-    for (const Event& event : line.timeline.events) {
-      const auto same = known.lower_bound({event.name, event.onset - near});
-      if (same == known.end() || same->first != event.name || same->second > event.onset + near)
-        recording.timeline.events.push_back(event);
-    }
-    if (recording.timeline.rests.empty()) recording.timeline.rests = line.timeline.rests;
-    recording.event_sources.push_back(line.name);
-    if (line.glitches == 0) continue;
-    note(
-        text("ignoring the glitches on ", quote(line.name),
-             ", which are codes much shorter than its pulses; data.events.shortest: 1 keeps them"));
-  }
-  if (unused.empty()) return;
-  note(text("the codes on ", quote(join(unused)),
-            " are not read as events; data.events.channel chooses the channels that are"));
-}
-
-void add_trigger_events(RawRecording& recording, const EventOptions& options) {
-  int64_t length = 0;
-  std::vector<std::string> names;
-  for (const RawChannel& channel : recording.channels) {
-    length = std::max(length, std::ssize(channel.samples));
-    names.push_back(channel.name);
-  }
-  for (const std::string& name : options.channels) {
-    require(std::ranges::count(names, lowercase(name), lowercase) > 0,
-            "data.events.channel: there is no channel ", quote(name), "; ",
-            suggestion(name, names));
-  }
-  std::vector<LineEvents> lines;
-  for (RawChannel& channel : recording.channels) {
-    const bool named = std::ranges::count(options.channels, lowercase(channel.name), lowercase) > 0;
-    if (named) channel.type = "stim";
-    if (options.channels.empty() ? channel.type != "stim" : !named) continue;
-    const double rate =
-        recording.sfreq * static_cast<double>(channel.samples.size()) / static_cast<double>(length);
-    lines.push_back(read_line(codes_of(channel), rate, Writer::kPort, options, channel.code_bits));
-    lines.back().name = channel.name;
-    lines.back().rank = named ? 0 : channel.trigger ? 1 : line_rank(channel.name);
-    // The file itself says that this is a trigger.
-    if (type_by_name(channel.name) != "stim") lines.back().rank = std::min(lines.back().rank, 2);
-  }
-  add_line_events(recording, lines);
 }
 
 }  // namespace spdnn::internal

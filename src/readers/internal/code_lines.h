@@ -19,6 +19,8 @@ struct LineEvents {
   int rank = 0;
   Timeline timeline;
   int64_t glitches = 0;
+  bool is_port = false;
+  bool is_stream = false;  ///< Of an XDF file. The next file may have other streams.
 };
 
 inline constexpr int kOnlyIfAsked = 3;
@@ -29,11 +31,5 @@ int line_rank(const std::string& name);
 /// options give no mask, or 0 for all.
 LineEvents read_line(std::span<const double> codes, double sfreq, Writer writer,
                      const EventOptions& options, int bits = 0);
-
-/// Adds the events of the surest lines that have any, and says which others have some.
-void add_line_events(RawRecording& recording, const std::vector<LineEvents>& lines);
-
-/// Adds the events of the recording's trigger channels, or of those that the options name.
-void add_trigger_events(RawRecording& recording, const EventOptions& options);
 
 }  // namespace spdnn::internal

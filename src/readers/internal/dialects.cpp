@@ -1,6 +1,7 @@
 #include <spdnn/common/text.h>
 #include <spdnn/readers/internal/dialects.h>
 #include <spdnn/readers/internal/timestamps.h>
+#include <spdnn/readers/raw_recording.h>
 
 #include <algorithm>
 #include <cmath>
@@ -37,6 +38,12 @@ const std::vector<Dialect>& dialects() {
        .brain = "eeg",
        .counter = "=cnt =counter",
        .rates = {250}},
+      {.name = "DSI-Streamer",
+       .marks = {"timeoffset,adcstatus,", "dsi-streamer"},
+       .others = "=adc* =comments =x[123]",
+       .markers = "=trigger",
+       .counter = "=adcsequence",
+       .unit_follows = "sensordataunits=,"},
       {.name = "OpenViBE",
        .marks = {"hz,epoch,"},
        .markers = "=eventid",
@@ -88,13 +95,23 @@ const Dialect& dialect_of(std::string_view preamble) {
 
 double stated_rate(std::string_view preamble) {
   const std::string plain = squeezed(preamble);
-  for (const char* label :
-       {"samplerate", "samplingrate", "samplingfrequency", "sampling:", "sfreq", "srate", "fs"}) {
+  for (const char* label : {"samplerate", "samplingrate", "samplingfrequency", "samplefrequency",
+                            "sampling:", "sfreq", "srate", "fs"}) {
     const auto [rate, rest] = number_after(plain, label);
     if (rate > 0) return rest.starts_with("khz") ? 1000 * rate : rate;
   }
   const auto [rate, rest] = number_after(plain, "time:");
   return rest.starts_with("hz") ? rate : 0;
+}
+
+std::string stated_unit(const Dialect& dialect, std::string_view preamble) {
+  const std::string plain = squeezed(preamble);
+  const size_t at = plain.find(dialect.unit_follows);
+  if (dialect.unit_follows.empty() || at == std::string::npos) return "";
+  const std::string rest = plain.substr(at + dialect.unit_follows.size(), 16);
+  std::string unit = rest.substr(0, rest.find_first_of(",\r\n"));
+  if (unit.ends_with('v')) unit.back() = 'V';
+  return volts_per(unit) ? unit : "";
 }
 
 std::vector<std::string> implied_names(const Dialect& dialect, std::string_view preamble,

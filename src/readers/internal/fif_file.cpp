@@ -222,14 +222,19 @@ FifFile parse_fif_tags(std::string_view bytes) {
   FifCollector collector;
   Indices blocks;
   int64_t at = 0;
+  int64_t unread = std::ssize(bytes);
   while (at + kTagHeader <= std::ssize(bytes)) {
     ByteReader reader(bytes.substr(at));
     FifTag tag{big_endian<int32_t>(reader), big_endian<uint32_t>(reader)};
     const int64_t size = big_endian<int32_t>(reader);
     const int64_t next = big_endian<int32_t>(reader);
     require(at > 0 || tag.kind == kFileId, "this is not a FIF file");
-    require(size >= 0 && (next <= 0 || next > at), "the file is damaged at byte ", at);
-    if (size > reader.remaining()) return collector.finish(/*is_truncated=*/true);
+    require(size >= 0, "the file is damaged at byte ", at);
+    if (size > reader.remaining() || next + kTagHeader > std::ssize(bytes))
+      return collector.finish(/*is_truncated=*/true);
+    // A tag may point back, but together they cannot be longer than the file.
+    unread -= kTagHeader + size;
+    require(unread >= 0, "the file is damaged: its tags form a circle at byte ", at);
     tag.data = reader.take(size);
     if (tag.kind == kBlockStart) {
       blocks.push_back(tag.integer());

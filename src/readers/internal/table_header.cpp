@@ -140,10 +140,17 @@ void find_markers(TableHeader& header, const RecordingFile& file) {
     const int64_t found = special_column(columns, name, "data.events.channel", {});
     if (found >= 0) columns[found].rank = 0;
   }
-  const int64_t marker = special_column(
-      columns, file.csv.marker, "data.csv.marker",
-      {"marker", "markers", "stim", "trigger", "event", "events", "label", "status"});
   const std::string& of_dialect = header.dialect->markers;
+  std::set<std::string> usual{"marker", "markers", "stim",  "trigger",
+                              "event",  "events",  "label", "status"};
+  // The dialect or the user has settled which of them it is.
+  if (!named.empty() || (!of_dialect.empty() && column_with(columns, of_dialect) >= 0)) {
+    const auto is_usual = [&](const Column& column) {
+      return usual.contains(lowercase(column.channel.name));
+    };
+    if (std::ranges::count_if(columns, is_usual) > 1) usual.clear();
+  }
+  const int64_t marker = special_column(columns, file.csv.marker, "data.csv.marker", usual);
   const bool is_chosen = !named.empty() || file.csv.marker != "auto";
   for (int64_t i = 0; i < std::ssize(columns); ++i) {
     auto& [channel, is_channel, rank] = columns[i];
@@ -163,6 +170,7 @@ void assign_roles(TableHeader& header, const RecordingFile& file) {
     is_channel = std::ranges::count(file.csv.ignore, channel.name) == 0;
     channel.type = type_by_name(channel.name);
     if (channel.type == "eeg" && !has_word(channel.name, dialect.brain)) channel.type = "misc";
+    if (!dialect.others.empty() && has_word(channel.name, dialect.others)) channel.type = "misc";
   }
   header.counter = column_with(header.columns, dialect.counter);
   header.marker_ends = column_with(header.columns, dialect.marker_ends);
@@ -224,6 +232,13 @@ TableHeader read_table_header(std::string_view content, char delimiter, RowReade
     if (i < units.size()) header.columns.back().channel.unit = unbracketed(units[i]);
   }
   assign_roles(header, file);
+  const std::string unit = stated_unit(*header.dialect, preamble);
+  for (Column& column : header.columns) {
+    RawChannel& channel = column.channel;
+    if (channel.unit.empty() && column.is_channel && channel.type != "misc" &&
+        channel.type != "stim")
+      channel.unit = unit;
+  }
   return header;
 }
 

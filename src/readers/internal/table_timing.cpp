@@ -1,4 +1,5 @@
 #include <spdnn/common/log.h>
+#include <spdnn/readers/internal/stream_clock.h>
 #include <spdnn/readers/internal/table_timing.h>
 #include <spdnn/readers/internal/timestamps.h>
 
@@ -33,14 +34,14 @@ double time_unit(const std::vector<double>& times, const std::string& unit, doub
   if (times.front() > 1e11)
     return std::pow(1e-3, std::round(std::log10(times.front() / 1.5e9) / 3));
   if (known_rate == 0 || unit == "s") return 1;
-  const double rate = timing_of(times, 0, HUGE_VAL).rate;
+  const double rate = fit_clock(times, 0, HUGE_VAL).rate;
   if (std::abs(rate - 1) < 1e-9 && known_rate != 1) return 1 / known_rate;  // They count samples.
   const double seconds = rate / known_rate;
   return seconds > 0 && seconds < 0.01 ? std::pow(1e3, std::round(std::log10(seconds) / 3)) : 1;
 }
 
 /// Clocks differ by a little, and an estimate from bursts by more.
-double nominal_rate(const Timing& timing, const Dialect& dialect) {
+double nominal_rate(const StreamClock& timing, const Dialect& dialect) {
   constexpr std::array kCommon{100, 125, 128, 160,  200,  250,  256,
                                300, 500, 512, 1000, 1024, 2000, 2048};
   const auto is_near = [&](double rate, double share) {
@@ -79,11 +80,11 @@ void settle_timing(RawRecording& recording, std::vector<double>& times,
     recording.sfreq_source = "the only rate of the " + dialect.name;
   }
 
-  Timing timing;
+  StreamClock timing;
   if (fill_missing_times(times)) {
     const double unit = time_unit(times, header.columns[header.time].channel.unit, recording.sfreq);
     for (double& time : times) time *= unit;
-    timing = timing_of(times, recording.sfreq, file.options.shortest_gap);
+    timing = fit_clock(times, recording.sfreq, file.options.shortest_gap);
   }
   if (recording.sfreq == 0) {
     constexpr const char* kRemedy = "; set data.sfreq";
@@ -107,7 +108,8 @@ void settle_timing(RawRecording& recording, std::vector<double>& times,
 void compare_rates(const RawRecording& recording, double of_times) {
   if (std::abs(of_times / recording.sfreq - 1) < 0.02) return;
   warn(text("the rate is taken as ", recording.sfreq, " Hz, from ", recording.sfreq_source,
-            ", but the timestamps give about ", std::round(of_times), " Hz"));
+            ", but the timestamps give about ", std::round(of_times), " Hz",
+            recording.sfreq_source == "data.sfreq" ? "" : "; data.sfreq corrects it"));
 }
 
 }  // namespace spdnn::internal

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/channel_types.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/readers/csv_recording.h>
 #include <spdnn/readers/internal/table_cells.h>
@@ -22,6 +23,7 @@ class NamedTable {
       RowReader reader(content, delimiter);
       for (int above = 0; above < 20 && !has(key) && next(reader, header_);) ++above;
       if (!has(key)) continue;
+      for (size_t i = 0; i < header_.size(); ++i) positions_.emplace(plain_name(header_[i]), i);
       for (Row row; reader.next(row);) rows_.emplace_back(reader.line(), row);
       return;
     }
@@ -30,12 +32,14 @@ class NamedTable {
 
   const Row& header() const { return header_; }
   const std::vector<std::pair<int64_t, Row>>& rows() const { return rows_; }
-  bool has(const std::string& column) const { return position(column) < header_.size(); }
+  bool has(const std::string& column) const {
+    return std::ranges::count(header_, plain_name(column), plain_name) > 0;
+  }
 
   /// Empty if the row or the table lacks it.
   std::string cell(const Row& row, const std::string& column) const {
-    const size_t at = position(column);
-    return at < std::min(header_.size(), row.size()) ? row[at] : "";
+    const auto at = positions_.find(plain_name(column));
+    return at != positions_.end() && at->second < row.size() ? row[at->second] : "";
   }
 
  private:
@@ -49,14 +53,14 @@ class NamedTable {
     }
   }
 
-  size_t position(const std::string& column) const {
-    const auto plain = [](const std::string& name) {
-      return join(split(lowercase(name), ' '), "_");
-    };
-    return std::ranges::find(header_, plain(column), plain) - header_.begin();
+  static std::string plain_name(const std::string& name) {
+    std::string plain = lowercase(name);
+    std::ranges::replace(plain, ' ', '_');
+    return plain;
   }
 
   Row header_;
+  std::map<std::string, size_t> positions_;
   std::vector<std::pair<int64_t, Row>> rows_;
 };
 
@@ -71,35 +75,88 @@ bool is_absent(const std::string& cell) {
   return cell.empty() || lowercase(cell) == "n/a" || lowercase(cell) == "nan";
 }
 
-Row default_event_names(const NamedTable& table) {
-  std::map<std::string, std::multiset<std::string>> values;
-  for (const auto& [line, row] : table.rows()) {
-    const std::string value = as_code(table.cell(row, "value"));
-    if (!is_absent(value)) values[table.cell(row, "trial_type")].insert(value);
+/// Finds the types of events whose values tell kinds apart. Values that hardly repeat are
+/// measurements or the numbers of stimuli instead.
+class EventKinds {
+ public:
+  void add(const NamedTable& table) {
+    std::map<std::string, std::pair<std::set<std::string>, size_t>> own;
+    for (const auto& [line, row] : table.rows()) {
+      const std::string value = as_code(table.cell(row, "value"));
+      if (is_absent(value)) continue;
+      auto& [values, count] = own[table.cell(row, "trial_type")];
+      values.insert(value);
+      ++count;
+    }
+    for (auto& [type, found] : own) {
+      auto& [values, count] = found;
+      Type& all = types_[type];
+      all.has_kinds = all.has_kinds || repeat(values, count);
+      all.most = std::max(all.most, count);
+      for (const std::string& value : values) {
+        if (all.values.insert(value).second) ++users_[value];
+      }
+    }
   }
-  // Values that hardly repeat are measurements or the numbers of stimuli, and tell no kinds apart.
-  std::set<std::string> with_kinds;
-  for (const auto& [type, all] : values) {
-    const size_t kinds = std::set(all.begin(), all.end()).size();
-    if (kinds > 1 && 2 * kinds <= all.size()) with_kinds.insert(type);
+
+  /// Each run may show one kind. But values that pass from type to type were only numbered anew.
+  std::set<std::string> types_with_kinds() const {
+    std::set<std::string> found;
+    const auto is_own = [&](const std::string& value) { return users_.at(value) == 1; };
+    for (const auto& [name, type] : types_) {
+      if (type.has_kinds ||
+          (repeat(type.values, type.most) && std::ranges::all_of(type.values, is_own)))
+        found.insert(name);
+    }
+    return found;
   }
+
+ private:
+  struct Type {
+    bool has_kinds = false;  ///< Within one table.
+    std::set<std::string> values;
+    size_t most = 0;  ///< Of its events in one table.
+  };
+
+  static bool repeat(const std::set<std::string>& values, size_t count) {
+    return values.size() > 1 && 2 * values.size() <= count;
+  }
+
+  std::map<std::string, Type> types_;
+  std::map<std::string, int> users_;
+};
+
+/// "type/value", or the one of them that the row has.
+std::string full_event_name(const NamedTable& table, const Row& row) {
+  const std::string type = table.cell(row, "trial_type");
+  const std::string value = table.cell(row, "value");
+  if (is_absent(value)) return type.empty() ? "n/a" : type;
+  return is_absent(type) ? value : type + "/" + as_code(value);
+}
+
+Row default_event_names(const NamedTable& table, const Row& others, const TextRules& rules) {
+  EventKinds kinds;
+  kinds.add(table);
+  for (const std::string& other : others) {
+    if (!table.has("value") || !table.has("trial_type")) break;
+    try {
+      const Silence silence;
+      kinds.add(NamedTable(decode_text(other, rules), "onset"));
+    } catch (const InputError&) {
+      continue;  // It is refused when its own recording is read.
+    }
+  }
+  const std::set<std::string> with_kinds = kinds.types_with_kinds();
   Row names;
   for (const auto& [line, row] : table.rows()) {
     const std::string type = table.cell(row, "trial_type");
-    const std::string value = table.cell(row, "value");
-    if (is_absent(value)) {
-      names.push_back(type.empty() ? "n/a" : type);
-    } else if (is_absent(type)) {
-      names.push_back(value);
-    } else {
-      names.push_back(with_kinds.contains(type) ? type + "/" + as_code(value) : type);
-    }
+    names.push_back(is_absent(type) || with_kinds.contains(type) ? full_event_name(table, row)
+                                                                 : type);
   }
   return names;
 }
 
 Row event_names(const NamedTable& table, const Row& columns) {
-  if (columns.empty()) return default_event_names(table);
   for (const std::string& column : columns) {
     require(table.has(column), "data.events.column: there is no column ", quote(column), "; ",
             suggestion(column, table.header()));
@@ -117,14 +174,15 @@ Row event_names(const NamedTable& table, const Row& columns) {
 
 }  // namespace
 
-std::optional<std::vector<Event>> parse_bids_events(std::string_view bytes, const Row& columns,
-                                                    const TextRules& rules) {
+std::optional<Timeline> parse_bids_events(std::string_view bytes, const Row& columns,
+                                          const TextRules& rules, const Row& others) {
   const std::string content = decode_text(bytes, rules);
   const NamedTable table(content, "onset");
   require(table.has("onset") || trim(content).empty(),
           "it needs the tab-separated columns onset, duration, and trial_type or value");
   if (table.rows().empty()) return std::nullopt;
-  const Row names = event_names(table, columns);
+  const Row names =
+      columns.empty() ? default_event_names(table, others, rules) : event_names(table, columns);
   if (columns.empty() && std::ranges::count(names, "n/a") == std::ssize(names)) {
     note(
         text("events.tsv names no event in trial_type or value, so the recording's own events are "
@@ -132,7 +190,7 @@ std::optional<std::vector<Event>> parse_bids_events(std::string_view bytes, cons
              quote(join(table.header()))));
     return std::nullopt;
   }
-  std::vector<Event> events;
+  Timeline timeline;
   DecimalReader decimals;
   for (size_t i = 0; i < names.size(); ++i) {
     const auto& [line, row] = table.rows()[i];
@@ -143,9 +201,12 @@ std::optional<std::vector<Event>> parse_bids_events(std::string_view bytes, cons
     }
     const std::optional<double> onset = decimals.read(written);
     if (!onset) throw InputError("line ", line, ": the onset ", quote(written), " is not a number");
-    events.push_back({*onset, decimals.read(table.cell(row, "duration")).value_or(0), names[i]});
+    const double duration = decimals.read(table.cell(row, "duration")).value_or(0);
+    timeline.events.push_back({*onset, duration, names[i]});
+    if (std::string full = full_event_name(table, row); full != names[i] && full != "n/a")
+      timeline.aliases.push_back({*onset, duration, std::move(full)});
   }
-  return events;
+  return timeline;
 }
 
 std::vector<RawChannel> parse_bids_channels(std::string_view bytes, const TextRules& rules) {
@@ -193,7 +254,7 @@ Row parse_label_table(std::string_view bytes, const std::string& column, size_t 
 namespace spdnn {
 
 std::vector<Event> parse_event_table(std::string_view bytes) {
-  return internal::parse_bids_events(bytes, {}, {}).value_or(std::vector<Event>());
+  return internal::parse_bids_events(bytes, {}, {}).value_or(Timeline()).events;
 }
 
 }  // namespace spdnn

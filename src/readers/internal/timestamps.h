@@ -6,19 +6,8 @@
 #include <span>
 #include <string_view>
 
-/// What the times and the counters of samples tell of their rate and of losses.
+/// The counters and the times of day in a table's columns.
 namespace spdnn::internal {
-
-struct Timing {
-  double rate = 0;  ///< In Hz; 0 if the times do not give one.
-  Indices gaps;
-  bool in_bursts = false;  ///< Samples were stamped as they arrived, many at a time.
-};
-
-/// `seconds` holds a finite time for each sample. A gap is where the times fall behind the samples
-/// by `shortest_gap` or more, beyond their jitter, and stay behind; or where they start again.
-/// `expected_rate` is 0 if unknown.
-Timing timing_of(std::span<const double> seconds, double expected_rate, double shortest_gap);
 
 /// Where a counter, which may wrap, skips `fewest` samples or more. Nothing if it is no counter.
 std::optional<Indices> counter_gaps(std::span<const double> counts, double fewest);

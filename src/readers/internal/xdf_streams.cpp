@@ -2,10 +2,8 @@
 // clock, and measured offsets from that clock to the recorder's.
 #include <spdnn/common/error.h>
 #include <spdnn/common/internal/channel_types.h>
-#include <spdnn/common/limits.h>
 #include <spdnn/common/log.h>
 #include <spdnn/io/internal/encoding.h>
-#include <spdnn/readers/internal/clock_offsets.h>
 #include <spdnn/readers/internal/xdf_streams.h>
 
 #include <pugixml.hpp>
@@ -18,13 +16,6 @@ namespace spdnn::internal {
 namespace {
 
 enum XdfChunk : uint8_t { kStreamHeader = 2, kSamples = 3, kClockOffset = 4 };
-
-struct GrowingStream {
-  XdfStream stream;
-  SampleType type;
-  std::string values;  ///< The numbers of all samples, as they are stored.
-  std::vector<ClockOffset> offsets;
-};
 
 /// A length is written in 1, 4 or 8 bytes, after a byte that says how many.
 int64_t xdf_length(ByteReader& reader) {
@@ -48,24 +39,36 @@ std::string xdf_unit(const std::string& written) {
   return found == kSpellings.end() ? written : found->second;
 }
 
-GrowingStream stream_from_header(std::string_view xml, int64_t& channel_budget) {
+double xml_number(const pugi::xml_node& parent, const char* name, double fallback) {
+  std::string written = xml_text(parent, name);
+  std::ranges::replace(written, ',', '.');
+  const double number = parse_number(written).value_or(NAN);
+  return std::abs(number) < 1e15 ? number : fallback;
+}
+
+XdfStream stream_from_header(std::string_view xml, int64_t& channel_budget) {
   using Kind = SampleType::Kind;
   static const std::map<std::string, SampleType> kFormats{
-      {"int8", {Kind::kSigned, 1}},    {"int16", {Kind::kSigned, 2}},
-      {"int32", {Kind::kSigned, 4}},   {"int64", {Kind::kSigned, 8}},
-      {"float32", {Kind::kFloat, 4}},  {"double64", {Kind::kFloat, 8}},
-      {"string", {Kind::kUnsigned, 0}}};
+      {"int8", {Kind::kSigned, 1}},   {"int16", {Kind::kSigned, 2}},
+      {"int32", {Kind::kSigned, 4}},  {"int64", {Kind::kSigned, 8}},
+      {"float32", {Kind::kFloat, 4}}, {"double64", {Kind::kFloat, 8}},
+      {"float64", {Kind::kFloat, 8}}, {"string", {Kind::kUnsigned, 0}}};
   pugi::xml_document document;
   document.load_buffer(xml.data(), xml.size(), pugi::parse_default, pugi::encoding_utf8);
   const pugi::xml_node info = document.child("info");
   const std::string format = xml_text(info, "channel_format");
   const int64_t count = parse_integer(xml_text(info, "channel_count")).value_or(-1);
-  const double sfreq = parse_number(xml_text(info, "nominal_srate")).value_or(0);
+  const double sfreq = xml_number(info, "nominal_srate", 0);
   require(kFormats.contains(format) && count >= 0 && count <= channel_budget && sfreq >= 0 &&
               sfreq < 1e9,
           "the header of the stream ", quote(xml_text(info, "name")), " is damaged");
   channel_budget -= count;
-  XdfStream stream{xml_text(info, "name"), xml_text(info, "type"), sfreq, {}, format == "string"};
+  XdfStream stream{
+      .name = xml_text(info, "name"),
+      .type = xml_text(info, "type"),
+      .sfreq = sfreq,
+      .delay = xml_number(info.child("desc").child("synchronization"), "offset_mean", 0),
+      .stored = kFormats.at(format)};
   pugi::xml_node described = info.child("desc").child("channels").child("channel");
   for (int64_t i = 0; i < count; ++i, described = described.next_sibling("channel")) {
     std::string name = xml_text(described, "label");
@@ -74,58 +77,99 @@ GrowingStream stream_from_header(std::string_view xml, int64_t& channel_budget) 
     stream.channels.push_back({.name = name.empty() ? text(i) : name,
                                .unit = xdf_unit(xml_text(described, "unit")),
                                .type = type.empty() ? "" : stated_type(type)});
+    const double scale = xml_number(described, "scaling_factor", 1);
+    stream.scales.push_back(scale != 0 ? scale : 1);
   }
-  return {std::move(stream), kFormats.at(format)};
+  return stream;
 }
 
-void add_xdf_samples(GrowingStream& growing, ByteReader chunk) {
-  XdfStream& stream = growing.stream;
+void add_xdf_chunk(XdfStream& stream, ByteReader chunk) {
   const int64_t count = xdf_length(chunk);
-  for (int64_t i = 0; i < count; ++i) {
-    // A sample without a time follows the last by one period.
-    const double implied = (stream.times.empty() ? 0 : stream.times.back()) +
-                           (stream.sfreq > 0 ? 1 / stream.sfreq : 0);
-    stream.times.push_back(chunk.number<uint8_t>() != 0 ? chunk.number<double>() : implied);
-    require(std::abs(stream.times.back()) < 1e15,
-            "the file is damaged: a sample has no usable time");
-    growing.values += chunk.take(growing.type.bytes * std::ssize(stream.channels));
-    if (!stream.is_text) continue;
-    std::vector<std::string> parts;
-    for (size_t channel = 0; channel < stream.channels.size(); ++channel) {
-      const std::string_view part = trim(chunk.take(xdf_length(chunk)));
-      if (!part.empty()) parts.push_back(to_utf8(part));
-    }
-    stream.texts.push_back(join(parts, "/"));
-  }
+  const int64_t least =
+      1 + std::ssize(stream.channels) * (stream.is_text() ? 2 : stream.stored.bytes);
+  require(count >= 0 && count <= chunk.remaining() / least,
+          "the file is damaged: a chunk has fewer samples than it states");
+  if (count > 0) stream.chunks.push_back({chunk.take(chunk.remaining()), stream.count});
+  stream.count += count;
 }
 
-XdfStream finished(GrowingStream growing) {
-  XdfStream& stream = growing.stream;
-  apply_clock_offsets(stream.times, growing.offsets);
+/// Calls `visit` with each sample's stamp, which is NaN if it has none, and its values' bytes.
+template <class Visit>
+void visit_xdf_samples(const XdfStream& stream, Visit visit) {
   const int64_t channels = std::ssize(stream.channels);
-  const int64_t count = std::ssize(stream.times);
-  const int64_t size = growing.type.bytes;
-  if (stream.is_text || count == 0) return std::move(stream);
-  checked_bytes(std::array{channels, count}, 4 * sizeof(double), "a stream");
-  for (int64_t i = 0; i < channels; ++i) {
-    RawChannel& channel = stream.channels[i];
-    channel.samples =
-        decode_samples(growing.values, {growing.type, i * size, 1, channels * size, count},
-                       volts_per(channel.unit).value_or(1), 0);
+  for (size_t c = 0; c < stream.chunks.size(); ++c) {
+    const auto& [bytes, first] = stream.chunks[c];
+    const int64_t end = c + 1 < stream.chunks.size() ? stream.chunks[c + 1].first : stream.count;
+    ByteReader chunk(bytes);
+    for (int64_t i = first; i < end; ++i) {
+      const double stamp = chunk.number<uint8_t>() != 0 ? chunk.number<double>() : NAN;
+      const int64_t before = chunk.remaining();
+      chunk.take(channels * stream.stored.bytes);
+      for (int64_t k = 0; k < channels && stream.is_text(); ++k) chunk.take(xdf_length(chunk));
+      visit(stamp, bytes.substr(bytes.size() - before, before - chunk.remaining()));
+    }
   }
-  return std::move(stream);
 }
 
 }  // namespace
 
+std::vector<double> XdfStream::times() const {
+  std::vector<double> all;
+  all.reserve(count);
+  visit_xdf_samples(*this, [&](double stamp, std::string_view) {
+    // A sample without a stamp follows the last by one period.
+    if (std::isnan(stamp)) stamp = (all.empty() ? 0 : all.back()) + (sfreq > 0 ? 1 / sfreq : 0);
+    require(std::abs(stamp) < 1e15, "the file is damaged: a sample has no usable time");
+    all.push_back(stamp);
+  });
+  apply_clock_offsets(all, offsets);
+  for (double& time : all) time -= delay;
+  return all;
+}
+
+std::vector<std::string> XdfStream::texts() const {
+  std::vector<std::string> all;
+  all.reserve(count);
+  visit_xdf_samples(*this, [&](double, std::string_view values) {
+    std::vector<std::string> parts;
+    for (ByteReader sample(values); sample.remaining() > 0;) {
+      const std::string_view part = trim(sample.take(xdf_length(sample)));
+      if (!part.empty()) parts.push_back(to_utf8(part));
+    }
+    all.push_back(join(parts, "/"));
+  });
+  return all;
+}
+
+void XdfStream::append_values(std::vector<RawChannel>& to) const {
+  constexpr int64_t kBlockBytes = 1 << 18;  // It stays in the cache while each channel is read.
+  const int64_t width = std::ssize(to) * stored.bytes;
+  for (RawChannel& channel : to) channel.samples.reserve(channel.samples.size() + count);
+  std::string block;
+  int64_t seen = 0;
+  visit_xdf_samples(*this, [&](double, std::string_view values) {
+    block += values;
+    if (++seen < count && std::ssize(block) < kBlockBytes) return;
+    for (int64_t i = 0; i < std::ssize(to); ++i) {
+      const std::vector<double> more = decode_samples(
+          block, {stored, i * stored.bytes, 1, width, std::ssize(block) / width}, 1, 0);
+      to[i].samples.insert(to[i].samples.end(), more.begin(), more.end());
+    }
+    block.clear();
+  });
+}
+
 std::vector<XdfStream> parse_xdf_streams(std::string_view bytes, const std::string& file) {
   require(bytes.starts_with("XDF:"), "this is not an XDF file");
-  std::vector<GrowingStream> streams;
+  std::vector<XdfStream> streams;
   std::map<uint32_t, size_t> places;
   int64_t channel_budget = std::min<int64_t>(std::ssize(bytes), 1 << 16);
+  // A crash may leave zeros where the last chunks were to be.
+  const auto zeros = static_cast<int64_t>(bytes.size() - 1 - bytes.find_last_not_of('\0'));
   for (ByteReader reader(bytes.substr(4)); reader.remaining() > 0;) {
     const bool has_length =
-        reader.remaining() > 9 || reader.remaining() > ByteReader(reader).number<uint8_t>();
+        reader.remaining() > zeros &&
+        (reader.remaining() > 9 || reader.remaining() > ByteReader(reader).number<uint8_t>());
     const int64_t length = has_length ? xdf_length(reader) : 0;
     if (!has_length || length > reader.remaining()) {
       warn(file + " is truncated; the samples that it holds are read");
@@ -141,16 +185,13 @@ std::vector<XdfStream> parse_xdf_streams(std::string_view bytes, const std::stri
       places[id] = streams.size();
       streams.push_back(stream_from_header(chunk.take(chunk.remaining()), channel_budget));
     } else if (tag == kSamples) {
-      add_xdf_samples(streams[places[id]], chunk);
+      add_xdf_chunk(streams[places[id]], chunk);
     } else if (const ClockOffset offset{chunk.number<double>(), chunk.number<double>()};
                std::abs(offset.time) < 1e15 && std::abs(offset.value) < 1e15) {
       streams[places[id]].offsets.push_back(offset);
     }
   }
-  std::vector<XdfStream> result;
-  result.reserve(streams.size());
-  for (GrowingStream& stream : streams) result.push_back(finished(std::move(stream)));
-  return result;
+  return streams;
 }
 
 }  // namespace spdnn::internal

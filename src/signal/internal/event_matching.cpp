@@ -1,17 +1,68 @@
+#include <spdnn/common/log.h>
 #include <spdnn/signal/internal/event_matching.h>
 
-namespace spdnn::internal {
+#include <set>
 
-Names meant_events(const std::string& written, const Names& present) {
+namespace spdnn::internal {
+namespace {
+
+/// The names that are `written`, that begin with it as a part, and that end with it as one.
+struct EventMatches {
+  EventMatches(const std::string& written, const Names& present) {
+    const std::string head = written + "/";
+    const std::string tail = "/" + written;
+    for (const std::string& name : present) {
+      if (event_matches(name, written)) exact.push_back(name);
+      if (name.starts_with(head)) below.push_back(name);
+      if (name.ends_with(tail)) tagged.push_back(name);
+    }
+  }
+
   Names exact;
   Names below;
   Names tagged;
-  for (const std::string& name : present) {
-    if (event_matches(name, written)) exact.push_back(name);
-    if (name.starts_with(written + "/")) below.push_back(name);
-    if (name.ends_with("/" + written)) tagged.push_back(name);
+};
+
+/// The aliases for the names that no event answers to. A last part alone, such as "1", may belong
+/// to another type of event, so it counts only where nothing else was found.
+std::set<std::string> meant_aliases(const Timeline& timeline, const std::vector<EventMap>& maps,
+                                    const Names& present) {
+  const Names aliases = names_of(timeline.aliases);
+  const bool found_some = !classes_by_event(maps, "", present).empty();
+  std::set<std::string> meant;
+  for (const EventMap& map : maps) {
+    for (const auto& [written, label] : map.classes) {
+      const EventMatches matches(written, aliases);
+      if (answers_to(written, present) ||
+          (found_some && matches.exact.empty() && matches.below.empty()))
+        continue;
+      for (const std::string& name : meant_events(written, aliases)) meant.insert(name);
+    }
   }
+  return meant;
+}
+
+}  // namespace
+
+Names meant_events(const std::string& written, const Names& present) {
+  const auto [exact, below, tagged] = EventMatches(written, present);
   return !exact.empty() ? exact : !below.empty() ? below : tagged.size() == 1 ? tagged : Names();
+}
+
+bool answers_to(const std::string& written, const Names& present) {
+  const auto [exact, below, tagged] = EventMatches(written, present);
+  return !exact.empty() || !below.empty() || !tagged.empty();
+}
+
+void warn_about_open_names(const std::vector<EventMap>& maps, const Names& present) {
+  for (const EventMap& map : maps) {
+    for (const auto& [written, label] : map.classes) {
+      const auto [exact, below, tagged] = EventMatches(written, present);
+      if (!exact.empty() || !below.empty() || tagged.size() < 2) continue;
+      warn(text("the event ", quote(written), " of `epochs` could be any of ", quote(join(tagged)),
+                ", so it gives no trials there; write the whole name"));
+    }
+  }
 }
 
 Names names_of(const std::vector<Event>& events) {
@@ -35,8 +86,14 @@ std::map<std::string, Names> classes_by_event(const std::vector<EventMap>& maps,
 
 std::vector<Event> candidate_events(const Timeline& timeline, const std::vector<EventMap>& maps) {
   std::vector<Event> events = timeline.events;
-  if (classes_by_event(maps, "", names_of(timeline.rests)).empty()) return events;
-  events.insert(events.end(), timeline.rests.begin(), timeline.rests.end());
+  if (!classes_by_event(maps, "", names_of(timeline.rests)).empty())
+    events.insert(events.end(), timeline.rests.begin(), timeline.rests.end());
+  if (!timeline.aliases.empty()) {
+    const std::set<std::string> meant = meant_aliases(timeline, maps, names_of(events));
+    std::ranges::copy_if(timeline.aliases, std::back_inserter(events),
+                         [&](const Event& alias) { return meant.contains(alias.name); });
+  }
+  if (events.size() == timeline.events.size()) return events;
   std::ranges::stable_sort(events, {}, &Event::onset);
   return events;
 }
@@ -44,7 +101,7 @@ std::vector<Event> candidate_events(const Timeline& timeline, const std::vector<
 Spoilt::Spoilt(const std::vector<Event>& events, const Names& names, double sfreq) {
   for (const Event& event : events) {
     const auto matches = [&](const std::string& name) {
-      if (!name.ends_with('*')) return event_matches(event.name, name);
+      if (!name.ends_with('*')) return answers_to(name, {event.name});
       return lowercase(event.name).starts_with(lowercase(name.substr(0, name.size() - 1)));
     };
     if (std::ranges::none_of(names, matches)) continue;
