@@ -3,6 +3,7 @@
 #include <spdnn/data/internal/weights.h>
 #include <spdnn/datasets/dataset.h>
 #include <spdnn/datasets/trial_layout.h>
+#include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/signal/internal/chains.h>
 #include <spdnn/signal/internal/same_window.h>
 
@@ -21,13 +22,21 @@ Trials trials_from(const Tensor& x, const Names& channels, double sfreq,
 using EventRow = std::tuple<double, double, std::string>;
 
 Trials recording_from(const Tensor& signal, const Names& channels, double sfreq,
-                      const std::vector<EventRow>& events, const Indices& gaps) {
+                      const std::vector<EventRow>& events, const Indices& gaps,
+                      const std::vector<std::pair<std::string, Tensor>>& triggers) {
+  RawRecording raw{.sfreq = sfreq, .timeline = {.gaps = gaps}};
+  for (const auto& [onset, duration, name] : events)
+    raw.timeline.events.push_back({onset, duration, name});
+  for (const auto& [name, codes] : triggers)
+    raw.channels.push_back(
+        {.name = name, .samples = to_doubles(codes), .trigger = true, .type = "stim"});
+  internal::add_trigger_events(raw, {});
+  internal::add_marked_gaps(raw);
+  internal::tidy_timeline(raw.timeline, signal.size(-1), sfreq);
   Trials recording(signal.unsqueeze(0), Space::kRecording);
   recording.channels = channels;
   recording.sfreq = sfreq;
-  for (const auto& [onset, duration, name] : events)
-    recording.timeline.events.push_back({onset, duration, name});
-  recording.timeline.gaps = gaps;
+  recording.timeline = std::move(raw.timeline);
   return recording;
 }
 

@@ -82,20 +82,20 @@ def chained_trials(data: Any, x: torch.Tensor, labels: list[str]) -> list[str] |
 
 def from_raw(raw: Any) -> Any:
     """Its events are the annotations, and the codes on its stim channels."""
-    import mne
-
     sfreq = raw.info["sfreq"]
     events = [
         (note["onset"] - raw.first_time, note["duration"], str(note["description"]))
         for note in raw.annotations
     ]
-    if "stim" in raw.get_channel_types():
-        codes = mne.find_events(raw, consecutive=True, shortest_event=1, verbose="error")
-        events += [((sample - raw.first_samp) / sfreq, 0, str(code)) for sample, _, code in codes]
+    triggers = [
+        (name, torch.from_numpy(raw.get_data(picks=[name])[0]))
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        if kind == "stim"
+    ]
     events = sorted({(round(onset * sfreq) / sfreq, span, name) for onset, span, name in events})
-    # `concatenate_raws` marks its joints so.
+    # MNE filters the two sides of any such annotation apart.
     gaps = [round(onset * sfreq) for onset, _, name in events if name.lower().startswith("edge")]
     raw = _good_channels(raw)
     return core.Trials.recording(
-        torch.from_numpy(raw.get_data()), raw.ch_names, sfreq, events, gaps
+        torch.from_numpy(raw.get_data()), raw.ch_names, sfreq, events, gaps, triggers
     )

@@ -114,7 +114,7 @@ def to_recording(data: Any, channels: Sequence[str] = (), sfreq: float | None = 
         raise InputError(
             "a recording is channels x samples, with one name for each channel or none"
         )
-    return core.Trials.recording(signal, list(channels), sfreq or 0, [], [])
+    return core.Trials.recording(signal, list(channels), sfreq or 0, [], [], [])
 
 
 def write_dataset(

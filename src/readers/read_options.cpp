@@ -31,12 +31,13 @@ void ReadOptions::bind(Fields& fields) {
                 {{"auto", std::nullopt}, {"matrices", Space::kSpd}, {"signals", Space::kSignals}},
                 "What the array of trials holds");
   fields.option("channels", channels, "Channel names, for arrays that have none");
-  fields.option("sfreq", sfreq, "Sampling rate in Hz, for CSV files and for arrays that have none",
+  fields.option("sfreq", sfreq,
+                "Sampling rate in Hz, for CSV and XDF files, and for arrays that have none",
                 kPositive);
-  fields.option(
-      "volts_per_unit", volts_per_unit,
-      "Volts per stored unit, for signals whose file names no unit, such as 1e-6 for microvolts",
-      kPositive);
+  fields.option("volts_per_unit", volts_per_unit,
+                "Volts per stored unit, for XDF files and for signals whose file names no unit, "
+                "such as 1e-6 for microvolts",
+                kPositive);
   fields.section("ratings", [&](Fields& ratings) {
     ratings.option(
         "columns", rating_columns,

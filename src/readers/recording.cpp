@@ -98,23 +98,6 @@ Tensor upsampled(const Tensor& samples, int64_t length, bool hold) {
          (static_cast<double>(length) / static_cast<double>(count));
 }
 
-/// Sorts, and drops what repeats or lies outside the samples.
-void tidy_timeline(Timeline& timeline, int64_t samples, double sfreq) {
-  const double end = static_cast<double>(samples) / sfreq;
-  for (std::vector<Event>* events : {&timeline.events, &timeline.aliases}) {
-    std::erase_if(*events, [&](const Event& event) {
-      return !(event.onset <= end && event.onset + std::max(event.duration, 0.0) >= 0);
-    });
-    for (Event& event : *events)
-      event.duration = event.duration > 0 ? std::min(event.duration, end - event.onset) : 0;
-    std::ranges::stable_sort(*events, {}, &Event::onset);
-    events->erase(std::unique(events->begin(), events->end()), events->end());
-  }
-  std::erase_if(timeline.gaps, [&](int64_t sample) { return sample <= 0 || sample >= samples; });
-  std::ranges::sort(timeline.gaps);
-  timeline.gaps.erase(std::unique(timeline.gaps.begin(), timeline.gaps.end()), timeline.gaps.end());
-}
-
 Recording assemble(RawRecording raw) {
   int64_t length = 0;
   std::map<std::string, int64_t> uses;
@@ -144,7 +127,7 @@ Recording assemble(RawRecording raw) {
     if (channel.bad) recording.bad.push_back(recording.channels.back());
     channel.samples = std::vector<double>();
   }
-  tidy_timeline(recording.timeline, length, recording.sfreq);
+  internal::tidy_timeline(recording.timeline, length, recording.sfreq);
   return recording;
 }
 

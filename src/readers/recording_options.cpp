@@ -7,7 +7,8 @@ namespace spdnn {
 
 void EventOptions::bind(Fields& fields) {
   fields.option("channel", channels,
-                "Channels or columns that hold event codes; by default found by type and name");
+                "Channels, columns, XDF streams or BCI2000 states that hold event codes; by "
+                "default found by type and name");
   std::string bits = mask ? text(*mask) : "auto";
   fields.option("mask", bits, "The bits of an event code that count, such as 255 or 0xFF");
   if (bits != "auto") {

@@ -22,6 +22,7 @@ FileFormat csv_format();
 FileFormat brainvision_format();
 FileFormat fif_format();
 FileFormat xdf_format();
+FileFormat bci2000_format();
 
 }  // namespace spdnn
 
@@ -57,9 +58,9 @@ inline RawRecording parse_recording(char kind, std::string_view bytes) {
   if (kind == 'L')
     return eeglab_recording(mat_values_of(files[0], internal::eeglab_fields()), file);
   if (kind == 'R') return bnci_recording(mat_values_of(files[0], internal::bnci_fields()), file);
-  static const std::map<char, FileFormat> kFormats{{'E', edf_format()}, {'G', gdf_format()},
-                                                   {'C', csv_format()}, {'B', brainvision_format()},
-                                                   {'F', fif_format()}, {'X', xdf_format()}};
+  static const std::map<char, FileFormat> kFormats{
+      {'E', edf_format()}, {'G', gdf_format()}, {'C', csv_format()},    {'B', brainvision_format()},
+      {'F', fif_format()}, {'X', xdf_format()}, {'D', bci2000_format()}};
   return kFormats.contains(kind) ? kFormats.at(kind).parse(file) : RawRecording();
 }
 
@@ -69,7 +70,8 @@ inline bool parse_any(std::string_view input) {
   if (input.empty()) return false;
   const std::string_view bytes = input.substr(1);
   try {
-    if (input[0] == 'T') parse_event_table(bytes);
+    if (input[0] == 'T')
+      internal::parse_bids_events(bytes, {}, {}, {std::string(bytes.substr(0, bytes.size() / 2))});
     if (input[0] == 'H') internal::parse_bids_channels(bytes, {});
     if (input[0] == 'Y') internal::parse_label_table(bytes, "y", 3, {});
     if (input[0] == 'N') parse_npy_header(bytes);
@@ -77,7 +79,9 @@ inline bool parse_any(std::string_view input) {
     if (recording.channels.empty() || !(recording.sfreq > 1e-6 && recording.sfreq < 1e9))
       return true;
     recording.channels.back().type = "stim";
+    recording.channels.front().type = "stim";
     internal::add_trigger_events(recording, {});
+    internal::add_marked_gaps(recording);
     return true;
   } catch (const InputError&) {
     return false;

@@ -86,11 +86,14 @@ def xdf_chunk(tag, stream, content):
     return struct.pack("<BIHI", 4, len(content) + 6, tag, stream) + content
 
 
-def xdf_stream(number, name, kind, rate, times, values, channels=(), offsets=()):
-    """`values` are texts, or samples × channels. `channels` are (label, type, unit)."""
+def xdf_stream(number, name, kind, rate, times, values, channels=(), offsets=(), more="", each=""):
+    """`values` are texts, or samples × channels. `channels` are (label, type, unit).
+
+    `more` is XML for the stream's description, and `each` for that of each channel.
+    """
     is_text = isinstance(values[0], str)
     described = "".join(
-        f"<channel><label>{label}</label><type>{of}</type><unit>{unit}</unit></channel>"
+        f"<channel><label>{label}</label><type>{of}</type><unit>{unit}</unit>{each}</channel>"
         for label, of, unit in channels
     )
     header = (
@@ -98,14 +101,32 @@ def xdf_stream(number, name, kind, rate, times, values, channels=(), offsets=())
         f"<channel_count>{1 if is_text else len(values[0])}</channel_count>"
         f"<nominal_srate>{rate}</nominal_srate>"
         f"<channel_format>{'string' if is_text else 'double64'}</channel_format>"
-        f"<desc><channels>{described}</channels></desc></info>"
+        f"<desc><channels>{described}</channels>{more}</desc></info>"
     )
-    samples = struct.pack("<BI", 4, len(times))
+    samples = [struct.pack("<BI", 4, len(times))]
     for time, value in zip(times, values, strict=True):
         stored = value.encode() if is_text else np.asarray(value, "<f8").tobytes()
-        samples += struct.pack("<Bd", 8, time) + bytes([1, len(stored)] if is_text else []) + stored
+        samples += [struct.pack("<Bd", 8, time), bytes([1, len(stored)] if is_text else []), stored]
     clock = b"".join(xdf_chunk(4, number, struct.pack("<dd", *pair)) for pair in offsets)
-    return xdf_chunk(2, number, header.encode()) + xdf_chunk(3, number, samples) + clock
+    return xdf_chunk(2, number, header.encode()) + xdf_chunk(3, number, b"".join(samples)) + clock
+
+
+def bci2000_bytes(stored, states, parameters, version="1.1"):
+    """`stored` is channels × samples in its type, and `states` maps a name to (bits, values)."""
+    lines, word, bit = ["[ State Vector Definition ] "], np.zeros(stored.shape[1], "<u8"), 0
+    for name, (bits, values) in states.items():
+        lines.append(f"{name} {bits} 0 {bit // 8} {bit % 8}")
+        word |= np.asarray(values, "<u8") << np.uint64(bit)
+        bit += bits
+    size = bit // 8 + 1
+    lines += ["[ Parameter Definition ] "]
+    lines += [f"Source:Signal%20Properties any {line} % % % // a=b" for line in parameters]
+    first = f"HeaderLen= ?????? SourceCh= {len(stored)} StatevectorLen= {size}"
+    if version == "1.1":
+        first = f"BCI2000V= 1.1 {first} DataFormat= {stored.dtype.name}"
+    header = "\r\n".join([first, *lines, "", ""])
+    body = np.hstack([stored.T.copy().view("u1"), word.view("u1").reshape(-1, 8)[:, :size]])
+    return header.replace("??????", f"{len(header):6}").encode() + body.tobytes()
 
 
 def text_fields(values, width):

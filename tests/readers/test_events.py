@@ -180,7 +180,7 @@ def test_a_config_names_a_type_or_a_value_that_only_one_type_has(project):
     ]:
         project.train(project.config(MDM), path, f"steps.epochs.events={events}")
         assert count_tested(project) == trials
-    assert "no file has the event '2'" in project.done.stderr
+    assert "'2' of `epochs` could be any of 'go/2, stop/2'" in project.done.stderr
 
 
 def test_skip_drops_the_epochs_that_an_event_touches(project):

@@ -12,10 +12,10 @@ from recording_files import CHANNELS, CUES, SAMPLES, TIME, noise, xdf_stream
 DESCRIBED = [(name, "EEG", "microvolts") for name in CHANNELS[:3]] + [("X", "EOG", "millivolts")]
 
 
-def assert_as_in_pyxdf(path, folder, name):
+def assert_as_in_pyxdf(path, folder, name, *settings):
     streams = {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(path)[0]}
     signal = streams.pop(name)
-    ours = converted(path, folder, "data.volts_per_unit=1")
+    ours = converted(path, folder, *settings)
     assert ours["sfreq"] == float(signal["info"]["nominal_srate"][0])
     assert list(ours["gaps"]) == [first for first, _ in signal["info"]["segments"][1:]]
     expected = []
@@ -24,7 +24,12 @@ def assert_as_in_pyxdf(path, folder, name):
             distances = np.abs(signal["time_stamps"] - time)
             if isinstance(text, str) and distances.min() <= 1.001 / ours["sfreq"]:
                 expected.append((distances.argmin(), text))
-    assert ours["events"] == sorted(expected, key=lambda event: event[0])
+    expected.sort(key=lambda event: event[0])
+    assert [text for _, text in ours["events"]] == [text for _, text in expected]
+    # A marker halfway between two samples may go to either.
+    apart = np.abs([a[0] - b[0] for a, b in zip(ours["events"], expected, strict=True)])
+    assert apart.max(initial=0) <= 1
+    assert apart.sum() <= len(apart) / 10
     return ours["signal"], signal["time_series"].T
 
 
@@ -37,7 +42,8 @@ def assert_as_in_pyxdf(path, folder, name):
     ],
 )
 def test_real_files(real_data, tmp_path, file, name):
-    ours, theirs = assert_as_in_pyxdf(real_data / f"formats/xdf/{file}.xdf", tmp_path, name)
+    path = real_data / f"formats/xdf/{file}.xdf"
+    ours, theirs = assert_as_in_pyxdf(path, tmp_path, name, "data.volts_per_unit=1")
     np.testing.assert_array_equal(ours, theirs)
 
 

@@ -5,6 +5,7 @@
 #include <spdnn/signal/internal/welch.h>
 
 #include <array>
+#include <set>
 
 namespace spdnn::internal {
 namespace {
@@ -34,12 +35,14 @@ bool is_remark(const std::string& event) {
   return std::ranges::any_of(kStarts, [&](const char* start) { return name.starts_with(start); });
 }
 
-/// Whether it is as frequent as all rarer events together, and takes turns with them.
+/// Whether it is as frequent as all rarer events together, and takes turns with them. `totals`
+/// has the number of events among the names of each count.
 bool frames_trials(const std::string& name, const std::map<std::string, double>& counts,
+                   const std::map<double, double>& totals,
                    const std::vector<std::vector<Event>>& recordings) {
   const double count = counts.at(name);
   double rarer = 0;
-  for (const auto& [other, size] : counts) rarer += size < 0.9 * count ? size : 0;
+  for (const auto& [size, total] : totals) rarer += size < 0.9 * count ? total : 0;
   if (std::abs(count - rarer) >= 0.1 * count) return false;
   double repeats = 0;
   for (const std::vector<Event>& events : recordings) {
@@ -60,11 +63,12 @@ bool frames_trials(const std::string& name, const std::map<std::string, double>&
 /// that take turns, and what follows a cue must vary.
 Names replies_among(const Names& names, const std::vector<std::vector<Event>>& recordings) {
   std::map<std::string, std::map<std::string, double>> followers;
+  const std::set<std::string> known(names.begin(), names.end());
   std::string first;
   for (const std::vector<Event>& events : recordings) {
     std::string last;
     for (const Event& event : events) {
-      if (!std::ranges::binary_search(names, event.name, natural_less)) continue;
+      if (!known.contains(event.name)) continue;
       if (first.empty()) first = event.name;
       if (!last.empty()) ++followers[last][event.name];
       last = event.name;
@@ -75,7 +79,7 @@ Names replies_among(const Names& names, const std::vector<std::vector<Event>>& r
     if (count > 1) replies.push_back(name);
   }
   const auto is_reply = [&](const std::string& name) {
-    return std::ranges::count(replies, name) > 0;
+    return std::ranges::binary_search(replies, name);
   };
   double turns = 0;
   double all = 0;
@@ -136,8 +140,10 @@ Cues::Cues(const std::vector<std::vector<Event>>& recordings) {
   const bool has_frequent =
       std::ranges::count_if(counts, [&](const auto& one) { return one.second >= least; }) > 1;
   std::erase_if(counts, [&](const auto& one) { return one.second < (has_frequent ? least : 5); });
+  std::map<double, double> totals;
+  for (const auto& [name, count] : counts) totals[count] += count;
   for (const auto& [name, count] : counts)
-    (frames_trials(name, counts, recordings) ? passed_over : names).push_back(name);
+    (frames_trials(name, counts, totals, recordings) ? passed_over : names).push_back(name);
   std::vector<double> sizes;
   for (const std::string& name : names) sizes.push_back(counts[name]);
   std::ranges::sort(sizes, std::greater<>());
@@ -149,13 +155,14 @@ Cues::Cues(const std::vector<std::vector<Event>>& recordings) {
       [&](const std::string& name) { return sizes.size() > 2 && 3 * counts[name] < sizes[1]; });
   names = distinct(std::move(names));
   const Names replies = replies_among(names, recordings);
-  pass_over([&](const std::string& name) { return std::ranges::count(replies, name) > 0; });
+  pass_over([&](const std::string& name) { return std::ranges::binary_search(replies, name); });
   std::vector<double> spacings;
   std::vector<double> durations;
+  const std::set<std::string> cues(names.begin(), names.end());
   for (const std::vector<Event>& events : recordings) {
     const Event* last = nullptr;
     for (const Event& event : events) {
-      if (std::ranges::count(names, event.name) == 0) continue;
+      if (!cues.contains(event.name)) continue;
       if (last != nullptr) spacings.push_back(event.onset - last->onset);
       durations.push_back(event.duration);
       last = &event;
@@ -169,14 +176,13 @@ Trials cut_at(const Trials& recording, const Names& names, double start, int64_t
               int64_t most) {
   std::vector<Tensor> pieces;
   Names labels;
+  std::map<std::string, Indices> firsts;
+  for (const Event& event : recording.timeline.events) {
+    const int64_t first = std::llrint((event.onset + start) * recording.sfreq);
+    if (first >= 0 && first + length <= recording.x.size(-1)) firsts[event.name].push_back(first);
+  }
   for (const std::string& name : names) {
-    Indices firsts;
-    for (const Event& event : recording.timeline.events) {
-      const int64_t first = std::llrint((event.onset + start) * recording.sfreq);
-      if (event.name == name && first >= 0 && first + length <= recording.x.size(-1))
-        firsts.push_back(first);
-    }
-    for (const int64_t first : spread_sample(firsts, most)) {
+    for (const int64_t first : spread_sample(firsts[name], most)) {
       pieces.push_back(recording.x.narrow(-1, first, length));
       labels.push_back(name);
     }

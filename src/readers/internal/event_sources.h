@@ -20,4 +20,7 @@ void add_listed_events(RawRecording& recording, std::vector<Event> listed);
 /// Adds a gap at each event that says that stretches were joined, or that recording was paused.
 void add_marked_gaps(RawRecording& recording);
 
+/// Sorts, and drops what repeats or lies outside the samples.
+void tidy_timeline(Timeline& timeline, int64_t samples, double sfreq);
+
 }  // namespace spdnn::internal

@@ -33,8 +33,9 @@ std::set<std::string> meant_aliases(const Timeline& timeline, const std::vector<
   for (const EventMap& map : maps) {
     for (const auto& [written, label] : map.classes) {
       const EventMatches matches(written, aliases);
-      if (answers_to(written, present) ||
-          (found_some && matches.exact.empty() && matches.below.empty()))
+      const EventMatches own(written, present);
+      if (!own.exact.empty() || !own.below.empty()) continue;
+      if (matches.exact.empty() && matches.below.empty() && (found_some || !own.tagged.empty()))
         continue;
       for (const std::string& name : meant_events(written, aliases)) meant.insert(name);
     }
