@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <iomanip>
+#include <utility>
 
 namespace spdnn {
 namespace {

@@ -31,7 +31,7 @@ std::string read_companion(const Path& header, const std::string& name, const ch
   const Path named = companion_path(header, name);
   const bool has_named = has_companion(header, name);
   std::error_code ignored;
-  for (const Path& end : {named.extension(), Path(extension)}) {
+  for (const Path& end : {named.extension(), has_named ? named.extension() : Path(extension)}) {
     const Path own = Path(header).replace_extension(end);
     if (*extension == 0 || end == header.extension() || !fs::is_regular_file(own, ignored))
       continue;

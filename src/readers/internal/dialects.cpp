@@ -39,7 +39,7 @@ const std::vector<Dialect>& dialects() {
        .counter = "=cnt =counter",
        .rates = {250}},
       {.name = "DSI-Streamer",
-       .marks = {"timeoffset,adcstatus,", "dsi-streamer"},
+       .marks = {"timeoffset,adcstatus,", "sensordataunits="},
        .others = "=adc* =comments =x[123]",
        .markers = "=trigger",
        .counter = "=adcsequence",

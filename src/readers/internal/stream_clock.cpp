@@ -3,6 +3,7 @@
 #include <spdnn/readers/internal/stream_clock.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <queue>
 #include <set>
@@ -32,8 +33,11 @@ bool is_evenly_stamped(const std::vector<double>& steps, double usual, double st
 
 /// The median time per sample over `span` of the `samples`.
 double median_period(Stamps stamps, const Indices& samples, int64_t span) {
+  constexpr int64_t kEnough = 100'003;
+  const int64_t spans = std::ssize(samples) - span;
   std::vector<double> periods;
-  for (int64_t k = span; k < std::ssize(samples); ++k) {
+  for (int64_t j = 0; j < std::min(spans, kEnough); ++j) {
+    const int64_t k = span + j * spans / std::min(spans, kEnough);
     periods.push_back((stamps[samples[k]] - stamps[samples[k - span]]) /
                       static_cast<double>(samples[k] - samples[k - span]));
   }
@@ -112,6 +116,7 @@ class ClockFit {
       if (fall < std::max(2 * usual_, 0.01)) continue;
       const bool restarts = stamp(k) < stamp(k - 1) - kRestartSeconds;
       if (!restarts && (k < 3 || k + 3 > size())) continue;
+      if (!restarts && is_jitter(k, fall)) continue;
       const bool stays = restarts
                              ? stays_down(k, fall, block_ / 4) || stays_down(k, fall, 2 * block_)
                              : stays_down(k, fall, block_ / 4) && stays_down(k, fall, 2 * block_);
@@ -270,6 +275,15 @@ class ClockFit {
       last = k;
     }
     return periods;
+  }
+
+  /// A quick look at a few neighbours, most of which do not show the fall then.
+  bool is_jitter(int64_t k, double fall) const {
+    return std::ranges::count_if(std::array{1, 2, 3, 5, 8, 13}, [&](int64_t j) {
+             return lag(std::max<int64_t>(k - 1 - j, 0), usual_) -
+                        lag(std::min(k + j, size() - 1), usual_) <
+                    fall / 4;
+           }) > 1;
   }
 
   bool stays_down(int64_t k, double fall, int64_t samples) const {
