@@ -10,6 +10,7 @@
 #include <spdnn/model/internal/embedder.h>
 #include <spdnn/readers/format.h>
 #include <spdnn/readers/internal/bids.h>
+#include <spdnn/readers/internal/reading_failure.h>
 #include <spdnn/readers/internal/signal_file.h>
 #include <spdnn/report/internal/data_page.h>
 
@@ -75,7 +76,7 @@ Json describe_dataset(const Trials& trials) {
     json["smallest_eigenvalue"] = values.min().item<double>();
     json["largest_eigenvalue"] = values.max().item<double>();
   } else {
-    json["missing_samples"] = trials.x.isnan().sum().item<int64_t>();
+    json["missing_samples"] = trials.x.isnan().count_nonzero().item<int64_t>();
   }
   return json;
 }
@@ -108,7 +109,7 @@ Json describe_recording(const DataFile& file, const DataSource& source, const Na
   for (size_t i = 0; i < std::min(timeline.gaps.size(), kMostGaps); ++i)
     json["first_gaps_at"].push_back(
         std::round(1e3 * static_cast<double>(timeline.gaps[i]) / recording.sfreq) / 1e3);
-  json["missing_samples"] = trials.x.isnan().sum().item<int64_t>();
+  json["missing_samples"] = trials.x.isnan().count_nonzero().item<int64_t>();
   seen.emplace_back(at::empty({1, 0})).groups = trials.groups;
   for (size_t i = 0; i < timeline.runs.size() && !file.groups.contains("run"); ++i)
     trials.groups["run"].push_back(text(i + 1));
@@ -121,7 +122,11 @@ Json describe_recording(const DataFile& file, const DataSource& source, const Na
 Json describe_recordings(const std::vector<DataFile>& files, const DataSource& source) {
   const Names bad = internal::bad_in_any(files, source.reading);
   std::vector<Trials> seen;
-  Json all = describe_recording(files.front(), source, bad, seen);
+  const auto describe_one = [&](const DataFile& file) {
+    return internal::within_memory(file.path,
+                                   [&] { return describe_recording(file, source, bad, seen); });
+  };
+  Json all = describe_one(files.front());
   if (files.size() == 1) return all;
   all.erase("first_gaps_at");
   all["files"] = files.size();
@@ -136,7 +141,7 @@ Json describe_recordings(const std::vector<DataFile>& files, const DataSource& s
   };
   add_up(all);
   for (size_t i = 1; i < files.size(); ++i) {
-    Json next = describe_recording(files[i], source, bad, seen);
+    Json next = describe_one(files[i]);
     for (const char* key : {"samples", "gaps", "missing_samples"})
       all[key] = all[key].get<int64_t>() + next[key].get<int64_t>();
     all["seconds"] = all["seconds"].get<double>() + next["seconds"].get<double>();
@@ -201,6 +206,9 @@ std::string plain(const Json& value) {
   if (value.is_primitive()) return value.dump();
   Names parts;
   for (const auto& item : value.items()) {
+    constexpr size_t kMostNames = 200;
+    if (value.is_object() && parts.size() == kMostNames)
+      return text(join(parts), ", and ", value.size() - kMostNames, " more that --json lists");
     parts.push_back(value.is_array() ? plain(item.value())
                                      : text(printable(item.key()), " (", plain(item.value()), ")"));
   }

@@ -7,6 +7,7 @@
 #include <spdnn/datasets/internal/data_files.h>
 #include <spdnn/datasets/internal/unused_keys.h>
 #include <spdnn/linalg/runtime.h>
+#include <spdnn/readers/internal/reading_failure.h>
 
 namespace spdnn {
 namespace {
@@ -98,7 +99,8 @@ Trials load_data(const DataSource& source, const std::function<Prepare(const Tri
     internal::warn_about_unused_keys(source, files);
   const Prepare prepare = plan(parts.front());
   parallel_jobs(std::ssize(files), [&](int64_t i) {
-    parts[i] = prepare(i == 0 ? std::move(parts[i]) : read(files[i]));
+    parts[i] = internal::within_memory(
+        files[i].path, [&] { return prepare(i == 0 ? std::move(parts[i]) : read(files[i])); });
     progress.advance(1);
   });
   if (is_for_training) internal::check_subjects(files, parts, source.pattern);

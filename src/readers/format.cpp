@@ -87,8 +87,11 @@ const FileFormat& format_of(const Path& path) {
   Names names;
   for (const FileFormat& format : formats) {
     if (has_extension(path, format.companions)) {
-      throw InputError(path.string(), ": name the ", format.name, " header, ",
-                       Path(path).replace_extension(format.extensions.at(0)).filename().string());
+      const Path header = Path(path).replace_extension(format.extensions.at(0));
+      throw InputError(
+          path.string(), ": name the ", format.name, " header, ", header.filename().string(),
+          std::filesystem::exists(header) ? ""
+                                          : "; it is missing, so this file may be another maker's");
     }
     require(!has_extension(path, format.extensions), path.string(),
             ": the file is damaged, or it is no ", format.name, " file");

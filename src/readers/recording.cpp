@@ -7,47 +7,13 @@
 #include <spdnn/readers/internal/bids.h>
 #include <spdnn/readers/internal/bids_events.h>
 #include <spdnn/readers/internal/channel_facts.h>
+#include <spdnn/readers/internal/companions.h>
 #include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/readers/internal/reading_failure.h>
 #include <spdnn/readers/internal/signal_file.h>
 
 namespace spdnn {
 namespace {
-
-namespace fs = std::filesystem;
-
-/// Only files beside the header are read.
-Path companion_path(const Path& header, const std::string& name) {
-  return header.parent_path() / name.substr(name.find_last_of("/\\") + 1);
-}
-
-bool has_companion(const Path& header, const std::string& name) {
-  std::error_code ignored;
-  return fs::is_regular_file(companion_path(header, name), ignored);
-}
-
-/// Renamed recordings still name their old files inside, and those names may be another's now.
-std::string read_companion(const Path& header, const std::string& name, const char* extension) {
-  const Path named = companion_path(header, name);
-  const bool has_named = has_companion(header, name);
-  std::error_code ignored;
-  for (const Path& end : {named.extension(), has_named ? named.extension() : Path(extension)}) {
-    const Path own = Path(header).replace_extension(end);
-    if (*extension == 0 || end == header.extension() || !fs::is_regular_file(own, ignored))
-      continue;
-    if (has_named && !fs::equivalent(own, named, ignored)) {
-      note(text(header.string(), " names ", quote(named.filename().string()),
-                " inside, but seems to be renamed, so ", own.filename().string(), " is read"));
-    }
-    return read_file(own, memory_limit());
-  }
-  const Path owner = Path(named).replace_extension(header.extension());
-  if (has_named && *extension != 0 && owner != header && fs::exists(owner, ignored)) {
-    note(text(header.string(), " reads ", named.filename().string(), ", which belongs to ",
-              owner.filename().string(), "; if it was renamed, its own file is missing"));
-  }
-  return read_file(named, memory_limit());
-}
 
 RawRecording parse_recording(const Path& path, const FileFormat& format,
                              const ReadOptions& options) {
@@ -56,12 +22,12 @@ RawRecording parse_recording(const Path& path, const FileFormat& format,
   const std::string bytes = format.open ? "" : read_file(path, memory_limit() / 8);
   const RecordingFile file{bytes,
                            path.string(),
-                           std::bind_front(read_companion, path),
+                           std::bind_front(internal::read_companion, path),
                            options.csv,
                            options.sfreq.value_or(0),
                            options.channels,
                            options.recording,
-                           std::bind_front(has_companion, path),
+                           std::bind_front(internal::has_companion, path),
                            options.as_in_format == 1,
                            options.as_in_format.value_or(internal::kReadingRules) <= 2,
                            options.volts_per_unit.has_value()};
@@ -86,6 +52,20 @@ void settle_events(RawRecording& recording, const Path& path, const FileFormat& 
     recording.event_sources.clear();
   }
   internal::add_trigger_events(recording, keys);
+}
+
+/// Many of them show a list that belongs to another version of the recording.
+void note_events_outside(const RawRecording& recording, const Path& path) {
+  size_t samples = 0;
+  for (const RawChannel& channel : recording.channels)
+    samples = std::max(samples, channel.samples.size());
+  const std::vector<Event>& events = recording.timeline.events;
+  const auto outside = std::ranges::count_if(events, [&](const Event& event) {
+    return !internal::lies_within(event, static_cast<double>(samples) / recording.sfreq);
+  });
+  if (outside == 0) return;
+  note(text(path.string(), ": ", outside, " of the ", events.size(), " events from ",
+            join(recording.event_sources), " fall where it has no samples, and are dropped"));
 }
 
 /// Band-limited interpolation by zero-padding the spectrum; a trigger holds each value instead.
@@ -152,6 +132,7 @@ std::pair<Recording, std::optional<RawEpochs>> read_signals(const Path& path,
     Montage read{{}, raw.sfreq};
     for (const RawChannel& channel : raw.channels) read.channels.push_back(channel.name);
     internal::warn_if_overruled(options, read);
+    note_events_outside(raw, path);
     std::optional<RawEpochs> epochs = std::move(raw.epochs);
     Recording recording = assemble(std::move(raw));
     recording.sources.unit = unit;

@@ -69,7 +69,11 @@ bool event_matches(const std::string& name, const std::string& written) {
     std::erase(words, ' ');
     return words;
   };
-  return plain(name) == plain(written) || plain(name) == "Stimulus/" + plain(written);
+  if (plain(name) == plain(written) || plain(name) == "Stimulus/" + plain(written)) return true;
+  // A fraction may be written with all the digits of the float32 that holds it.
+  if (written.find('.') == std::string::npos) return false;
+  const double number = parse_number(name).value_or(NAN);
+  return std::abs(number) < 1e30 && parse_number(written) == static_cast<float>(number);
 }
 
 void Epochs::check_events(const Names& present) const {

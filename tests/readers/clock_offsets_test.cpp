@@ -40,6 +40,19 @@ TEST(ClockOffsets, FollowDriftAndResetsButNoWildMeasurement) {
   }
 }
 
+TEST(ClockOffsets, AverageNoiseAndStateWhatIsLeftOfIt) {
+  for (uint64_t seed = 0; seed < 50; ++seed) {
+    Random random(seed);
+    std::vector<ClockOffset> offsets;
+    for (int time = 0; time <= 300; time += 5)
+      offsets.push_back({1.0 * time, 7 + 0.02 * (random.uniform() - random.uniform())});
+    std::vector<double> times{0, 150, 300};
+    const double uncertainty = internal::apply_clock_offsets(times, offsets);
+    EXPECT_LT(uncertainty, 0.015);
+    for (const int i : {0, 1, 2}) EXPECT_NEAR(times[i], 7 + 150 * i, uncertainty) << seed;
+  }
+}
+
 TEST(ClockOffsets, TakeAResetFromOneOffsetThatTheTimesBearOut) {
   std::vector<double> times{1000, 1009, 3, 4};
   internal::apply_clock_offsets(times, {{1000, 0}, {1005, 0}, {1010, 0}, {2, 1100}});

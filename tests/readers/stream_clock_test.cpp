@@ -199,6 +199,21 @@ TEST(StreamClock, AveragesJitterOfSeveralSamplesAway) {
   for (size_t i = 0; i < stamps.size(); ++i) ASSERT_NEAR(250 * clock.times[i], i, 0.5);
 }
 
+TEST(StreamClock, TakesAStallAtTheEndForNoGap) {
+  std::vector<double> stamps(5000, 22);
+  for (size_t i = 0; i < 4700; ++i) stamps[i] = static_cast<double>(i) / 250;
+  const StreamClock clock = fit_clock(stamps, 250, 0.02);
+  EXPECT_EQ(clock.gaps, Indices());
+  EXPECT_NEAR(clock.times[4900], 4900.0 / 250, 1e-6);
+}
+
+TEST(StreamClock, StatesThatALossMayLieAnywhereInItsBurst) {
+  std::vector<double> stamps;
+  for (int burst = 1; burst <= 100; ++burst)
+    stamps.insert(stamps.end(), burst == 50 ? 100 : 120, burst * 120 / 250.0);
+  EXPECT_NEAR(fit_clock(stamps, 250, 0.02).uncertainty, 20 / 250.0, 1e-3);
+}
+
 TEST(StreamClock, FollowsAShortStepBackWithoutAGap) {
   std::vector<double> stamps(20'000);
   for (size_t i = 0; i < stamps.size(); ++i)

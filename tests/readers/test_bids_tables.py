@@ -99,6 +99,8 @@ def test_marks_reach_channels_that_the_table_names_otherwise(project):
     assert "matched by their order" in project.done.stderr
     path = write_run(root, "sub-2_task-a", channels={"name": ["E1"], "status": ["bad"]})
     assert "channels.tsv marks 'E1' as bad" in inspected(path)["said"]
+    table = {"name": [f"{name}-A1" for name in CHANNELS[::-1]], "status": ["bad", *["good"] * 3]}
+    assert inspected(write_run(root, "sub-3_task-a", channels=table))["channels"] == CHANNELS[:3]
 
 
 def test_renumbered_files_keep_their_own_samples(tmp_path):
@@ -119,6 +121,11 @@ def test_renumbered_files_keep_their_own_samples(tmp_path):
         stored = converted(tmp_path / name, tmp_path)
         np.testing.assert_allclose(stored["signal"], noise(seed=2) * 1e-6, rtol=1e-6)
         assert "seems to be renamed" in inspected(tmp_path / name)["said"]
+    for name, samples in (("old3.set", "old3.fdt"), ("old3.vhdr", "old3.eeg")):
+        capitals = (tmp_path / samples).rename(tmp_path / f"old3.{samples[-3:].upper()}")
+        assert capitals.name in inspected(tmp_path / name)["said"]
+        capitals.unlink()
+        assert f"name its own file {samples}" in refusal("inspect", tmp_path / name)
 
 
 def test_an_edf_may_have_a_date_for_its_version(tmp_path):

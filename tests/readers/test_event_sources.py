@@ -107,3 +107,32 @@ def test_dsi_streamer(tmp_path):
     assert (found["channels"], found["sfreq_from"], found["gaps"]) == (CHANNELS, "the file", 0)
     assert stored["events"] == CUES
     np.testing.assert_allclose(stored["signal"][:4], noise(7)[:4] * 1e-3)
+
+
+def test_a_switch_that_rests_high_gives_its_cue_where_it_drops(tmp_path):
+    lines = {"DIN1": 1 - LEFT, "DIN2": 1 - RIGHT}
+    table = write_table(tmp_path / "a.csv", {"time": TIME, **eeg_columns(), **lines})
+    for path in (table, saved(make_raw(lines), tmp_path)):
+        assert converted(path, tmp_path)["events"] == [(at, f"DIN{code}/0") for at, code in CUES]
+
+
+def test_a_signal_is_no_line_of_codes(tmp_path):
+    assert (
+        "seems to hold a signal"
+        in inspected(saved(make_raw({"STI": noise()[0]}), tmp_path))["said"]
+    )
+
+
+def test_zeros_are_a_pause_without_their_annotation(tmp_path):
+    raw = make_raw().apply_function(lambda x: np.where((TIME >= 10.5) & (TIME < 13.5), 0, x))
+    assert list(converted(saved(raw, tmp_path), tmp_path)["gaps"]) == [1050, 1350]
+
+
+def test_an_event_file_that_is_out_of_date_is_named(tmp_path):
+    raw = make_raw().set_annotations(mne.Annotations(np.arange(1, 41), 0, ["1", "2"] * 20))
+    listed = np.vstack([mne.events_from_annotations(raw)[0], [9000, 0, 1]])
+    listed[:4, 2] = [2, 1, 2, 1]
+    mne.write_events(tmp_path / "a-eve.fif", listed)
+    said = inspected(saved(raw, tmp_path))["said"]
+    assert "a-eve.fif and the annotations give 4 cues different names" in said
+    assert "1 of the 45 events from annotations, a-eve.fif fall where" in said

@@ -69,6 +69,7 @@ def test_a_step_back_is_followed_by_the_order_of_the_markers(tmp_path):
         (markers([[*code, 0.1 * i] for i, code in enumerate(CODES)]), ["1", "2"]),
         (markers(kind="", name="PsychoPy"), ["1", "2"]),
         (markers(pulses(length=5)[:, None], TIME, rate=100), ["1", "2"]),
+        (markers(pulses(length=5)[:, None], TIME), ["1", "2"]),
         (markers(np.c_[pulses((1, 0)), pulses((0, 1))], TIME, rate=100), ["0/1", "1/1"]),
     ],
 )
@@ -93,7 +94,8 @@ def test_streams_that_share_a_code_keep_it_apart_in_every_file(project):
 
 
 @pytest.mark.parametrize(
-    ("name", "kind", "first"), [("Strap", "RR", 800), ("HeartRate", "", 60), ("Polar", "", 800)]
+    ("name", "kind", "first"),
+    [("Strap", "RR", 800), ("HeartRate", "", 60), ("Polar", "", 800), ("keepalive", "Markers", 0)],
 )
 def test_heartbeats_are_events_only_if_asked_for(tmp_path, name, kind, first):
     beats = markers([[first + i] for i in range(30)], 0.5 + np.arange(30), name, kind)
@@ -114,7 +116,9 @@ def test_each_stream_has_its_own_delay(tmp_path):
 def test_scaling_and_the_keys_that_correct_a_header(tmp_path):
     path = write(tmp_path, amplifier(rate=250, each=SCALED), markers())
     np.testing.assert_allclose(converted(path, tmp_path)["signal"], noise() * 1e-7)
-    assert "about 100 Hz; data.sfreq corrects it" in inspected(path)["said"]
+    assert (
+        "about 100 Hz; unless samples were lost, data.sfreq corrects it" in inspected(path)["said"]
+    )
     keys = "data.sfreq=100", "data.volts_per_unit=1e-9"
     stored = converted(path, tmp_path, *keys)
     assert (stored["sfreq"], stored["events"]) == (100, CUES)
@@ -180,3 +184,35 @@ def test_a_lack_of_memory_names_the_file(tmp_path, name):
     assert f"{name}: " in done.stderr
     assert "memory" in done.stderr
     assert "batch_size" not in done.stderr
+
+
+def test_a_trigger_channel_is_not_scaled_nor_merged_with_markers_at_other_times(tmp_path):
+    values = np.c_[noise().T, np.roll(pulses(length=5), 3)]
+    signal = ("Amp", "EEG", 100, TIME, values, [*DESCRIBED, ("TRIGGER", "EEG", "microvolts")])
+    assert inspected(write(tmp_path, (signal, {"each": SCALED})))["events"] == TWENTY_EACH
+    found = inspected(write(tmp_path, (signal, {}), markers()))
+    assert found["events"] == TWENTY_EACH | {"TRIGGER/1": 20, "TRIGGER/2": 20}
+
+
+def test_a_header_that_the_samples_belie_gets_a_warning(tmp_path):
+    volts = [(name, "EEG", "volts") for name in CHANNELS]
+    assert "too large for EEG" in inspected(write(tmp_path, amplifier(channels=volts)))["said"]
+    # Each chunk of ten has one stamp, and the others follow at the stated rate.
+    times = np.repeat(TIME[::10], 10) + np.tile(np.arange(10) / 200, SAMPLES // 10)
+    path = write(tmp_path, amplifier(times, rate=200))
+    assert "its true rate is about 100 Hz" in inspected(path)["said"]
+    assert inspected(path, "data.sfreq=100")["gaps"] == 0
+
+
+def test_a_float32_marker_has_its_short_name_and_its_long_one(project):
+    times = TIME[AT]
+    header = "<name>C</name><type>Markers</type><channel_count>1</channel_count>"
+    stream = xdf_chunk(
+        2, 9, f"<info>{header}<channel_format>float32</channel_format></info>".encode()
+    )
+    rows = [struct.pack("<Bdf", 8, time, (8.57, 12)[i % 2]) for i, time in enumerate(times)]
+    path = write(project.folder, amplifier())
+    path.write_bytes(path.read_bytes() + stream + xdf_chunk(3, 9, b"\1\50" + b"".join(rows)))
+    assert inspected(path)["events"] == {"8.57": 20, "12": 20}
+    project.train(project.config(MDM), path, "steps.epochs.events=[8.569999694824219, 12]")
+    assert count_tested(project) == 40

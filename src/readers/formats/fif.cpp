@@ -116,7 +116,7 @@ void add_events_beside(RawRecording& recording, const RecordingFile& file, int64
         listed.push_back(
             {static_cast<double>(sample - first_sample) / recording.sfreq, 0, text(code)});
       }
-      internal::add_listed_events(recording, std::move(listed));
+      internal::add_listed_events(recording, std::move(listed), name);
       recording.reads_triggers = false;
       recording.event_sources.push_back(name);
       return;
@@ -135,6 +135,29 @@ void add_fif_annotations(RawRecording& recording, std::vector<Event> annotations
   }
 }
 
+/// A skip that was saved as zeros may have lost its annotation. No amplifier gives exactly 0 on all
+/// channels for a tenth of a second, unless the signal is made up and mostly so.
+void add_zero_filled_skips(RawRecording& recording) {
+  std::vector<const double*> signals;
+  for (const RawChannel& channel : recording.channels) {
+    if (!channel.trigger && channel.type != "misc") signals.push_back(channel.samples.data());
+  }
+  const int64_t length = samples_so_far(recording);
+  const auto is_zero = [&](int64_t i) {
+    return std::ranges::all_of(signals, [&](const double* values) { return values[i] == 0; });
+  };
+  Indices ends;
+  int64_t zeros = 0;
+  for (int64_t first = 0, end = 0; first < length; first = ++end) {
+    while (end < length && is_zero(end)) ++end;
+    zeros += end - first;
+    if (static_cast<double>(end - first) >= std::max(0.1 * recording.sfreq, 10.0))
+      ends.insert(ends.end(), {first, end});
+  }
+  if (signals.size() < 2 || 2 * zeros > length) return;
+  recording.timeline.gaps.insert(recording.timeline.gaps.end(), ends.begin(), ends.end());
+}
+
 /// The gaps so far are the ends of skips. They are named as MNE names them, unless it has done so.
 void mark_skips(RawRecording& recording) {
   constexpr const char* kSkip = "BAD_ACQ_SKIP";
@@ -146,7 +169,7 @@ void mark_skips(RawRecording& recording) {
   for (size_t i = 0; i + 1 < timeline.gaps.size(); i += 2) {
     const double onset = static_cast<double>(timeline.gaps[i]) / recording.sfreq;
     const double end = static_cast<double>(timeline.gaps[i + 1]) / recording.sfreq;
-    if (!marked.contains(onset)) timeline.events.push_back({onset, end - onset, kSkip});
+    if (marked.insert(onset).second) timeline.events.push_back({onset, end - onset, kSkip});
   }
 }
 
@@ -191,6 +214,7 @@ RawRecording parse_fif(const RecordingFile& file) {
   }
   if (head.is_epoched) return recording;
   add_fif_annotations(recording, head.annotations, first_sample);
+  add_zero_filled_skips(recording);
   mark_skips(recording);
   if (!head.annotations.empty()) recording.event_sources.emplace_back("annotations");
   if (file.options.events.channels.empty()) add_events_beside(recording, file, first_sample);

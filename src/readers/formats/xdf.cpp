@@ -47,27 +47,43 @@ const XdfSource& signal_source(const std::vector<XdfSource>& sources, const std:
   return *chosen;
 }
 
+void warn_if_too_large(const RawChannel& channel) {
+  constexpr double kLargestStep = 0.01;  // Volts, from one sample of EEG to the next.
+  const std::vector<double>& values = channel.samples;
+  size_t large = 0;
+  for (size_t i = 1; i < values.size(); ++i)
+    large += std::abs(values[i] - values[i - 1]) > kLargestStep ? 1 : 0;
+  if (!volts_per(channel.unit) || 2 * large <= values.size()) return;
+  warn(text("the stream's values are too large for EEG in ", quote(channel.unit),
+            "; data.volts_per_unit corrects the unit, such as 1e-6 for microvolts"));
+}
+
 /// A stream's header is typed by hand, so `data.volts_per_unit` replaces the unit of its EEG.
 std::vector<RawChannel> xdf_channels(const XdfSource& signal, const RecordingFile& file) {
   std::vector<RawChannel> channels = signal.channels();
-  const auto brain = std::ranges::find_if(channels, [](const RawChannel& channel) {
-    return internal::is_brain_type(channel.type.empty() ? internal::type_by_name(channel.name)
-                                                        : channel.type);
-  });
+  const auto type_of = [&](const RawChannel& channel) -> std::string {
+    if (std::ranges::count(file.options.events.channels, lowercase(channel.name), lowercase) > 0)
+      return "stim";
+    return channel.type.empty() || channel.type == "eeg" ? internal::type_by_name(channel.name)
+                                                         : channel.type;
+  };
+  const auto brain = std::ranges::find_if(channels, internal::is_brain_type, type_of);
   const std::string unit = (brain == channels.end() ? channels.front() : *brain).unit;
   const bool is_replaced = file.has_volts_per_unit && !file.as_in_format_2;
   if (is_replaced && !unit.empty())
     note(text("data.volts_per_unit replaces the unit that the stream states, ", quote(unit)));
   for (size_t i = 0; i < channels.size(); ++i) {
     RawChannel& channel = channels[i];
-    if (is_replaced && channel.unit == unit && channel.type != "stim") {
+    const bool holds_codes = type_of(channel) == "stim";
+    if (is_replaced && channel.unit == unit && !holds_codes) {
       channel.unit.clear();
       continue;
     }
-    const double gain =
-        (file.as_in_format_2 ? 1 : signal.first().scales[i]) * volts_per(channel.unit).value_or(1);
+    const double gain = (file.as_in_format_2 || holds_codes ? 1 : signal.first().scales[i]) *
+                        volts_per(channel.unit).value_or(1);
     for (double& value : channel.samples) value *= gain;
   }
+  if (brain != channels.end()) warn_if_too_large(*brain);
   return channels;
 }
 
@@ -81,6 +97,32 @@ void settle_xdf_rate(RawRecording& recording, const XdfSource& signal, double gi
   if (given > 0 && stated > 0 && given != stated)
     note(text("data.sfreq replaces the rate that the stream states, ", stated, " Hz"));
   if (of_times > 0) internal::compare_rates(recording, of_times);
+}
+
+/// Samples without a stamp follow each other at the stated rate, so too high a one looks like
+/// losses.
+void warn_about_frequent_gaps(const internal::StreamClock& clock, double sfreq,
+                              const std::string& file) {
+  double lost = 0;
+  for (const int64_t gap : clock.gaps) {
+    const double pause = clock.times[gap] - clock.times[gap - 1] - 1 / sfreq;
+    if (pause > 0 && pause < 0.6) lost += pause;
+  }
+  const auto samples = static_cast<double>(clock.times.size());
+  if (clock.gaps.size() < 20 || lost < 0.1 * samples / sfreq) return;
+  warn(text(file, " has ", clock.gaps.size(),
+            " gaps; if no samples were lost, its true rate is about ",
+            std::round(samples / (samples / sfreq + lost)), " Hz, which data.sfreq states"));
+}
+
+/// Where only some samples have a stamp, a short loss shows at the next of those, and not in place.
+void allow_for_omitted_stamps(internal::StreamClock& clock, const XdfSource& signal) {
+  double longest = 0;
+  for (int64_t i = 1; i < std::ssize(clock.times) && clock.rate > 0; ++i) {
+    const double lost = clock.times[i] - clock.times[i - 1] - 1 / clock.rate;
+    if (lost > longest && !std::ranges::binary_search(clock.gaps, i)) longest = lost;
+  }
+  if (longest > clock.uncertainty && signal.first().omits_stamps()) clock.uncertainty = longest;
 }
 
 /// Streams that were joined have a gap between them, however short the pause.
@@ -111,8 +153,10 @@ RawRecording parse_xdf(const RecordingFile& file) {
   internal::StreamClock clock =
       internal::fit_clock(signal.times, given > 0 ? given : stated, file.options.shortest_gap);
   add_stream_joints(clock, signal, file.name);
+  allow_for_omitted_stamps(clock, signal);
   RawRecording recording{.dialect = "the stream " + signal.name};
   settle_xdf_rate(recording, signal, given, clock.rate);
+  warn_about_frequent_gaps(clock, recording.sfreq, file.name);
   recording.timeline.gaps = clock.gaps;
   add_xdf_markers(recording, sources, signal, clock, file);
   recording.channels = xdf_channels(signal, file);

@@ -21,9 +21,11 @@ bool is_unitless(const RawChannel& channel) {
 void report_matching(const Names& names, const std::vector<RawChannel>& described,
                      const Indices& rows) {
   for (size_t i = 0; i < names.size(); ++i) {
-    if (rows[i] < 0) continue;
+    if (rows[i] != static_cast<int64_t>(i)) continue;
     const std::string& listed = described[rows[i]].name;
-    if (channel_key(listed) == channel_key(names[i]) || listed.starts_with(names[i])) continue;
+    if (channel_key(listed) == channel_key(names[i]) || listed.starts_with(names[i]) ||
+        names[i].starts_with(listed + "-"))
+      continue;
     note(text("channels.tsv has other names than the recording, such as ", quote(listed), " for ",
               quote(names[i]), ", so its rows are matched by their order"));
     break;
@@ -105,13 +107,23 @@ Indices rows_of_channels(const Names& names, const std::vector<RawChannel>& desc
   const bool same_count = described.size() == names.size();
   std::map<std::string, int64_t> by_name;
   std::map<std::string, int64_t> by_key;
+  std::map<std::string, Indices> by_electrode;
+  // "C3-A1" has its reference after it.
+  const auto electrode = [](const std::string& name) {
+    return split(channel_key(name), '-').front();
+  };
   for (int64_t row = 0; row < std::ssize(described); ++row) {
     by_name.emplace(described[row].name, row);
     by_key.emplace(channel_key(described[row].name), row);
+    by_electrode[electrode(described[row].name)].push_back(row);
   }
   Indices rows(names.size(), -1);
   bool in_order = same_count;
   for (int64_t i = 0; i < std::ssize(names); ++i) {
+    if (const Indices& found = by_electrode[electrode(names[i])];
+        found.size() == 1 && (electrode(names[i]) == channel_key(names[i]) ||
+                              electrode(names[i]) == channel_key(described[found[0]].name)))
+      rows[i] = found[0];
     if (by_key.contains(channel_key(names[i]))) rows[i] = by_key[channel_key(names[i])];
     if (by_name.contains(names[i])) rows[i] = by_name[names[i]];
     // A header may have cut a name, or may repeat one.

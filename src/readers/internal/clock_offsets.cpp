@@ -26,11 +26,8 @@ struct OffsetTrend {
     tolerance = std::clamp(30 * quantile(std::move(errors), 0.25), 0.02, 1.0);
   }
 
-  double carried(const ClockOffset& from, double time) const {
-    return from.value + drift * (time - from.time);
-  }
   double error(const ClockOffset& last, const ClockOffset& next) const {
-    return std::abs(next.value - carried(last, next.time));
+    return std::abs(next.value - last.value - drift * (next.time - last.time));
   }
   bool continues(const ClockOffset& last, const ClockOffset& next) const {
     return next.time >= last.time && error(last, next) < tolerance + 1e-4 * (next.time - last.time);
@@ -86,26 +83,85 @@ void drop_stray_runs(std::vector<OffsetRun>& runs, const std::vector<double>& ti
   runs = std::move(kept);
 }
 
-OffsetRun running_median(const OffsetRun& run, const OffsetTrend& trend) {
-  const int64_t width = std::min<int64_t>(std::ssize(run), 13);
-  OffsetRun smooth = run;
-  for (int64_t i = 0; i < std::ssize(run); ++i) {
-    const int64_t first = std::clamp<int64_t>(i - width / 2, 0, std::ssize(run) - width);
-    std::vector<double> values;
-    for (int64_t j = first; j < first + width; ++j)
-      values.push_back(trend.carried(run[j], run[i].time));
-    smooth[i].value = quantile(std::move(values), 0.5);
+/// The offsets of one run without their noise: a straight line, and a running median of what that
+/// leaves if it is more than noise.
+class SmoothOffsets {
+ public:
+  SmoothOffsets(const OffsetRun& run, double usual_drift) : points_(run), drift_(usual_drift) {
+    fit_line(run);
+    const int64_t count = std::ssize(run);
+    std::vector<double> left(count);
+    std::vector<double> changes;
+    for (int64_t i = 0; i < count; ++i) {
+      left[i] = run[i].value - points_[i].value;
+      if (i > 0) changes.push_back(std::abs(left[i] - left[i - 1]));
+    }
+    // For normal noise, the median change is about its standard deviation.
+    const double noise = count < 4 ? 0 : quantile(std::move(changes), 0.5);
+    // Five standard errors of the line at its ends.
+    uncertainty = 10 * noise / std::sqrt(static_cast<double>(count));
+    const int64_t width = std::min<int64_t>(count, 13);
+    std::vector<double> medians;
+    for (int64_t i = 0; i < count; ++i) {
+      const auto first = left.begin() + std::clamp<int64_t>(i - width / 2, 0, count - width);
+      medians.push_back(quantile({first, first + width}, 0.5));
+    }
+    if (std::ranges::all_of(medians, [&](double value) { return std::abs(value) <= 2 * noise; }))
+      return;
+    for (int64_t i = 0; i < count; ++i) points_[i].value += medians[i];
+    uncertainty = 1.5 * noise;
   }
-  return smooth;
-}
 
-double offset_at(const OffsetRun& run, const OffsetTrend& trend, double time) {
-  const auto next = std::ranges::upper_bound(run, time, {}, &ClockOffset::time);
-  if (next == run.begin()) return trend.carried(run.front(), time);
-  const ClockOffset& last = next[-1];
-  if (next == run.end()) return trend.carried(last, time);
-  return std::lerp(last.value, next->value, (time - last.time) / (next->time - last.time));
-}
+  double operator()(double time) const {
+    const auto next = std::ranges::upper_bound(points_, time, {}, &ClockOffset::time);
+    const ClockOffset& last = next == points_.begin() ? *next : next[-1];
+    if (next == points_.begin() || next == points_.end())
+      return last.value + drift_ * (time - last.time);
+    return std::lerp(last.value, next->value, (time - last.time) / (next->time - last.time));
+  }
+
+  double uncertainty;
+
+ private:
+  /// Medians find the line, and least squares over the offsets near it then sharpen it.
+  void fit_line(const OffsetRun& run) {
+    const size_t half = run.size() / 2;
+    std::vector<double> slopes;
+    for (size_t i = half; i < run.size() && run.size() > 2; ++i) {
+      const double seconds = run[i].time - run[i - half].time;
+      if (seconds > 0.1) slopes.push_back((run[i].value - run[i - half].value) / seconds);
+    }
+    if (!slopes.empty()) drift_ = quantile(std::move(slopes), 0.5);
+    const auto since = [&](size_t i) { return run[i].time - run[half].time; };
+    std::vector<double> left(run.size());
+    for (size_t i = 0; i < run.size(); ++i) left[i] = run[i].value - drift_ * since(i);
+    double level = quantile(left, 0.5);
+    std::vector<double> sizes;
+    for (double& value : left) sizes.push_back(std::abs(value -= level));
+    const double near = 5 * quantile(sizes, 0.5);
+    double count = 0;
+    double x = 0;
+    double y = 0;
+    double xx = 0;
+    double xy = 0;
+    for (size_t i = 0; i < run.size(); ++i) {
+      if (sizes[i] > near) continue;
+      count += 1;
+      x += since(i);
+      y += left[i];
+      xx += since(i) * since(i);
+      xy += since(i) * left[i];
+    }
+    const double spread = xx - x * x / count;
+    const double slope = spread > 1 ? (xy - x * y / count) / spread : 0;
+    drift_ += slope;
+    level += (y - slope * x) / count;
+    for (size_t i = 0; i < run.size(); ++i) points_[i].value = level + drift_ * since(i);
+  }
+
+  OffsetRun points_;
+  double drift_;
+};
 
 /// Whether the clock was reset between the time `before` and `time`.
 bool is_after_reset(const OffsetRun& run, const OffsetRun& next, double before, double time) {
@@ -122,12 +178,15 @@ bool is_after_reset(const OffsetRun& run, const OffsetRun& next, double before, 
 
 }  // namespace
 
-void apply_clock_offsets(std::vector<double>& times, const std::vector<ClockOffset>& offsets) {
-  if (offsets.empty()) return;
+double apply_clock_offsets(std::vector<double>& times, const std::vector<ClockOffset>& offsets) {
+  if (offsets.empty()) return 0;
   const OffsetTrend trend(offsets);
   std::vector<OffsetRun> runs = offset_runs(offsets, trend);
   if (runs.size() > 1) drop_stray_runs(runs, times);
-  for (OffsetRun& run : runs) run = running_median(run, trend);
+  std::vector<SmoothOffsets> smooth;
+  smooth.reserve(runs.size());
+  for (const OffsetRun& run : runs) smooth.emplace_back(run, trend.drift);
+  double uncertainty = 0;
   size_t r = 0;
   double before = -HUGE_VAL;
   for (double& time : times) {
@@ -137,8 +196,10 @@ void apply_clock_offsets(std::vector<double>& times, const std::vector<ClockOffs
       before = -HUGE_VAL;
     }
     before = time;
-    time += offset_at(runs[r], trend, time);
+    time += smooth[r](time);
+    uncertainty = std::max(uncertainty, smooth[r].uncertainty);
   }
+  return uncertainty;
 }
 
 }  // namespace spdnn::internal

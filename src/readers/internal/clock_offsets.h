@@ -11,8 +11,9 @@ struct ClockOffset {
   double value;
 };
 
-/// Adds a running median of the offsets. It starts anew where the clock was reset, but a jump that
-/// does not last, and that the times do not share, is a failed measurement.
-void apply_clock_offsets(std::vector<double>& times, const std::vector<ClockOffset>& offsets);
+/// Adds the offsets without their noise, and returns the seconds by which they are still uncertain.
+/// They start anew where the clock was reset. But a jump that does not last, and that the times do
+/// not share, is a failed measurement.
+double apply_clock_offsets(std::vector<double>& times, const std::vector<ClockOffset>& offsets);
 
 }  // namespace spdnn::internal

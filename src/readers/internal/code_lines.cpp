@@ -41,7 +41,7 @@ Pulses pulses_of(std::span<const double> codes, bool round, std::optional<int64_
 
 /// 0, unless the line returns to another code after nearly every pulse, and that code either is a
 /// row of high bits or takes most of a port's time. Two held codes that alternate are neither.
-double idle_code(const Pulses& pulses, bool is_port) {
+double idle_code(const Pulses& pulses, bool is_port, double sfreq) {
   std::map<double, std::pair<int64_t, int64_t>> samples_and_pulses;
   for (const Pulse& pulse : pulses) {
     samples_and_pulses[pulse.code].first += pulse.length;
@@ -50,6 +50,13 @@ double idle_code(const Pulses& pulses, bool is_port) {
   const auto [code, counts] = *std::ranges::max_element(
       samples_and_pulses, {}, [](const auto& entry) { return entry.second; });
   const int64_t total = pulses.back().first + pulses.back().length;
+  // A switch that rests at its high level, from the start to the end.
+  const bool pulses_are_short = is_port || static_cast<double>(total - counts.first) <
+                                               sfreq * static_cast<double>(counts.second);
+  if (samples_and_pulses.size() == 2 && samples_and_pulses.contains(0) &&
+      pulses.front().code == code && pulses.back().code == code && 4 * counts.first > 3 * total &&
+      pulses_are_short)
+    return code;
   const auto bits = static_cast<uint64_t>(bits_of(code));
   const bool is_high = bits != 0 && std::countr_one(bits >> std::countr_zero(bits)) >= 6;
   const bool returns =
@@ -148,7 +155,8 @@ LineEvents read_line(std::span<const double> codes, double sfreq, Writer writer,
   std::optional<int64_t> mask = options.mask;
   if (!mask && bits > 0) mask = (int64_t{1} << bits) - 1;
   Pulses pulses = pulses_of(codes, is_port || std::ranges::all_of(codes, is_nearly_whole), mask);
-  const double idle = idle_code(pulses, is_port);
+  line.is_analog = is_port && pulses.size() > 100 && 2 * pulses.size() > codes.size();
+  const double idle = idle_code(pulses, is_port, sfreq);
   if (options.shortest) {
     const auto is_short = [&](const Pulse&, const Pulse& pulse, const Pulse&) {
       return pulse.length < *options.shortest;

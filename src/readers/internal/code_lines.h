@@ -20,6 +20,7 @@ struct LineEvents {
   Timeline timeline;
   int64_t glitches = 0;
   bool is_port = false;
+  bool is_analog = false;  ///< Its value changes at most samples.
   bool is_stream = false;  ///< Of an XDF file. The next file may have other streams.
 };
 

@@ -1,4 +1,5 @@
 #include <spdnn/common/internal/channel_types.h>
+#include <spdnn/common/internal/remarks.h>
 #include <spdnn/common/log.h>
 #include <spdnn/readers/internal/event_sources.h>
 
@@ -67,11 +68,12 @@ bool are_switches(const std::vector<LineEvents>& lines) {
 }
 
 /// The codes that need their line's name.
-std::set<std::string> shared_codes(const std::vector<LineEvents>& lines, double near) {
+std::set<std::string> shared_codes(const std::vector<LineEvents>& lines,
+                                   const std::vector<Event>& listed, double near) {
   std::set<std::string> shared;
-  if (lines.size() < 2) return shared;
+  if (lines.size() < 2 && listed.empty()) return shared;
   const bool all = are_switches(lines);
-  OnsetsByName seen;
+  OnsetsByName seen = onsets_by_name(listed);
   for (const LineEvents& line : lines) {
     for (auto& [code, onsets] : onsets_by_name(line.timeline.events)) {
       Onsets& other = seen[code];
@@ -141,7 +143,7 @@ void add_line_events(RawRecording& recording, std::vector<LineEvents> lines) {
   for (const LineEvents& line : lines) {
     if (!line.timeline.events.empty()) best = std::min(best, line.rank);
   }
-  const bool has_several = lines.size() > 1;
+  const bool has_several = lines.size() > 1 || !recording.timeline.events.empty();
   std::vector<std::string> unused;
   for (const LineEvents& line : lines) {
     // A MEG system records the bits of its composite line as well.
@@ -150,7 +152,14 @@ void add_line_events(RawRecording& recording, std::vector<LineEvents> lines) {
   }
   std::erase_if(lines, [&](const LineEvents& line) { return line.rank != best; });
   drop_bits(recording, lines);
-  const std::set<std::string> shared = shared_codes(lines, nearness(recording));
+  const std::set<std::string> shared =
+      shared_codes(lines, recording.timeline.events, nearness(recording));
+  const auto listed = std::ranges::find_if(
+      recording.timeline.events, [&](const Event& event) { return shared.contains(event.name); });
+  if (listed != recording.timeline.events.end()) {
+    note(text("a trigger channel has the event ", quote(listed->name),
+              " at other times than the file's list, so there it is named after the channel"));
+  }
   for (LineEvents& line : lines) {
     if (line.timeline.events.empty()) continue;
     if (has_several || line.is_stream) add_aliases(recording, line, shared);
@@ -160,6 +169,9 @@ void add_line_events(RawRecording& recording, std::vector<LineEvents> lines) {
     add_unless_known(recording, std::move(line.timeline.events));
     if (recording.timeline.rests.empty()) recording.timeline.rests = line.timeline.rests;
     recording.event_sources.push_back((line.is_stream ? "the stream " : "") + line.name);
+    if (line.is_analog)
+      warn(text(quote(line.name),
+                " changes at most samples, so it seems to hold a signal and no codes"));
     if (line.glitches == 0) continue;
     note(
         text("ignoring the glitches on ", quote(line.name),
@@ -196,7 +208,8 @@ void add_trigger_events(RawRecording& recording, const EventOptions& options) {
   add_line_events(recording, std::move(lines));
 }
 
-void add_listed_events(RawRecording& recording, std::vector<Event> listed) {
+void add_listed_events(RawRecording& recording, std::vector<Event> listed,
+                       const std::string& name) {
   const OnsetsByName known = onsets_by_name(recording.timeline.events);
   const double near = nearness(recording);
   std::multimap<double, const Onsets*> cues;
@@ -216,11 +229,26 @@ void add_listed_events(RawRecording& recording, std::vector<Event> listed) {
                       return own.lie_within(*cue.second, near) && cue.second->lie_within(own, near);
                     });
   }
-  std::erase_if(listed, [&](const Event& event) {
-    if (repeats[event.name] && !known.contains(event.name))
+  std::vector<std::string> hidden;
+  int64_t disputed = 0;
+  for (const Event& event : listed) {
+    const auto same = known.find(event.name);
+    if (repeats[event.name] && same == known.end()) {
       recording.timeline.aliases.push_back(event);
-    return repeats[event.name];
-  });
+      hidden.push_back(event.name);
+    } else if (!repeats[event.name] && same != known.end() &&
+               !same->second.has(event.onset, near)) {
+      disputed +=
+          cues.lower_bound(event.onset - near) != cues.upper_bound(event.onset + near) ? 1 : 0;
+    }
+  }
+  if (!hidden.empty())
+    inform(text("the event file repeats annotations as ", quote(join(distinct(hidden))),
+                "; `epochs` takes either name"));
+  if (disputed > 0)
+    warn(text(name, " and the annotations give ", disputed,
+              " cues different names, and both are kept; remove the file if it is out of date"));
+  std::erase_if(listed, [&](const Event& event) { return repeats[event.name]; });
   add_unless_known(recording, std::move(listed));
 }
 
@@ -243,12 +271,14 @@ void add_marked_gaps(RawRecording& recording) {
   }
 }
 
+bool lies_within(const Event& event, double seconds) {
+  return event.onset <= seconds && event.onset + std::max(event.duration, 0.0) >= 0;
+}
+
 void tidy_timeline(Timeline& timeline, int64_t samples, double sfreq) {
   const double end = static_cast<double>(samples) / sfreq;
   for (std::vector<Event>* events : {&timeline.events, &timeline.aliases}) {
-    std::erase_if(*events, [&](const Event& event) {
-      return !(event.onset <= end && event.onset + std::max(event.duration, 0.0) >= 0);
-    });
+    std::erase_if(*events, [&](const Event& event) { return !lies_within(event, end); });
     for (Event& event : *events)
       event.duration = event.duration > 0 ? std::min(event.duration, end - event.onset) : 0;
     std::ranges::stable_sort(*events, {}, &Event::onset);

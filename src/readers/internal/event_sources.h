@@ -13,13 +13,15 @@ void add_line_events(RawRecording& recording, std::vector<LineEvents> lines);
 /// Adds the events of the recording's trigger channels, or of those that the options name.
 void add_trigger_events(RawRecording& recording, const EventOptions& options);
 
-/// Adds the events of a file beside the recording. If they only repeat its annotations, under any
-/// names, they become aliases.
-void add_listed_events(RawRecording& recording, std::vector<Event> listed);
+/// Adds the events of the named file beside the recording. If they only repeat its annotations,
+/// under any names, they become aliases.
+void add_listed_events(RawRecording& recording, std::vector<Event> listed, const std::string& name);
 
 /// Adds a gap at each event that says that stretches were joined, or that recording was paused.
 void add_marked_gaps(RawRecording& recording);
 
+/// Whether any of it does, in a recording of that length.
+bool lies_within(const Event& event, double seconds);
 /// Sorts, and drops what repeats or lies outside the samples.
 void tidy_timeline(Timeline& timeline, int64_t samples, double sfreq);
 

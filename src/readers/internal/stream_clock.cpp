@@ -107,6 +107,22 @@ class ClockFit {
     period_ = std::min(is_a_period(shortest) ? shortest * (1 - kWander) : HUGE_VAL,
                        std::ranges::min(periods));
     usual_ = std::clamp(next, period_, std::max(period_, quantile(periods, 0.5)));
+    steady_ = std::clamp(quantile(periods, 0.5), usual_, 1.01 * usual_);
+  }
+
+  /// A stall that lasts to the end never catches up. It shows as a burst far longer than the
+  /// others.
+  void drop_last_stall() {
+    const int64_t last = anchors_.back();
+    int64_t stalled = 0;
+    for (int64_t back = 1; back <= last / 2; ++back) {
+      const double seconds = stamps_[last] - stamps_[last - back];
+      if (stamps_[last - back + 1] < stamps_[last - back] - kRestartSeconds) break;
+      if (4 * seconds < static_cast<double>(back) * period_) stalled = back;
+    }
+    const int64_t kept = anchor_from(last - stalled);
+    if (kept < 2 || static_cast<double>(stalled) * period_ < 0.25) return;
+    if (stalled > 3 * anchors_[kept - 1] / kept) anchors_.resize(kept);
   }
 
   /// Splits the fit where the lag falls at once and stays down, unlike after a stall.
@@ -201,9 +217,10 @@ class ClockFit {
   void finish(StreamClock& clock) const {
     const double period = period_without_losses(0, size());
     // Beside a loss, a late stamp cannot be told from one in time.
-    const double spread = std::clamp(lateness_ / 2, scatter_, 2.5 * scatter_);
+    double spread = std::clamp(lateness_ / 2, scatter_, 2.5 * scatter_);
+    if (size() < 32) spread *= 2;  // So few stamps do not show all of their range.
     clock.rate = is_a_period(period) ? 1 / period : 0;
-    clock.uncertainty = std::max({clock.uncertainty, spread, largest_correction_});
+    clock.uncertainty = std::max(clock.uncertainty + spread, largest_correction_);
     const int64_t spacing = anchors_.back() / size() + 1;
     int64_t i = 0;
     const auto date_up_to = [&](int64_t end, int64_t k) {
@@ -217,11 +234,12 @@ class ClockFit {
       const int64_t turn = largest_step(k, clock.restarts);
       if (gaps_.contains(k)) clock.gaps.push_back(turn);
       date_up_to(turn, k - 1);
-      // Nothing tells where in a stall its samples were lost.
-      if (anchors_[k] - anchors_[k - 1] <= 3 * spacing) continue;
-      const double stalled = samples_to(k) * period;
-      const double lost = std::min(time(k) - time(k - 1) - stalled, stalled);
-      clock.uncertainty = std::max(clock.uncertainty, spread + lost);
+      // Nothing tells where in a stall or a burst its samples were lost, unless whole bursts were.
+      const double waited = samples_to(k) * period;
+      const double lost = time(k) - time(k - 1) - waited;
+      if (anchors_[k] - anchors_[k - 1] > 3 * spacing ||
+          (is_loss(k) && samples_to(k) > 2 && lost < 0.9 * waited))
+        clock.uncertainty = std::max(clock.uncertainty, spread + std::min(lost, waited));
     }
     date_up_to(std::ssize(stamps_), size() - 1);
   }
@@ -291,7 +309,7 @@ class ClockFit {
       constexpr int64_t kMost = 32;
       std::vector<double> some(std::min(end - first, kMost));
       for (int64_t j = 0; j < std::ssize(some); ++j)
-        some[j] = lag(first + j * (end - first) / std::ssize(some), usual_);
+        some[j] = lag(first + j * (end - first) / std::ssize(some), steady_);
       return some;
     };
     const int64_t first =
@@ -300,7 +318,7 @@ class ClockFit {
     const std::vector<double> after = lags_of(k, anchor_from(anchors_[k] + samples + 1));
     return quantile(before, 0.2) - quantile(after, 0.8) > fall / 4 &&
            quantile(before, 0.5) - quantile(after, 0.5) < 2 * fall &&
-           lag(k, usual_) - quantile(after, 0.5) < fall;
+           lag(k, steady_) - quantile(after, 0.5) < fall;
   }
 
   /// By least squares.
@@ -339,6 +357,7 @@ class ClockFit {
   int64_t block_ = 1;  ///< Samples, over which bursts and stalls even out.
   double period_;      ///< The shortest that the stream keeps up, on which `lags_` are based.
   double usual_;       ///< The usual one.
+  double steady_ = 0;  ///< The same over seconds, where jitter does not blur it.
   Indices splits_;
   std::vector<double> lags_;
   double scatter_ = 0;
@@ -360,6 +379,7 @@ StreamClock fit_clock(Stamps stamps, double stated_rate, double shortest_gap) {
   }
   ClockFit fit(stamps, rough);
   fit.choose_period(stated_rate);
+  fit.drop_last_stall();
   fit.find_steps_back(clock);
   fit.fit_lags();
   fit.drop_late_anchors();

@@ -109,7 +109,9 @@ void compare_rates(const RawRecording& recording, double of_times) {
   if (std::abs(of_times / recording.sfreq - 1) < 0.02) return;
   warn(text("the rate is taken as ", recording.sfreq, " Hz, from ", recording.sfreq_source,
             ", but the timestamps give about ", std::round(of_times), " Hz",
-            recording.sfreq_source == "data.sfreq" ? "" : "; data.sfreq corrects it"));
+            recording.sfreq_source == "data.sfreq" ? ""
+            : of_times > recording.sfreq ? "; data.sfreq corrects it"
+                                         : "; unless samples were lost, data.sfreq corrects it"));
 }
 
 }  // namespace spdnn::internal

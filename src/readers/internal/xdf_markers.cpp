@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 namespace spdnn::internal {
 namespace {
@@ -30,8 +31,9 @@ bool is_line_of_codes(const XdfSource& source, const std::vector<RawChannel>& ch
   constexpr double kFastestList = 20;
   const std::vector<double>& codes = channels.front().samples;
   const bool mostly_idles = 2 * std::ranges::count(codes, 0.0) > std::ssize(codes);
-  return source.first().sfreq > 0 && ((rate > kFastestList && rate > source.first().sfreq / 4) ||
-                                      (mostly_idles && rate > source.first().sfreq / 2));
+  const double stated = source.first().sfreq;
+  if (rate > kFastestList) return mostly_idles || (stated > 0 && rate > stated / 4);
+  return mostly_idles && stated > 0 && rate > stated / 2;
 }
 
 /// A channel of fractions beside one of codes holds measurements, such as times of reaction.
@@ -44,6 +46,18 @@ void drop_measurements(std::vector<RawChannel>& channels, const std::string& str
     return;
   note(text("the channels of the stream ", quote(stream),
             " that hold fractions take no part in the names of its events"));
+}
+
+/// So that the float32 nearest to 8.57 is named as that.
+void shorten_fractions(std::vector<RawChannel>& channels) {
+  for (RawChannel& channel : channels) {
+    for (double& value : channel.samples) {
+      if (value == std::round(value)) continue;
+      std::array<char, 32> digits{};
+      const char* end = std::to_chars(digits.begin(), digits.end(), static_cast<float>(value)).ptr;
+      value = parse_number({digits.data(), end}).value_or(NAN);
+    }
+  }
 }
 
 void check_room_for(int64_t markers, const std::string& stream) {
@@ -67,6 +81,7 @@ std::vector<Markers> markers_of(const XdfSource& source, const EventOptions& opt
   }
   std::vector<RawChannel> channels = source.channels();
   drop_measurements(channels, source.name);
+  if (source.first().stored.bytes == sizeof(float)) shorten_fractions(channels);
   const StreamClock clock = fit_clock(source.times, source.first().sfreq, HUGE_VAL);
   // Two markers that are sent together say nothing of a rate.
   if (is_line_of_codes(source, channels, count < 20 ? 0 : clock.rate)) {
@@ -121,9 +136,10 @@ LineEvents placed(Markers markers, const Indices& samples, double sfreq, const s
   return line;
 }
 
-void state_doubts(const StreamClock& clock, double sfreq, const std::string& file) {
-  if (clock.uncertainty * sfreq > 1) {
-    note(text(file, ": the timestamps are uncertain by ", fixed_text(1e3 * clock.uncertainty, 0),
+void state_doubts(const StreamClock& clock, double uncertainty, double sfreq,
+                  const std::string& file) {
+  if (uncertainty * sfreq > 1) {
+    note(text(file, ": the timestamps are uncertain by ", std::ceil(1e3 * uncertainty),
               " ms, so a marker may be that far from its sample"));
   }
   if (clock.restarts.empty()) return;
@@ -147,6 +163,7 @@ void add_xdf_markers(RawRecording& recording, const std::vector<XdfSource>& sour
   const SampleFinder finder(clock, 1 / recording.sfreq);
   std::vector<LineEvents> lines;
   std::vector<std::string> unused;
+  double of_markers = 0;
   for (const XdfSource& source : sources) {
     if (&source == &signal) continue;
     recording.other_lines.insert(recording.other_lines.end(), {source.name, source.first().name});
@@ -155,6 +172,7 @@ void add_xdf_markers(RawRecording& recording, const std::vector<XdfSource>& sour
         unused.push_back(source.name);
       continue;
     }
+    of_markers = std::max(of_markers, source.uncertainty);
     for (Markers& markers : markers_of(source, file.options.events)) {
       const Indices samples = finder.samples_of(markers.times, [&](int64_t i) {
         return samples_before(signal, source, markers.rows[i]);
@@ -162,12 +180,13 @@ void add_xdf_markers(RawRecording& recording, const std::vector<XdfSource>& sour
       lines.push_back(placed(std::move(markers), samples, recording.sfreq, file.name));
     }
   }
-  if (!lines.empty()) state_doubts(clock, recording.sfreq, file.name);
+  if (!lines.empty())
+    state_doubts(clock, clock.uncertainty + signal.uncertainty + of_markers, recording.sfreq,
+                 file.name);
   add_line_events(recording, std::move(lines));
   if (unused.empty()) return;
-  note(text(
-      "no events are read from ", quote(join(unused)),
-      ", which seems to hold measurements; data.events.channel chooses the streams of events"));
+  note(text("no events are read from ", quote(join(unused)),
+            ", which seems to hold no markers; data.events.channel chooses the streams of events"));
 }
 
 }  // namespace spdnn::internal

@@ -60,7 +60,8 @@ std::vector<XdfSource> xdf_sources(const std::vector<XdfStream>& streams,
   for (const XdfStream& stream : streams) {
     if (stream.count == 0 || stream.channels.empty()) continue;
     by_name[stream.name].push_back(sources.size());
-    sources.push_back({stream.name, {&stream}, stream.times()});
+    auto [times, uncertainty] = stream.times();
+    sources.push_back({stream.name, {&stream}, std::move(times), uncertainty});
   }
   for (auto& [name, places] : by_name) {
     if (places.size() == 1) continue;
@@ -78,6 +79,7 @@ std::vector<XdfSource> xdf_sources(const std::vector<XdfStream>& streams,
       }
       earlier.streams.push_back(&later.first());
       earlier.times.insert(earlier.times.end(), later.times.begin(), later.times.end());
+      earlier.uncertainty = std::max(earlier.uncertainty, later.uncertainty);
       later = {};
       ++joined;
     }
@@ -90,7 +92,11 @@ std::vector<XdfSource> xdf_sources(const std::vector<XdfStream>& streams,
 bool holds_markers(const XdfSource& source) {
   constexpr const char* kHeart = "rr rri rrinterval* ibi hr hrv heart* bpm";
   const XdfStream& stream = source.first();
-  if (has_word(stream.type, kHeart)) return false;
+  // A program may send a heartbeat of its own, to show that it runs.
+  constexpr const char* kSignOfLife = "=heartbeat =heartbeats keepalive watchdog";
+  if (has_word(stream.type, kHeart) || has_word(stream.type, kSignOfLife) ||
+      has_word(stream.name, kSignOfLife))
+    return false;
   if (stream.is_text()) return true;
   const std::string by_type = stated_type(stream.type);
   const std::string by_name = stated_type(stream.name);

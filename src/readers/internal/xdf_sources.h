@@ -11,6 +11,7 @@ struct XdfSource {
   std::string name;
   std::vector<const XdfStream*> streams;  ///< In the order of time.
   std::vector<double> times;
+  double uncertainty = 0;  ///< Of the offset to the recorder's clock, in seconds.
 
   const XdfStream& first() const { return *streams.front(); }
   /// With the stored numbers as their samples.

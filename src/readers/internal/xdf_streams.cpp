@@ -113,7 +113,7 @@ void visit_xdf_samples(const XdfStream& stream, Visit visit) {
 
 }  // namespace
 
-std::vector<double> XdfStream::times() const {
+std::pair<std::vector<double>, double> XdfStream::times() const {
   std::vector<double> all;
   all.reserve(count);
   visit_xdf_samples(*this, [&](double stamp, std::string_view) {
@@ -122,9 +122,16 @@ std::vector<double> XdfStream::times() const {
     require(std::abs(stamp) < 1e15, "the file is damaged: a sample has no usable time");
     all.push_back(stamp);
   });
-  apply_clock_offsets(all, offsets);
+  const double uncertainty = apply_clock_offsets(all, offsets);
   for (double& time : all) time -= delay;
-  return all;
+  return {std::move(all), uncertainty};
+}
+
+bool XdfStream::omits_stamps() const {
+  bool omits = false;
+  visit_xdf_samples(*this,
+                    [&](double stamp, std::string_view) { omits = omits || std::isnan(stamp); });
+  return omits;
 }
 
 std::vector<std::string> XdfStream::texts() const {

@@ -24,8 +24,10 @@ struct XdfStream {
   std::vector<ClockOffset> offsets;
 
   bool is_text() const { return stored.bytes == 0; }
-  /// Of the samples, on the recorder's clock and without the delay.
-  std::vector<double> times() const;
+  /// Of the samples, on the recorder's clock and without the delay, and how uncertain that clock
+  /// is.
+  std::pair<std::vector<double>, double> times() const;
+  bool omits_stamps() const;
   /// One per sample, with its channels joined by "/".
   std::vector<std::string> texts() const;
   /// Appends the stored numbers to the samples of each channel.
