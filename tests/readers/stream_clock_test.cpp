@@ -159,9 +159,9 @@ TEST_P(StreamClocks, PutEachCueOnItsSampleOrWithinTheStatedUncertainty) {
     SimulatedStream stream(GetParam(), faults, seed * 5 / 4);
     const StreamClock clock = fit_clock(stream.stamps, stream.rate, 0.02);
     Indices cues;
-    for (double second = 1; second * stream.rate < static_cast<double>(stream.truth.size()) - 200;
-         second += stream.between(0.5, 2))
-      cues.push_back(std::llround(second * stream.rate));
+    for (int64_t cue = 200; cue < std::ssize(stream.truth) - 200;
+         cue += std::llround(stream.between(0.5, 2) * stream.rate))
+      cues.push_back(cue);
     const Indices found = internal::SampleFinder(clock, 1 / stream.rate)
                               .samples_of(take(stream.truth, cues), [](int64_t) { return -1; });
     int64_t worst = 0;

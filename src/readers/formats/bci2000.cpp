@@ -24,7 +24,7 @@ Words bci2000_words(std::string_view line) {
 std::string bci2000_text(std::string_view word) {
   std::string plain;
   for (size_t i = 0; i < word.size(); ++i) {
-    unsigned code = word[i];
+    unsigned code = static_cast<unsigned char>(word[i]);
     if (word[i] == '%') {
       const char* end = word.data() + std::min(i + 3, word.size());
       code = 0;

@@ -137,6 +137,7 @@ class SmoothOffsets {
     for (size_t i = 0; i < run.size(); ++i) left[i] = run[i].value - drift_ * since(i);
     double level = quantile(left, 0.5);
     std::vector<double> sizes;
+    sizes.reserve(left.size());
     for (double& value : left) sizes.push_back(std::abs(value -= level));
     const double near = 5 * quantile(sizes, 0.5);
     double count = 0;

@@ -86,7 +86,8 @@ class ClockFit {
     for (int64_t i = 0; i < count; ++i) {
       if (i + 1 == count || std::abs(stamps[i + 1] - stamps[i]) >= rough / 2) anchors_.push_back(i);
     }
-    const double block = std::max({5 / rough, 1024.0, 8.0 * static_cast<double>(count / size())});
+    const int64_t burst = count / size();
+    const double block = std::max({5 / rough, 1024.0, 8.0 * static_cast<double>(burst)});
     block_ = std::max<int64_t>(std::llround(std::min(block, static_cast<double>(count) / 4)), 1);
   }
 
