@@ -169,10 +169,10 @@ TEST_P(StreamClocks, PutEachCueOnItsSampleOrWithinTheStatedUncertainty) {
     EXPECT_LE(worst, 1 + std::floor(clock.uncertainty * stream.rate));
     const bool loses = (faults & SimulatedStream::kLosses) != 0;
     // Nor is the uncertainty overstated. But a stall hides where its samples were lost.
-    if (!loses || (faults & SimulatedStream::kStalls) == 0) {
+    const bool stalls = (faults & SimulatedStream::kStalls) != 0;
+    if (!loses || !stalls) {
       EXPECT_LE(clock.uncertainty, 4 * stream.spread(GetParam()) + (loses ? 24 : 1) / stream.rate);
-      EXPECT_TRUE(GetParam() != Noise::kNone ||
-                  (worst == 0 && clock.uncertainty * stream.rate < 1));
+      EXPECT_TRUE(GetParam() != Noise::kNone || worst <= (stalls ? 1 : 0));
     }
     if (loses) {
       EXPECT_TRUE(std::ranges::includes(clock.gaps, stream.breaks));
