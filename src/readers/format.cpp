@@ -97,7 +97,7 @@ const FileFormat& format_of(const Path& path) {
             ": the file is damaged, or it is no ", format.name, " file");
     names.push_back(format.name);
   }
-  throw InputError(path.string(), ": this is not a format that spdnn reads (", join(names),
+  throw InputError(path.string(), ": the file is not in a format that spdnn reads (", join(names),
                    "); if MNE reads it, save it from there as FIF");
 }
 

@@ -79,6 +79,17 @@ def test_a_raws_stim_channel_gives_events_and_is_not_trained_on():
         e.Mdm().fit(cut(raw.set_annotations(recording().annotations))).model_.predict(raw)
 
 
+def test_a_raws_lines_and_pauses_are_read_as_those_of_a_file():
+    lines = np.zeros((2, 164 * 160))
+    lines[np.arange(40) % 2, (2 + 4 * np.arange(40)) * 160] = 1
+    stim = mne.io.RawArray(lines, mne.create_info(["DIN1", "DIN2"], 160, "stim"))
+    raw = recording().set_annotations(None).add_channels([stim])
+    model = model_of([BAND, EPOCHS | {"events": {"DIN1": "a", "DIN2": "b"}}], raw)
+    assert (model.predict(raw) == Y).all()
+    with pytest.warns(spdnn.ResultWarning, match="2 of 40 epochs"):
+        assert len(model.predict(raw.set_annotations(mne.Annotations(9, 8, "BAD_ACQ_SKIP")))) == 38
+
+
 def test_unfiltered_epochs_and_arrays_are_filtered():
     model, epochs = model_of([BAND, EPOCHS], recording()), cut(recording(1))
     expected = covariances(filtered(epochs.get_data(), 7, 30))

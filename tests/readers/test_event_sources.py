@@ -5,7 +5,6 @@ import struct
 import mne
 import numpy as np
 import pytest
-import spdnn
 from conftest import refusal
 from reading import MDM, TWENTY_EACH, converted, count_tested, inspected
 from recording_files import CHANNELS, CUES, SAMPLES, TIME, eeg_columns, noise, pulses, write_table
@@ -47,7 +46,7 @@ def test_trigger_lines(tmp_path, lines, expected):
     assert inspected(saved(make_raw(lines), tmp_path))["events"] == expected
 
 
-def test_a_line_per_class_trains_from_a_file_a_table_and_a_raw(project):
+def test_a_line_per_class_trains_from_a_file_and_a_table(project):
     raw = make_raw({"DIN1": LEFT, "DIN2": RIGHT})
     table = write_table(
         project.folder / "a.csv", {"time": TIME, **eeg_columns(), "DIN1": LEFT, "DIN2": RIGHT}
@@ -55,7 +54,6 @@ def test_a_line_per_class_trains_from_a_file_a_table_and_a_raw(project):
     for path in (table, saved(raw, project.folder)):
         project.train(project.config(MDM), path, "steps.epochs.events={DIN1: left, DIN2: right}")
         assert count_tested(project) == 40
-    assert len(spdnn.load(project.model).predict(raw)) == 40
 
 
 @pytest.mark.parametrize("names", [("1", "2"), ("left", "right"), ("2", "3")])
@@ -80,7 +78,6 @@ def test_no_trial_is_cut_from_a_pause_that_is_filled_with_zeros(project):
         assert list(converted(project.folder / name, project.folder)["gaps"]) == [1050, 1350]
     project.train(project.config(MDM), project.folder / "a_raw.fif")
     assert count_tested(project) == 36
-    assert len(spdnn.load(project.model).predict(raw)) == 36
 
 
 def test_fif_tags_may_point_back_but_not_in_a_circle(tmp_path):
