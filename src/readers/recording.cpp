@@ -56,13 +56,11 @@ void settle_events(RawRecording& recording, const Path& path, const FileFormat& 
 
 /// Many of them show a list that belongs to another version of the recording.
 void note_events_outside(const RawRecording& recording, const Path& path) {
-  size_t samples = 0;
-  for (const RawChannel& channel : recording.channels)
-    samples = std::max(samples, channel.samples.size());
+  const double seconds =
+      static_cast<double>(internal::longest_channel(recording)) / recording.sfreq;
   const std::vector<Event>& events = recording.timeline.events;
-  const auto outside = std::ranges::count_if(events, [&](const Event& event) {
-    return !internal::lies_within(event, static_cast<double>(samples) / recording.sfreq);
-  });
+  const auto outside = std::ranges::count_if(
+      events, [&](const Event& event) { return !internal::lies_within(event, seconds); });
   if (outside == 0) return;
   note(text(path.string(), ": ", outside, " of the ", events.size(), " events from ",
             join(recording.event_sources), " fall where it has no samples, and are dropped"));
@@ -79,12 +77,9 @@ Tensor upsampled(const Tensor& samples, int64_t length, bool hold) {
 }
 
 Recording assemble(RawRecording raw) {
-  int64_t length = 0;
+  const int64_t length = internal::longest_channel(raw);
   std::map<std::string, int64_t> uses;
-  for (const RawChannel& channel : raw.channels) {
-    length = std::max(length, std::ssize(channel.samples));
-    ++uses[channel.name];
-  }
+  for (const RawChannel& channel : raw.channels) ++uses[channel.name];
   const Indices shape{std::ssize(raw.channels), length};
   checked_bytes(shape, 3 * sizeof(double), "the recording");
 

@@ -131,11 +131,12 @@ Trials Epochs::transform(Trials recording) const {
                                     {"session", recording.group("session", 0)},
                                     {"run", own_run}}});
     };
-    if (std::ranges::none_of(parts,
-                             [&](const auto& part) {
-                               return first >= part.first && first + length <= part.second;
-                             }) ||
-        paused.touches(first + length / 2, first + length / 2, first + length / 2)) {
+    const bool fits = std::ranges::any_of(parts, [&](const auto& part) {
+      return first >= part.first && first + length <= part.second;
+    });
+    // A pause that was filled with zeros is a stretch of its own, in which an epoch may fit.
+    if (const int64_t middle = first + length / 2;
+        !fits || paused.touches(middle, middle, middle)) {
       ++counts.outside;
       reject("gap");
     } else if (skipped.touches(sample, first, first + length)) {

@@ -70,6 +70,7 @@ inline bool parse_any(std::string_view input) {
   if (input.empty()) return false;
   const std::string_view bytes = input.substr(1);
   try {
+    if (input[0] == 'T') parse_event_table(bytes);
     if (input[0] == 'T')
       internal::parse_bids_events(bytes, {}, {}, {std::string(bytes.substr(0, bytes.size() / 2))});
     if (input[0] == 'H') internal::parse_bids_channels(bytes, {});

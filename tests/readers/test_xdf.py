@@ -23,13 +23,13 @@ def assert_as_in_pyxdf(path, folder, name, *settings):
         for time, (text, *_) in zip(stream["time_stamps"], stream["time_series"], strict=True):
             distances = np.abs(signal["time_stamps"] - time)
             if isinstance(text, str) and distances.min() <= 1.001 / ours["sfreq"]:
-                expected.append((distances.argmin(), text))
+                # A marker that is halfway between two samples, to 2% of a period, may go to either.
+                nearest = np.flatnonzero(distances < distances.min() + 0.02 / ours["sfreq"])
+                expected.append((list(nearest), text))
     expected.sort(key=lambda event: event[0])
-    assert [text for _, text in ours["events"]] == [text for _, text in expected]
-    # A marker halfway between two samples may go to either.
-    apart = np.abs([a[0] - b[0] for a, b in zip(ours["events"], expected, strict=True)])
-    assert apart.max(initial=0) <= 1
-    assert apart.sum() <= len(apart) / 10
+    for (sample, found), (nearest, text) in zip(ours["events"], expected, strict=True):
+        assert found == text
+        assert sample in nearest
     return ours["signal"], signal["time_series"].T
 
 

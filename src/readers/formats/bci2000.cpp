@@ -210,8 +210,7 @@ void add_bci2000_events(RawRecording& recording, const Bci2000Header& header, st
   Words chosen;
   for (const Bci2000State& state : header.states) {
     recording.other_lines.push_back(state.name);
-    if (std::ranges::count(options.channels, lowercase(state.name), lowercase) > 0)
-      chosen.push_back(state.name);
+    if (internal::is_named_line(options, state.name)) chosen.push_back(state.name);
   }
   std::vector<internal::LineEvents> lines;
   for (const std::string& name :

@@ -2,6 +2,7 @@
 // give its events. libxdf is not used: Debian's is under the GPL, and it keeps samples as float32.
 #include <spdnn/common/internal/channel_types.h>
 #include <spdnn/common/log.h>
+#include <spdnn/readers/internal/event_sources.h>
 #include <spdnn/readers/internal/gzip.h>
 #include <spdnn/readers/internal/table_timing.h>
 #include <spdnn/readers/internal/xdf_markers.h>
@@ -62,8 +63,7 @@ void warn_if_too_large(const RawChannel& channel) {
 std::vector<RawChannel> xdf_channels(const XdfSource& signal, const RecordingFile& file) {
   std::vector<RawChannel> channels = signal.channels();
   const auto type_of = [&](const RawChannel& channel) -> std::string {
-    if (std::ranges::count(file.options.events.channels, lowercase(channel.name), lowercase) > 0)
-      return "stim";
+    if (internal::is_named_line(file.options.events, channel.name)) return "stim";
     return channel.type.empty() || channel.type == "eeg" ? internal::type_by_name(channel.name)
                                                          : channel.type;
   };

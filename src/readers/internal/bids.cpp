@@ -95,8 +95,7 @@ std::optional<Path> bids_sidecar(const Path& recording, const std::string& suffi
 
 std::vector<Path> bids_tables_of_task(const Path& recording) {
   constexpr size_t kMostSubjects = 8;
-  const PathPattern::Values groups = bids_groups(recording);
-  if (groups.empty()) return {};
+  if (!has_bids_name(recording)) return {};
   const Path folder = std::filesystem::absolute(recording).lexically_normal().parent_path();
   Path subject = folder;
   for (int level = 0; level < 2 && !is_subject_folder(subject); ++level)
@@ -114,11 +113,11 @@ std::vector<Path> bids_tables_of_task(const Path& recording) {
     const auto found = entities.lower_bound("task-");
     return found != entities.end() && found->starts_with("task-") ? *found : "";
   };
+  const std::string task = task_of(recording);
   std::vector<Path> tables;
   const std::function<void(const Path&, int)> search = [&](const Path& place, int depth) {
     for (const Path& path : entries_of(place)) {
-      if (path.string().ends_with("_events.tsv") && task_of(path) == task_of(recording))
-        tables.push_back(path);
+      if (path.string().ends_with("_events.tsv") && task_of(path) == task) tables.push_back(path);
       if (depth > 0 && !path.has_extension()) search(path, depth - 1);
     }
   };

@@ -104,6 +104,8 @@ std::vector<RawChannel> bids_channels(const Path& recording, const ReadOptions& 
 }
 
 Indices rows_of_channels(const Names& names, const std::vector<RawChannel>& described) {
+  Indices rows(names.size(), -1);
+  if (described.empty()) return rows;
   const bool same_count = described.size() == names.size();
   std::map<std::string, int64_t> by_name;
   std::map<std::string, int64_t> by_key;
@@ -117,7 +119,6 @@ Indices rows_of_channels(const Names& names, const std::vector<RawChannel>& desc
     by_key.emplace(channel_key(described[row].name), row);
     by_electrode[electrode(described[row].name)].push_back(row);
   }
-  Indices rows(names.size(), -1);
   bool in_order = same_count;
   for (int64_t i = 0; i < std::ssize(names); ++i) {
     if (const Indices& found = by_electrode[electrode(names[i])];

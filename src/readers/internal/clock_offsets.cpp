@@ -1,5 +1,6 @@
 #include <spdnn/common/internal/selection.h>
 #include <spdnn/readers/internal/clock_offsets.h>
+#include <spdnn/readers/internal/series.h>
 
 #include <algorithm>
 #include <cmath>
@@ -140,23 +141,14 @@ class SmoothOffsets {
     sizes.reserve(left.size());
     for (double& value : left) sizes.push_back(std::abs(value -= level));
     const double near = 5 * quantile(sizes, 0.5);
-    double count = 0;
-    double x = 0;
-    double y = 0;
-    double xx = 0;
-    double xy = 0;
+    std::vector<std::pair<double, double>> close;
     for (size_t i = 0; i < run.size(); ++i) {
-      if (sizes[i] > near) continue;
-      count += 1;
-      x += since(i);
-      y += left[i];
-      xx += since(i) * since(i);
-      xy += since(i) * left[i];
+      if (sizes[i] <= near) close.emplace_back(since(i), left[i]);
     }
-    const double spread = xx - x * x / count;
-    const double slope = spread > 1 ? (xy - x * y / count) / spread : 0;
-    drift_ += slope;
-    level += (y - slope * x) / count;
+    const StraightLine rest =
+        least_squares_line(std::ssize(close), 1, [&](int64_t i) { return close[i]; });
+    drift_ += rest.slope;
+    level += rest(0);
     for (size_t i = 0; i < run.size(); ++i) points_[i].value = level + drift_ * since(i);
   }
 

@@ -138,6 +138,17 @@ int trigger_rank(const RawChannel& channel) {
 
 }  // namespace
 
+bool is_named_line(const EventOptions& options, const std::string& name) {
+  return std::ranges::count(options.channels, lowercase(name), lowercase) > 0;
+}
+
+int64_t longest_channel(const RawRecording& recording) {
+  int64_t length = 0;
+  for (const RawChannel& channel : recording.channels)
+    length = std::max(length, std::ssize(channel.samples));
+  return length;
+}
+
 void add_line_events(RawRecording& recording, std::vector<LineEvents> lines) {
   int best = kOnlyIfAsked - 1;
   for (const LineEvents& line : lines) {
@@ -183,12 +194,9 @@ void add_line_events(RawRecording& recording, std::vector<LineEvents> lines) {
 }
 
 void add_trigger_events(RawRecording& recording, const EventOptions& options) {
-  int64_t length = 0;
+  const int64_t length = longest_channel(recording);
   std::vector<std::string> names = recording.other_lines;
-  for (const RawChannel& channel : recording.channels) {
-    length = std::max(length, std::ssize(channel.samples));
-    names.push_back(channel.name);
-  }
+  for (const RawChannel& channel : recording.channels) names.push_back(channel.name);
   for (const std::string& name : options.channels) {
     require(std::ranges::count(names, lowercase(name), lowercase) > 0,
             "data.events.channel: there is no channel ", quote(name), "; ",
@@ -196,7 +204,7 @@ void add_trigger_events(RawRecording& recording, const EventOptions& options) {
   }
   std::vector<LineEvents> lines;
   for (RawChannel& channel : recording.channels) {
-    const bool named = std::ranges::count(options.channels, lowercase(channel.name), lowercase) > 0;
+    const bool named = is_named_line(options, channel.name);
     if (named) channel.type = "stim";
     if (options.channels.empty() ? channel.type != "stim" : !named) continue;
     const double rate =

@@ -5,6 +5,11 @@
 /// Joining the events of a recording's lists, lines and streams.
 namespace spdnn::internal {
 
+/// Whether `data.events.channel` names it.
+bool is_named_line(const EventOptions& options, const std::string& name);
+/// The samples of the fastest channel.
+int64_t longest_channel(const RawRecording& recording);
+
 /// Adds the events of the surest lines that have any, and says which others have some. An event
 /// that two of them hold counts once. A code that two send at different times means two things, and
 /// is named "line/code".

@@ -1,5 +1,6 @@
 #include <spdnn/common/event.h>
 #include <spdnn/common/internal/selection.h>
+#include <spdnn/readers/internal/series.h>
 #include <spdnn/readers/internal/stream_clock.h>
 
 #include <algorithm>
@@ -46,8 +47,7 @@ double median_period(Stamps stamps, const Indices& samples, int64_t span) {
 
 /// The period to within a factor of about two, and whether the samples come in bursts.
 std::pair<double, bool> rough_period(Stamps stamps, double stated_rate) {
-  std::vector<double> steps(stamps.size() - 1);
-  for (size_t i = 0; i < steps.size(); ++i) steps[i] = stamps[i + 1] - stamps[i];
+  const std::vector<double> steps = steps_of(stamps);
   double period = quantile(steps, 0.5);
   const bool in_bursts = !is_evenly_stamped(steps, period, stated_rate);
   if (in_bursts) {  // The mean step, without the pauses.
@@ -322,23 +322,13 @@ class ClockFit {
            lag(k, steady_) - quantile(after, 0.5) < fall;
   }
 
-  /// By least squares.
   std::vector<double> straight_lags(int64_t first, int64_t end) const {
-    const auto count = static_cast<double>(end - first);
-    double middle = 0;
-    double mean = 0;
-    for (int64_t k = first; k < end; ++k) middle += sample(k) / count;
-    for (int64_t k = first; k < end; ++k) mean += (lags_[k] - lags_[first]) / count;
-    double spread = 0;
-    double product = 0;
-    for (int64_t k = first; k < end; ++k) {
-      spread += (sample(k) - middle) * (sample(k) - middle);
-      product += (sample(k) - middle) * (lags_[k] - lags_[first] - mean);
-    }
-    std::vector<double> line;
-    for (int64_t k = first; k < end; ++k)
-      line.push_back(lags_[first] + mean + (sample(k) - middle) * product / std::max(spread, 0.5));
-    return line;
+    const StraightLine line = least_squares_line(end - first, 0, [&](int64_t i) {
+      return std::pair(sample(first + i), lags_[first + i] - lags_[first]);
+    });
+    std::vector<double> lags;
+    for (int64_t k = first; k < end; ++k) lags.push_back(lags_[first] + line(sample(k)));
+    return lags;
   }
 
   double period_without_losses(int64_t first, int64_t end) const {

@@ -1,5 +1,6 @@
 #include <spdnn/common/internal/selection.h>
 #include <spdnn/common/text.h>
+#include <spdnn/readers/internal/series.h>
 #include <spdnn/readers/internal/timestamps.h>
 
 #include <algorithm>
@@ -11,8 +12,7 @@ std::optional<Indices> counter_gaps(std::span<const double> counts, double fewes
   if (counts.size() < 2 ||
       !std::ranges::all_of(counts, [](double n) { return std::abs(n) < 1e15; }))
     return std::nullopt;
-  std::vector<double> steps(counts.size() - 1);
-  for (size_t i = 0; i < steps.size(); ++i) steps[i] = counts[i + 1] - counts[i];
+  const std::vector<double> steps = steps_of(counts);
   const double usual = quantile(steps, 0.5);
   if (usual <= 0 || 10 * std::ranges::count(steps, usual) < 9 * std::ssize(steps))
     return std::nullopt;

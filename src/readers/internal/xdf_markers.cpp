@@ -66,7 +66,8 @@ void check_room_for(int64_t markers, const std::string& stream) {
 }
 
 std::vector<Markers> markers_of(const XdfSource& source, const EventOptions& options) {
-  Markers list{source.name};
+  std::vector<Markers> only{{source.name}};
+  Markers& list = only.front();
   const int64_t count = std::ssize(source.times);
   if (source.first().is_text()) {
     check_room_for(count, source.name);
@@ -77,7 +78,7 @@ std::vector<Markers> markers_of(const XdfSource& source, const EventOptions& opt
         ++row;
       }
     }
-    return {std::move(list)};
+    return only;
   }
   std::vector<RawChannel> channels = source.channels();
   drop_measurements(channels, source.name);
@@ -104,7 +105,7 @@ std::vector<Markers> markers_of(const XdfSource& source, const EventOptions& opt
     }
     list.add(row, source.times[row], join(parts, "/"));
   }
-  return {std::move(list)};
+  return only;
 }
 
 /// A recorder stores the chunks of all streams as they come. Returns how many samples of the

@@ -4,6 +4,7 @@
 #include <spdnn/common/internal/channel_types.h>
 #include <spdnn/common/log.h>
 #include <spdnn/io/internal/encoding.h>
+#include <spdnn/readers/internal/table_cells.h>
 #include <spdnn/readers/internal/xdf_streams.h>
 
 #include <pugixml.hpp>
@@ -40,9 +41,7 @@ std::string xdf_unit(const std::string& written) {
 }
 
 double xml_number(const pugi::xml_node& parent, const char* name, double fallback) {
-  std::string written = xml_text(parent, name);
-  std::ranges::replace(written, ',', '.');
-  const double number = parse_number(written).value_or(NAN);
+  const double number = DecimalReader().try_read(xml_text(parent, name)).value_or(NAN);
   return std::abs(number) < 1e15 ? number : fallback;
 }
 
