@@ -99,6 +99,7 @@ Names data_files_in(const Path& folder) {
     Names files = search_folder(folder, wanted, 1, /*exhaustive=*/false);
     if (!files.empty()) return files;
   }
+  internal::refuse_foreign_format(folder);
   refuse_unread_files(folder, is_bids_folder(folder) ? 3 : 1);
   // DEAP's files for Python get the reason why they are not read.
   const auto may_be_pickle = [](const Path& path) {
@@ -167,7 +168,6 @@ std::vector<DataFile> locate_files(const std::string& location, const std::strin
   Names files;
   for (const std::string& match : literal ? Names{location} : expand_glob(location)) {
     if (fs::is_directory(match)) {
-      internal::refuse_foreign_format(match);
       std::ranges::move(files_in_folder(match, pattern), std::back_inserter(files));
     } else if (literal || internal::starts_dataset(match)) {
       files.push_back(match);

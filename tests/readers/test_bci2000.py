@@ -92,6 +92,12 @@ def test_another_makers_format_gets_the_line_that_converts_it(tmp_path, name, st
         assert f'.save("{tmp_path}/a_raw.fif")' in said
 
 
+def test_a_folder_of_recordings_is_read_whatever_its_name(tmp_path):
+    (tmp_path / "group.con").mkdir()
+    write(tmp_path / "group.con/a.dat", StimulusCode=pulses(length=5))
+    assert inspected(tmp_path / "group.con")["events"] == TWENTY_EACH
+
+
 def test_only_a_file_of_a_known_kind_is_called_damaged(tmp_path):
     for name in ("a.gdf", "a.xyz"):
         (tmp_path / name).write_text("some text")
