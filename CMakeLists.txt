@@ -74,7 +74,8 @@ add_executable(spdnn::cli ALIAS spdnn_cli)
 # They load LibTorch's CUDA library only when a GPU is asked for.
 set_target_properties(spdnn spdnn_cli PROPERTIES LibTorch_SKIP_CUDA ON)
 
-add_dependencies(spdnn_cli spdnn-decode)
+add_dependencies(spdnn_cli spdnn-decode spdnn_decoder)
+set_target_properties(spdnn_decoder PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 
 include(Install)
 

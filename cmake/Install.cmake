@@ -9,7 +9,7 @@ else()
 endif()
 set_target_properties(spdnn spdnn_cli PROPERTIES INSTALL_RPATH "$ORIGIN/../lib;${torch_libraries}")
 
-install(TARGETS spdnn spdnn_cli EXPORT spdnn
+install(TARGETS spdnn spdnn_cli spdnn_decoder EXPORT spdnn
         LIBRARY DESTINATION lib COMPONENT runtime
         RUNTIME DESTINATION bin COMPONENT runtime
         INCLUDES DESTINATION include)
@@ -18,7 +18,7 @@ install(DIRECTORY configs DESTINATION share/spdnn COMPONENT runtime)
 install(DIRECTORY docs examples DESTINATION share/spdnn)
 install(FILES LICENSE README.md DESTINATION share/spdnn)
 install(DIRECTORY src/ DESTINATION include/spdnn FILES_MATCHING PATTERN "*.h"
-        REGEX "/src/(cli|kernels|readers/formats|[a-z]+/internal)$" EXCLUDE)
+        REGEX "/src/(cli|kernels|readers/formats|runtime/program|[a-z]+/internal)$" EXCLUDE)
 install(DIRECTORY compat/spdnn DESTINATION include)
 install(FILES "${SPDNN_HEADERS}/version.h" DESTINATION include/spdnn)
 

@@ -21,7 +21,7 @@ def includes(path: Path) -> list[str]:
 
 
 def is_installed(name: Path) -> bool:
-    return name.suffix == ".h" and not {"cli", "kernels", "internal"} & set(name.parts)
+    return name.suffix == ".h" and not {"cli", "kernels", "internal", "program"} & set(name.parts)
 
 
 def source_faults(source: Path, name: Path, order: list[str]) -> Iterator[str]:

@@ -51,6 +51,10 @@ Command sweep_command();
 Command report_command();
 Command list_command();
 
+/// The flags of `evaluate --every`, and what it does.
+std::vector<Flag> replay_flags();
+void evaluate_replay(const Arguments& arguments, Pipeline& model);
+
 /// The data at an operand, read as `data_flag` says.
 DataSource data_source(const Arguments& arguments, const std::string& operand);
 Flag data_flag();

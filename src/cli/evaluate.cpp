@@ -36,6 +36,9 @@ Scores without_seen_trials(const Pipeline& model, const Trials& trials, Predicti
 
 void evaluate(const Arguments& arguments) {
   Pipeline model = load_model(arguments);
+  if (arguments.has("every")) return evaluate_replay(arguments, model);
+  for (const Flag& flag : replay_flags())
+    require(!arguments.has(flag.name), "--", flag.name, " needs --every");
   const auto [trials, rejections] =
       internal::load_with_rejections(model, arguments.get("DATA"), arguments.all("set"));
   require(!trials.labels.empty(), arguments.get("DATA"),
@@ -94,13 +97,15 @@ void evaluate(const Arguments& arguments) {
 }  // namespace
 
 Command evaluate_command() {
+  std::vector<Flag> flags{{"json", "", "Print JSON instead of text"},
+                          {"retrieval", "",
+                           "Also score how often a trial's nearest neighbours in the embedding "
+                           "have its class (mAP and Recall@K)"}};
+  std::ranges::move(replay_flags(), std::back_inserter(flags));
   return {"evaluate",
           "Score a model on labelled data",
           {"MODEL", "DATA"},
-          with_model_flags({{"json", "", "Print JSON instead of text"},
-                            {"retrieval", "",
-                             "Also score how often a trial's nearest neighbours in the embedding "
-                             "have its class (mAP and Recall@K)"}}),
+          with_model_flags(flags),
           "spdnn evaluate runs/2a/folds/A01/model.h5 A01.npz --set data.select.session=1",
           evaluate};
 }

@@ -23,10 +23,12 @@ Tensor decoded(runtime::Decoder decoder, const Tensor& signal) {
   const size_t width = std::max<size_t>(decoder.classes().size(), 1);
   const std::vector<double> samples = to_doubles(signal[0].t().contiguous());
   std::vector<double> scores;
-  decoder.push(std::span(samples), [&](const runtime::Decision& decision) {
+  const auto keep = [&](const runtime::Decision& decision) {
     if (decision.scores.empty()) scores.resize(scores.size() + width, NAN);
     std::ranges::copy(decision.scores, std::back_inserter(scores));
-  });
+  };
+  decoder.push(std::span(samples), keep);
+  decoder.finish(keep);
   return at::tensor(scores, at::kDouble).view({-1, static_cast<int64_t>(width)});
 }
 

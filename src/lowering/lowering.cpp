@@ -54,6 +54,10 @@ void Lowering::filter(const Tensor& sections) {
   operations_.add(Code::kFilter, {}, {sections});
 }
 
+void Lowering::resample(int64_t up, int64_t down, const Tensor& taps) {
+  operations_.add(Code::kResample, as_numbers({up, down}), {taps.reshape({1, -1})});
+}
+
 void Lowering::reject(double largest, double least) {
   on_window().add(Code::kReject, {largest, least});
 }

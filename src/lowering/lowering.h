@@ -42,6 +42,9 @@ class Lowering {
   void rereference(const Indices& channels);
   /// Causal filters, as bands × sections × (b₀, b₁, b₂, a₁, a₂).
   void filter(const Tensor& sections);
+  /// Puts `up` − 1 zeros after each sample, applies the centred filter `taps`, and keeps every
+  /// `down`-th value. The first and the last sample extend the ends.
+  void resample(int64_t up, int64_t down, const Tensor& taps);
   /// Gives no decision if a channel's range is above `largest` or below `least`.
   void reject(double largest, double least);
   /// X → A X

@@ -8,6 +8,7 @@
 #include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/internal/signal_plan.h>
+#include <spdnn/model/internal/window_units.h>
 #include <spdnn/model/sliding_windows.h>
 #include <spdnn/runtime/internal/stream.h>
 
@@ -29,7 +30,8 @@ struct SlidingWindow {
 class SlidingWindows {
  public:
   SlidingWindows(const Pipeline& model, double every, Trials recording)
-      : plan_(internal::SignalPlan::of(model)),
+      : model_(model),
+        plan_(internal::SignalPlan::of(model)),
         every_(every),
         adapts_(std::ranges::any_of(model.fitted_steps(),
                                     [](const auto& step) { return step->traits().is_causal; })) {
@@ -45,6 +47,8 @@ class SlidingWindows {
     if (screen(raw))
       raw.x = raw.x.masked_fill(raw.x.abs() > runtime::internal::kLargestSample, NAN);
     filtered_ = plan_.streamed(std::move(raw));
+    if (filtered_.sfreq != raw_sfreq_)
+      missing_ = to_indices(filtered_.x.flatten(0, -2).isnan().any(0).nonzero());
   }
 
   /// How many windows are cut at a time.
@@ -84,15 +88,27 @@ class SlidingWindows {
       all.onsets.push_back(event_onset(event, every_));
     });
     if (!adapts_) return windows;
-    for_each_window(static_cast<double>(plan_.length(filtered_.sfreq)) / filtered_.sfreq,
-                    [&](int64_t, int64_t first, bool sound) {
-                      if (sound) windows.push_back({first, -1});
-                    });
+    std::ranges::copy(lessons(), std::back_inserter(windows));
     std::ranges::stable_sort(windows, {}, &SlidingWindow::first);
     return windows;
   }
 
  private:
+  /// The windows that teach: the consecutive ones that are sound and in the right unit.
+  std::vector<SlidingWindow> lessons() const {
+    const runtime::internal::Cut cut = plan_.cut_at(filtered_.sfreq);
+    std::vector<SlidingWindow> kept;
+    int64_t ringing_ends = 0;
+    const internal::Silence silence;
+    for_each_window(cut.duration(), [&](int64_t, int64_t first, bool sound) {
+      if (!sound) return;
+      if (!internal::windows_in_other_unit(model_, prepared({{first, -1}})).empty())
+        ringing_ends = first + runtime::internal::kLengthsAfterOtherUnit * cut.length;
+      if (first >= ringing_ends) kept.push_back({first, -1});
+    });
+    return kept;
+  }
+
   /// Calls `visit(event, first sample, whether it is sound)` for the windows that fit.
   void for_each_window(double every,
                        const std::function<void(int64_t, int64_t, bool)>& visit) const {
@@ -109,7 +125,10 @@ class SlidingWindows {
       };
       if (std::ranges::none_of(parts, holds)) continue;
       const int64_t last = first_sample(event, raw_sfreq_) + plan_.length(raw_sfreq_) - 1;
-      visit(event, first, sound_.at(std::clamp<int64_t>(last, 0, std::ssize(sound_) - 1)));
+      const auto hole = std::ranges::lower_bound(missing_, first);
+      visit(event, first,
+            sound_.at(std::clamp<int64_t>(last, 0, std::ssize(sound_) - 1)) &&
+                (hole == missing_.end() || *hole >= first + length));
     }
   }
 
@@ -138,11 +157,13 @@ class SlidingWindows {
     return overflows;
   }
 
+  const Pipeline& model_;
   internal::SignalPlan plan_;
   double every_;
   bool adapts_;
   Trials filtered_;
   double raw_sfreq_ = 0;
+  Indices missing_;          ///< The samples to which resampling has spread a missing one.
   std::vector<bool> sound_;  ///< Whether the window that ends at each raw sample is.
 };
 
@@ -183,7 +204,9 @@ Tensor scores_as_live(Pipeline& model, const Trials& prepared) {
   return model.scores(prepared, to_indices(at::arange(known, known + prepared.size())));
 }
 
-void add_scores(Pipeline& model, Trials recording, double every, WindowScores& all) {
+/// `other_unit`, if given, gets a flag for each window.
+void add_scores(Pipeline& model, Trials recording, double every, WindowScores& all,
+                std::vector<bool>* other_unit = nullptr) {
   const SlidingWindows sliding(model, every, std::move(recording));
   WindowScores own;
   const auto portions = in_portions(model, sliding.listed(own));
@@ -192,10 +215,15 @@ void add_scores(Pipeline& model, Trials recording, double every, WindowScores& a
       {1 + std::ssize(own.onsets), model.regresses() ? 1 : std::ssize(model.score_names())}, NAN,
       at::kDouble);
   internal::Stretches stretches;
+  if (other_unit != nullptr) other_unit->assign(own.onsets.size(), false);
   for (const std::vector<SlidingWindow>& portion : portions) {
     check_interrupt();
     Trials prepared = sliding.prepared(portion);
     if (prepared.size() == 0) continue;
+    for (const int64_t i :
+         other_unit != nullptr ? internal::windows_in_other_unit(model, prepared) : Indices()) {
+      if (portion[i].row >= 0) (*other_unit)[portion[i].row] = true;
+    }
     Indices rows;
     for (const SlidingWindow& window : portion) rows.push_back(1 + window.row);
     scores.index_copy_(0, index_tensor(rows),
@@ -221,6 +249,13 @@ WindowScores with_windows(WindowScores all, const Pipeline& model) {
 }
 
 }  // namespace
+
+WindowScores internal::score_every_with_units(Pipeline& model, Trials recording, double every,
+                                              std::vector<bool>& other_unit) {
+  WindowScores all;
+  add_scores(model, std::move(recording), every, all, &other_unit);
+  return all;
+}
 
 WindowScores score_every(Pipeline& model, const Trials& recording, double every) {
   WindowScores all;

@@ -1,10 +1,13 @@
 #include <spdnn/runtime/decoder.h>
-#include <spdnn/runtime/internal/chain.h>
+#include <spdnn/runtime/internal/commander.h>
+#include <spdnn/runtime/internal/history.h>
+#include <spdnn/runtime/internal/options.h>
+#include <spdnn/runtime/internal/paths.h>
+#include <spdnn/runtime/internal/schedule.h>
+#include <spdnn/runtime/internal/scorer.h>
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
-#include <optional>
 
 namespace spdnn::runtime {
 
@@ -12,132 +15,120 @@ using namespace internal;
 
 namespace {
 
-Program checked(Program program, double every) {
-  expect(!program.channels.empty() && !program.members.empty() && program.sfreq > 0 &&
-             program.sfreq <= 1e7 && program.length > 0 && program.length <= kMostValues &&
-             program.start >= -kMostValues && program.start <= kMostValues &&
+Program checked(Program program, const DecoderOptions& options) {
+  const auto in_range = [](const Cut& cut) {
+    return cut.sfreq > 0 && cut.sfreq <= 1e7 && cut.length > 0 && cut.length <= kMostValues &&
+           cut.start >= -kMostValues && cut.start <= kMostValues;
+  };
+  expect(!program.channels.empty() && !program.members.empty() && in_range(program.raw_cut()) &&
+             in_range(program.cut()) &&
              std::ranges::all_of(
                  program.watched,
                  [&](int64_t i) { return i >= 0 && i < std::ssize(program.channels); }),
          "its header is out of range");
-  const bool possible = every * program.sfreq >= 1 - 1e-9 && every <= 1e6;
+  const double every = options.every;
+  const bool possible = every == 0 || (every * program.sfreq >= 1 - 1e-9 && every <= 1e6);
   if (!possible)
     throw Error("the time between decisions must be from one sample to a million seconds");
+  require_seconds("latest", options.latest);
   reset_reserved_values();
   return program;
+}
+
+/// To a released constructor, 0 is no way to ask for cues.
+DecoderOptions sliding(double every) {
+  return {.every = every == 0 ? -1 : every};
 }
 
 }  // namespace
 
 struct Decoder::State {
-  State(Program source, double seconds)
-      : program(checked(std::move(source), seconds)),
-        every(seconds),
-        screen(program.watched, program.sfreq, program.length),
-        stream(program.stream, std::ssize(program.channels)),
-        shape{stream.output().bands, stream.output().rows, program.length},
-        ring(zeros(shape)),
-        window(zeros(shape)),
-        shared(program.window, shape),
-        scores(std::max<size_t>(program.classes.size(), 1)) {
-    const Shape result{1, std::ssize(scores) - (program.unknown.empty() ? 0 : 1), 1};
-    const auto check = [&](const Chain& chain) {
-      expect(chain.output() == result, "it does not end in a score for each class");
-    };
-    for (const Operations& operations : program.members)
-      check(members.emplace_back(operations, shared.output()));
-    if (!program.unknown.empty()) check(unknown.emplace(program.unknown, shared.output()));
+  State(std::string_view bytes, const DecoderOptions& options)
+      : program(checked(read_program(bytes), options)),
+        history(program, options.every > 0 ? 0 : options.latest),
+        scorer(program, history.shape(), checksum(bytes)),
+        commander(options, program.classes, !program.unknown.empty(),
+                  program.cut().end() + history.lookahead()),
+        window(zeros(history.shape())),
+        lessons(program.cut().duration(), program.cut()) {
+    if (options.every > 0) windows.emplace(options.every, program.cut());
+    if (!windows) markers.reserve(kMostMarkers);
     program.unknown.clear();
     program.window.clear();
     program.members.clear();
-    // Windows that would begin before the signal are passed over.
-    event = std::max<int64_t>(
-        0, std::llrint(static_cast<double>(-program.start) / (every * program.sfreq)) - 2);
-    while (end_of_window() < program.length) ++event;
-    due = end_of_window();
   }
 
-  int64_t end_of_window() const {
-    return event_sample(event, every, program.sfreq) + program.start + program.length;
+  /// Of a model that adapts: learns from the window at `first`, which `window` holds.
+  void learn(int64_t first) {
+    const bool may = !frozen && first >= ringing_ends;
+    if (scorer.learn(window, may) == Verdict::kOtherUnit)
+      ringing_ends = first + kLengthsAfterOtherUnit * program.cut().length;
   }
 
-  /// Copies the last samples to `window`, if they can be trusted.
-  bool fill_window() {
-    if (!sound || samples - last_not_finite < program.length) return false;
-    const int64_t oldest = samples % program.length;
-    for (size_t band = 0; band < ring.size(); ++band) {
-      window[band].leftCols(program.length - oldest) =
-          ring[band].rightCols(program.length - oldest);
-      window[band].rightCols(oldest) = ring[band].leftCols(oldest);
-    }
-    return true;
+  const Decision* decide(double onset) {
+    const bool sound = !decision.missed && history.fill(onset, window, decision.bad_channel);
+    const Verdict verdict = sound ? scorer.score(window, !frozen) : Verdict::kUnsound;
+    if (sound && !windows && scorer.learns()) learn(history.first_sample(onset));
+    decision.other_unit = verdict == Verdict::kOtherUnit;
+    if (verdict != Verdict::kUnsound) decision.scores = scorer.scores();
+    commander.complete(decision);
+    return &decision;
   }
 
   /// A model that adapts does so on the windows of events that stand one window's length apart.
   /// Each counts for the decisions that end after it.
-  void adapt() {
-    if (shared.learns() && samples >= std::max(program.length, program.start + program.length) &&
-        (samples - program.start) % program.length == 0 && fill_window())
-      shared.learn(window);
+  const Decision* next_sliding() {
+    for (; scorer.learns() && lessons.first() < windows->first() && history.has(lessons.first());
+         lessons.advance()) {
+      if (int64_t channel = -1; history.fill(lessons.onset(), window, channel))
+        learn(lessons.first());
+    }
+    if (!history.has(windows->first())) return nullptr;
+    const double onset = windows->onset();
+    decision = {windows->printable_onset()};
+    windows->advance();
+    return decide(onset);
   }
 
-  Verdict score_window() {
-    if (!fill_window()) return Verdict::kUnsound;
-    Verdict verdict = Verdict::kSound;
-    const Value& features = shared.run(window, verdict);
-    Eigen::Map<Eigen::VectorXd> mean(scores.data(), std::ssize(scores));
-    mean.setZero();
-    for (Chain& member : members) {
-      const Value& own = member.run(features, verdict);
-      if (verdict == Verdict::kUnsound) return verdict;
-      mean.head(own[0].rows()) += own[0].col(0) / static_cast<double>(members.size());
-    }
-    if (unknown) {
-      const Matrix& excess = unknown->run(features, verdict)[0];
-      if (verdict == Verdict::kUnsound || !excess.allFinite()) return Verdict::kUnsound;
-      const double odds = std::exp(std::clamp(excess.minCoeff(), -kMostExcess, kMostExcess));
-      scores.back() = mean.maxCoeff() * odds;
-      mean /= mean.sum();
-    }
-    return mean.allFinite() ? verdict : Verdict::kUnsound;
+  const Decision* next_on_cue() {
+    if (markers.empty()) return nullptr;
+    const Marker marker = markers.front();
+    const int64_t first = history.first_sample(marker.onset);
+    if (!history.has(first) && !ended) return nullptr;
+    std::ranges::pop_heap(markers, Marker::later);
+    markers.pop_back();
+    decision = {.onset = marker.onset,
+                .stimulus = marker.stimulus,
+                .missed = marker.too_late || first < 0 || !history.has(first)};
+    return decide(marker.onset);
   }
 
   Program program;
-  double every;
-  Screen screen;
-  Stream stream;
-  Shape shape;
-  Value ring;  ///< The last filtered samples; sample t is in column t mod length.
+  History history;
+  Scorer scorer;
+  Commander commander;
   Value window;
-  Chain shared;
-  std::vector<Chain> members;
-  std::optional<Chain> unknown;
-  std::vector<double> scores;
+  Grid lessons;
+  std::optional<Grid> windows;  ///< Unset on cue.
+  std::vector<Marker> markers;  ///< A heap, with the earliest first.
+  int64_t marked = 0;
   Decision decision;
-  int64_t samples = 0;
-  int64_t last_not_finite = 0;  ///< The number of samples when the filters last gave such a value.
-  int64_t event = 0;
-  int64_t due = 0;  ///< The number of samples at which that event's window is whole.
-  bool sound = false;
+  int64_t ringing_ends = 0;  ///< No window that begins before this sample teaches.
+  bool frozen = false;
+  bool ended = false;
 };
 
-Decoder::Decoder(std::string_view bytes, double every)
-    : state_(std::make_unique<State>(read_program(bytes), every)), sample_(channels().size()) {}
+Decoder::Decoder(std::string_view bytes, double every) : Decoder(bytes, sliding(every)) {}
+
+Decoder::Decoder(std::string_view bytes, const DecoderOptions& options)
+    : state_(std::make_unique<State>(bytes, options)), sample_(channels().size()) {}
 
 Decoder Decoder::load(const std::filesystem::path& path, double every) {
-  try {
-    std::error_code failure;
-    const uintmax_t size = std::filesystem::file_size(path, failure);
-    if (failure) throw Error(failure.message());
-    if (size > 8 * kMostValues)
-      throw Error("it is larger than 512 MB, which is the runtime's limit");
-    std::string bytes(size, '\0');
-    if (!std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)))
-      throw Error("it cannot be read");
-    return {bytes, every};
-  } catch (const Error& error) {
-    throw Error(path.string() + ": " + error.what());
-  }
+  return load(path, sliding(every));
+}
+
+Decoder Decoder::load(const std::filesystem::path& path, const DecoderOptions& options) {
+  return naming(path, [&] { return Decoder(read_bytes(path), options); });
 }
 
 Decoder::Decoder(Decoder&&) noexcept = default;
@@ -171,45 +162,73 @@ const std::string& Decoder::caveat() const {
 }
 
 double Decoder::start() const {
-  return static_cast<double>(state_->program.start) / sfreq();
+  const Cut cut = state_->program.cut();
+  return static_cast<double>(cut.start) / cut.sfreq;
 }
 
 double Decoder::duration() const {
-  return static_cast<double>(state_->program.length) / sfreq();
+  return state_->program.cut().duration();
+}
+
+double Decoder::lookahead() const {
+  return state_->history.lookahead();
+}
+
+bool Decoder::adapts() const {
+  return state_->scorer.adaptation().exists();
+}
+
+void Decoder::freeze_adaptation(bool frozen) {
+  state_->frozen = frozen;
+}
+
+void Decoder::reset_adaptation() {
+  state_->scorer.adaptation().reset();
+}
+
+std::string_view Decoder::save_adaptation() {
+  return state_->scorer.adaptation().save();
+}
+
+void Decoder::restore_adaptation(std::string_view bytes) {
+  state_->scorer.adaptation().restore(bytes);
 }
 
 void Decoder::take_sample() {
+  state_->history.push(sample_);
+}
+
+void Decoder::take_marker(double onset, int64_t stimulus) {
   State& state = *state_;
-  state.adapt();
-  for (double& value : sample_) {
-    if (std::abs(value) > kLargestSample) value = NAN;
-  }
-  state.sound = state.screen.push(sample_);
-  const double* filtered = state.stream.push(sample_).data();
-  for (Matrix& band : state.ring) {
-    std::copy_n(filtered, band.rows(), band.col(state.samples % band.cols()).data());
-    if (!band.col(state.samples % band.cols()).allFinite())
-      state.last_not_finite = state.samples + 1;
-    filtered += band.rows();
-  }
-  ++state.samples;
+  if (state.windows)
+    throw Error("a decoder of sliding windows takes no markers; make one without `every`");
+  if (const char* problem = marker_problem(onset, stimulus, state.commander.stimuli()))
+    throw Error(problem);
+  if (state.markers.size() == kMostMarkers)
+    throw Error("65536 markers wait for their windows already; give the others later");
+  const bool too_late = state.history.has_lost(state.history.first_sample(onset));
+  state.markers.push_back({onset, state.marked++, stimulus, too_late});
+  std::ranges::push_heap(state.markers, Marker::later);
+}
+
+void Decoder::end_signal() {
+  state_->history.finish();
+  state_->ended = true;
+}
+
+void Decoder::begin_signal() {
+  State& state = *state_;
+  state.history.restart();
+  state.commander.restart();
+  state.lessons.restart();
+  if (state.windows) state.windows->restart();
+  state.ringing_ends = 0;
+  state.ended = false;
+  filled_ = 0;
 }
 
 const Decision* Decoder::next_decision() {
-  State& state = *state_;
-  if (state.due > state.samples) return nullptr;
-  const Verdict verdict = state.score_window();
-  state.decision = {event_onset(state.event++, state.every),
-                    {},
-                    -1,
-                    verdict == Verdict::kOtherUnit,
-                    state.sound ? -1 : state.screen.culprit()};
-  state.due = state.end_of_window();
-  if (verdict == Verdict::kUnsound) return &state.decision;
-  state.decision.scores = state.scores;
-  if (!classes().empty())
-    state.decision.predicted = std::ranges::max_element(state.scores) - state.scores.begin();
-  return &state.decision;
+  return state_->windows ? state_->next_sliding() : state_->next_on_cue();
 }
 
 }  // namespace spdnn::runtime

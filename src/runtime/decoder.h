@@ -19,7 +19,7 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// The result of one window. Its scores last until the decoder takes its next sample.
+/// The result of one window. Its scores last until the decoder takes its next sample or marker.
 struct Decision {
   double onset = 0;  ///< Of the event that the window belongs to, in seconds from the first sample.
   /// One per class, or the one number of a regression. Empty for "no decision".
@@ -28,19 +28,65 @@ struct Decision {
   bool other_unit = false;  ///< Whether the variance is over 1e5 times off that in training.
   /// The channel that is missing, flat or saturated, if that is why there is no decision; else −1.
   int64_t bad_channel = -1;
+  int64_t stimulus = -1;  ///< The number that its marker had; −1 for a sliding window.
+  /// Whether there is no decision because the marker came too late, or because its window passes an
+  /// end of the signal.
+  bool missed = false;
+  /// The class that the `CommandRule` commands now, or the item that it selects; else −1.
+  int64_t command = -1;
 };
 
-/// Scores a running signal as if an event stood at every multiple of `every` seconds. A window with
-/// a missing sample, a flat channel or a saturated one gives no decision, and leaves no trace in
-/// later ones. It allocates nothing after it is made. One thread uses a decoder at a time.
+/// How scores become commands. Times are in seconds.
+struct CommandRule {
+  /// The time constant of an exponential mean of sliding windows, which replaces their scores.
+  double smoothing = 0;
+  /// The score that a class needs; with `stimuli`, the probability that ends a selection early.
+  double threshold = 0;
+  /// How long a class must lead the sliding windows with such a score. It then commands once.
+  double dwell = 0;
+  /// A class that stays commands again after this time; 0 for never.
+  double repeat = 0;
+  /// The classes that command nothing. A model's "unknown" never does.
+  std::vector<std::string> idle;
+
+  /// On cue, selects one of the stimuli 0 to `stimuli` − 1 by the summed log-odds of `target`.
+  int64_t stimuli = 0;
+  std::string target;
+  /// How many of them, at the end, are the columns of a grid whose rows are the others. The item is
+  /// then row × columns + column.
+  int64_t columns = 0;
+  /// A selection ends when each stimulus has been shown so often; 0 for no limit.
+  int64_t repetitions = 0;
+  /// A longer time between two stimuli begins a new selection; 0 for never.
+  double pause = 0;
+};
+
+/// When a decoder decides, and what it makes of its scores.
+struct DecoderOptions {
+  /// The seconds between sliding windows; 0 to decide on cue, at the markers that it is given.
+  double every = 0;
+  /// On cue: a marker may come up to this many seconds after the end of its window.
+  double latest = 5;
+  CommandRule commands;
+};
+
+/// Scores a running signal at its markers, or as if one stood at every multiple of `every` seconds.
+/// A window with a missing sample, a flat channel or a saturated one gives no decision, and leaves
+/// no trace in later ones. It allocates nothing after it is made, except to throw. One thread uses
+/// a decoder at a time.
 ///
 ///     auto decoder = Decoder::load("model.spdnn", 0.25);
 ///     decoder.push(std::span(volts), [](const Decision& decision) { act(decision.predicted); });
 class Decoder {
  public:
+  /// How many markers may wait for their windows.
+  static constexpr size_t kMostMarkers = 65536;
+
   /// From the bytes of a file. Throws `Error` if they are damaged.
   Decoder(std::string_view bytes, double every);
+  Decoder(std::string_view bytes, const DecoderOptions& options);
   static Decoder load(const std::filesystem::path& path, double every);
+  static Decoder load(const std::filesystem::path& path, const DecoderOptions& options);
   Decoder(Decoder&&) noexcept;
   Decoder& operator=(Decoder&&) noexcept;
   ~Decoder();
@@ -55,13 +101,15 @@ class Decoder {
   /// The seconds from an event to the start of its window, and the window's length.
   double start() const;
   double duration() const;
+  /// The seconds of signal after a window that resampling needs, and that a decision waits for.
+  double lookahead() const;
   /// Of the samples: "V", or words that describe the unit of the training data.
   const std::string& unit() const;
   /// A sentence about a filter that the signal must have had already; empty if there is none.
   const std::string& caveat() const;
 
   /// Takes values in its `unit`, sample after sample, and calls `handle` for each window that they
-  /// complete. A chunk may have any size, and may end within a sample.
+  /// complete. A chunk may have any size, and may end within a sample. A lost sample is all NaN.
   template <class Number, size_t kExtent, class Handler>
   void push(std::span<Number, kExtent> values, const Handler& handle) {
     for (const auto value : values) {
@@ -69,14 +117,51 @@ class Decoder {
       if (filled_ < sample_.size()) continue;
       filled_ = 0;
       take_sample();
-      while (const Decision* decision = next_decision()) handle(*decision);
+      hand_over(handle);
     }
   }
+
+  /// Asks for the window of an event, `onset` seconds after the first sample. Each marker gets one
+  /// decision: here if its window is whole already, and otherwise in a later `push`. Throws `Error`
+  /// unless the decoder is on cue and its rule knows the `stimulus`.
+  template <class Handler>
+  void mark(double onset, int64_t stimulus, const Handler& handle) {
+    take_marker(onset, stimulus);
+    hand_over(handle);
+  }
+
+  /// Ends the signal, with the decisions that still wait. The next sample begins a new one at the
+  /// time 0. The adaptation stays.
+  template <class Handler>
+  void finish(const Handler& handle) {
+    end_signal();
+    hand_over(handle);
+    begin_signal();
+  }
+
+  /// Whether the model follows the signal, as a causal `recenter` does. It learns from consecutive
+  /// windows, or on cue from those of the markers, unless they are in another unit.
+  bool adapts() const;
+  /// While it is frozen, it applies what it has learned and learns no more.
+  void freeze_adaptation(bool frozen = true);
+  /// Goes back to the state after training.
+  void reset_adaptation();
+  /// What it has learned, as bytes that last until the next such call.
+  std::string_view save_adaptation();
+  /// Throws `Error`, and changes nothing, if the bytes are damaged or are from another model.
+  void restore_adaptation(std::string_view bytes);
 
  private:
   struct State;
   void take_sample();
+  void take_marker(double onset, int64_t stimulus);
+  void end_signal();
+  void begin_signal();
   const Decision* next_decision();
+  template <class Handler>
+  void hand_over(const Handler& handle) {
+    while (const Decision* decision = next_decision()) handle(*decision);
+  }
 
   std::unique_ptr<State> state_;
   std::vector<double> sample_;

@@ -75,6 +75,13 @@ Trials Resample::transform(Trials trials) const {
   return trials;
 }
 
+void Resample::lower(Lowering& program) const {
+  const Ratio ratio = internal::simplest_ratio(sfreq_ / program.montage().sfreq);
+  if (ratio.up == ratio.down) return;
+  program.resample(ratio.up, ratio.down,
+                   at::tensor(internal::interpolation_taps(ratio), at::kDouble));
+}
+
 Trials Resample::traced(Trials trials) const {
   const Ratio ratio = internal::simplest_ratio(sfreq_ / std::exchange(trials.sfreq, sfreq_));
   if (ratio.up == ratio.down) return trials;

@@ -32,7 +32,7 @@ void lower_planned(const std::vector<PlannedStep>& steps, bool streams, Trials& 
 
 /// All that follows the preparation, but for an ensemble's members. If the model says "unknown",
 /// what leads to its embedding goes to `shared`, and only the rest to `own`.
-void lower_fitted(Pipeline& model, OperationList& shared, OperationList& own) {
+void lower_fitted(Pipeline& model, size_t first_step, OperationList& shared, OperationList& own) {
   OperationList* list = &shared;
   const auto divide_at = [&](size_t steps, int64_t layers) {
     if (!model.says_unknown() || list == &own) return;
@@ -48,7 +48,8 @@ void lower_fitted(Pipeline& model, OperationList& shared, OperationList& own) {
   Signature input = model.data().input;
   divide_at(0, 0);
   for (size_t i = 0; i < steps.size(); ++i) {
-    lower_part(*steps[i], {spec.steps[spec.preparation_size() + i].type, input}, *list);
+    if (i >= first_step)
+      lower_part(*steps[i], {spec.steps[spec.preparation_size() + i].type, input}, *list);
     input = steps[i]->output(input);
     divide_at(i + 1, 0);
   }
@@ -78,6 +79,28 @@ void lower_fitted(Pipeline& model, OperationList& shared, OperationList& own) {
   output.linear(scale[1].view({1, 1}), scale.narrow(0, 0, 1));
 }
 
+/// The parts of a program that follow the operations in `shared`, from a fitted step on.
+runtime::internal::Program continued_program(Pipeline& model, size_t first_step,
+                                             OperationList shared) {
+  runtime::internal::Program program{.classes = model.score_names()};
+  OperationList rest;
+  lower_fitted(model, first_step, shared, rest);
+  program.window = shared.finished();
+  for (Pipeline& member : model.members()) {
+    OperationList own = rest;
+    lower_fitted(member, 0, own, own);
+    program.members.push_back(own.finished());
+  }
+  if (program.members.empty()) program.members.push_back(rest.finished());
+  if (!model.says_unknown()) return program;
+  OperationList unknown;
+  const Embedder embedder(model);
+  Lowering gate(unknown, {"model.unknown", embedder.signature()});
+  embedder.gate().lower(gate);
+  program.unknown = unknown.finished();
+  return program;
+}
+
 }  // namespace
 
 runtime::internal::Program lowered_program(Pipeline& model, const SignalPlan& plan) {
@@ -86,35 +109,35 @@ runtime::internal::Program lowered_program(Pipeline& model, const SignalPlan& pl
   OperationList stream;
   OperationList shared;
   Lowering(stream, {.streams = true}).pick(plan.used);
-  Trials example = plan.conformed(plan.noise(plan.length(sfreq), 0));
+  Trials example = plan.conformed(plan.noise(2 * plan.length(sfreq) + 2, 0));
   example.space = Space::kSignals;
   lower_planned(plan.on_stream, /*streams=*/true, example, stream);
+  const runtime::internal::Cut cut = plan.cut_at(example.sfreq);
+  example.x = example.x.narrow(-1, 0, cut.length);
   lower_planned(plan.on_windows, /*streams=*/false, example, shared);
   if (data.variance > 0)
     shared.add(Code::kExpectScale,
                {data.variance, data.input.space == Space::kSignals ? 1.0 : 0.0});
-  OperationList rest;
-  lower_fitted(model, shared, rest);
-
-  std::vector<runtime::internal::Operations> members;
-  for (Pipeline& member : model.members()) {
-    OperationList own = rest;
-    lower_fitted(member, own, own);
-    members.push_back(own.finished());
-  }
-  if (members.empty()) members.push_back(rest.finished());
-  OperationList unknown;
-  if (model.says_unknown()) {
-    const Embedder embedder(model);
-    Lowering program(unknown, {"model.unknown", embedder.signature()});
-    embedder.gate().lower(program);
-  }
-  runtime::internal::Program program{
-      plan.channels,      model.score_names(), sfreq,
-      plan.offset(sfreq), plan.length(sfreq),  take(plan.used, plan.watched()),
-      stream.finished(),  shared.finished(),   members};
-  program.unknown = unknown.finished();
+  runtime::internal::Program program = continued_program(model, 0, std::move(shared));
+  program.channels = plan.channels;
+  program.sfreq = sfreq;
+  program.start = plan.offset(sfreq);
+  program.length = plan.length(sfreq);
+  program.watched = take(plan.used, plan.watched());
+  program.stream = stream.finished();
+  if (cut.sfreq != sfreq) program.resampled = cut;
   return program;
+}
+
+runtime::internal::Program lowered_from_trials(Pipeline& model) {
+  return continued_program(model, model.export_start().first, {});
+}
+
+runtime::internal::Operations lowered_covariance(const Pipeline& model, const Signature& signals) {
+  const auto& spec = model.spec().steps[model.spec().preparation_size() - 1];
+  OperationList list;
+  lower_part(*spec.make(), {spec.type, signals}, list);
+  return list.finished();
 }
 
 }  // namespace spdnn::internal

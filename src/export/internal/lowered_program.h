@@ -9,4 +9,10 @@ namespace spdnn::internal {
 /// that cannot be.
 runtime::internal::Program lowered_program(Pipeline& model, const SignalPlan& plan);
 
+/// The same from `Pipeline::export_start` on, without all that concerns a running signal.
+runtime::internal::Program lowered_from_trials(Pipeline& model);
+
+/// The last step of a preparation that `exports_signals`.
+runtime::internal::Operations lowered_covariance(const Pipeline& model, const Signature& signals);
+
 }  // namespace spdnn::internal

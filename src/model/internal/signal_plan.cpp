@@ -42,6 +42,7 @@ std::optional<SignalPlan> SignalPlan::find(const Pipeline& model) {
   plan.channels = recorded_channels(data);
   plan.used = data.montage.channels.empty() ? index_range(std::ssize(plan.channels))
                                             : find_channels(data.montage.channels, plan.channels);
+  if (cutter != nullptr) plan.cutter = preparation.steps_[after_cut - 1];
   plan.has_early_steps = after_cut > 1;
   plan.start = cutter != nullptr ? cutter->start() : 0;
   plan.duration = cutter != nullptr

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <spdnn/model/pipeline.h>
+#include <spdnn/runtime/internal/program.h>
 #include <spdnn/signal/butterworth.h>
 
 namespace spdnn::internal {
@@ -22,6 +23,7 @@ struct SignalPlan {
   /// In seconds. A model without `epochs` starts its windows at the event, and has no stream.
   double start = 0;
   double duration = 0;
+  std::shared_ptr<const Step> cutter;  ///< Null for such a model.
   std::vector<PlannedStep> on_windows;
   bool has_early_steps = false;  ///< Whether the config has a step before `epochs`.
   bool in_volts = false;
@@ -34,6 +36,9 @@ struct SignalPlan {
 
   int64_t offset(double sfreq) const { return std::llrint(start * sfreq); }
   int64_t length(double sfreq) const { return sample_count(duration, sfreq); }
+  runtime::internal::Cut cut_at(double sfreq) const {
+    return {sfreq, offset(sfreq), length(sfreq)};
+  }
   /// The positions among the used channels of those that must be neither flat nor saturated. They
   /// are all but those that were flat in training, and those that the stream leaves no trace of.
   Indices watched() const;

@@ -102,13 +102,13 @@ Stage floor_stage(double least, bool relative, Shape input) {
 }
 
 /// A log-Euclidean running mean exp(m) of each band, which starts at the identity.
-class RunningMean {
+class RunningMean : public Learner {
  public:
   RunningMean(const Operation& operation, Shape input)
       : prior_(operation.number(0)),
         least_share_(operation.number(1)),
         spectrum_(input.rows),
-        means_(zeros(input)),
+        state_(zeros(1 + input.bands * input.rows * input.rows, 1)),
         logs_(zeros(input)),
         whiteners_(zeros(input)),
         work_(zeros({2, input.rows, input.rows})) {
@@ -122,26 +122,37 @@ class RunningMean {
   }
 
   /// Moves m towards the logarithm of the input. False if that has none.
-  bool learn(const Value& in) {
+  bool learn(const Value& in) override {
     for (size_t band = 0; band < in.size(); ++band) {
       spectrum_.apply(in[band], logs_[band], [](double value) { return std::log(value); });
       if (!logs_[band].allFinite()) return false;
     }
-    const double share = std::max(1 / (++count_ + prior_), least_share_);
-    for (size_t band = 0; band < in.size(); ++band) {
-      means_[band] += share * (logs_[band] - means_[band]);
-      spectrum_.apply(means_[band], whiteners_[band],
-                      [](double value) { return std::exp(value / -2); });
-    }
+    const double share = std::max(1 / (++state_(0) + prior_), least_share_);
+    for (size_t band = 0; band < in.size(); ++band)
+      mean(band) += share * (logs_[band] - mean(band));
+    follow_state();
     return true;
   }
 
+  std::span<double> state() override { return {state_.data(), static_cast<size_t>(state_.size())}; }
+
+  void follow_state() override {
+    for (size_t band = 0; band < whiteners_.size(); ++band) {
+      spectrum_.apply(work_[0] = mean(band), whiteners_[band],
+                      [](double value) { return std::exp(value / -2); });
+    }
+  }
+
  private:
+  Eigen::Map<Matrix> mean(size_t band) {
+    const int64_t n = work_[0].rows();
+    return {state_.data() + 1 + static_cast<int64_t>(band) * n * n, n, n};
+  }
+
   double prior_;
   double least_share_;
-  double count_ = 0;
   Spectrum spectrum_;
-  Value means_;
+  Matrix state_;  ///< The number of windows, and then each band's m.
   Value logs_;
   Value whiteners_;
   Value work_;
@@ -149,13 +160,11 @@ class RunningMean {
 
 Stage recenter_stage(const Operation& operation, Shape input) {
   const auto mean = std::make_shared<RunningMean>(operation, input);
-  const bool per_decision = operation.code == Code::kRecenter;
-  Stage stage{input, [=](const Value& in, Value& out) {
-                mean->whiten(in, out);
-                return !per_decision || mean->learn(in) ? Verdict::kSound : Verdict::kUnsound;
-              }};
-  if (!per_decision) stage.learn = [=](const Value& in) { mean->learn(in); };
-  return stage;
+  const auto run = [mean](const Value& in, Value& out) {
+    mean->whiten(in, out);
+    return Verdict::kSound;
+  };
+  return {input, run, mean, operation.code == Code::kRecenter};
 }
 
 Stage distance_stage(const Operation& operation, Shape input) {

@@ -9,16 +9,7 @@ namespace {
 
 constexpr std::string_view kMagic = "SPDNN-RT";
 
-/// 64-bit FNV-1a.
-int64_t checksum(std::string_view bytes) {
-  uint64_t state = 0xcbf29ce484222325ULL;
-  for (const char byte : bytes)
-    state = (state ^ static_cast<unsigned char>(byte)) * 0x100000001b3ULL;
-  return static_cast<int64_t>(state);
-}
-
-// Writing and reading visit the same fields in the same order. Every number has 8 bytes, the lowest
-// first, and every list starts with its length.
+// Writing and reading visit the same fields in the same order. Every list starts with its length.
 template <class File>
 void visit(File& file, Array& array) {
   file(array.shape.bands);
@@ -38,6 +29,13 @@ void visit(File& file, Operation& operation) {
 }
 
 template <class File>
+void visit(File& file, Cut& cut) {
+  file(cut.sfreq);
+  file(cut.start);
+  file(cut.length);
+}
+
+template <class File>
 void visit(File& file, Program& program) {
   file(program.channels);
   file(program.classes);
@@ -54,8 +52,8 @@ struct Writer {
   std::string bytes;
 
   void operator()(int64_t value) {
-    for (unsigned shift = 0; shift < 64; shift += 8)
-      bytes.push_back(static_cast<char>(static_cast<uint64_t>(value) >> shift));
+    bytes.resize(bytes.size() + 8);
+    put_word(value, &bytes[bytes.size() - 8]);
   }
   void operator()(double value) { (*this)(std::bit_cast<int64_t>(value)); }
   void operator()(std::string& text) {
@@ -83,12 +81,7 @@ struct Reader {
     rest.remove_prefix(count);
     return taken;
   }
-  uint64_t word() {
-    uint64_t value = 0;
-    const std::string_view bytes = take(8);
-    for (size_t i = 8; i-- > 0;) value = value << 8U | static_cast<unsigned char>(bytes[i]);
-    return value;
-  }
+  uint64_t word() { return word_at(take(8).data()); }
   void operator()(int64_t& value) { value = static_cast<int64_t>(word()); }
   void operator()(double& value) {
     value = std::bit_cast<double>(word());
@@ -110,6 +103,25 @@ struct Reader {
 };
 
 }  // namespace
+
+int64_t checksum(std::string_view bytes) {
+  uint64_t state = 0xcbf29ce484222325ULL;
+  for (const char byte : bytes)
+    state = (state ^ static_cast<unsigned char>(byte)) * 0x100000001b3ULL;
+  return static_cast<int64_t>(state);
+}
+
+char* put_word(int64_t value, char* bytes) {
+  for (unsigned shift = 0; shift < 64; shift += 8)
+    *bytes++ = static_cast<char>(static_cast<uint64_t>(value) >> shift);
+  return bytes;
+}
+
+int64_t word_at(const char* bytes) {
+  uint64_t value = 0;
+  for (size_t i = 8; i-- > 0;) value = value << 8U | static_cast<unsigned char>(bytes[i]);
+  return static_cast<int64_t>(value);
+}
 
 void expect(bool condition, const char* problem) {
   if (!condition) throw Error(std::string("the file is damaged: ") + problem);
@@ -143,16 +155,20 @@ std::string write_program(const Program& program) {
   body(copy);
   const auto has_new = [](const Operations& operations) {
     return std::ranges::any_of(operations, [](const Operation& operation) {
-      return operation.code == Code::kRecenterInTime || operation.code >= Code::kNormalize;
+      return operation.code == Code::kResample || operation.code == Code::kRecenterInTime ||
+             operation.code >= Code::kNormalize;
     });
   };
   const bool is_new = program.unit != "V" || !program.caveat.empty() || !program.unknown.empty() ||
-                      has_new(program.window) || std::ranges::any_of(program.members, has_new);
+                      has_new(program.stream) || has_new(program.window) ||
+                      std::ranges::any_of(program.members, has_new);
   if (is_new) {
     body(copy.unit);
     body(copy.caveat);
   }
-  if (!program.unknown.empty()) body(copy.unknown);
+  const bool resamples = program.resampled.sfreq != 0;
+  if (!program.unknown.empty() || resamples) body(copy.unknown);
+  if (resamples) body(copy.resampled);
   Writer file{std::string(kMagic)};
   file(is_new ? kProgramVersion : int64_t{1});
   file(checksum(body.bytes));
@@ -168,6 +184,7 @@ Program read_body(std::string_view body) {
     reader(program.caveat);
   }
   if (!reader.rest.empty()) reader(program.unknown);
+  if (!reader.rest.empty()) reader(program.resampled);
   expect(reader.rest.empty(), "it has bytes after its end");
   return program;
 }

@@ -2,7 +2,9 @@
 
 #include <spdnn/runtime/decoder.h>
 
-/// The content of a .spdnn file; docs/live.md describes its bytes.
+#include <cmath>
+
+/// The content of a .spdnn file; docs/formats.md describes its bytes.
 namespace spdnn::runtime::internal {
 
 /// The newest version. A file gets the oldest one that holds its content.
@@ -17,6 +19,8 @@ enum class Code : uint8_t {
   kPick = 0,       ///< numbers: the rows to keep.
   kReference = 1,  ///< numbers: the rows whose mean is subtracted.
   kFilter = 2,     ///< array: bands × sections × (b₀, b₁, b₂, a₁, a₂). Also on a window.
+  /// numbers: up and down. array: the taps, at the upsampled rate. Also on a window. Version 2.
+  kResample = 3,
   // On a window of signals.
   kReject = 10,      ///< numbers: the largest and the smallest range of a row.
   kMix = 11,         ///< A X
@@ -85,6 +89,19 @@ struct Operation {
 };
 using Operations = std::vector<Operation>;
 
+/// The window of an event, in samples at some rate.
+struct Cut {
+  double sfreq = 0;
+  int64_t start = 0;
+  int64_t length = 0;
+
+  int64_t first_sample(double onset) const { return std::llrint(onset * sfreq) + start; }
+  int64_t last_sample(double onset) const { return first_sample(onset) + length - 1; }
+  double duration() const { return static_cast<double>(length) / sfreq; }
+  /// The seconds from the event to the end of its window.
+  double end() const { return static_cast<double>(start + length) / sfreq; }
+};
+
 struct Program {
   std::vector<std::string> channels;
   std::vector<std::string> classes;
@@ -102,6 +119,10 @@ struct Program {
   /// Unless it is empty, the last class is "none of these". It continues from `window`, and gives
   /// each other class's z-score less the threshold.
   Operations unknown;
+  Cut resampled;  ///< The window after a stream that changes the rate; otherwise zeros.
+
+  Cut raw_cut() const { return {sfreq, start, length}; }
+  Cut cut() const { return resampled.sfreq != 0 ? resampled : raw_cut(); }
 };
 
 /// The limit on |z − threshold| in the score of "none of these", which keeps all scores above 0.
@@ -112,6 +133,15 @@ std::string write_program(const Program& program);
 Program read_program(std::string_view bytes);
 /// What follows the header of a file, without the check of its sum.
 Program read_body(std::string_view body);
+
+/// Throws `Error` if the operation does not fit its input.
+Shape output_of(const Operation& operation, Shape input);
+
+/// 64-bit FNV-1a.
+int64_t checksum(std::string_view bytes);
+/// Every number in a file has 8 bytes, the lowest first. `put_word` returns their end.
+char* put_word(int64_t value, char* bytes);
+int64_t word_at(const char* bytes);
 
 /// Throws `Error`, which says that the file is damaged.
 void expect(bool condition, const char* problem);

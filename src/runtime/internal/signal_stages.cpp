@@ -47,6 +47,22 @@ Stage filter_stage(const Array& sections, Shape input) {
           }};
 }
 
+Stage resampling_stage(const Operation& operation, Shape input) {
+  Resampler resampler(operation, input.rows);
+  return each_band({input.bands, input.rows, resampler.output_length(input.columns)},
+                   [resampler](size_t, const Matrix& x, Matrix& y) mutable {
+                     resampler.restart();
+                     for (int64_t taken = 0, t = 0; t < y.cols(); ++t) {
+                       while (!resampler.next(y.col(t).data())) {
+                         if (taken == x.cols())
+                           resampler.finish();
+                         else
+                           resampler.push(x.col(taken++).data());
+                       }
+                     }
+                   });
+}
+
 Stage convolution_stage(const Array& array, Shape input) {
   const auto [bands, rows, taps] = array.shape;
   expect(rows % input.rows == 0 && taps <= input.columns, "a convolution does not fit its input");
@@ -76,14 +92,8 @@ Stage check_stage(Shape input, const std::function<Verdict(const Matrix&)>& judg
 
 Stage scale_stage(double expected, bool signals, Shape input) {
   return check_stage(input, [=](const Matrix& x) {
-    int64_t off = 0;
-    const int64_t count = signals ? x.rows() : x.diagonal().size();
-    for (int64_t i = 0; i < count; ++i) {
-      const double variance =
-          signals ? (x.row(i).array() - x.row(i).mean()).square().mean() : x(i, i);
-      off += variance > expected * 1e5 || variance < expected / 1e5 ? 1 : 0;
-    }
-    return 2 * off > count ? Verdict::kOtherUnit : Verdict::kSound;
+    return is_in_other_unit(x, x.rows(), x.cols(), signals, expected) ? Verdict::kOtherUnit
+                                                                      : Verdict::kSound;
   });
 }
 
@@ -94,6 +104,8 @@ Stage signal_stage(const Operation& operation, Shape input) {
   switch (operation.code) {
     case Code::kFilter:
       return filter_stage(operation.array(0), input);
+    case Code::kResample:
+      return resampling_stage(operation, input);
     case Code::kReject:
       return check_stage(
           input, [largest = operation.number(0), least = operation.number(1)](const Matrix& x) {

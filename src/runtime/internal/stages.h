@@ -5,6 +5,7 @@
 
 #include <Eigen/Core>
 #include <functional>
+#include <memory>
 
 /// The operations on a window. Each gets all its memory when it is built.
 namespace spdnn::runtime::internal {
@@ -13,11 +14,23 @@ using Value = std::vector<Matrix>;  ///< One matrix per band.
 
 enum class Verdict : uint8_t { kSound, kOtherUnit, kUnsound };
 
+/// The part of a stage that adapts.
+class Learner {
+ public:
+  virtual ~Learner() = default;
+  /// From the stage's input. False if that has nothing to teach.
+  virtual bool learn(const Value& input) = 0;
+  /// All that it has learned; zeros at the start. After a change, call `follow_state`.
+  virtual std::span<double> state() = 0;
+  virtual void follow_state() = 0;
+};
+
 struct Stage {
   Shape output;
   std::function<Verdict(const Value& input, Value& output)> run;
-  /// Set for a stage that adapts to windows of its own, which may not be the ones that it scores.
-  std::function<void(const Value& input)> learn;
+  std::shared_ptr<Learner> learner;
+  /// Whether that learns from each window that it scores, and not from windows of its own.
+  bool learns_as_it_runs = false;
 };
 
 /// Each throws `Error` if the operation is not of its kind, or does not fit the input.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace spdnn::runtime::internal {
 namespace {
@@ -50,6 +51,12 @@ Screen::Screen(std::vector<int64_t> watched, double sfreq, int64_t length)
       repeats_(watched_.size()),
       stuck_(std::max<int64_t>(5, std::llround(0.05 * sfreq))),
       length_(length) {}
+
+void Screen::restart() {
+  std::ranges::fill(last_, NAN);
+  sound_samples_ = 0;
+  culprit_ = -1;
+}
 
 bool Screen::push(std::span<const double> sample) {
   ++sound_samples_;
@@ -104,10 +111,16 @@ void FilterBank::push(int64_t band, const double* input, double* output) {
 }
 
 Stream::Stream(const Operations& operations, int64_t channels) : shape_{1, channels, 1} {
+  expect(operations.size() <= 1000, "it has too many operations on each sample");
   for (const Operation& operation : operations) {
-    Step& step = steps_.emplace_back(Step{operation.code, shape_, {}, {}, {}});
+    Step& step = steps_.emplace_back(Step{operation.code, shape_, {}, {}, {}, {}});
     if (operation.code == Code::kFilter) {
-      shape_ = step.filter.emplace_back(operation.array(0), shape_).output();
+      shape_ = step.filter.emplace(operation.array(0), shape_).output();
+    } else if (operation.code == Code::kResample) {
+      step.resampler.emplace(operation, shape_.bands * shape_.rows);
+      lookahead_ += step.resampler->lookahead() / growth_;
+      growth_ *= step.resampler->growth();
+      expect(growth_ <= 1e4, "a number is out of its range");
     } else {
       expect((operation.code == Code::kPick || operation.code == Code::kReference) &&
                  !operation.numbers.empty(),
@@ -121,23 +134,41 @@ Stream::Stream(const Operations& operations, int64_t channels) : shape_{1, chann
   }
 }
 
-std::span<const double> Stream::push(std::span<const double> sample) {
-  for (auto& [code, input, rows, filter, output] : steps_) {
-    const int64_t count = code == Code::kPick ? std::ssize(rows) : input.rows;
-    for (int64_t band = 0; band * count < std::ssize(output); ++band) {
-      const double* from = sample.data() + (input.bands > 1 ? band * input.rows : 0);
-      double* to = output.data() + band * count;
-      if (code == Code::kFilter) {
-        filter.front().push(band, from, to);
-      } else if (code == Code::kReference) {
-        subtract_reference(from, to, count, rows);
-      } else {
-        for (const int64_t row : rows) *to++ = from[row];
-      }
-    }
-    sample = output;
+void Stream::restart() {
+  ended_ = false;
+  for (Step& step : steps_) {
+    if (step.filter) step.filter->restart();
+    if (step.resampler) step.resampler->restart();
   }
-  return sample;
+}
+
+const double* Stream::next_after(size_t steps) {
+  if (steps == 0) return std::exchange(given_, nullptr);
+  auto& [code, input, rows, filter, resampler, output] = steps_[steps - 1];
+  while (resampler && !resampler->next(output.data())) {
+    if (const double* sample = next_after(steps - 1)) {
+      resampler->push(sample);
+    } else if (!ended_ || !resampler->finish()) {
+      return nullptr;
+    }
+  }
+  if (resampler) return output.data();
+
+  const double* sample = next_after(steps - 1);
+  if (sample == nullptr) return nullptr;
+  const int64_t count = code == Code::kPick ? std::ssize(rows) : input.rows;
+  for (int64_t band = 0; band * count < std::ssize(output); ++band) {
+    const double* from = sample + (input.bands > 1 ? band * input.rows : 0);
+    double* to = output.data() + band * count;
+    if (filter) {
+      filter->push(band, from, to);
+    } else if (code == Code::kReference) {
+      subtract_reference(from, to, count, rows);
+    } else {
+      for (const int64_t row : rows) *to++ = from[row];
+    }
+  }
+  return output.data();
 }
 
 }  // namespace spdnn::runtime::internal
