@@ -23,7 +23,9 @@ file(GLOB core_sources CONFIGURE_DEPENDS src/common/*.cpp src/kernels/*.cpp)
 file(GLOB_RECURSE runtime_sources src/runtime/*.cpp)
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 set(mpi_source "${PROJECT_SOURCE_DIR}/src/train/internal/mpi.cpp")
-list(REMOVE_ITEM sources ${core_sources} ${cli_sources} ${runtime_sources} "${mpi_source}")
+set(onnx_source "${PROJECT_SOURCE_DIR}/src/export/internal/onnx_file.cpp")
+list(REMOVE_ITEM sources ${core_sources} ${cli_sources} ${runtime_sources} "${mpi_source}"
+     "${onnx_source}")
 
 add_subdirectory(src/runtime)
 
@@ -38,8 +40,11 @@ add_library(spdnn_mpi OBJECT "${mpi_source}")
 target_include_directories(spdnn_mpi PRIVATE "${PROJECT_BINARY_DIR}/include")
 spdnn_compile_options(spdnn_mpi)
 
+include(Onnx)
+
 # Shared, so that its users need LibTorch alone and none of the other dependencies' headers.
-add_library(spdnn SHARED ${sources} $<TARGET_OBJECTS:spdnn_core> $<TARGET_OBJECTS:spdnn_mpi>)
+add_library(spdnn SHARED ${sources} $<TARGET_OBJECTS:spdnn_core> $<TARGET_OBJECTS:spdnn_mpi>
+            $<TARGET_OBJECTS:spdnn_onnx>)
 set_target_properties(spdnn PROPERTIES DEFINE_SYMBOL "" POSITION_INDEPENDENT_CODE OFF
   LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 target_link_options(spdnn PRIVATE $<$<BOOL:${SPDNN_HAVE_MOLD}>:-fuse-ld=mold>)
@@ -47,7 +52,7 @@ add_library(spdnn::spdnn ALIAS spdnn)
 target_include_directories(spdnn PUBLIC "$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>")
 target_compile_features(spdnn PUBLIC cxx_std_20)
 target_link_libraries(spdnn PUBLIC LibTorch::LibTorch PRIVATE ${SPDNN_PRIVATE_LIBRARIES})
-target_link_libraries(spdnn PRIVATE $<LINK_ONLY:spdnn_runtime>)
+target_link_libraries(spdnn PRIVATE $<LINK_ONLY:spdnn_runtime> ${protobuf_LINK_LIBRARIES})
 if(SPDNN_WITH_MPI AND mpi_FOUND)
   target_compile_definitions(spdnn_mpi PRIVATE SPDNN_WITH_MPI)
   target_link_libraries(spdnn_mpi PRIVATE PkgConfig::mpi)

@@ -117,6 +117,22 @@ def load_export(path):
         return torch.jit.load(path)
 
 
+def load_onnx(path):
+    """A function from trials to scores in ONNX Runtime, with the file's metadata as `about`."""
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
+
+    def scores(trials):
+        return session.run(None, {"trials": np.asarray(trials, np.float64)})[0]
+
+    metadata = session.get_modelmeta().custom_metadata_map
+    scores.about = {name: json.loads(value) for name, value in metadata.items()}
+    return scores
+
+
 class Project:
     """A temporary folder with a config, data and runs."""
 

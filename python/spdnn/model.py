@@ -100,7 +100,7 @@ class Model:
         self._pipeline.save(os.fspath(path))
 
     def export(self, path: PathLike, *, from_signal: bool = False) -> None:
-        """Writes TorchScript, or a file for `Decoder` if the name ends in .spdnn.
+        """Writes TorchScript; ONNX if the name ends in .onnx; or a file for `Decoder` for .spdnn.
 
         With `from_signal`, the TorchScript holds the filters too, and takes a signal and onsets.
         """

@@ -30,15 +30,17 @@ void write_export(const Arguments& arguments) {
 }  // namespace
 
 Command export_command() {
-  return {"export",
-          "Write a model as TorchScript, or for the live decoder",
-          {"MODEL"},
-          {{"out", "FILE", "FILE.pt opens with torch.jit.load, and FILE.spdnn runs in spdnn-decode",
-            true},
-           {"from", "STAGE",
-            "What the TorchScript takes: prepared trials (default), or the raw signal"}},
-          "spdnn export runs/quickstart/folds/sim1/model.h5 --out model.pt",
-          write_export};
+  return {
+      "export",
+      "Write a model as TorchScript, as ONNX, or for the live decoder",
+      {"MODEL"},
+      {{"out", "FILE",
+        "FILE.pt is for torch.jit.load, FILE.onnx for ONNX Runtime, FILE.spdnn for spdnn-decode",
+        true},
+       {"from", "STAGE",
+        "What the TorchScript takes: prepared trials (default), or the raw signal"}},
+      "spdnn export runs/quickstart/folds/sim1/model.h5 --out model.pt",
+      write_export};
 }
 
 }  // namespace spdnn::cli

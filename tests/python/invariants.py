@@ -15,7 +15,7 @@ import pytest
 import scipy.signal
 import spdnn
 import torch
-from conftest import PROGRAM, load_export
+from conftest import PROGRAM, load_export, load_onnx
 from every_part import CLASSES, RATE
 from gpus import gpu
 
@@ -79,6 +79,7 @@ class Fitted:
         decoder = spdnn.Decoder(self.export("model.spdnn"), every)
         samples = self.new.signal[:, : 8 * RATE].T
         pushed = [decoder.push(samples[i : i + chunk]) for i in range(0, len(samples), chunk)]
+        pushed.append(decoder.finish())
         return np.concatenate([p.onsets for p in pushed]), np.vstack([p.scores for p in pushed])
 
 
@@ -104,6 +105,10 @@ def one_answer(fitted):
             same(script(x), fitted.scores(subject=2, session=1))
         if hasattr(script, "covariances") and not cuts:
             same(script(torch.tensor(new.cut())), model.scores(new.cut(), **fitted.about))
+        if path := fitted.export("model.onnx"):
+            same(load_onnx(path)(x), script(x))
+        else:
+            assert model.uses_test_data or not fitted.export("model.spdnn")
 
     expected = model.scores(new.raw()) if cuts else expected
     # Steps that drop trials or add windows give other rows than an export, which has one per onset.
@@ -116,6 +121,13 @@ def one_answer(fitted):
         offline = model.predict_every(new.signal[:, : 8 * RATE], 0.3)
         np.testing.assert_array_equal(onsets, offline.onsets)
         same(scores, offline.scores)
+
+    # Live, a layer that adapts keeps its training statistics, and a step knows no session.
+    differs = "per_domain" in str(plan) or fitted.names_a_part(fitted.export_warnings)
+    if fitted.export("model.spdnn") and cuts and len(expected) == new.trials and not differs:
+        decoder = spdnn.Decoder(fitted.export("model.spdnn"))
+        decoder.mark(new.onsets / RATE)
+        same(np.vstack([decoder.push(new.signal.T).scores, decoder.finish().scores]), expected)
 
 
 def alone_or_together(fitted):

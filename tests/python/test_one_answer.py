@@ -192,7 +192,7 @@ def test_a_dictionary_extends_a_file(tmp_path):
     np.testing.assert_array_equal(found.predict_proba(x), expected.predict_proba(x))
 
 
-@pytest.mark.parametrize("name", ["a.onnx", "a.ONNX", "a.pt2", "model.h5"])
+@pytest.mark.parametrize("name", ["a.ort", "a.ORT", "a.pt2", "model.h5"])
 def test_an_export_is_not_written_under_the_name_of_another_format(tmp_path, name):
     with pytest.raises(spdnn.InputError, match="pt for TorchScript"):
         fitted([], DATA.cut()).model_.export(tmp_path / name)

@@ -1,3 +1,5 @@
+#include <spdnn/runtime/c_api.h>
+
 #include "runtime/programs.h"
 
 #include <atomic>
@@ -96,6 +98,37 @@ TEST_F(Memory, NorDoMatricesTooLargeForTheStack) {
                                    {Code::kCovariance, {2}},
                                    {Code::kPower, {}, {{{1, 1, 1}, {0.5}}}},
                                    {Code::kLogDiagonal}}));
+}
+
+TEST_F(Memory, NorDoMarkersCommandsResamplingAndTheAdaptationThroughC) {
+  Program program = nearest_centre(3, 20, true);
+  program.classes = {"no", "yes"};
+  program.stream.push_back(interpolation(3, 2));
+  program.resampled = {150, 0, 30};
+  const std::string bytes = write_program(program);
+  const Matrix signal = noise(3, 300, 1);
+  for (const char* options : {"every=0.25; smoothing=1", "stimuli=2; target=yes; repetitions=2"}) {
+    SpdnnDecoder* decoder = nullptr;
+    ASSERT_EQ(spdnn_open_bytes(bytes.data(), bytes.size(), options, &decoder, nullptr, 0),
+              SPDNN_OK);
+    std::string saved(spdnn_adaptation_size(decoder), ' ');
+    SpdnnDecision decision;
+    int decided = 0;
+    const int64_t before = allocations;
+    for (int i = 0; i < 12; ++i) {
+      if (i == 6) spdnn_push_double(decoder, signal.data(), signal.size());
+      spdnn_mark(decoder, 0.25 * i, i % 2);
+    }
+    spdnn_mark(decoder, NAN, 0);
+    spdnn_finish(decoder);
+    while (spdnn_next(decoder, &decision, nullptr, 0) == SPDNN_OK) decided += decision.decided;
+    spdnn_save_adaptation(decoder, saved.data(), saved.size());
+    spdnn_reset_adaptation(decoder);
+    const int status = spdnn_restore_adaptation(decoder, saved.data(), saved.size());
+    EXPECT_EQ(allocations - before, 0);
+    EXPECT_EQ(std::pair(decided, status), std::pair(12, SPDNN_OK));
+    spdnn_close(decoder);
+  }
 }
 
 TEST_F(Memory, ADayNeitherAllocatesNorDrifts) {

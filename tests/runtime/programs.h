@@ -124,9 +124,38 @@ struct Result {
   std::vector<double> scores;
   int64_t predicted;
   bool other_unit;
+  int64_t stimulus = -1;
+  bool missed = false;
+  int64_t command = -1;
 
   bool operator==(const Result&) const = default;
 };
+
+/// A handler that adds each decision to `results`.
+inline auto keeper(std::vector<Result>& results) {
+  return [&results](const Decision& decision) {
+    results.push_back({decision.onset,
+                       {decision.scores.begin(), decision.scores.end()},
+                       decision.predicted,
+                       decision.other_unit,
+                       decision.stimulus,
+                       decision.missed,
+                       decision.command});
+  };
+}
+
+inline std::span<const double> values_of(const Matrix& signal) {
+  return {signal.data(), static_cast<size_t>(signal.size())};
+}
+
+/// Linear interpolation to `up` / `down` times the rate, if `up` is the larger.
+inline Operation interpolation(int64_t up, int64_t down) {
+  const int64_t half = std::max(up, down);
+  Array taps{{1, 1, 2 * half + 1}, {}};
+  for (int64_t i = -half; i <= half; ++i)
+    taps.values.push_back(1 - static_cast<double>(std::abs(i)) / static_cast<double>(half));
+  return {Code::kResample, {static_cast<double>(up), static_cast<double>(down)}, {taps}};
+}
 
 /// Pushes channels × samples, in chunks of so many values.
 inline std::vector<Result> decode(const Program& program, const Matrix& signal, double every,
@@ -135,12 +164,7 @@ inline std::vector<Result> decode(const Program& program, const Matrix& signal, 
   std::vector<Result> results;
   for (std::span rest(signal.data(), signal.size()); !rest.empty();) {
     const size_t count = std::min(chunk, rest.size());
-    decoder.push(rest.first(count), [&](const Decision& decision) {
-      results.push_back({decision.onset,
-                         {decision.scores.begin(), decision.scores.end()},
-                         decision.predicted,
-                         decision.other_unit});
-    });
+    decoder.push(rest.first(count), keeper(results));
     rest = rest.subspan(count);
   }
   return results;

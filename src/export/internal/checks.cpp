@@ -36,7 +36,7 @@ void require_fitting_name(const Path& path, const std::string& own) {
   const std::string extension = lowercase(path.extension().string());
   require(extension == own || std::ranges::count(taken, extension) == 0, path.string(),
           ": this export is no ", extension,
-          " file; name it FILE.pt for TorchScript, or FILE.spdnn for the runtime");
+          " file; name it FILE.pt for TorchScript, FILE.onnx, or FILE.spdnn for the runtime");
 }
 
 void require_agreement(const Pipeline& model, const Tensor& exported, const Tensor& probe,

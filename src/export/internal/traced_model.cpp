@@ -80,12 +80,15 @@ Tensor traced_preparation(const SignalPlan& plan, const Tensor& signal, const Te
   return traced_steps(plan.on_windows, std::move(trials)).x;
 }
 
-TracedModel described(const Pipeline& model, const Names& channels, double sfreq) {
-  const std::optional<SignalPlan> plan = SignalPlan::find(model);
-  return {.channels = channels,
-          .sfreq = sfreq,
-          .window = plan ? std::vector{plan->start, plan->duration} : std::vector<double>(),
-          .unit = plan && plan->in_volts ? "V" : "that of the training data"};
+Tensor scores_from_start(Pipeline& model, const Tensor& x) {
+  const auto [first_step, input] = model.export_start();
+  return model.scores(Trials(x, input.space), {}, first_step);
+}
+
+/// The last step alone: the whole preparation would also filter epochs that seem to need it.
+Tensor covariances_of(const Pipeline& model, const Tensor& signals) {
+  const auto step = model.spec().steps[model.spec().preparation_size() - 1].make();
+  return step->transform(Trials(signals.to(at::kDouble), Space::kSignals)).x;
 }
 
 template <class Function>
@@ -97,9 +100,7 @@ TracedModel::Stage stage_of(const Pipeline& model, const Signature& input, Funct
 void trace_from_trials(Pipeline& model, bool or_signals, const Writer& write) {
   const size_t first_step = model.export_start().first;
   const Signature input = model.export_start().second;
-  const auto scores = [&](const Tensor& x) {
-    return model.scores(Trials(x, input.space), {}, first_step);
-  };
+  const auto scores = [&](const Tensor& x) { return scores_from_start(model, x); };
   const Frozen frozen(model);
   TracedModel traced = described(model, model.data().channels, model.data().sfreq);
   traced.stages["scores"] = stage_of(model, input, scores);
@@ -108,25 +109,12 @@ void trace_from_trials(Pipeline& model, bool or_signals, const Writer& write) {
 
   const bool takes_signals_too =
       or_signals && first_step == 0 && model.preparation().exports_signals();
-  // The last step alone: the whole preparation would also filter epochs that seem to need it.
-  const auto covariances = [&](const Tensor& x) {
-    const auto step = model.spec().steps[model.spec().preparation_size() - 1].make();
-    return step->transform(Trials(x.to(at::kDouble), Space::kSignals)).x;
-  };
-  Signature signals{Space::kSignals, input.shape};
-  signals.shape.back() = 2 * signals.shape.back() + 8;
-  if (takes_signals_too) traced.stages["covariances"] = stage_of(model, signals, covariances);
-
-  const TensorFunction exported = write(traced);
-  for (const int64_t count : kProbeBatches) {
-    const Tensor probe = probe_of(model, input, count);
-    require_agreement(model, exported({probe}), probe, scores);
-  }
   if (takes_signals_too) {
-    const Tensor probe = probe_of(model, signals, 2);
-    require_agreement(model, exported({probe}), probe,
-                      [&](const Tensor& x) { return scores(covariances(x)); });
+    traced.stages["covariances"] = stage_of(
+        model, signals_before(input), [&](const Tensor& x) { return covariances_of(model, x); });
   }
+  const TensorFunction exported = write(traced);
+  check_on_trials(model, takes_signals_too, [&](const Tensor& probe) { return exported({probe}); });
 }
 
 void trace_from_recording(Pipeline& model, const SignalPlan& plan, const Writer& write) {
@@ -168,6 +156,34 @@ void trace_from_recording(Pipeline& model, const SignalPlan& plan, const Writer&
 }
 
 }  // namespace
+
+TracedModel described(const Pipeline& model, const Names& channels, double sfreq) {
+  const std::optional<SignalPlan> plan = SignalPlan::find(model);
+  return {.channels = channels,
+          .sfreq = sfreq,
+          .window = plan ? std::vector{plan->start, plan->duration} : std::vector<double>(),
+          .unit = plan && plan->in_volts ? "V" : "that of the training data"};
+}
+
+Signature signals_before(const Signature& matrices) {
+  Signature signals{Space::kSignals, matrices.shape};
+  signals.shape.back() = 2 * signals.shape.back() + 8;
+  return signals;
+}
+
+void check_on_trials(Pipeline& model, bool takes_signals_too,
+                     const std::function<Tensor(const Tensor&)>& exported) {
+  const Signature input = model.export_start().second;
+  const auto scores = [&](const Tensor& x) { return scores_from_start(model, x); };
+  for (const int64_t count : kProbeBatches) {
+    const Tensor probe = probe_of(model, input, count);
+    require_agreement(model, exported(probe), probe, scores);
+  }
+  if (!takes_signals_too) return;
+  const Tensor probe = probe_of(model, signals_before(input), 2);
+  require_agreement(model, exported(probe), probe,
+                    [&](const Tensor& x) { return scores(covariances_of(model, x)); });
+}
 
 Tensor probe_of(const Pipeline& model, const Signature& signature, int64_t count) {
   const double variance = model.data().variance > 0 ? model.data().variance : 1;

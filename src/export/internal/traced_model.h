@@ -30,6 +30,16 @@ struct TracedModel {
   std::string unit;
 };
 
+/// The attributes of an export that takes these channels at this rate, without any stage.
+TracedModel described(const Pipeline& model, const Names& channels, double sfreq);
+
+/// Signals that are long enough to give such covariances.
+Signature signals_before(const Signature& matrices);
+
+/// Throws unless an export from `Pipeline::export_start` agrees with the model on probes.
+void check_on_trials(Pipeline& model, bool takes_signals_too,
+                     const std::function<Tensor(const Tensor&)>& exported);
+
 /// Random trials with the variance of those that the model was trained on.
 Tensor probe_of(const Pipeline& model, const Signature& signature, int64_t count);
 
