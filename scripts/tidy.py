@@ -18,6 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build/release"
 # Each of these defines `main`, or includes itself, and so stands alone.
 ALONE = ("benchmarks", "examples", "tests/fuzz", "src/kernels")
+# LibTorch's headers hold another release of Protocol Buffers.
+WITHOUT_TORCH = "src/export/internal/onnx_file.cpp"
 
 
 def compiler_flags() -> list[str]:
@@ -33,11 +35,12 @@ def compiler_flags() -> list[str]:
 
 
 def units() -> dict[str, list[Path]]:
-    command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp"]
+    command = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp", "*.c"]
     groups: dict[str, list[Path]] = defaultdict(list)
     for name in subprocess.check_output(command, cwd=ROOT, text=True).splitlines():
         folder = str(Path(name).parent).removesuffix("/internal").removesuffix("/formats")
-        groups[name if name.startswith(ALONE) else folder].append(ROOT / name)
+        is_alone = name.startswith((*ALONE, WITHOUT_TORCH)) or name.endswith(".c")
+        groups[name if is_alone else folder].append(ROOT / name)
     return groups
 
 
@@ -51,6 +54,10 @@ def check(name: str, sources: list[Path], flags: list[str]) -> bool:
         for source, content in zip(sources, texts, strict=True)
         for line in range(content.count("\n"))
     ]
+    if name == WITHOUT_TORCH:
+        flags = [flag for flag in flags if "/torch/include" not in flag]
+    if name.endswith(".c"):
+        flags = ["-std=c99", *flags[1:]]
     target = joined if len(sources) > 1 else sources[0]
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(target)]
     done = subprocess.run([*command, "--", *flags], capture_output=True, text=True)

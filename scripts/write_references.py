@@ -44,7 +44,7 @@ HEADERS = {
     "Losses": "losses/objective losses/embedding_loss",
     "Data": "common/signature data/trials data/step datasets/dataset",
     "Models": "model/pipeline model/model_data model/sliding_windows",
-    "Exports": "export/export export/torchscript export/runtime lowering/lowering "
+    "Exports": "export/export export/torchscript export/onnx export/runtime lowering/lowering "
     "geometry/lowerable_metric",
     "Experiments": "experiment/config experiment/experiment experiment/run experiment/summary "
     "sweep/plugins",

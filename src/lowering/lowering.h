@@ -8,9 +8,9 @@ namespace internal {
 class OperationList;
 }
 
-/// Writes one fitted part as the few operations that the live decoder knows. Each call appends an
-/// operation on the value of one window. A matrix argument is [bands ×] rows × columns; without
-/// bands it serves them all. Adjacent linear operations are merged afterwards.
+/// Writes one fitted part as the few operations that the live decoder and ONNX know. Each call
+/// appends an operation on the value of one window. A matrix argument is [bands ×] rows × columns;
+/// without bands it serves them all. Adjacent linear operations are merged afterwards.
 class Lowering {
  public:
   /// The rule by which a covariance is shrunk towards a scaled identity.

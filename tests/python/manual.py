@@ -129,7 +129,7 @@ def compiler_words():
         BUILD / "src/runtime/libspdnn_runtime.a",
         *(f"-L{folder}" for folder in libraries),
         *(f"-Wl,-rpath,{folder}" for folder in libraries),
-        *("-lspdnn", "-ltorch_cpu", "-lc10", "-Wl,--allow-shlib-undefined"),
+        *("-lspdnn", "-lspdnn_decoder", "-ltorch_cpu", "-lc10", "-Wl,--allow-shlib-undefined"),
     ]
 
 

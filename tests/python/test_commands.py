@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import spdnn
-from conftest import PROGRAM, Project, refusal
+import yaml
+from conftest import PROGRAM, ROOT, Project, refusal
 from conftest import spdnn as program
 from running_signal import CAUSAL, EPOCHS, RATE, signal, train, write_recording
+from sklearn.metrics import roc_auc_score
 
 DECODE = Path(PROGRAM).with_name("spdnn-decode")
 RECENTRED = [CAUSAL, EPOCHS, "covariance", {"type": "recenter", "causal": True}]
@@ -204,3 +206,30 @@ def test_repeated_stimuli_select_the_attended_one(project):
     with pytest.raises(spdnn.InputError, match="less than `stimuli`"):
         decoder.mark([30, 31], [0, 3])
     assert not decoder.finish()
+
+
+def test_on_real_p300_data_cues_keep_what_sliding_windows_lose(real_data, tmp_path):
+    config = yaml.safe_load((ROOT / "configs/muse-p300/erp-tangent-lr.yaml").read_text())
+    config["steps"][0]["causal"] = True
+    config["evaluation"] = {"split": "none"}
+    *training, path = sorted((real_data / "muse-p300").glob("*.csv"))[:5]
+    (folder := tmp_path / "data").mkdir()
+    for own in training:
+        (folder / own.name).symlink_to(own)
+    spdnn.train(config, folder, tmp_path / "run").model().export(tmp_path / "a.spdnn")
+    program("predict", tmp_path / "run", path, "--details", "--out", tmp_path / "a.csv")
+    expected = pd.read_csv(tmp_path / "a.csv")
+
+    cued, sliding = spdnn.Decoder(tmp_path / "a.spdnn"), spdnn.Decoder(tmp_path / "a.spdnn", 0.25)
+    table = pd.read_csv(path)
+    samples = 1e-6 * table.iloc[:, cued.positions_in(list(table))].to_numpy()
+    cued.mark(expected.onset)
+    scores = cued.push(samples).scores
+    np.testing.assert_allclose(scores, scores_in(expected), atol=1e-9)
+    windows = sliding.push(samples)
+    nearest = np.abs(windows.onsets - expected.onset.to_numpy()[:, None]).argmin(1)
+    areas = [
+        roc_auc_score(expected.label == "target", np.nan_to_num(own[:, 1]))
+        for own in (scores, windows.scores[nearest])
+    ]
+    assert areas[0] > areas[1] + 0.05

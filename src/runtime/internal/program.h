@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-/// The content of a .spdnn file; docs/formats.md describes its bytes.
+/// The content of a .spdnn file; docs/live.md describes its bytes.
 namespace spdnn::runtime::internal {
 
 /// The newest version. A file gets the oldest one that holds its content.
