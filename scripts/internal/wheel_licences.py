@@ -8,7 +8,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 # Compiled into spdnn's own binaries, so that no file of theirs is in the wheel.
-COMPILED_IN = ("libcxxopts-dev", "libeigen3-dev", "libhwy-dev", "nlohmann-json3-dev")
+COMPILED_IN = ("libcxxopts-dev", "libeigen3-dev", "libhwy-dev", "libonnx-dev", "nlohmann-json3-dev")
 COMMON_LICENCES = Path("/usr/share/common-licenses")
 INTRODUCTION = """\
 This wheel bundles the libraries below, unchanged but for their file names and search paths. Their

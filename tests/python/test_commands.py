@@ -56,22 +56,22 @@ def test_the_program_takes_a_file_of_markers(project, tmp_path, encoding, end):
     lines = [f" {onset / RATE}\t{label}" for onset, label in zip(ONSETS, CLASSES, strict=True)]
     path = tmp_path / "markers.txt"
     path.write_bytes(end.join(["# onset stimulus", "", *lines]).encode(encoding))
-    with path.open("ab") as file:
-        file.write(end.encode("utf-16-le" if encoding == "utf-16" else "ascii"))
     table = decode(project, "--markers", path)
     assert list(table.stimulus) == list(CLASSES)
     expected = spdnn.load(project.model).scores(project.recording)
     np.testing.assert_allclose(scores_in(table), expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("line", ["1,5", "1.5 left", "1 2 3", "nan", "1 -1", "1 0.5", "1.7e9"])
+@pytest.mark.parametrize(
+    "line", ["1,5", "\t1", "#N/A 1", "1.5 left", "1 2 3", "nan", "1 -1", "1 0.5", "1.7e9"]
+)
 def test_the_program_names_a_bad_marker(project, tmp_path, line):
     (tmp_path / "markers.txt").write_text(f"1\r\n{line}\r\n")
     assert "markers.txt:2: " in decode(project, "--markers", tmp_path / "markers.txt", status=2)
 
 
 def test_the_program_sees_markers_that_come_while_it_runs(project, tmp_path):
-    (path := tmp_path / "markers.txt").write_text("1 7\n3")
+    (path := tmp_path / "markers.txt").write_text("1 7")
     samples = VOLTS.T.astype("<f4")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([DECODE, project.file, "--markers", path], **pipes) as running:
@@ -79,7 +79,7 @@ def test_the_program_sees_markers_that_come_while_it_runs(project, tmp_path):
         running.stdin.flush()
         early = running.stdout.readline() + running.stdout.readline()
         with path.open("a") as file:
-            file.write(".5 8\n")
+            file.write("\n3.5 8\n")
         running.stdin.write(samples[5 * RATE : 6 * RATE].tobytes())
         running.stdin.close()
         table = pd.read_csv(io.BytesIO(early + running.stdout.read()))

@@ -20,13 +20,17 @@ class MarkerFile {
 
  private:
   void take_line();
+  std::string place() const;
 
   std::filesystem::path path_;
   GrowingFile file_;
   Handler handle_;
   std::string line_;
   int64_t lines_ = 0;
+  int64_t markers_ = 0;
   bool after_return_ = false;
+  bool is_new_ = true;
+  bool took_open_line_ = false;
 };
 
 }  // namespace spdnn::runtime::program
