@@ -100,8 +100,8 @@ def decode(decoder: spdnn.Decoder, asked: argparse.Namespace) -> None:
     markers = open_stream("name", asked.markers, 360) if asked.markers else None
     if markers is not None:
         markers.open_stream(timeout=30)
-    wanted = ("name", asked.name) if asked.name else ("type", "EEG")
-    inlet = open_stream(*wanted, asked.backlog, as_numpy=True)
+    key, value = ("name", asked.name) if asked.name else ("type", "EEG")
+    inlet = open_stream(key, value, asked.backlog, as_numpy=True)
     positions, volts = channels_in(inlet.info(), decoder, asked.unit)
     clock = Clock(decoder.sfreq, asked.shortest_gap)
     waiting: dict[int, str] = {}  # The text of each marker that has no row yet, by its number.
@@ -121,8 +121,8 @@ def decode(decoder: spdnn.Decoder, asked: argparse.Namespace) -> None:
         samples, stamps = inlet.pull_chunk(timeout=0.1, min_samples=1)
         lost = clock.lost_before(np.asarray(stamps)) if len(stamps) else np.zeros(0, np.int64)
         while markers is not None and clock.count and (pulled := markers.pull_sample(0.0))[0]:
-            value = pulled[0][0]
-            text = value if isinstance(value, str) else f"{value:.15g}"
+            code = pulled[0][0]
+            text = code if isinstance(code, str) else f"{code:.15g}"
             if not asked.events or text in asked.events:
                 waiting[marked := marked + 1] = text
                 show(decoder.mark(clock.onset(pulled[1]), marked))

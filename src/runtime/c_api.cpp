@@ -81,7 +81,7 @@ int reported(int status, std::string_view text, char* message, size_t size) {
   if (message == nullptr || size == 0) return status;
   size_t count = std::min(text.size(), size - 1);
   while (count > 0 && count < text.size() && (text[count] & 0xC0) == 0x80) --count;
-  *std::copy_n(text.data(), count, message) = '\0';
+  *std::copy_n(text.begin(), count, message) = '\0';
   return status;
 }
 

@@ -65,7 +65,7 @@ TEST(OnnxFunctions, AMatrixWithoutALogarithmGetsNaNAndHarmsNoOther) {
 TEST(OnnxOperations, GiveWhatTheRuntimeGives) {
   namespace programs = runtime::test;
   using programs::Code;
-  for (const auto& [n, length] : {std::pair(2, 20), std::pair(5, 50)}) {
+  for (const auto& [n, length] : std::map<int64_t, int64_t>{{2, 20}, {5, 50}}) {
     auto program = programs::every_operation(n, length);
     program.stream.clear();
     program.window.insert(program.window.begin() + 3, programs::two_filters());
@@ -88,7 +88,7 @@ TEST(OnnxOperations, GiveWhatTheRuntimeGives) {
     program.classes.emplace_back("unknown");
 
     const programs::Matrix signal = programs::noise(n, 3 * length, 1);
-    const auto expected = programs::decode(program, signal, length / 100.0);
+    const auto expected = programs::decode(program, signal, static_cast<double>(length) / 100);
     const Tensor windows =
         doubles({signal.data(), signal.data() + signal.size()}).view({3, 1, length, n}).mT();
     const runtime::internal::Shape shape{1, n, length};

@@ -81,7 +81,7 @@ struct Reader {
     rest.remove_prefix(count);
     return taken;
   }
-  uint64_t word() { return word_at(take(8).data()); }
+  uint64_t word() { return word_at(&take(8).front()); }
   void operator()(int64_t& value) { value = static_cast<int64_t>(word()); }
   void operator()(double& value) {
     value = std::bit_cast<double>(word());
