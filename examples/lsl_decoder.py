@@ -33,7 +33,7 @@ class Clock:
 
     def __init__(self, sfreq: float, shortest_gap: float) -> None:
         self.sfreq, self.shortest_gap = sfreq, max(shortest_gap * sfreq, 0.75)
-        self.count, self.jitter = 0, 0.0
+        self.count, self.jitter, self.stated_jitter = 0, 0.0, 0.5
         self.last: float | None = None
         self.origins: Array = np.empty(
             0
@@ -45,6 +45,12 @@ class Clock:
         if np.abs(lateness).max() > LONGEST_GAP * self.sfreq:
             sys.exit("error: the stream's clock has jumped by over an hour")
         self.jitter = max(self.jitter * math.exp(-len(stamps) / self.sfreq / 60), -lateness.min())
+        if self.jitter > 2 * self.stated_jitter:
+            self.stated_jitter = self.jitter
+            unseen = 1e3 * (self.shortest_gap + 2 * self.jitter) / self.sfreq
+            print(
+                f"warning: the stamps jitter, and hide losses of {unseen:.0f} ms", file=sys.stderr
+            )
         is_gap = lateness >= self.shortest_gap + 2 * self.jitter
         lost = np.where(is_gap, np.rint(lateness), 0).astype(np.int64)
         places = self.count + np.arange(len(stamps)) + np.cumsum(lost)

@@ -17,12 +17,13 @@ struct KeptDecisions {
     std::vector<double> own(decision.scores.begin(), decision.scores.end());
     own.resize(width, NAN);
     rows.emplace_back(decision.onset, std::move(own), decision.stimulus, decision.command,
-                      decision.other_unit, decision.missed, decision.bad_channel);
+                      decision.other_unit, decision.missed, decision.bad_channel,
+                      decision.out_of_step);
   }
 
   size_t width;
   mutable std::vector<
-      std::tuple<double, std::vector<double>, int64_t, int64_t, bool, bool, int64_t>>
+      std::tuple<double, std::vector<double>, int64_t, int64_t, bool, bool, int64_t, bool>>
       rows;
 };
 

@@ -156,12 +156,17 @@ class Decoder:
 
     def _decisions(self, rows: list[tuple[Any, ...]]) -> Decisions:
         onsets, scores, stimuli, commands = [], [], [], []
-        for onset, own, stimulus, command, other_unit, missed, bad in rows:
+        for onset, own, stimulus, command, other_unit, missed, bad, out_of_step in rows:
             onsets.append(onset)
             scores.append(own)
             stimuli.append(stimulus)
             named = command if self._stimuli or command < 0 else self.classes[command]
             commands.append(None if command < 0 else named)
+            if out_of_step:
+                self._warn_once(
+                    "the stimuli have not come in whole rounds, or a pause has dropped a "
+                    "selection; they count from 0, and `pause` gets them back in step"
+                )
             if other_unit or math.isnan(own[0]):
                 self._warn_once(self._fault(other_unit, missed, bad))
         return Decisions(

@@ -110,8 +110,8 @@ class Model:
     def to_module(self, *, from_signal: bool = False) -> torch.nn.Module:
         """A module of ATen operators alone, for inference and `torch.export`.
 
-        It maps a batch of prepared trials to class scores. Those are covariances, unless the
-        model's fitted steps or layers take signals. With `from_signal`, it takes channels × samples
+        It maps a batch of trials to class scores. Those are covariances before any `shrink`, unless
+        the fitted steps or layers take signals. With `from_signal`, it takes channels × samples
         in volts and the events' samples instead. A layer from `register_layer` is in it as the
         module that it is.
         """

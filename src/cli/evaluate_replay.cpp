@@ -1,7 +1,9 @@
 // `spdnn evaluate --every`
 #include <spdnn/cli/command.h>
+#include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/experiment/internal/replay.h>
+#include <spdnn/export/internal/lowered_program.h>
 #include <spdnn/runtime/internal/options.h>
 
 #include <nlohmann/json.hpp>
@@ -20,6 +22,13 @@ runtime::DecoderOptions replay_options(const Arguments& arguments) try {
   return options;
 } catch (const runtime::Error& error) {
   throw InputError(error.what());
+}
+
+void note_if_not_for_runtime(Pipeline& model) try {
+  const internal::Silence silence;
+  internal::lowered_program(model, internal::SignalPlan::of(model));
+} catch (const InputError& error) {
+  note(text("this model cannot go live, since ", error.what()));
 }
 
 }  // namespace
@@ -42,10 +51,10 @@ void evaluate_replay(const Arguments& arguments, Pipeline& model) {
   const auto [counts, scores, future] = internal::replay(
       model, arguments.get("DATA"), arguments.all("set"), replay_options(arguments), within);
   if (!future.empty()) {
-    warn(text(
-        "the model looks into the future in `", join(future, "` and `"),
-        "`, so a live decoder cannot do the same; train with `causal: true` where a step has it"));
+    warn(text("the model looks into the future in `", join(future, "` and `"),
+              "`, so a live decoder cannot do the same"));
   }
+  note_if_not_for_runtime(model);
 
   if (arguments.has("json")) {
     nlohmann::ordered_json json;

@@ -54,6 +54,14 @@ onnx::Term is_asymmetric(const onnx::Term& x) {
   return largest(x - x.transposed()) > largest(x) * 1e-2;
 }
 
+/// What shows at a glance that a matrix is no covariance: all variances are 0, or one is negative.
+onnx::Term has_no_variance(const onnx::Term& x, int64_t n) {
+  const onnx::Term variances = (x * x.builder->diagonal(n)).sum({3});
+  const onnx::Term largest = variances.reduce("ReduceMax", {2});
+  return (largest < std::numeric_limits<double>::min())
+      .then("Or", {variances.reduce("ReduceMin", {2}) < largest * -1e-6});
+}
+
 /// A trial that is no symmetric matrix is a signal if there is a `covariance`, and else gets NaN.
 onnx::Term matrices_of(const onnx::Batch& given, const std::optional<Operations>& covariance) {
   const onnx::Term& x = given.x;
@@ -86,7 +94,10 @@ onnx::Graph graph_of(Pipeline& model, const std::optional<Operations>& covarianc
     batch.shape = {input.bands(), input.rows(), sizes.back()};
     if (sizes.size() == 2) batch.x = batch.x.then("Unsqueeze", {builder.integers({1}, {1})});
   }
-  if (input.space == Space::kSpd) batch.x = matrices_of(batch, covariance);
+  if (input.space == Space::kSpd) {
+    batch.x = matrices_of(batch, covariance);
+    batch.x = batch.x.undefined_if(has_no_variance(batch.x, batch.shape.rows));
+  }
   const int64_t width = std::max<int64_t>(std::ssize(program.classes), 1);
   return std::move(builder).finish(onnx::program_scores(batch, program),
                                    {"scores", onnx::Element::kDouble, onnx::Sizes{"batch", width}});
@@ -128,7 +139,7 @@ void export_onnx(Pipeline& model, const Path& path) {
                               [&](const Tensor& probe) { return onnx::evaluate(graph, probe); });
     write_file(path, onnx::file_bytes(graph, metadata_of(model)));
   }
-  internal::warn_about_limits(model);
+  internal::warn_about_limits_on_trials(model);
 }
 
 }  // namespace spdnn

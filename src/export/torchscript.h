@@ -8,7 +8,7 @@ namespace spdnn {
 /// maps a batch of prepared trials to class scores, and its `classes` attribute names them.
 ///
 /// Filters and iterations over missing data cannot be exported; the module starts after the last of
-/// them, at `Pipeline::export_start`.
+/// them, at `Pipeline::export_start`. It holds a `shrink` that comes before the fitted steps.
 ///
 /// The module is a trace of the code that `predict` runs, so a new layer or step needs no export
 /// code. It is run at other batch sizes and compared with the pipeline before it is written.

@@ -26,8 +26,9 @@ struct SpdnnDecoder {
   auto keeper() {
     return [this](const runtime::Decision& own) {
       const size_t place = (oldest + unread++) % kRoom;
-      decisions[place] = {own.onset,       own.predicted,       own.command,    own.stimulus,
-                          own.bad_channel, !own.scores.empty(), own.other_unit, own.missed};
+      decisions[place] = {own.onset,      own.predicted,   own.command,
+                          own.stimulus,   own.bad_channel, !own.scores.empty(),
+                          own.other_unit, own.missed,      own.out_of_step};
       std::fill_n(&scores[place * width], width, NAN);
       std::ranges::copy(own.scores, &scores[place * width]);
     };

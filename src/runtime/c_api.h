@@ -51,10 +51,10 @@ typedef struct SpdnnDecision {
   int32_t decided;  ///< 1 if the window has scores.
   int32_t other_unit;
   int32_t missed;
-  int32_t reserved;
+  int32_t out_of_step;
 } SpdnnDecision;
 
-/// Opens a .spdnn file. `options` are those of `spdnn-decode`, as in "every=0.25; threshold=0.8".
+/// Opens a .spdnn file. `options` name `DecoderOptions`, as in "every=0.25; threshold=0.8".
 /// Without `every`, it decides on cue. On an error, `message` gets the cause, unless it is null.
 SPDNN_API int spdnn_open(const char* path, const char* options, SpdnnDecoder** decoder,
                          char* message, size_t message_size);

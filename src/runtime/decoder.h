@@ -34,6 +34,8 @@ struct Decision {
   bool missed = false;
   /// The class that the `CommandRule` commands now, or the item that it selects; else −1.
   int64_t command = -1;
+  /// Whether the stimuli of a selection have not come in whole rounds, or a pause has dropped one.
+  bool out_of_step = false;
 };
 
 /// How scores become commands. Times are in seconds.
@@ -57,7 +59,7 @@ struct CommandRule {
   int64_t columns = 0;
   /// A selection ends when each stimulus has been shown so often; 0 for no limit.
   int64_t repetitions = 0;
-  /// A longer time between two stimuli begins a new selection; 0 for never.
+  /// Longer times between two stimuli part them into blocks of one selection each; 0 for none.
   double pause = 0;
 };
 

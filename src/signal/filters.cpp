@@ -156,7 +156,7 @@ Trials Filter::transform(Trials trials) const {
 void Filter::lower(Lowering& program) const {
   if (!options_.causal())
     program.refuse(
-        " as a zero-phase filter, which needs the future; train with `causal: true` in it");
+        " as a zero-phase filter, which runs backwards too; train with `causal: true` in it");
   std::vector<std::vector<Section>> bands;
   for (const Band& band : options_.bands())
     bands.push_back(butterworth(options_.order(), band, program.montage().sfreq));

@@ -63,9 +63,9 @@ def test_it_takes_any_batch_and_a_bad_trial_harms_no_other(project):
     for size in (0, 1, 2, 3, 6, 96):
         np.testing.assert_allclose(scores(x[:size]), expected[:size], rtol=0, atol=1e-10)
     x[0, 1, 1], x[1, 2, 2] = np.nan, np.inf
-    x[2] = np.triu(x[2])
-    assert np.isnan(scores(x)[:3]).all()
-    np.testing.assert_allclose(scores(x)[3:], expected[3:], rtol=0, atol=1e-10)
+    x[2], x[3], x[4] = np.triu(x[2]), 0, -x[4]
+    assert np.isnan(scores(x)[:5]).all()
+    np.testing.assert_allclose(scores(x)[5:], expected[5:], rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("classifier", ["mdm", "knn", "tangent_logistic"])
@@ -88,6 +88,30 @@ def test_it_takes_signals_of_any_length_where_torchscript_does(project, estimato
     for x in (arrays["X"], arrays["X"][..., :23], arrays["X"][..., :6], dataset()["X"]):
         expected = script(torch.tensor(x))
         np.testing.assert_allclose(scores(x), expected, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "before", [[], ["covariance"], [{"type": "pick", "channels": list("ABCDEF")}]]
+)
+def test_both_exports_hold_a_leading_shrink(project, before):
+    names = {"channels": list("ABCDEF")}
+    steps = [*before, {"type": "shrink", "amount": 0.5}, "whiten"]
+    arrays = dataset(signals=before == ["covariance"]) | names
+    project.train(project.config(steps=steps), project.data(arrays))
+    x = dataset()["X"]
+    expected = project.predict(project.data({"X": x} | names, "new.npz"))
+    np.testing.assert_allclose(exported(project)(x), expected, rtol=0, atol=1e-9)
+    np.testing.assert_allclose(project.export()(torch.tensor(x)), expected, rtol=0, atol=1e-9)
+
+
+def test_an_export_names_a_step_on_matrices_that_it_lacks(project):
+    steps = ["shrink", {"type": "pick", "channels": list("ABCDE")}, "whiten"]
+    project.train(
+        project.config(steps=steps), project.data(dataset() | {"channels": list("ABCDEF")})
+    )
+    for name in ("model.onnx", "model.pt"):
+        done = spdnn("export", project.model, "--out", project.folder / name)
+        assert "starts after `shrink`" in done.stderr
 
 
 def test_it_is_standard_and_has_the_attributes_of_torchscript(project):

@@ -112,7 +112,7 @@ class Decision(ctypes.Structure):
     _fields_ = (
         ("onset", ctypes.c_double),
         *((name, ctypes.c_int64) for name in ("predicted", "command", "stimulus", "bad_channel")),
-        *((name, ctypes.c_int32) for name in ("decided", "other_unit", "missed", "reserved")),
+        *((name, ctypes.c_int32) for name in ("decided", "other_unit", "missed", "out_of_step")),
     )
 
 
@@ -195,6 +195,7 @@ def test_a_replay_names_the_steps_that_look_into_the_future(tmp_path, steps, nam
     done = program("evaluate", project.model, recording, "--every", 0.5, "--json")
     assert json.loads(done.stdout)["looks_into_future"] == named
     assert ("looks into the future" in done.stderr) == bool(named)
+    assert "cannot go live" in done.stderr
 
 
 def test_repeated_stimuli_select_the_attended_one(project):

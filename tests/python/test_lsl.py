@@ -7,6 +7,7 @@ start this file as a script there.
 import importlib.util
 import io
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -56,8 +57,12 @@ def run_outlet(model, case, *words):
         print(header := example.stdout.readline(), end="")
         for sample, name in [(5, "start"), *CUES]:
             markers.push_sample([str(name)], times[sample])
-        for chunk in np.array_split(kept, 113):
+        for i, chunk in enumerate(np.array_split(kept, 113)):
             outlet.push_chunk(samples[chunk], times[chunk].tolist())
+            if case.get("stalls") and i == 5:
+                example.stdout.readline()
+                example.send_signal(signal.SIGSTOP)
+        example.send_signal(signal.SIGCONT)
         for line in example.stdout:
             print(line, end="")
             if (
@@ -133,9 +138,17 @@ def test_lost_samples_are_a_gap_and_markers_keep_their_time(exported):
     np.testing.assert_allclose(*scores, rtol=0, atol=1e-6)
 
 
+def test_a_stall_beyond_the_backlog_becomes_a_gap(exported):
+    done = replay(exported, "--every", 0.3, "--backlog", 4, stalls=True)
+    live, expected = pd.read_csv(io.StringIO(done.stdout)), pd.read_csv(exported / "expected.csv")
+    assert "samples are lost" in done.stderr
+    assert list(live.onset) == list(expected.onset[1:])
+    assert live.predicted.iloc[-1] == expected.predicted.iloc[-1]
+
+
 @pytest.mark.usefixtures("exported")
 @pytest.mark.parametrize(("jitter", "lost"), [(0, 1), (0.001, 3), (0.01, 30)])
-def test_the_clock_tells_a_loss_from_jitter_and_drift(jitter, lost):
+def test_the_clock_tells_a_loss_from_jitter_and_drift(capsys, jitter, lost):
     spec = importlib.util.spec_from_file_location("example", ROOT / "examples/lsl_decoder.py")
     spec.loader.exec_module(example := importlib.util.module_from_spec(spec))
     clock, rng = example.Clock(250, 0), np.random.default_rng(0)
@@ -143,6 +156,7 @@ def test_the_clock_tells_a_loss_from_jitter_and_drift(jitter, lost):
     chunks[2000:] += lost
     stamps = 1e4 + chunks / 250.05 + rng.uniform(-jitter, jitter, (len(chunks), 1))
     found = np.concatenate([clock.lost_before(own) for own in stamps])
+    assert ("hide losses" in capsys.readouterr().err) == (jitter > 0.002)
     # The jitter is not known in the first second.
     assert list(250 + np.flatnonzero(found[250:])) == [20000]
     assert abs(found[20000] - lost) <= 500 * jitter

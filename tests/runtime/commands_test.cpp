@@ -62,7 +62,8 @@ TEST(Commands, SmoothingFollowsAStepWithItsTimeConstantAtAnyRate) {
   }
 }
 
-/// Shows the stimuli in turn, one each second, with these log-odds. A decision takes 1.5 s.
+/// Shows the stimuli in turn, one each second, with these log-odds. A decision takes 1.5 s. One
+/// that is out of step is listed with the item −2.
 Commands selections_of(CommandRule rule, const std::vector<double>& log_odds, int pause_at = 99) {
   rule.target = "yes";
   Commander commander({.commands = rule}, {"no", "yes"}, false, 1.5);
@@ -72,7 +73,9 @@ Commands selections_of(CommandRule rule, const std::vector<double>& log_odds, in
     Decision decision{.onset = i + (i >= pause_at ? 9.0 : 0.0),
                       .scores = std::span(scores).first(std::isnan(scores[0]) ? 0 : 2),
                       .stimulus = i % rule.stimuli};
+    if (std::isinf(log_odds[i])) continue;  // A lost marker.
     commander.complete(decision);
+    if (decision.out_of_step) commands.emplace_back(i, -2);
     if (decision.command >= 0) commands.emplace_back(i, decision.command);
   }
   return commands;
@@ -83,7 +86,7 @@ TEST(Selection, SumsTheLogOddsOfItsRepetitions) {
   const std::vector<double> log_odds{3, 0, 3, 0, 0, 7, 1, 0, 1, 0, 1, 0};
   EXPECT_EQ(selections_of({.stimuli = 2, .repetitions = 3}, log_odds), (Commands{{5, 1}, {11, 0}}));
   EXPECT_EQ(selections_of({.stimuli = 2, .repetitions = 3, .pause = 5}, log_odds, 2),
-            (Commands{{7, 1}}));
+            (Commands{{2, -2}, {7, 1}}));
 }
 
 TEST(Selection, EndsEarlyWhenItIsSureAndSkipsTheStimuliUnderWay) {
@@ -91,6 +94,16 @@ TEST(Selection, EndsEarlyWhenItIsSureAndSkipsTheStimuliUnderWay) {
   const std::vector<double> log_odds{0, 1, 0, 1, 0, 1, 99, 0, 3, 0};
   EXPECT_EQ(selections_of({.threshold = 0.9, .stimuli = 2}, log_odds), (Commands{{5, 1}, {8, 0}}));
   EXPECT_EQ(selections_of({.threshold = 0.88, .stimuli = 2}, log_odds).at(0).first, 3);
+}
+
+TEST(Selection, ABlockBetweenPausesSelectsOnce) {
+  const std::vector<double> log_odds{0, 9, 0, 9, 0, 9, 0, 9, 9, 0};
+  EXPECT_EQ(selections_of({.threshold = 0.9, .stimuli = 2, .pause = 5}, log_odds, 8),
+            (Commands{{1, 1}, {9, 0}}));
+}
+
+TEST(Selection, TellsOfALostMarker) {
+  EXPECT_EQ(selections_of({.stimuli = 2, .repetitions = 2}, {0, INFINITY, 0}), (Commands{{2, -2}}));
 }
 
 TEST(Selection, AWindowWithoutADecisionFavoursNoStimulus) {

@@ -1,6 +1,7 @@
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/common/log.h>
 #include <spdnn/export/internal/checks.h>
+#include <spdnn/export/internal/matrix_steps.h>
 #include <spdnn/linalg/backend.h>
 
 namespace spdnn::internal {
@@ -88,6 +89,14 @@ void warn_about_limits(const Pipeline& model, const std::string& caveat) {
     warn(text("an export is told no subject or session, so `", type, "` treats its input as a new ",
               "one. For those of training it may give other scores than `predict`"));
   }
+}
+
+void warn_about_limits_on_trials(const Pipeline& model) {
+  const Names lacking = MatrixSteps(model).left_out;
+  warn_about_limits(model, lacking.empty()
+                               ? ""
+                               : text("the export starts after `", join(lacking, "` and `"),
+                                      "`, so apply that to its input yourself"));
 }
 
 }  // namespace spdnn::internal

@@ -18,5 +18,7 @@ std::string caveat_of(Pipeline& model, const SignalPlan& plan);
 
 /// Warns of that, and of steps that need to know where a trial comes from.
 void warn_about_limits(const Pipeline& model, const std::string& caveat = "");
+/// The same for an export that takes trials, which may also lack a step on matrices.
+void warn_about_limits_on_trials(const Pipeline& model);
 
 }  // namespace spdnn::internal

@@ -1,4 +1,5 @@
 #include <spdnn/export/internal/lowered_program.h>
+#include <spdnn/export/internal/matrix_steps.h>
 #include <spdnn/layers/eigen_layers.h>
 #include <spdnn/layers/internal/embedded_run.h>
 #include <spdnn/layers/internal/torch_modules.h>
@@ -130,7 +131,10 @@ runtime::internal::Program lowered_program(Pipeline& model, const SignalPlan& pl
 }
 
 runtime::internal::Program lowered_from_trials(Pipeline& model) {
-  return continued_program(model, model.export_start().first, {});
+  OperationList first;
+  for (const auto& [type, place, step] : MatrixSteps(model).held)
+    lower_part(*step, {type, model.data().input}, first);
+  return continued_program(model, model.export_start().first, std::move(first));
 }
 
 runtime::internal::Operations lowered_covariance(const Pipeline& model, const Signature& signals) {

@@ -9,7 +9,7 @@ namespace spdnn::internal {
 /// that cannot be.
 runtime::internal::Program lowered_program(Pipeline& model, const SignalPlan& plan);
 
-/// The same from `Pipeline::export_start` on, without all that concerns a running signal.
+/// The same for a batch of trials: the `MatrixSteps`, and all from `Pipeline::export_start` on.
 runtime::internal::Program lowered_from_trials(Pipeline& model);
 
 /// The last step of a preparation that `exports_signals`.

@@ -1,5 +1,6 @@
 #include <spdnn/common/internal/silence.h>
 #include <spdnn/export/internal/checks.h>
+#include <spdnn/export/internal/matrix_steps.h>
 #include <spdnn/export/internal/traced_model.h>
 #include <spdnn/lowering/internal/untraced.h>
 
@@ -82,7 +83,12 @@ Tensor traced_preparation(const SignalPlan& plan, const Tensor& signal, const Te
 
 Tensor scores_from_start(Pipeline& model, const Tensor& x) {
   const auto [first_step, input] = model.export_start();
-  return model.scores(Trials(x, input.space), {}, first_step);
+  Trials trials(x, input.space);
+  for (const PlannedStep& planned : MatrixSteps(model).held) {
+    trials.x = trials.x.to(at::kDouble);
+    trials = planned.step->transform(std::move(trials));
+  }
+  return model.scores(trials, {}, first_step);
 }
 
 /// The last step alone: the whole preparation would also filter epochs that seem to need it.
@@ -194,7 +200,7 @@ Tensor probe_of(const Pipeline& model, const Signature& signature, int64_t count
 void trace_model(Pipeline& model, TracedInput input, const Writer& write) {
   if (input != TracedInput::kRecording) {
     trace_from_trials(model, input == TracedInput::kTrialsOrTheirSignals, write);
-    return warn_about_limits(model);
+    return warn_about_limits_on_trials(model);
   }
   const SignalPlan plan = SignalPlan::of(model);
   trace_from_recording(model, plan, write);

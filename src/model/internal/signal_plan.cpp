@@ -129,7 +129,11 @@ Trials SignalPlan::cut(const Trials& streamed, const Indices& firsts, Names numb
 
 Trials SignalPlan::prepared(Trials windows, bool drops) const {
   for (const PlannedStep& planned : on_windows) {
-    if (windows.size() > 0 && (drops || !planned.step->traits().only_drops))
+    const bool only_drops = planned.step->traits().only_drops;
+    // It would count one portion of the windows, and those that teach. The caller counts them all.
+    std::optional<Silence> silence;
+    if (only_drops) silence.emplace();
+    if (windows.size() > 0 && (drops || !only_drops))
       windows = after_step(planned, std::move(windows));
   }
   windows.origin = {montage, model_->preparation().descriptions_};

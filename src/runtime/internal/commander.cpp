@@ -38,8 +38,7 @@ void Commander::complete(Decision& decision) {
   if (!decision.scores.empty())
     decision.predicted = std::ranges::max_element(decision.scores) - decision.scores.begin();
   if (selection_) {
-    decision.command = selection_->add(decision.onset, decision.stimulus,
-                                       trusted ? decision.scores : std::span<const double>());
+    selection_->add(decision, trusted);
   } else if (trusted) {
     decision.command =
         on_cue_ ? candidate(decision) : after_dwelling(candidate(decision), decision.onset);

@@ -22,7 +22,7 @@ constexpr std::array kOptionHelp = std::to_array<OptionHelp>({
     {"target", "CLASS", Scope::kSelection, "The class of the stimulus that the user attends to"},
     {"columns", "COUNT", Scope::kSelection, "So many of the last stimuli are a grid's columns"},
     {"repetitions", "COUNT", Scope::kSelection, "Select once each was shown so often"},
-    {"pause", "SECONDS", Scope::kSelection, "A longer pause begins a new selection"},
+    {"pause", "SECONDS", Scope::kSelection, "Longer pauses part blocks of one selection each"},
 });
 
 /// In the order of `kOptionHelp`.

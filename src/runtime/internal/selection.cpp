@@ -41,30 +41,37 @@ std::pair<int64_t, double> Selection::best_of(std::span<const Tally> stimuli) co
   return {best - stimuli.begin(), 1 / sum};
 }
 
-int64_t Selection::add(double onset, int64_t stimulus, std::span<const double> scores) {
-  if (rule_.pause > 0 && onset - last_onset_ > rule_.pause) restart();
-  last_onset_ = std::max(last_onset_, onset);
-  if (onset < begins_at_) return -1;
-  Tally& own = tallies_[stimulus];
-  ++own.shown;
-  if (!scores.empty()) {
-    ++own.scored;
-    own.log_odds += log_odds_of(target_, scores);
+int64_t Selection::item_now(bool is_last) const {
+  if (std::ranges::min(tallies_, {}, &Tally::scored).scored == 0) return -1;
+  const std::span<const Tally> all = tallies_;
+  const auto [row, of_row] = best_of(all.first(rule_.stimuli - rule_.columns));
+  const auto [column, of_column] = best_of(all.last(rule_.columns));
+  const bool is_sure = rule_.threshold > 0 && of_row * of_column >= rule_.threshold;
+  return is_last || is_sure ? row * std::max<int64_t>(rule_.columns, 1) + column : -1;
+}
+
+void Selection::add(Decision& decision, bool trusted) {
+  if (rule_.pause > 0 && decision.onset - last_onset_ > rule_.pause) {
+    decision.out_of_step = std::ranges::max(tallies_, {}, &Tally::shown).shown > 0;
+    restart();
   }
-  if (std::ranges::min(tallies_, {}, &Tally::shown).shown == rounds_) return -1;
+  last_onset_ = std::max(last_onset_, decision.onset);
+  if (decision.onset < begins_at_) return;
+  Tally& own = tallies_[decision.stimulus];
+  // After an early end, the next selection may begin within a round.
+  if (++own.shown > rounds_ + (begins_at_ > -HUGE_VAL ? 2 : 1)) decision.out_of_step = true;
+  if (trusted) {
+    ++own.scored;
+    own.log_odds += log_odds_of(target_, decision.scores);
+  }
+  if (std::ranges::min(tallies_, {}, &Tally::shown).shown == rounds_) return;
 
   const bool is_last = ++rounds_ == rule_.repetitions;
-  int64_t item = -1;
-  if (std::ranges::min(tallies_, {}, &Tally::scored).scored > 0) {
-    const std::span<const Tally> all = tallies_;
-    const auto [row, of_row] = best_of(all.first(rule_.stimuli - rule_.columns));
-    const auto [column, of_column] = best_of(all.last(rule_.columns));
-    if (is_last || (rule_.threshold > 0 && of_row * of_column >= rule_.threshold))
-      item = row * std::max<int64_t>(rule_.columns, 1) + column;
-  }
-  if (item >= 0 && !is_last) begins_at_ = onset + lag_;
-  if (item >= 0 || is_last) begin_anew();
-  return item;
+  decision.command = item_now(is_last);
+  if (decision.command < 0 && !is_last) return;
+  begin_anew();
+  if (!is_last) begins_at_ = decision.onset + lag_;
+  if (rule_.pause > 0) begins_at_ = HUGE_VAL;
 }
 
 }  // namespace spdnn::runtime::internal

@@ -10,8 +10,8 @@ class Selection {
  public:
   Selection(const CommandRule& rule, int64_t target, double lag);
 
-  /// The selected item, or −1. A stimulus without `scores` counts only as shown.
-  int64_t add(double onset, int64_t stimulus, std::span<const double> scores);
+  /// Sets `command` and `out_of_step`. Unless it is `trusted`, the stimulus counts only as shown.
+  void add(Decision& decision, bool trusted);
   void restart();
 
  private:
@@ -22,6 +22,8 @@ class Selection {
   };
   /// The likeliest of the stimuli, and its probability.
   std::pair<int64_t, double> best_of(std::span<const Tally> stimuli) const;
+  /// After a whole round: the item, if the selection can end with one; else −1.
+  int64_t item_now(bool is_last) const;
   void begin_anew();
 
   CommandRule rule_;
@@ -30,7 +32,7 @@ class Selection {
   std::vector<Tally> tallies_;
   int64_t rounds_ = 0;
   double last_onset_ = 0;
-  /// When a selection last ended early. Stimuli before that were still meant for it.
+  /// Stimuli before this time were still meant for the last selection.
   double begins_at_ = 0;
 };
 

@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <utility>
 
 namespace spdnn::runtime::program {
 namespace {
@@ -66,6 +67,13 @@ void Rows::add(const Decision& decision) {
                  unit_);
     warned_of_unit_ = true;
   }
+  if (decision.out_of_step && !std::exchange(warned_of_rounds_, true)) {
+    std::fprintf(stderr,
+                 "warning: at %g s, the stimuli have not come in whole rounds, or a pause has "
+                 "dropped a selection; they count from 0, and --pause gets them back in step\n",
+                 decision.onset);
+  }
+  if (decision.command >= 0) warned_of_rounds_ = false;
   if (deciding_ && decision.scores.empty()) explain_no_decision(decision);
   deciding_ = !decision.scores.empty();
   print(decision);

@@ -27,6 +27,7 @@ class Rows {
   std::vector<std::string> classes_;  ///< As cells.
   const char* unit_;
   bool warned_of_unit_ = false;
+  bool warned_of_rounds_ = false;
   bool deciding_ = true;
 };
 
