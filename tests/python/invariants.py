@@ -68,13 +68,14 @@ class Fitted:
         fits = list(x.shape[1:]) == [int(size) for size in takes[1].split("x")] and len(x)
         if not fits or (takes[2] == "SPD" and not torch.allclose(x, x.mT, atol=0)):
             return None
-        return self.unshrunk(x) if takes[2] == "SPD" and '"shrink"' in str(self.plan) else x
+        shrinks = '"shrink"' in str(self.plan) and "after `shrink`" not in self.export_warnings
+        return self.unshrunk(x) if takes[2] == "SPD" and shrinks else x
 
     def unshrunk(self, x):
         """The preparation has applied a leading `shrink`, which the export does itself."""
         identity = torch.eye(x.shape[-1], dtype=x.dtype)
         probe = (identity + 1).expand_as(x[:1]).numpy()
-        about = {"channels": self.model.channels or None, "kind": "matrices"}
+        about = {"channels": self.script("model.pt").channels, "kind": "matrices"}
         kept = self.model._prepared(probe, about).x.flatten()[1] if x.shape[-1] > 1 else 1
         return (x - (1 - kept) * x.diagonal(0, -2, -1).mean(-1)[..., None, None] * identity) / kept
 

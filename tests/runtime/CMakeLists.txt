@@ -31,4 +31,7 @@ set_target_properties(spdnn_c_tests PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 target_compile_definitions(spdnn_c_tests PRIVATE SPDNN_TEST_FOLDER="${test_folder}")
 target_compile_options(spdnn_c_tests PRIVATE -Wall -Wextra -pedantic $<$<BOOL:${SPDNN_WERROR}>:-Werror>)
 target_link_libraries(spdnn_c_tests PRIVATE spdnn::decoder)
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")  # The library then needs the sanitizers' runtime for C++.
+  set_target_properties(spdnn_c_tests PROPERTIES LINKER_LANGUAGE CXX)
+endif()
 add_test(NAME c COMMAND spdnn_c_tests)
