@@ -35,9 +35,8 @@ class Clock:
         self.sfreq, self.shortest_gap = sfreq, max(shortest_gap * sfreq, 0.75)
         self.count, self.jitter, self.stated_jitter = 0, 0.0, 0.5
         self.last: float | None = None
-        self.origins: Array = np.empty(
-            0
-        )  # The stamp of sample 0, as each recent sample implies it.
+        # The stamp of sample 0, as each recent sample implies it.
+        self.origins: Array = np.empty(0)
 
     def lost_before(self, stamps: Array) -> NDArray[np.int64]:
         """How many samples are missing before each of these."""

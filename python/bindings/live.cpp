@@ -1,5 +1,5 @@
 // The runtime's decoder.
-#include <spdnn/common/error.h>
+#include <spdnn/lowering/internal/runtime_errors.h>
 #include <spdnn/runtime/internal/options.h>
 
 #include "bindings.h"
@@ -9,6 +9,7 @@
 namespace spdnn::python {
 namespace {
 
+using internal::with_input_errors;
 using runtime::Decoder;
 
 /// Decisions that outlive their calls. Scores are NaN where there are none.
@@ -26,13 +27,6 @@ struct KeptDecisions {
       std::tuple<double, std::vector<double>, int64_t, int64_t, bool, bool, int64_t, bool>>
       rows;
 };
-
-template <class Function>
-auto with_input_errors(const Function& act) try {
-  return act();
-} catch (const runtime::Error& error) {
-  throw InputError(error.what());
-}
 
 template <class Function>
 auto decisions_of(const Decoder& decoder, const Function& act) {

@@ -4,6 +4,7 @@
 #include <spdnn/common/log.h>
 #include <spdnn/experiment/internal/replay.h>
 #include <spdnn/export/internal/lowered_program.h>
+#include <spdnn/lowering/internal/runtime_errors.h>
 #include <spdnn/runtime/internal/options.h>
 
 #include <nlohmann/json.hpp>
@@ -13,15 +14,14 @@
 namespace spdnn::cli {
 namespace {
 
-runtime::DecoderOptions replay_options(const Arguments& arguments) try {
+runtime::DecoderOptions replay_options(const Arguments& arguments) {
   runtime::DecoderOptions options;
   for (const Flag& flag : replay_flags()) {
     for (const std::string& value : flag.name == "within" ? Names() : arguments.all(flag.name))
-      runtime::internal::set_option(options, flag.name, value);
+      internal::with_input_errors(
+          [&] { runtime::internal::set_option(options, flag.name, value); });
   }
   return options;
-} catch (const runtime::Error& error) {
-  throw InputError(error.what());
 }
 
 void note_if_not_for_runtime(Pipeline& model) try {

@@ -38,7 +38,8 @@ Command export_command() {
         "FILE.pt is for torch.jit.load, FILE.onnx for ONNX Runtime, FILE.spdnn for spdnn-decode",
         true},
        {"from", "STAGE",
-        "What the TorchScript takes: prepared trials (default), or the raw signal"}},
+        "What the TorchScript takes: cut trials or their covariances (default), or the raw "
+        "signal"}},
       "spdnn export runs/quickstart/folds/sim1/model.h5 --out model.pt",
       write_export};
 }

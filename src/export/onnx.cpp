@@ -3,6 +3,7 @@
 #include <spdnn/export/internal/lowered_program.h>
 #include <spdnn/export/internal/onnx_evaluation.h>
 #include <spdnn/export/internal/onnx_file.h>
+#include <spdnn/export/internal/onnx_functions.h>
 #include <spdnn/export/internal/onnx_operations.h>
 #include <spdnn/export/internal/traced_model.h>
 #include <spdnn/export/onnx.h>
@@ -56,7 +57,7 @@ onnx::Term is_asymmetric(const onnx::Term& x) {
 
 /// What shows at a glance that a matrix is no covariance: all variances are 0, or one is negative.
 onnx::Term has_no_variance(const onnx::Term& x, int64_t n) {
-  const onnx::Term variances = (x * x.builder->diagonal(n)).sum({3});
+  const onnx::Term variances = onnx::diagonal_of(x, n);
   const onnx::Term largest = variances.reduce("ReduceMax", {2});
   return (largest < std::numeric_limits<double>::min())
       .then("Or", {variances.reduce("ReduceMin", {2}) < largest * -1e-6});
@@ -65,16 +66,16 @@ onnx::Term has_no_variance(const onnx::Term& x, int64_t n) {
 /// A trial that is no symmetric matrix is a signal if there is a `covariance`, and else gets NaN.
 onnx::Term matrices_of(const onnx::Batch& given, const std::optional<Operations>& covariance) {
   const onnx::Term& x = given.x;
-  if (!covariance) return ((x + x.transposed()) * 0.5).undefined_if(is_asymmetric(x));
+  if (!covariance) return onnx::symmetrized(x).undefined_if(is_asymmetric(x));
   const int64_t n = given.shape.rows;
-  const onnx::Term columns = x.then("Shape").gather(0, {3}).cast(onnx::Element::kDouble);
+  const onnx::Term columns = onnx::column_count(x);
   const onnx::Term first = x.builder->integers({n}, index_range(n)).cast(onnx::Element::kDouble);
   const onnx::Term present = onnx::where(first < columns, first, 0.0).cast(onnx::Element::kInt64);
   const onnx::Term square = x.then("Gather", {present}, {{"axis", int64_t{3}}});
   const onnx::Term is_signal =
       is_asymmetric(square).then("Or", {(columns - static_cast<double>(n)).then("Abs") > 0});
   return onnx::where(is_signal, onnx::after_operations(given, *covariance).x,
-                     (square + square.transposed()) * 0.5);
+                     onnx::symmetrized(square));
 }
 
 onnx::Graph graph_of(Pipeline& model, const std::optional<Operations>& covariance) try {

@@ -3,6 +3,7 @@
 #include <spdnn/export/internal/checks.h>
 #include <spdnn/export/internal/lowered_program.h>
 #include <spdnn/export/runtime.h>
+#include <spdnn/lowering/internal/runtime_errors.h>
 #include <spdnn/model/sliding_windows.h>
 
 #include <iomanip>
@@ -11,11 +12,8 @@ namespace spdnn {
 namespace {
 
 runtime::Decoder decoder_of(const std::string& bytes, double every) {
-  try {
-    return {bytes, every};
-  } catch (const runtime::Error& error) {
-    throw InputError("the runtime cannot run this model: ", error.what());
-  }
+  return internal::with_input_errors([&] { return runtime::Decoder(bytes, every); },
+                                     "the runtime cannot run this model: ");
 }
 
 /// As `score_every`, for 1 × channels × samples.

@@ -5,7 +5,7 @@
 namespace spdnn {
 
 /// Writes the fitted pipeline as a TorchScript module of standard ATen operators. Its `forward`
-/// maps a batch of prepared trials to class scores, and its `classes` attribute names them.
+/// maps a batch of trials to class scores, and its `classes` attribute names them.
 ///
 /// Filters and iterations over missing data cannot be exported; the module starts after the last of
 /// them, at `Pipeline::export_start`. It holds a `shrink` that comes before the fitted steps.

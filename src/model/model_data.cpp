@@ -7,10 +7,16 @@
 
 namespace spdnn {
 
+DataSource internal::source_for(const Pipeline& model, const std::string& location,
+                                const Names& overrides) {
+  DataSource source = data_source_at(location, model.data().reading, overrides);
+  source.reading.as_in_format = model.data().format_version;
+  return source;
+}
+
 std::pair<Trials, internal::RejectionCounts> internal::load_with_rejections(
     const Pipeline& model, const std::string& location, const Names& overrides) {
-  DataSource source = internal::data_source_at(location, model.data().reading, overrides);
-  source.reading.as_in_format = model.data().format_version;
+  DataSource source = source_for(model, location, overrides);
   source.reading.expected = model.data().layout;
   DataAudit all;
   std::mutex mutex;

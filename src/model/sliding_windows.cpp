@@ -4,7 +4,6 @@
 #include <spdnn/conditioning/recenter.h>
 #include <spdnn/data/internal/adaptation.h>
 #include <spdnn/datasets/internal/data_files.h>
-#include <spdnn/datasets/internal/data_section.h>
 #include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/pooled_scores.h>
 #include <spdnn/model/internal/signal_plan.h>
@@ -17,8 +16,8 @@
 namespace spdnn {
 namespace {
 
+using runtime::internal::Cut;
 using runtime::internal::event_onset;
-using runtime::internal::event_sample;
 
 /// A window to score, or one that a causal step learns from.
 struct SlidingWindow {
@@ -96,35 +95,42 @@ class SlidingWindows {
  private:
   /// The windows that teach: the consecutive ones that are sound and in the right unit.
   std::vector<SlidingWindow> lessons() const {
-    const runtime::internal::Cut cut = plan_.cut_at(filtered_.sfreq);
+    const Cut cut = plan_.cut_at(filtered_.sfreq);
+    std::vector<SlidingWindow> sound_ones;
+    for_each_window(cut.duration(), [&](int64_t, int64_t first, bool sound) {
+      if (sound) sound_ones.push_back({first, -1});
+    });
+    const internal::Silence silence;
     std::vector<SlidingWindow> kept;
     int64_t ringing_ends = 0;
-    const internal::Silence silence;
-    for_each_window(cut.duration(), [&](int64_t, int64_t first, bool sound) {
-      if (!sound) return;
-      if (!internal::windows_in_other_unit(model_, prepared({{first, -1}})).empty())
-        ringing_ends = first + runtime::internal::kLengthsAfterOtherUnit * cut.length;
-      if (first >= ringing_ends) kept.push_back({first, -1});
-    });
+    for (auto next = sound_ones.begin(); next != sound_ones.end();) {
+      const std::vector some(next, next + std::min<int64_t>(at_once(), sound_ones.end() - next));
+      const Indices off = internal::windows_in_other_unit(model_, prepared(some));
+      for (int64_t i = 0; i < std::ssize(some); ++i, ++next) {
+        if (std::ranges::count(off, i) > 0)
+          ringing_ends = next->first + runtime::internal::kLengthsAfterOtherUnit * cut.length;
+        if (next->first >= ringing_ends) kept.push_back(*next);
+      }
+    }
     return kept;
   }
 
   /// Calls `visit(event, first sample, whether it is sound)` for the windows that fit.
   void for_each_window(double every,
                        const std::function<void(int64_t, int64_t, bool)>& visit) const {
-    const auto first_sample = [&](int64_t event, double sfreq) {
-      return event_sample(event, every, sfreq) + plan_.offset(sfreq);
-    };
-    const int64_t length = plan_.length(filtered_.sfreq);
+    const Cut cut = plan_.cut_at(filtered_.sfreq);
+    const Cut raw_cut = plan_.cut_at(raw_sfreq_);
+    const int64_t length = cut.length;
     const auto parts = stretches(filtered_.timeline.gaps, filtered_.x.size(-1));
     for (int64_t event = 0;; ++event) {
-      const int64_t first = first_sample(event, filtered_.sfreq);
+      const double onset = static_cast<double>(event) * every;
+      const int64_t first = cut.first_sample(onset);
       if (first + length > filtered_.x.size(-1)) return;
       const auto holds = [&](const auto& part) {
         return first >= part.first && first + length <= part.second;
       };
       if (std::ranges::none_of(parts, holds)) continue;
-      const int64_t last = first_sample(event, raw_sfreq_) + plan_.length(raw_sfreq_) - 1;
+      const int64_t last = raw_cut.last_sample(onset);
       const auto hole = std::ranges::lower_bound(missing_, first);
       visit(event, first,
             sound_.at(std::clamp<int64_t>(last, 0, std::ssize(sound_) - 1)) &&
@@ -265,8 +271,7 @@ WindowScores score_every(Pipeline& model, const Trials& recording, double every)
 
 WindowScores score_every(Pipeline& model, const std::string& location, double every,
                          const Names& overrides) {
-  DataSource source = internal::data_source_at(location, model.data().reading, overrides);
-  source.reading.as_in_format = model.data().format_version;
+  DataSource source = internal::source_for(model, location, overrides);
   source.event_labels = {};
   WindowScores all;
   for (const DataFile& file : internal::selected_files(source))

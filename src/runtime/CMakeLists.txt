@@ -51,7 +51,7 @@ if(WIN32)
   target_compile_definitions(spdnn-decode PRIVATE NOMINMAX WIN32_LEAN_AND_MEAN)
 endif()
 if(MINGW)
-  # GCC cannot align the stack of Windows for AVX (its bug 54412).
+  # Windows aligns the stack to 16 bytes, and GCC may take it to have the 32 of AVX.
   target_compile_options(spdnn_runtime PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wa,-muse-unaligned-vector-move>)
   # So that they need none of MinGW's own DLLs.
   target_link_options(spdnn_decoder PRIVATE -static)

@@ -46,7 +46,7 @@ struct Decoder::State {
   State(std::string_view bytes, const DecoderOptions& options)
       : program(checked(read_program(bytes), options)),
         history(program, options.every > 0 ? 0 : options.latest),
-        scorer(program, history.shape(), checksum(bytes)),
+        scorer(program, history.shape(), stored_checksum(bytes)),
         commander(options, program.classes, !program.unknown.empty(),
                   program.cut().end() + history.lookahead()),
         window(zeros(history.shape())),

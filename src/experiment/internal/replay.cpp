@@ -2,9 +2,10 @@
 #include <spdnn/common/log.h>
 #include <spdnn/data/internal/marks.h>
 #include <spdnn/datasets/internal/data_files.h>
-#include <spdnn/datasets/internal/data_section.h>
 #include <spdnn/evaluation/internal/command_scores.h>
 #include <spdnn/experiment/internal/replay.h>
+#include <spdnn/lowering/internal/runtime_errors.h>
+#include <spdnn/model/internal/data_audit.h>
 #include <spdnn/model/internal/foresight.h>
 #include <spdnn/model/internal/window_units.h>
 #include <spdnn/runtime/internal/commander.h>
@@ -37,10 +38,9 @@ int64_t trials_seen_in_training(const Pipeline& model, const Trials& recording) 
   return std::ssize(rows_in(model.data().fingerprint, trials, index_range(trials.size())));
 }
 
-Commander commander_of(const Pipeline& model, const runtime::DecoderOptions& options) try {
-  return {options, model.score_names(), model.says_unknown(), 0};
-} catch (const runtime::Error& error) {
-  throw InputError(error.what());
+Commander commander_of(const Pipeline& model, const runtime::DecoderOptions& options) {
+  return with_input_errors(
+      [&] { return Commander(options, model.score_names(), model.says_unknown(), 0); });
 }
 
 /// One recording after another, through the runtime's own rule for commands.
@@ -141,8 +141,7 @@ Replay replay(Pipeline& model, const std::string& location, const Names& overrid
           " s after its cue");
   Replayer replayer(model, options, lag, {earliest, latest});
 
-  DataSource source = data_source_at(location, model.data().reading, overrides);
-  source.reading.as_in_format = model.data().format_version;
+  const DataSource source = source_for(model, location, overrides);
   int64_t seen = 0;
   for (const DataFile& file : selected_files(source)) {
     Trials recording = read_data_file(file, source);

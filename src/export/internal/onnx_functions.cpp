@@ -17,10 +17,6 @@ Term squared_norm(const Term& x) {
   return x.reduce("ReduceSumSquare", {2, 3});
 }
 
-Term symmetrized(const Term& x) {
-  return (x + x.transposed()) * 0.5;
-}
-
 /// Σ cₖ Xᵏ after Paterson and Stockmeyer: Horner's rule in X⁶, on blocks of the lower powers. One
 /// product forms all blocks.
 Term polynomial(const Term& x, int64_t n, const std::vector<double>& coefficients) {
@@ -74,7 +70,7 @@ Term is_unfinished(const Term& step, int64_t n) {
   return (squared_norm(step) > static_cast<double>(n) + 1e-7).any();
 }
 
-/// X^½, and −X^−½ / 2, for eigenvalues up to 1. The coupled form is stable (Higham 1997).
+/// X^½, and −X^−½ / 2, for eigenvalues up to 1. The coupled form is stable.
 std::vector<Term> square_roots(const Term& x, int64_t n) {
   Builder& builder = *x.builder;
   return builder.loop(kMostPasses, {x, x * 0 + builder.diagonal(n, -0.5)},
@@ -86,6 +82,18 @@ std::vector<Term> square_roots(const Term& x, int64_t n) {
 }
 
 }  // namespace
+
+Term symmetrized(const Term& x) {
+  return (x + x.transposed()) * 0.5;
+}
+
+Term diagonal_of(const Term& x, int64_t n) {
+  return (x * x.builder->diagonal(n)).sum({3});
+}
+
+Term column_count(const Term& x) {
+  return x.then("Shape").gather(0, {3}).cast(Element::kDouble);
+}
 
 Term mean_diagonal(const Term& x, int64_t n) {
   return (x * x.builder->diagonal(n, 1 / static_cast<double>(n))).sum({2, 3});

@@ -11,6 +11,12 @@ Term logarithm(const Term& x, int64_t n);
 Term exponential(const Term& x, int64_t n);
 /// λ → max(λ, `least`), which may differ between the matrices.
 Term floored(const Term& x, const Term& least, int64_t n);
+/// (X + Xᵀ) / 2
+Term symmetrized(const Term& x);
+/// As one column.
+Term diagonal_of(const Term& x, int64_t n);
+/// Of any four axes, as a double.
+Term column_count(const Term& x);
 /// tr(X) / n
 Term mean_diagonal(const Term& x, int64_t n);
 

@@ -35,10 +35,8 @@ Term poison_of(const Term& x) {
 }
 
 Term covariance_of(const Term& x, Shrinkage rule, int64_t rows) {
-  const Term count = x.then("Shape").gather(0, {3}).cast(Element::kDouble);
-  // ONNX Runtime would merge a lone factor into the product, and round it to float32.
-  const Term counts = count * x.builder->constant({rows}, std::vector<double>(rows, 1));
-  Term moment = matmul(x, x.transposed()) / counts;
+  const Term count = column_count(x);
+  Term moment = matmul(x, x.transposed()) / count;
   if (rule == Shrinkage::kNone) return moment;
   const auto n = static_cast<double>(rows);
   const Term scale = mean_diagonal(moment, rows);
@@ -53,7 +51,7 @@ Term covariance_of(const Term& x, Shrinkage rule, int64_t rows) {
   return shrunk(moment, amount.at_least(0).at_most(1), rows);
 }
 
-/// ONNX Runtime convolves only in float32. So each frame of samples is multiplied by a Toeplitz
+/// ONNX Runtime has no convolution in float64. So each frame of samples is multiplied by a Toeplitz
 /// matrix, which gives some outputs at once.
 Term convolved_rows(const Batch& in, const Array& kernels, Shape out) {
   const int64_t taps = kernels.shape.columns;
@@ -128,8 +126,7 @@ Term matrix_distances(const Batch& in, const Operation& operation) {
   const Term x = in.x.reshape({0, 1, bands, n, n});
   return over_centres(*x.builder, whiteners, {bands, n, n}, std::ssize(operation.arrays),
                       [&](const Term& w, int64_t count) {
-                        const Term whitened = matmul(w.transposed(), matmul(x, w));
-                        return logarithm(whitened.reshape({0, count * bands, n, n}), n)
+                        return logarithm(congruent(x, w).reshape({0, count * bands, n, n}), n)
                             .reshape({0, count, bands * n * n})
                             .reduce("ReduceSumSquare", {2})
                             .reshape({0, count});
@@ -265,7 +262,7 @@ Term after_operation(const Batch& in, const Operation& operation, Shape out) {
     case Code::kVectorize:
       return triangle_entries(x, in.shape, /*from_matrices=*/true);
     case Code::kLogDiagonal:
-      return (x * builder.diagonal(n)).sum({3}).then("Log");
+      return diagonal_of(x, n).then("Log");
     case Code::kDistance:
       return matrix_distances(in, operation);
     case Code::kResample:

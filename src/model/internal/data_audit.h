@@ -41,6 +41,9 @@ std::vector<ChannelFault> faults_for(const Pipeline& model, DataAudit audit);
 /// The same for a file that does not pass through `Pipeline::prepare`.
 std::vector<ChannelFault> faults_for(const Pipeline& model, const Trials& file);
 
+/// The files at `location`, to be read as the model's training files were.
+DataSource source_for(const Pipeline& model, const std::string& location, const Names& overrides);
+
 /// As `spdnn::load_for_model`, with the rejections.
 std::pair<Trials, RejectionCounts> load_with_rejections(const Pipeline& model,
                                                         const std::string& location,

@@ -189,6 +189,10 @@ Program read_body(std::string_view body) {
   return program;
 }
 
+int64_t stored_checksum(std::string_view bytes) {
+  return word_at(&bytes[kMagic.size() + 8]);
+}
+
 Program read_program(std::string_view bytes) {
   if (!bytes.starts_with(kMagic))
     throw Error("this is no .spdnn file; `spdnn export MODEL --out FILE.spdnn` writes one");

@@ -131,6 +131,8 @@ inline constexpr double kMostExcess = 50;
 std::string write_program(const Program& program);
 /// Throws `Error` if the bytes are damaged, or of a later version.
 Program read_program(std::string_view bytes);
+/// That in the header of a file that `read_program` has taken.
+int64_t stored_checksum(std::string_view bytes);
 /// What follows the header of a file, without the check of its sum.
 Program read_body(std::string_view body);
 

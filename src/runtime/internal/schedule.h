@@ -17,7 +17,10 @@ class Grid {
       advance();
     } while (first_ < 0);
   }
-  void advance() { first_ = event_sample(++event_, every_, cut_.sfreq) + cut_.start; }
+  void advance() {
+    ++event_;
+    first_ = cut_.first_sample(onset());
+  }
 
   int64_t first() const { return first_; }
   double onset() const { return static_cast<double>(event_) * every_; }

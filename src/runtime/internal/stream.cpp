@@ -37,10 +37,6 @@ void reset_reserved_values() {
   reserved_values() = 0;
 }
 
-int64_t event_sample(int64_t index, double every, double sfreq) {
-  return std::llrint(static_cast<double>(index) * every * sfreq);
-}
-
 double event_onset(int64_t index, double every) {
   return std::round(static_cast<double>(index) * every * 1e9) / 1e9;
 }

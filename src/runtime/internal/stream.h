@@ -8,9 +8,8 @@
 /// What happens to each sample as it arrives.
 namespace spdnn::runtime::internal {
 
-/// The sample of the `index`-th event, when one stands at every multiple of `every` seconds.
-int64_t event_sample(int64_t index, double every, double sfreq);
-/// That event's time, rounded to a nanosecond so that it prints as it was meant.
+/// The time of the `index`-th event, when one stands at every multiple of `every` seconds. It is
+/// rounded to a nanosecond, so that it prints as it was meant.
 double event_onset(int64_t index, double every);
 
 /// No recording holds a larger value in any unit, so one that is counts as missing. A filter would
